@@ -38,6 +38,7 @@ class Walk:
     run: Run | None = None  # None if the header is missing or changed
     sealed: bool = False
     previous: dict[str, str] = field(default_factory=dict)
+    linked: bool = True  # False for a run of format 0001, which names no runs before it
     places: dict[str, str] = field(default_factory=dict)  # each hash that holds, and where it stands
     whole: dict[int, Stored] = field(default_factory=dict)  # by sequence
     present: dict[Any, list[str]] = field(default_factory=dict)  # each reading, whole or not, and what it supersedes
@@ -82,6 +83,7 @@ def walk_run(connection: Connection, run_id: Any, *, with_sweeps: bool = True) -
         walk.run, ends = run_if_whole(header), {header["hash"], _attempt(chain.run_hash, header)}
         if walk.run:
             walk.previous, walk.places[header["hash"]] = rows.links(header["previous"]), "its start"
+            walk.linked = header["previous"] is not None
         else:
             walk.blame(f"has a header that {_CHANGED}")
     last, ends = _walk_readings(walk, queries.readings_of(connection, run_id), ends)

@@ -1,6 +1,7 @@
 """Which readings are current, when some records may be damaged."""
 
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any
 
 from rfverdict.model.evidence import Stored
@@ -20,6 +21,19 @@ def current_in(walks: Mapping[Any, Walk]) -> list[Stored]:
         if stored.reading.id not in unfit and not any(doubt(sequence, stored) for doubt in doubts)
     ]
     return [entry[-1] for entry in sorted(found, key=lambda entry: entry[:3])]
+
+
+def superseded_in(walks: Mapping[Any, Walk]) -> list[Stored]:
+    """The whole readings that a later one has replaced."""
+    replaced = {old for walk in walks.values() for olds in walk.present.values() for old in olds}
+    return [stored for walk in walks.values() for stored in walk.whole.values() if stored.reading.id in replaced]
+
+
+def previous_in(walks: Mapping[Any, Walk]) -> dict[str, tuple[str, ...]]:
+    """The runs just before each run. Those of format 0001 name none, so only their times can put them in order."""
+    unlinked = (walk.id for walk in walks.values() if not walk.linked)
+    by_time = {later: (earlier,) for earlier, later in pairwise(unlinked)}
+    return {walk.id: tuple(walk.previous) for walk in walks.values()} | by_time
 
 
 def _doubt(damaged: Walk, walks: Mapping[Any, Walk]) -> Callable[[int, Stored], bool]:

@@ -9,13 +9,13 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Current, Frozen, Merged, RecordKind, Stored, StoredRun, Verification
-from rfverdict.model.readings import Run, Sweep
+from rfverdict.model.readings import Reading, Run, Sweep
 from rfverdict.storage import chain, checking, copying, queries, rows, verifying
 from rfverdict.storage.backend import Backend, locate
 from rfverdict.storage.chain import Row
-from rfverdict.storage.current import current_in
+from rfverdict.storage.current import current_in, previous_in, superseded_in
 from rfverdict.storage.liveness import is_alive
-from rfverdict.storage.recorder import Recorder, recording
+from rfverdict.storage.recorder import Recorder, record_whole, recording
 from rfverdict.storage.schema import ensure_schema
 from rfverdict.storage.shares import on_network_share
 from rfverdict.storage.tables import evaluations, readings, runs
@@ -39,14 +39,23 @@ class Database:
         """Start a run. It is sealed when the block ends: as interrupted, if by an exception."""
         return recording(self._backend, run)
 
+    def record_whole(self, run: Run, readings: Sequence[Reading]) -> None:
+        """Save a finished run with all its readings, or nothing of it."""
+        record_whole(self._backend, run, readings)
+
     def current(self, model: str, serial: str) -> Current:
-        """`latest`, with what is wrong in the sample's chains and sweeps."""
+        """`latest`, with the history behind it and what is wrong in the sample's chains and sweeps."""
         with self._backend.reading(f"the readings of {model}") as connection:
             walks = checking.walk_runs(connection, model, serial)
             _, cited = checking.check_evaluations(connection, walks, model, serial)
-        found = [each for each in current_in(walks) if _is_of(each, model, serial)]
         damage = [each for walk in walks.values() for each in walk.damage]
-        return Current(found, damage + [each for each in cited if each.kind != "evaluation"])
+        return Current(
+            readings=[each for each in current_in(walks) if _is_of(each, model, serial)],
+            damage=damage + [each for each in cited if each.kind != "evaluation"],
+            superseded=[each for each in superseded_in(walks) if _is_of(each, model, serial)],
+            runs={walk.id: walk.run for walk in walks.values() if walk.run},
+            previous=previous_in(walks),
+        )
 
     def latest(self, model: str, serial: str) -> list[Stored]:
         """A sample's unsuperseded attempts, failed ones too, oldest first and without their sweeps.

@@ -3,11 +3,12 @@
 import json
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import Connection, bindparam, select
+from sqlalchemy.engine.interfaces import DBAPICursor
 
 from rfverdict.model.errors import StorageError
 from rfverdict.model.evidence import RunStatus
@@ -22,23 +23,57 @@ _SAME_POINT = select(readings.c.id, readings.c.supersedes).where(
 )
 
 
-class Recorder:
-    """Appends to one run. `Database.record` makes it."""
+class _ChainEnd(NamedTuple):
+    readings: int
+    hash: str
 
-    def __init__(self, backend: Backend, run: Run) -> None:
-        self._backend = backend
+
+class _RunWriter:
+    """Adds one run's rows, within transactions that its user begins and ends."""
+
+    def __init__(self, backend: Backend, connection: Connection, run: Run) -> None:
         self._run_id = run.id
-        self._sealed = False
-        self._count = 0
         self._same_point, self._add_reading, self._add_sweep = (
             str(statement.compile(backend.engine)) for statement in (_SAME_POINT, readings.insert(), sweeps.insert())
         )
-        with backend.failing_as("the run could not be saved"), _ctrl_c_held():
-            header = rows.run_row(rows.checked(run))
-            with backend.writing() as connection:
-                header["previous"] = queries.previous_runs(connection, run.model, run.serial)
-                self._head = header["hash"] = chain.run_hash(header)
-                connection.execute(runs.insert(), header)
+        header = rows.run_row(rows.checked(run))
+        header["previous"] = queries.previous_runs(connection, run.model, run.serial)
+        self.header_hash = header["hash"] = chain.run_hash(header)
+        connection.execute(runs.insert(), header)
+
+    def add(self, cursor: DBAPICursor, reading: Reading, reason: str, after: _ChainEnd) -> _ChainEnd:
+        """Add a reading with its sweeps, and return the new end of the chain."""
+        reading = rows.checked(reading)
+        traces = rows.sweep_rows(reading)
+        row: dict[str, Any] = rows.reading_row(reading) | {
+            "run_id": self._run_id,
+            "sequence": after.readings + 1,
+            "reason": reason,
+            "sweeps_hash": chain.sweeps_hash(traces),
+        }
+        cursor.execute(self._same_point, row)
+        row["supersedes"] = json.dumps(sorted(rows.unsuperseded(cursor.fetchall())))
+        row["hash"] = chain.reading_hash(after.hash, row)
+        cursor.execute(self._add_reading, row)
+        cursor.executemany(self._add_sweep, traces)
+        return _ChainEnd(row["sequence"], row["hash"])
+
+    def seal(self, connection: Connection, status: RunStatus) -> None:
+        # Asked of the database, since a commit can succeed and its answer be lost.
+        count, last = queries.chain_end(connection, self._run_id)
+        seal = {"status": status, "count": count, "head": chain.seal_hash(last, status, count)}
+        connection.execute(runs.update().where(runs.c.id == self._run_id), seal)
+
+
+class Recorder:
+    """Appends to one run, with a commit for each reading. `Database.record` makes it."""
+
+    def __init__(self, backend: Backend, run: Run) -> None:
+        self._backend = backend
+        self._sealed = False
+        with backend.failing_as("the run could not be saved"), _ctrl_c_held(), backend.writing() as connection:
+            self._writer = _RunWriter(backend, connection, run)
+        self._end = _ChainEnd(0, self._writer.header_hash)
 
     def append(self, reading: Reading, reason: str = "") -> None:
         """Save a reading with its sweeps, all or nothing. It is on disk when this returns.
@@ -49,21 +84,9 @@ class Recorder:
         if self._sealed:
             raise StorageError(f"{self._backend.name}: {failure}: its run has ended")
         with _ctrl_c_held(), self._backend.failing_as(failure):
-            reading = rows.checked(reading)
-            traces = rows.sweep_rows(reading)
-            row: dict[str, Any] = rows.reading_row(reading) | {
-                "run_id": self._run_id,
-                "sequence": self._count + 1,
-                "reason": reason,
-                "sweeps_hash": chain.sweeps_hash(traces),
-            }
             with self._backend.writing_directly() as cursor:
-                cursor.execute(self._same_point, row)
-                row["supersedes"] = json.dumps(sorted(rows.unsuperseded(cursor.fetchall())))
-                row["hash"] = chain.reading_hash(self._head, row)
-                cursor.execute(self._add_reading, row)
-                cursor.executemany(self._add_sweep, traces)
-            self._count, self._head = row["sequence"], row["hash"]
+                end = self._writer.add(cursor, reading, reason, self._end)
+            self._end = end
 
     def _seal(self, status: RunStatus) -> None:
         self._sealed = True
@@ -72,10 +95,17 @@ class Recorder:
             self._backend.failing_as("the end of the run could not be saved"),
             self._backend.writing() as connection,
         ):
-            # Asked of the database, since a commit can succeed and its answer be lost.
-            count, last = queries.chain_end(connection, self._run_id)
-            seal = {"status": status, "count": count, "head": chain.seal_hash(last, status, count)}
-            connection.execute(runs.update().where(runs.c.id == self._run_id), seal)
+            self._writer.seal(connection, status)
+
+
+def record_whole(backend: Backend, run: Run, taken: Iterable[Reading]) -> None:
+    """Write the header, the readings and the seal in one transaction."""
+    with backend.failing_as("the run could not be saved"), backend.writing() as connection:
+        writer = _RunWriter(backend, connection, run)
+        cursor, end = connection.connection.cursor(), _ChainEnd(0, writer.header_hash)
+        for reading in taken:
+            end = writer.add(cursor, reading, run.reason, end)
+        writer.seal(connection, "complete")
 
 
 @contextmanager

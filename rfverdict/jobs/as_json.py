@@ -44,12 +44,12 @@ def headroom_json(answers: Iterable[Headroom]) -> list[Json]:
 def failure_json(message: str) -> Json:
     """An evaluation that could not be made."""
     lists = ("points", "missing", "results", "combinations")
-    findings = findings_json([Finding("blocking", message)])
+    findings = findings_json([Finding("blocking", message, "no-evaluation")])
     return {"verdict": Verdict.INCOMPLETE.value, "simulated": None, **{key: [] for key in lists}, "findings": findings}
 
 
 def findings_json(findings: Iterable[Finding]) -> list[Json]:
-    return [{"severity": finding.severity, "message": finding.message} for finding in findings]
+    return [{"severity": finding.severity, "code": finding.code, "message": finding.message} for finding in findings]
 
 
 def instrument_json(instrument: Instrument) -> Json:

@@ -60,8 +60,19 @@ class Damage:
 class Current:
     """What a sample's evaluation may rest on, and what is wrong with its records."""
 
-    readings: list[Stored]
-    damage: list[Damage]
+    readings: list[Stored]  # those that nothing supersedes, oldest first
+    damage: list[Damage] = field(default_factory=list)
+    superseded: list[Stored] = field(default_factory=list)
+    runs: Mapping[str, Run] = field(default_factory=dict)  # by id
+    previous: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the runs just before each run
+
+    def runs_before(self, run_id: str) -> set[str]:
+        """The runs that had begun when this one did. The links between runs tell, since a clock can be wrong."""
+        earlier: set[str] = set()
+        nearest = {run_id}
+        while nearest := {name for later in nearest for name in self.previous.get(later, ())} - earlier:
+            earlier |= nearest
+        return earlier
 
 
 @dataclass(frozen=True, slots=True)

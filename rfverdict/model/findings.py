@@ -42,6 +42,7 @@ class Finding:
 
     severity: Severity
     message: str
+    code: str = "other"  # stable, for programs and for grouping; a plug-in or an older record may give none
 
 
 class Step(NamedTuple):

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rfverdict.model.findings import Finding, Step
+from rfverdict.model.tables import PowerTable
 
 if TYPE_CHECKING:
     import numpy as np
@@ -144,3 +145,4 @@ class Run:
     started_at: datetime = field(default_factory=now)
     resumes: str | None = None  # the id of the run that this one carries on
     reason: str = ""  # why its points are measured again
+    table: PowerTable | None = None  # of an import: what the cells say, to be interpreted at each evaluation

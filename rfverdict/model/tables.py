@@ -1,9 +1,14 @@
-"""A customer's power table, as it was read. Every figure keeps the cell that it came from."""
+"""A customer's power table, as it was read. Every figure keeps the cell that it came from.
+
+An import stores these types as they are, the tuples by position. So add a field only at the end, with a default.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rfverdict.model.findings import Finding
+
+TABLE_AS_SOURCE = "Customer's table"  # how a drafted gain_source begins; a reviewer wants a data sheet instead
 
 
 class Entry(NamedTuple):
@@ -16,11 +21,12 @@ class Entry(NamedTuple):
 
 
 class Rival(NamedTuple):
-    """What a power would be if another cell of the table were right."""
+    """What a power would be if another cell of the table were right, or if a cell were read in another way."""
 
     level_dbm: float
     cell: str
     radiated: bool = False  # it is the EIRP of all chains, beside a conducted power
+    why: str = ""  # what the reader had to guess, as a clause; empty where another cell simply says more
 
 
 class TablePoint(NamedTuple):
@@ -40,6 +46,7 @@ class TablePoint(NamedTuple):
     duty_percent: Entry | None = None
     bandwidth_mhz: Entry | None = None
     rivals: tuple[Rival, ...] = ()
+    field_distance_m: float | None = None  # if the power is the EIRP behind a field strength at this distance
 
 
 class TableColumn(NamedTuple):

@@ -1,0 +1,42 @@
+"""What a name or a frequency tells of the radio behind it."""
+
+import re
+from functools import lru_cache
+
+UNNAMED_RADIO = "Radio"  # what a draft calls the rows of a table that do not say whose they are
+
+# The first match decides, so "LTE Band 41" and "BLE" are found before the looser patterns below them.
+_TECHNOLOGIES = {
+    "cellular": r"lte|nr|nb.?iot|cat.?(?:m|nb)\d?|e?gsm|e?gprs|edge(?= ?\d)|w?cdma|umts|hs[du]?pa|wwan|cellular|fr[12]",
+    "Bluetooth": r"bluetooth|ble|bt(?:le)?|le|br|edr",
+    "Wi-Fi": r"wlan|wi.?fi|802\.11[a-z]*|11(?:a[cxh]?|be?|g|n)|u.?nii|v?ht(?=\d)|(?:he|eht)(?=\d)",
+    "802.15.4": r"zigbee|thread|802\.15\.4",
+    "LoRa": r"lora(?:wan)?",
+    "Z-Wave": r"z.?wave",
+    "UWB": r"uwb",
+    "NFC": r"nfc",
+    "RFID": r"rfid",
+    "DECT": r"dect",
+    "Sigfox": r"sigfox",
+    "radar": r"radar",
+}
+_PATTERNS = {name: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])") for name, pattern in _TECHNOLOGIES.items()}
+
+# Bands that are wider than _BAND_SPAN allows: land mobile, n77, Wi-Fi at 5 and 6 GHz, and millimetre waves.
+_WIDE_BANDS_MHZ = ((136, 174), (400, 520), (3300, 4200), (5150, 5925), (5925, 7125), (24_000, 29_500), (57_000, 71_000))
+_BAND_SPAN = 1.1
+
+
+@lru_cache(4096)
+def technology_of(name: str | None) -> str | None:
+    """The kind of radio that a name such as "802.11n HT20" or "LTE Band 2" speaks of, if it speaks of one."""
+    words = (name or "").casefold().replace("_", " ")
+    return next((technology for technology, pattern in _PATTERNS.items() if pattern.search(words)), None)
+
+
+def same_band(one_mhz: float, other_mhz: float) -> bool:
+    """Whether two frequencies are within a tenth of each other, or in one of the usual bands that are wider."""
+    low_mhz, high_mhz = sorted((one_mhz, other_mhz))
+    if high_mhz <= low_mhz * _BAND_SPAN:
+        return True
+    return any(start_mhz <= low_mhz and high_mhz <= stop_mhz for start_mhz, stop_mhz in _WIDE_BANDS_MHZ)
