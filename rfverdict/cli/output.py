@@ -45,7 +45,16 @@ class Commands(click.Group):
         """The program itself. Python's search for cycles, at its usual pace, would take a third of its time."""
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
-        return super().__call__(*arguments, **options)
+        try:
+            return super().__call__(*arguments, **options)
+        except SystemExit:
+            raise
+        except BaseException:  # noqa: BLE001 - a panic in a compiled library is no Exception
+            import traceback
+
+            # Left to Python, it would give status 1, which is a verdict.
+            say(f"{traceback.format_exc()}Error: rfverdict failed unexpectedly, and gives no verdict.")
+            raise SystemExit(RfverdictError.exit_status) from None
 
     def add_section(self, title: str, *commands: click.Command) -> None:
         self._sections[title] = commands
@@ -57,24 +66,42 @@ class Commands(click.Group):
             with formatter.section(title):
                 formatter.write_dl([(f"{command.name:10}", command.get_short_help_str(200)) for command in commands])
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")  # a Windows pipe lacks ± and ²
-        try:
+        with _errors_as_statuses(ctx):  # --help and --version print from here
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _errors_as_statuses(ctx):
             return super().invoke(ctx)
-        except RfverdictError as error:
-            say(f"Error: {error}")
-            ctx.exit(error.exit_status)
-        except OSError as error:
-            # Left to Python or click, a full disk or a closed pipe would give status 1, which is a verdict.
-            _discard(sys.stdout)
-            if not isinstance(error, BrokenPipeError):
-                say(f"Error: {error.filename or 'the output cannot be written'}: {error.strerror or error}")
-            ctx.exit(InputError.exit_status)
-        except KeyboardInterrupt:
-            say(INTERRUPTED if ctx.invoked_subcommand == "run" else "Interrupted.")
-            ctx.exit(RfverdictError.exit_status)
+
+
+@contextmanager
+def _errors_as_statuses(ctx: click.Context) -> Iterator[None]:
+    """Left to Python or click, a full disk, a closed pipe or Ctrl-C would give status 1, which is a verdict."""
+    try:
+        yield
+    except RfverdictError as error:
+        say(f"Error: {error}")
+        ctx.exit(error.exit_status)
+    except OSError as error:
+        _discard(sys.stdout)
+        if not isinstance(error, BrokenPipeError):
+            say(f"Error: {error.filename or 'the output cannot be written'}: {error.strerror or error}")
+        _say_notes(error)
+        ctx.exit(InputError.exit_status)
+    except (KeyboardInterrupt, EOFError, click.Abort) as error:
+        say(INTERRUPTED if ctx.invoked_subcommand == "run" else "Interrupted.")
+        _say_notes(error)
+        ctx.exit(RfverdictError.exit_status)
+
+
+def _say_notes(error: BaseException) -> None:
+    """A job notes on an error what it had already done for good."""
+    for note in getattr(error, "__notes__", ()):
+        say(note)
 
 
 def plain(text: str) -> str:

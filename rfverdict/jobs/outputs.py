@@ -1,55 +1,79 @@
-"""An output replaces an earlier draft or export, but never a database, an issued report or a customer's file."""
+"""An output replaces only a file that is known to be one of our drafts or exports. Anything else is spared."""
 
+import mmap
+import os
 import re
 import zipfile
 import zlib
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import write_whole
+from rfverdict.model.files import staged
 
-_START_BYTES = 20_000_000
-_EXPORT = re.compile(rb'\xef\xbb\xbf(?:id,status,|"?(?:frequency_mhz|time_s) \| )|\{"(?:readings|sweeps)": ')
+_PROPERTIES_BYTES = 100_000
+
+# Files of earlier releases must go on matching, so a change to a format adds a pattern here and removes none.
+_TITLE = rb"DRAFT[^:<]*: RF exposure evaluation: "
+_READING_JSON = rb'\{"id": "\w+", "status": "(?:current|failed|superseded)", "model": '
+_TEXT_STARTS = (
+    rb'<!DOCTYPE html>\n<html lang="en">\n<head>\n(?:<meta [^>]*>\n)*'
+    rb'<meta http-equiv="Content-Security-Policy" [^>]*>\n<title>' + _TITLE,
+    rb"\xef\xbb\xbfid,status,model,serial,radio,mode,port,frequency_mhz,burst_power_dbm,[\w,]*,run_id,hash\r\n",
+    rb'\xef\xbb\xbf"(?:frequency_mhz|time_s) \| [^\r\n]{1,2000}? \| (?:current|failed|superseded)[, \w]* \| sweep 1',
+    rb'\{"readings": \[' + _READING_JSON,
+    rb'\{"sweeps": \[\{"reading": ' + _READING_JSON,
+)
+_PDF_MARKS = (rb"<dc:title><rdf:Alt><rdf:li[^>]*>" + _TITLE, rb"<xmp:ModifyDate>1970-01-01T")
+_OFFICE_MARKS = (rb"<dc:title>RF exposure evaluation<", rb"<cp:contentStatus>DRAFT\b")
+# Our drafts hold no date, or this one. Word and Excel put in the time at which somebody saved their own changes.
+_SAVED_SINCE = rb"<dcterms:modified[^>]*>(?!1980-01-01T)"
 
 
 def write_sparing(outputs: Iterable[tuple[Path, bytes]]) -> None:
-    """If one file must be spared, none is written."""
-    planned = list(outputs)
-    for target, content in planned:
-        if what := _precious(target, content):
-            raise InputError(f"{target}: this is {what}, and is never overwritten; name another file")
-    for target, content in planned:
-        write_whole(target, content)
+    """If one file must be spared or cannot be made, none is written."""
+    planned = {os.path.realpath(target): (target, content) for target, content in outputs}.values()
+    with ExitStack() as cleanup:
+        files = [(cleanup.enter_context(staged(target, content)), content) for target, content in planned]
+        for file, replacing in [(file, _replaces(file.target, content)) for file, content in files]:
+            file.put_in_place(replacing=replacing)
 
 
-def _precious(target: Path, content: bytes) -> str:
-    """A file is known by its content, since a link or a URL can give it another name."""
+def _replaces(target: Path, content: bytes) -> bool:
+    """Whether there is a file to replace. One that must be spared is an error."""
+    if not os.path.lexists(target):
+        return False
     try:
-        if not target.is_file():
-            return ""
-        with target.open("rb") as file:
-            start = file.read(_START_BYTES)
-    except (OSError, ValueError):
-        return ""  # writing it will name the cause
-    if start.startswith(b"SQLite format 3\0"):
-        return "a database"
-    if not start or start == content:
-        return ""
-    if target.suffix.lower() in (".csv", ".json"):
-        return "" if _EXPORT.match(start) else "not an earlier export"
-    if start.startswith(b"%PDF"):
-        draft = re.search(rb"<dc:title><rdf:Alt><rdf:li[^>]*>DRAFT\b", start) is not None
-    elif start.startswith(b"PK\x03\x04"):
-        draft = b"contentStatus>DRAFT" in _office_properties(target)
-    else:
-        draft = b'<p class="identifier">' not in start or b"<title>DRAFT" in start
-    return "" if draft else "an issued report or another document, not a draft"
+        if target.is_file() and _is_ours(target, content):
+            return True
+        what = "is not known to be a draft or an export as rfverdict wrote it"
+    except OSError as error:
+        what = f"cannot be read ({error.strerror})"
+    raise InputError(f"{target}: this {what}, so it is never overwritten; name another file")
+
+
+def _is_ours(target: Path, content: bytes) -> bool:
+    """A file is known by what it holds, since a link or a URL can give a database any name."""
+    if not target.stat().st_size:
+        return True  # nothing can be lost
+    with target.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as held:
+        if len(held) == len(content) and held[:] == content:
+            return True
+        if held[:4] == b"%PDF":
+            # A reader adds comments and signatures after the end, with an index of their own.
+            unchanged = held.find(b"startxref") == held.rfind(b"startxref")
+            return unchanged and all(re.search(mark, held) for mark in _PDF_MARKS)
+        if held[:4] == b"PK\x03\x04":
+            properties = _office_properties(target)
+            unchanged = not re.search(_SAVED_SINCE, properties)
+            return unchanged and all(re.search(mark, properties) for mark in _OFFICE_MARKS)
+        return any(re.match(start, held) for start in _TEXT_STARTS)
 
 
 def _office_properties(target: Path) -> bytes:
     try:
         with zipfile.ZipFile(target) as package, package.open("docProps/core.xml") as part:
-            return part.read(_START_BYTES)
-    except (OSError, KeyError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
+            return part.read(_PROPERTIES_BYTES)
+    except (KeyError, ValueError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
         return b""

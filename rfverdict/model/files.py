@@ -4,9 +4,10 @@ import codecs
 import os
 import re
 import tomllib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from rfverdict.model.errors import InputError
 from rfverdict.model.schema import Table, validate
@@ -27,6 +28,8 @@ _MANGLED_PATH = re.compile(
     r"(?:[a-z]:|\.\.?)[\b\f\n\r\t]\w|[\w.-]+[\b\f\n\r\t]\w[^ ]*\.(?:s2p|ts|csv|exe|bat|py)\Z", re.I
 )
 
+_UNDECODED = re.compile("[\ud800-\udfff]")  # how Python keeps such bytes
+
 T = TypeVar("T", bound=Table)
 
 
@@ -45,17 +48,66 @@ def read_stream(stream: BinaryIO, name: str, max_bytes: int) -> bytes:
     return data
 
 
-def write_whole(path: Path, data: bytes) -> None:
-    """Write all or nothing, so that a failure leaves an earlier file as it was."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+class Staged(NamedTuple):
+    """A whole file that lies beside its target under another name."""
+
+    partial: Path
+    target: Path
+
+    def put_in_place(self, *, replacing: bool) -> None:
+        """Unless `replacing`, a file that has the name by now is kept, however late it came."""
+        with _writing(self.target):
+            if replacing:
+                self.partial.replace(self.target)
+                return
+            try:
+                self._move_to_free_name()
+            except FileExistsError:
+                raise InputError(f"{self.target}: already exists, and is never overwritten") from None
+
+    def _move_to_free_name(self) -> None:
+        if os.name == "nt":
+            self.partial.rename(self.target)  # only Windows refuses to rename over a file
+            return
+        try:
+            os.link(self.partial, self.target)
+        except OSError:
+            # The name is taken, which this finds too, or the disk has no links, as a memory stick or a share may not.
+            self.target.touch(exist_ok=False)
+            self.partial.replace(self.target)
+
+
+@contextmanager
+def staged(target: Path, data: bytes) -> Iterator[Staged]:
+    """Do the part of writing that may well fail. If the file is not put in place, nothing of it remains."""
+    partial = target.parent / f".{target.name}.{os.urandom(4).hex()}.partial"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(data)
-        partial.replace(path)
-    except (OSError, ValueError) as error:
+        with _writing(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(data)
+        yield Staged(partial, target)
+    finally:
         with suppress(OSError, ValueError):
             partial.unlink()
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Write all or nothing, so that a failure leaves an earlier file as it was."""
+    with staged(path, data) as file:
+        file.put_in_place(replacing=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', error)}") from None
+
+
+def storable(text: str) -> str:
+    """With U+FFFD for each byte of a file's name that is not UTF-8, which no database or report can hold."""
+    return text if text.isascii() else _UNDECODED.sub("\ufffd", text)
 
 
 def decode(data: bytes) -> str:
