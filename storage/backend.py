@@ -1,8 +1,10 @@
 """Reach a database by path or URL. SQLite and PostgreSQL behave alike behind a Backend."""
 
+import logging
 import os
 import re
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -17,15 +19,20 @@ from sqlalchemy.engine.interfaces import DBAPICursor
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from rfverdict.model.errors import InputError, StorageError
+from rfverdict.model.files import storable
 from rfverdict.storage.rows import UNREADABLE
 
 BUSY_TIMEOUT_S = 30  # the longest wait for another process's write
+_SILENT_S = 1  # a longer wait is announced
+_RETRY_S = 0.01
+_WRITER = "another program to finish writing to it"
 PAGE_BYTES = 4096  # smaller pages slow long sweeps, and larger ones slow every commit
 _SMALLEST_FILE_BYTES = 512  # one page of the smallest size
 _WRITE_LOCK = int.from_bytes(b"rfverdic")  # the key of PostgreSQL's advisory lock
 # Without these, a server that has gone silent would be awaited for hours.
 _PATIENCE = {"connect_timeout": "10", "keepalives_idle": "30", "keepalives_interval": "5", "tcp_user_timeout": "60000"}
 _SCHEME = re.compile(r"\w[\w+]+:/")  # two letters or more, since C:/ is a drive
+_log = logging.getLogger("rfverdict")
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,22 +92,59 @@ class Backend:
 
     def _begin(self, cursor: DBAPICursor) -> DBAPICursor:
         """Writers take turns, so that what a transaction reads stays true until it ends."""
-        cursor.execute("BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+        if self.path:
+            self._execute_when_free(cursor, "BEGIN IMMEDIATE")
+            return cursor
+        cursor.execute(f"SELECT 1 WHERE pg_try_advisory_xact_lock({_WRITE_LOCK})")
+        if not cursor.fetchall():
+            with self.awaiting(_WRITER):
+                cursor.execute(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
         return cursor
 
     def prepare_new(self) -> None:
         """Settings that a file keeps for life. They come before its first table."""
+        if self.path:
+            with closing(self.engine.raw_connection()) as connection, closing(connection.cursor()) as cursor:
+                cursor.execute(f"PRAGMA page_size = {PAGE_BYTES}")
+                self._execute_when_free(cursor, "PRAGMA journal_mode = WAL")
+
+    def _execute_when_free(self, cursor: DBAPICursor, statement: str) -> None:
+        """SQLite's own wait is silent and deaf to Ctrl-C, and for some statements it does not wait at all."""
+        if _executed_at_once(cursor, statement):
+            return
         deadline = time.monotonic() + BUSY_TIMEOUT_S
-        while self.path:
-            try:
-                with closing(self.engine.raw_connection()) as connection:
-                    connection.cursor().execute(f"PRAGMA page_size = {PAGE_BYTES}")
-                    connection.cursor().execute("PRAGMA journal_mode = WAL")
-                return
-            except sqlite3.OperationalError as error:  # here SQLite does not wait for another process
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                    raise
-                time.sleep(0.01)
+        with self.awaiting(_WRITER):
+            while not _executed_at_once(cursor, statement):
+                if time.monotonic() > deadline:
+                    raise sqlite3.OperationalError(f"database is locked, still after {BUSY_TIMEOUT_S} s")
+                time.sleep(_RETRY_S)
+
+    @contextmanager
+    def awaiting(self, what: str) -> Iterator[None]:
+        """If the block takes long, say what it waits for."""
+        message = f"{self.name}: waiting up to {BUSY_TIMEOUT_S} s for {what}."
+        timer = threading.Timer(_SILENT_S, _log.warning, ("%s", message))
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+
+def _executed_at_once(cursor: DBAPICursor, statement: str) -> bool:
+    """False if another connection holds the lock that the statement needs."""
+    cursor.execute("PRAGMA busy_timeout = 0")
+    try:
+        cursor.execute(statement)
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:  # the higher bits tell kinds of it apart
+            raise
+        return False
+    finally:
+        cursor.execute(f"PRAGMA busy_timeout = {BUSY_TIMEOUT_S * 1000}")
+        cursor.fetchall()
+    return True
 
 
 def locate(target: str | Path, *, create: bool) -> Backend:
@@ -167,7 +211,7 @@ def _file(path: Path, create: bool) -> Backend:
         return connection
 
     engine = create_engine("sqlite://", creator=connect, poolclass=QueuePool, paramstyle="named")
-    return Backend(str(path), engine, real)
+    return Backend(storable(str(path)), engine, real)
 
 
 def _check_file(path: Path, create: bool) -> None:

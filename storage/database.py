@@ -1,7 +1,7 @@
 """Open a database of evidence, and ask it questions. No record that fails its hash is handed out."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from rfverdict.storage.backend import Backend, locate
 from rfverdict.storage.chain import Row
 from rfverdict.storage.current import current_in, previous_in, superseded_in
 from rfverdict.storage.liveness import is_alive
+from rfverdict.storage.ordering import by_links
 from rfverdict.storage.recorder import Recorder, record_whole, recording
 from rfverdict.storage.schema import ensure_schema
 from rfverdict.storage.shares import on_network_share
@@ -108,7 +109,10 @@ class Database:
         raise StorageError(f"{self.name}: there is no run {run_id} that matches its hash")
 
     def runs(self, model: str | None = None, serial: str | None = None) -> list[StoredRun]:
-        """Oldest first. One with a damaged header is left out with a warning, so that it holds up no new run."""
+        """Oldest first: by their links within a sample, and by the clock where there is none.
+
+        One with a damaged header is left out with a warning, so that it holds up no new run.
+        """
         return self._runs("the runs", *queries.of_sample(runs, model, serial))
 
     def _runs(self, what: str, *conditions: ColumnElement[bool]) -> list[StoredRun]:
@@ -117,12 +121,14 @@ class Database:
             unsealed = connection.scalars(select(runs.c.id).where(runs.c.status.is_(None), *conditions)).all()
             dead = {name for name in unsealed if not is_alive(self._backend, connection, name)}
         with self._backend.reading(what) as connection:
-            found, query = [], select(runs).where(*conditions).order_by(runs.c.started_at, runs.c.id)
-            for row in connection.execute(query).mappings().all():
+            query = select(runs).where(*conditions).order_by(runs.c.started_at, runs.c.id)
+            found, headers = [], {row["id"]: row for row in connection.execute(query).mappings()}
+            for name in by_links({name: rows.links(row["previous"]) for name, row in headers.items()}):
+                row = headers[name]
                 if run := checking.run_if_whole(row):
                     found.append(_stored_run(connection, run, row, run.id in dead))
                 else:
-                    _log.warning("Warning: %s", self._damaged(f"run {row['id']!r} does not match its hash"))
+                    _log.warning("Warning: %s", self._damaged(f"run {name!r} does not match its hash"))
             return found
 
     def samples(self) -> list[tuple[str, str]]:
@@ -131,14 +137,19 @@ class Database:
             found = connection.execute(select(readings.c.model, readings.c.serial).distinct())
             return sorted((str(model), str(serial)) for model, serial in found)
 
-    def find(self, prefix: str) -> tuple[RecordKind, str]:
-        """The one run, reading or frozen evaluation whose id is `prefix` or begins with it."""
+    def starting_with(self, prefix: str) -> list[tuple[RecordKind, str]]:
+        """The first few runs, readings and frozen evaluations whose ids begin so."""
         kinds: tuple[RecordKind, ...] = ("run", "reading", "evaluation")
         found: list[tuple[RecordKind, str]] = []
         with self._backend.reading("the ids") as connection:
             for kind, table in zip(kinds, (runs, readings, evaluations), strict=True):
                 query = select(table.c.id).where(func.substr(table.c.id, 1, len(prefix)) == prefix).order_by(table.c.id)
                 found += [(kind, name) for name in connection.scalars(query.limit(_CANDIDATES_NAMED))]
+        return found
+
+    def find(self, prefix: str) -> tuple[RecordKind, str]:
+        """The one run, reading or frozen evaluation whose id is `prefix` or begins with it."""
+        found = self.starting_with(prefix)
         found = [each for each in found if each[1] == prefix] or found
         if not prefix or not found:
             raise InputError(f"{self.name}: no run, reading or evaluation has an id that begins with {prefix!r}")
@@ -147,35 +158,48 @@ class Database:
             raise InputError(f"{self.name}: more than one id begins with {prefix!r}: {named}")
         return found[0]
 
-    def freeze(self, frozen: Frozen) -> None:
-        """Keep an evaluation. It is on disk when this returns."""
+    def freeze(self, frozen: Frozen, check: Callable[[], None] | None = None) -> None:
+        """Keep an evaluation. It is on disk when this returns.
+
+        `check` may refuse it by raising. It runs under the write lock, so what it reads here stays true until the end.
+        """
         with self._backend.failing_as("the evaluation could not be saved"):
             row = rows.frozen_row(frozen)
             query = select(*evaluations.c["id", "hash", "previous"]).filter_by(model=frozen.model, serial=frozen.serial)
             with self._backend.writing() as connection:
+                if check:
+                    check()
                 earlier = connection.execute(query).all()
                 heads = {str(each.id): str(each.hash) for each in earlier}
                 row["previous"] = rows.unnamed(heads, [each.previous for each in earlier])
                 connection.execute(evaluations.insert(), row | {"hash": chain.evaluation_hash(row)})
 
     def frozen(self, evaluation_id: str) -> Frozen:
-        for found in self._frozen(evaluations.c.id == evaluation_id):
+        if found := self.frozen_if_whole(evaluation_id):
             return found
-        raise StorageError(f"{self.name}: there is no evaluation {evaluation_id}")
+        if ("evaluation", evaluation_id) not in self.starting_with(evaluation_id):
+            raise StorageError(f"{self.name}: there is no evaluation {evaluation_id}")
+        raise self._damaged(f"evaluation {evaluation_id} does not match its hash")
+
+    def frozen_if_whole(self, evaluation_id: str) -> Frozen | None:
+        with self._backend.reading(f"evaluation {evaluation_id}") as connection:
+            row = queries.by_id(connection, evaluations, evaluation_id)
+        return checking.frozen_if_whole(row) if row else None
+
+    def frozen_links(self, model: str | None = None, serial: str | None = None) -> dict[str, tuple[str, ...]]:
+        """The id of each frozen evaluation, in the order of the clock, with those of its sample just before it."""
+        query = select(*evaluations.c["id", "previous"]).where(*queries.of_sample(evaluations, model, serial))
+        with self._backend.reading("the frozen evaluations") as connection:
+            found = connection.execute(query.order_by(evaluations.c.created_at, evaluations.c.id))
+            return {name: tuple(rows.links(previous)) for name, previous in found}
 
     def frozen_of(self, model: str | None = None, serial: str | None = None) -> list[Frozen]:
-        """Oldest first."""
-        return self._frozen(*queries.of_sample(evaluations, model, serial))
-
-    def _frozen(self, *conditions: ColumnElement[bool]) -> list[Frozen]:
-        query = select(evaluations).where(*conditions).order_by(evaluations.c.created_at, evaluations.c.id)
-        found = []
-        with self._backend.reading("the frozen evaluations") as connection:
-            for row in connection.execute(query).mappings():
-                if (frozen := checking.frozen_if_whole(row)) is None:
-                    raise self._damaged(f"evaluation {row['id']} does not match its hash")
-                found.append(frozen)
-        return found
+        """Oldest first: each after its sample's earlier ones and the reports that it revises, and else by the clock."""
+        links = self.frozen_links(model, serial)
+        found = {name: self.frozen(name) for name in links}
+        for name, frozen in found.items():
+            links[name] += tuple(revision["id"] for revision in frozen.body.get("revisions", [])[:-1])
+        return [found[name] for name in by_links(links)]
 
     def verify(self, heads: Sequence[str] = (), recheck: verifying.Recheck | None = None) -> Verification:
         """Check every record, and that each of `heads`, or its beginning, is a hash in a chain."""

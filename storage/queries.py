@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Executable, Table, select, uni
 
 from rfverdict.storage import rows
 from rfverdict.storage.chain import Row
+from rfverdict.storage.ordering import by_links
 from rfverdict.storage.tables import readings, runs, sweeps
 
 _BATCH = 200  # rows in memory at once
@@ -31,13 +32,14 @@ def of_sample(table: Table, model: str | None, serial: str | None) -> list[Colum
 
 
 def run_ids(connection: Connection, model: str | None, serial: str | None) -> list[Any]:
-    """By header or by reading, so that an edit to either alone hides no run. Oldest first."""
+    """By header or by reading, so that an edit to either alone hides no run. Oldest first, by their links."""
     ids = union(
         select(runs.c.id).where(*of_sample(runs, model, serial)),
         select(readings.c.run_id).where(*of_sample(readings, model, serial)),
     ).subquery()
-    query = select(ids.c.id).outerjoin(runs, runs.c.id == ids.c.id).order_by(runs.c.started_at, ids.c.id)
-    return list(connection.scalars(query))
+    query = select(ids.c.id, runs.c.previous).outerjoin(runs, runs.c.id == ids.c.id)
+    found = connection.execute(query.order_by(runs.c.started_at, ids.c.id))
+    return by_links({name: rows.links(previous) for name, previous in found})
 
 
 def readings_of(connection: Connection, run_id: Any) -> Iterator[Row]:

@@ -1,8 +1,6 @@
 """Write one run: its header, its readings one by one, and its seal."""
 
 import json
-import signal
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
@@ -12,6 +10,7 @@ from sqlalchemy.engine.interfaces import DBAPICursor
 
 from rfverdict.model.errors import StorageError
 from rfverdict.model.evidence import RunStatus
+from rfverdict.model.interruptions import interruptions_held
 from rfverdict.model.readings import Point, Reading, Run
 from rfverdict.storage import chain, queries, rows
 from rfverdict.storage.backend import Backend
@@ -71,7 +70,7 @@ class Recorder:
     def __init__(self, backend: Backend, run: Run) -> None:
         self._backend = backend
         self._sealed = False
-        with backend.failing_as("the run could not be saved"), _ctrl_c_held(), backend.writing() as connection:
+        with backend.failing_as("the run could not be saved"), interruptions_held(), backend.writing() as connection:
             self._writer = _RunWriter(backend, connection, run)
         self._end = _ChainEnd(0, self._writer.header_hash)
 
@@ -83,7 +82,7 @@ class Recorder:
         failure = f"the reading of {reading.point} could not be saved"
         if self._sealed:
             raise StorageError(f"{self._backend.name}: {failure}: its run has ended")
-        with _ctrl_c_held(), self._backend.failing_as(failure):
+        with interruptions_held(), self._backend.failing_as(failure):
             with self._backend.writing_directly() as cursor:
                 end = self._writer.add(cursor, reading, reason, self._end)
             self._end = end
@@ -91,7 +90,7 @@ class Recorder:
     def _seal(self, status: RunStatus) -> None:
         self._sealed = True
         with (
-            _ctrl_c_held(),
+            interruptions_held(),
             self._backend.failing_as("the end of the run could not be saved"),
             self._backend.writing() as connection,
         ):
@@ -119,19 +118,3 @@ def recording(backend: Backend, run: Run) -> Iterator[Recorder]:
                 recorder._seal("interrupted")
             raise
         recorder._seal("complete")
-
-
-@contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """Deliver Ctrl-C after the block, so that a reading already taken is not lost to it."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield  # Ctrl-C does not come to this thread, or is handled outside Python
-        return
-    pressed = []
-    previous = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    if pressed:  # not reached after a failed save, which stops the run too and must be heard
-        signal.raise_signal(signal.SIGINT)

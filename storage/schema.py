@@ -3,13 +3,14 @@
 import logging
 import os
 import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing
 from itertools import count
 from pathlib import Path
 
 from sqlalchemy import Connection, column, inspect, select, table
 
 from rfverdict.model.errors import InputError
+from rfverdict.model.files import storable
 from rfverdict.storage.backend import Backend, writable
 from rfverdict.storage.tables import OLDER_REVISIONS, REVISION, VERSION_TABLE, metadata, readings, runs, sweeps
 
@@ -23,8 +24,10 @@ class CorruptDatabase(InputError):
 
 def ensure_schema(backend: Backend, create: bool) -> None:
     try:
-        with backend.engine.connect() as connection:
-            revision = _revision(connection, backend.name, create)
+        with ExitStack() as opened:
+            with backend.awaiting("it to open; another program may have locked it"):
+                connection = opened.enter_context(backend.engine.connect())
+                revision = _revision(connection, backend, create)
             if revision == REVISION:
                 return
             if revision:
@@ -44,13 +47,13 @@ def file_fault(backend: Backend, connection: Connection) -> str | None:
     return None if verdict == "ok" else " ".join(str(verdict).split())
 
 
-def _revision(connection: Connection, name: str, create: bool) -> str | None:
+def _revision(connection: Connection, backend: Backend, create: bool) -> str | None:
     """None for an empty database that may be set up."""
-    names = set(inspect(connection).get_table_names())
+    name, names = backend.name, set(inspect(connection).get_table_names())
     if not names and create:
         return None
     if VERSION_TABLE not in names:
-        raise InputError(f"{name}: not an rfverdict database" + ("" if names else ": it is empty"))
+        raise InputError(f"{name}: not an rfverdict database" + ("" if names else f": it is empty{_log_hint(backend)}"))
     revision: str | None = connection.scalar(select(table(VERSION_TABLE, column("version_num"))))
     if revision not in (None, REVISION, *OLDER_REVISIONS):
         raise InputError(
@@ -62,6 +65,16 @@ def _revision(connection: Connection, name: str, create: bool) -> str | None:
     if revision is None or not (needed <= names or needed <= set(inspect(connection).get_table_names())):
         raise CorruptDatabase(f"{name}: damaged: a table or the format's number is missing")
     return revision
+
+
+def _log_hint(backend: Backend) -> str:
+    """Until a new database is first closed, even its tables may be in the log alone."""
+    if backend.path is None or not backend.path.stat().st_size:
+        return ""
+    return (
+        f". If it was copied while in use, its records are in the file {storable(backend.path.name)}-wal beside the "
+        "original: copy the original again with `rfverdict pack`"
+    )
 
 
 def _check_upgradable(backend: Backend, connection: Connection, revision: str) -> None:
@@ -78,7 +91,7 @@ def _upgrade(backend: Backend, create: bool) -> None:
     from rfverdict.storage.migrations import upgrade
 
     with backend.writing() as connection:
-        revision = _revision(connection, backend.name, create)  # another process may have come first
+        revision = _revision(connection, backend, create)  # another process may have come first
         if revision == REVISION:
             return
         backup = revision and (

@@ -21,8 +21,8 @@ _db_option = click.option("--db", metavar="DB", required=True, help="SQLite file
 def verify(db: str, heads: tuple[str, ...], as_json: bool) -> None:
     """Check that the stored evidence is whole.
 
-    Names each record that was edited, removed, inserted or reordered, and works each power out again from
-    its raw data. The status is 0 if all is whole, and 3 if not.
+    Names each record that was edited, removed, inserted or reordered, and any two reports of one number and
+    revision. Works each power out again from its raw data. The status is 0 if all is whole, and 3 if not.
     """
     from rfverdict.jobs.verifying import verify_database
 
@@ -68,10 +68,12 @@ def merge(source: str, db: str, as_json: bool) -> None:
 
 
 def _findings(found: "Verification") -> list[str]:
+    from rfverdict.jobs.register import Duplicate
+
     checked = _counts(run=found.runs, reading=found.readings, sweep=found.sweeps, evaluation=found.evaluations)
     outcome = "is whole" if found.whole else f"is NOT whole: {_counts(fault=len(found.damage))}"
     return [
-        *(f"Changed: {damage}." for damage in found.damage),
+        *(f"{'Conflict' if isinstance(damage, Duplicate) else 'Changed'}: {damage}." for damage in found.damage),
         *(f"Found head {head}: {place}." for head, place in found.heads.items()),
         *(f"Note: run {name} has no seal. It is still going, or was cut off." for name in found.unsealed),
         f"Checked {checked}; worked out {_counts(power=found.recomputed)} again.",

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from rfverdict.cli.output import db_option, device_argument, json_option, lab_option, powers_option, print_json, say
+
+if TYPE_CHECKING:
+    from rfverdict.model.filing import Revision
 
 
 def _form_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -64,13 +67,15 @@ def review(device: str, db: str | None, powers: str | None, as_json: bool) -> No
 @click.option("--prepared-by", required=True, metavar="NAME")
 @click.option("--approved-by", required=True, metavar="NAME")
 @click.option("--reason", default="", metavar="TEXT", help="Why an issued report is revised.")
-@click.option("--revises", metavar="ID", help="The report to revise, if it is of another sample or number.")
+@click.option("--revises", metavar="ID", help="The report to revise, if its number or sample does not single it out.")
 @json_option
 def issue(device: str, db: str, out: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Issue the report, or a revision of it. It is frozen, and can be written again unchanged."""
     from rfverdict.jobs.issuing import issue_report
 
-    issued = issue_report(device, db, out, **options)
-    say(f"Issued {issued.number}, revision {issued.revision}, as {issued.id[:8]}. Wrote {', '.join(out)}.")
-    if as_json:
-        print_json(asdict(issued) | {"issued_on": issued.issued_on.isoformat()})
+    def announce(issued: "Revision") -> None:
+        say(f"Issued {issued.number}, revision {issued.revision}, as {issued.id[:8]}. Wrote {', '.join(out)}.")
+        if as_json:
+            print_json(asdict(issued) | {"issued_on": issued.issued_on.isoformat()})
+
+    issue_report(device, db, out, issued=announce, **options)

@@ -1,5 +1,6 @@
 """Compare two evaluations, each frozen earlier or made now."""
 
+import re
 from pathlib import Path
 
 from rfverdict.jobs import StrPath
@@ -7,10 +8,12 @@ from rfverdict.jobs.as_json import Json
 from rfverdict.jobs.differences import Body, Difference, differences
 from rfverdict.jobs.evaluating import opened, read_device
 from rfverdict.jobs.freezing import snapshot
-from rfverdict.jobs.records import ID_START, id_named, resolve
+from rfverdict.jobs.records import id_named, resolve
 from rfverdict.jobs.reporting import evaluate_with_evidence
 from rfverdict.model.errors import InputError
 from rfverdict.storage import Database
+
+_ID_START = re.compile(r"[0-9a-f]{1,32}")
 
 
 def compare_evaluations(
@@ -22,7 +25,7 @@ def compare_evaluations(
 
 
 def _body(side: str, database: Database | None, powers: StrPath | None, declared: bool) -> Body:
-    if not (ID_START.fullmatch(side) or (database and id_named(database, side))) or Path(side).is_file():
+    if Path(side).is_file() or not (_ID_START.fullmatch(side) or (database and id_named(database, side))):
         if database and not Path(side).suffix and not Path(side).exists():
             raise InputError(f"{side}: there is no such file, and `rfverdict list` shows no evaluation of that name")
         device, text = read_device(side)

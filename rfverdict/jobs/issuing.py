@@ -1,9 +1,11 @@
 """Issue a report: freeze it with the names of those who sign it. A later one is a revision, and cites it."""
 
+import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
-from datetime import date
+from pathlib import Path
 
 from rfverdict.evaluate.current import above_declared
 from rfverdict.evaluate.results import Evaluation
@@ -14,18 +16,23 @@ from rfverdict.jobs.evaluating import read_device
 from rfverdict.jobs.freezing import document_from, document_json, snapshot
 from rfverdict.jobs.lab import read_lab
 from rfverdict.jobs.records import resolve
+from rfverdict.jobs.register import Register, listing
 from rfverdict.jobs.reporting import evaluate_with_evidence, targets
+from rfverdict.jobs.revising import succession
 from rfverdict.model.device import Device
-from rfverdict.model.errors import InputError, RfverdictError
+from rfverdict.model.errors import InputError, RfverdictError, StorageError
 from rfverdict.model.evidence import Frozen
 from rfverdict.model.figures import ABSENT
-from rfverdict.model.files import write_whole
+from rfverdict.model.files import staged
 from rfverdict.model.filing import Change, Revision
 from rfverdict.model.findings import Finding
+from rfverdict.model.interruptions import interruptions_held, termination_as_ctrl_c
 from rfverdict.model.readings import SHORT_ID, new_id, now
 from rfverdict.model.schema import one_line
 from rfverdict.report import compose, render
 from rfverdict.storage import Database, open_database
+
+_log = logging.getLogger("rfverdict")
 
 
 def issue_report(
@@ -41,51 +48,114 @@ def issue_report(
     declared: bool = False,
     lab: StrPath | None = None,
     short: bool = False,
+    issued: Callable[[Revision], None] | None = None,
 ) -> Revision:
-    """If the sample already has an issued report of this number, or `revises` names one, this one revises it."""
-    files = targets(out, device, db, powers)
-    if taken := next((file for file in files if os.path.lexists(file)), None):
-        raise InputError(f"{taken}: already exists, and issuing overwrites nothing; name another file")
+    """If a report of this number is already issued, or `revises` names one, this one revises it.
+
+    `issued` is called once the report is stored and written, before any interruption can come between.
+    """
+    files = list({os.path.realpath(file): file for file in targets(out, device, db, powers)}.values())
+    _require_new(files)
     prepared_by, approved_by, reason = map(one_line, (prepared_by, approved_by, reason))
     if not (prepared_by and approved_by):
         raise InputError("an issued report names who prepared it and who approved it")
     described, text = read_device(device)
     filing, assets = read_lab(lab, device)
-    with open_database(str(db), create=declared or powers is not None) as database:
+    with termination_as_ctrl_c(), open_database(str(db), create=declared or powers is not None) as database:
         evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers)
         _refuse_doubt(evaluation, _contradicting(database, described) if declared else ())
-        before = _revised(database, described, revises, reason)
-        body = snapshot(text, evaluation, evidence)
-        history, frozen_id, moment = _history(before), new_id(), now()
-        number = described.report.number or (history[-1].number if history else f"RFX-{frozen_id[:SHORT_ID].upper()}")
+        revises_id = None if revises is None else resolve(database, revises, "evaluation")
+        register = Register(database)
+        register.require_whole(described.identity.model)
+        place = succession(register, described, revises_id, reason)
+        body, frozen_id, moment = snapshot(text, evaluation, evidence), new_id(), now()
         revision = Revision(
-            number,
-            len(history),
+            described.report.number or (place.revised and place.revised.number) or _own_number(frozen_id),
+            place.revision,
             moment.astimezone().date(),
             prepared_by,
             approved_by,
             reason or "First issue",
             frozen_id,
         )
-        filing = replace(filing, revisions=(*history, revision), changes=_changes(before, body), short=short)
+        changes = _changes(place.revised and database.frozen(place.revised.id), body)
+        filing = replace(filing, revisions=(*place.history, revision), changes=changes, short=short)
         stored = document_json(compose(evaluation, evidence, filing))
         # Rendered first, so that what cannot be is not issued; and from the stored form, as it will be again.
-        contents = [render(document_from(stored), file.suffix, assets) for file in files]
+        contents = {file: render(document_from(stored), file.suffix, assets) for file in files}
         body |= {
             "kind": "report",
-            "label": f"{number}, revision {revision.revision}",
+            "label": f"{revision.number}, revision {revision.revision}",
             "revisions": [asdict(each) | {"issued_on": each.issued_on.isoformat()} for each in filing.revisions],
             "document": stored,
         }
-        database.freeze(Frozen(described.identity.model, described.identity.serial, body, frozen_id, moment))
-    try:
-        for file, content in zip(files, contents, strict=True):
-            write_whole(file, content)
-    except InputError as error:
-        raise InputError(
-            f"{error}. The report is issued; write it with: rfverdict show {frozen_id[:SHORT_ID]} --out"
-        ) from None
+
+        def require_same_place() -> None:
+            register.refresh()
+            if succession(register, described, revises_id, reason) != place:
+                raise StorageError(
+                    f"{database.name}: another revision of this report was issued meanwhile, so this one was not; "
+                    "look at it with `rfverdict list`, and repeat the command to revise it"
+                )
+
+        frozen = Frozen(described.identity.model, described.identity.serial, body, frozen_id, moment)
+        with _saying_if_issued(database, frozen, files[0] if files else "FILE"), ExitStack() as finishing:
+            _store_and_write(database, frozen, contents, require_same_place, finishing)
+            if place.rivals:
+                _log.warning("Note: this revision also replaces %s.", listing(place.rivals))
+            if issued:
+                issued(revision)
     return revision
+
+
+def _own_number(frozen_id: str) -> str:
+    return f"RFX-{frozen_id[:SHORT_ID].upper()}"
+
+
+def _require_new(files: Iterable[Path]) -> None:
+    if taken := next((file for file in files if os.path.lexists(file)), None):
+        raise InputError(f"{taken}: already exists, and issuing overwrites nothing; name another file")
+
+
+def _store_and_write(
+    database: Database, frozen: Frozen, contents: Mapping[Path, bytes], check: Callable[[], None], finishing: ExitStack
+) -> None:
+    """No file appears before the report is stored. From then on, interruptions wait until `finishing` ends."""
+    waiting = [finishing.enter_context(staged(file, content)) for file, content in contents.items()]
+
+    def last_check() -> None:
+        check()
+        _require_new(contents)
+        finishing.enter_context(interruptions_held())  # only now, so that the wait for the lock can be interrupted
+
+    database.freeze(frozen, last_check)
+    for file in waiting:
+        file.put_in_place(replacing=False)
+
+
+@contextmanager
+def _saying_if_issued(database: Database, frozen: Frozen, file: StrPath) -> Iterator[None]:
+    """Whatever stops the command, its user must learn that the report is issued, or they would issue it again."""
+    try:
+        yield
+    except BaseException as error:
+        try:
+            # The database is asked, since a commit can succeed and its answer be lost.
+            state = "is issued" if database.starting_with(frozen.id) else ""
+        except StorageError:
+            state = "may be issued"
+        if not state:
+            raise
+        words = ("rfverdict show", frozen.id[:SHORT_ID], "--db", _quoted(database.name), "--out", _quoted(str(file)))
+        news = f"{frozen.body['label']} {state}. To get its file, under this name or another, run: {' '.join(words)}"
+        if isinstance(error, RfverdictError):
+            raise type(error)(f"{error}. {news}") from None
+        error.add_note(news)
+        raise
+
+
+def _quoted(argument: str) -> str:
+    return f'"{argument}"' if " " in argument else argument
 
 
 def _contradicting(database: Database, device: Device) -> list[Finding]:
@@ -100,39 +170,6 @@ def _refuse_doubt(evaluation: Evaluation, more: Sequence[Finding]) -> None:
         causes.insert(0, "Its readings are SIMULATED.")
     if causes:
         raise RfverdictError("\n".join(["the report cannot be issued.", *causes]))
-
-
-def _revised(database: Database, device: Device, revises: str | None, reason: str) -> Frozen | None:
-    """The issued report that this one replaces."""
-    issued = [frozen for frozen in database.frozen_of(device.identity.model) if frozen.body["kind"] == "report"]
-    number = device.report.number
-    if revises is not None:
-        before: Frozen | None = database.frozen(resolve(database, revises, "evaluation"))
-    else:
-        alike = (
-            f
-            for f in reversed(issued)
-            if (_history(f)[-1].number == number if number else f.serial == device.identity.serial)
-        )
-        before = next(alike, None)
-    if before is None:
-        return None
-    if before.body["kind"] != "report":
-        raise InputError(f"{database.name}: {revises} was frozen but never issued, so it cannot be revised")
-    if later := next((f for f in issued if before.id in [each.id for each in _history(f)[:-1]]), None):
-        raise InputError(
-            f"{database.name}: {before.body['label']} is already revised; revise {later.id[:SHORT_ID]} instead"
-        )
-    if not reason:
-        raise InputError(
-            f"{before.body['label']} is already issued; give --reason to revise it, or a new report number"
-        )
-    return before
-
-
-def _history(frozen: Frozen | None) -> list[Revision]:
-    entries = frozen.body["revisions"] if frozen else ()
-    return [Revision(**entry | {"issued_on": date.fromisoformat(entry["issued_on"])}) for entry in entries]
 
 
 def _changes(before: Frozen | None, after: Json) -> tuple[Change, ...]:

@@ -1,20 +1,29 @@
 """Carry evidence between databases, for labs that have no server."""
 
+import logging
 import os
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 from rfverdict.jobs import StrPath
+from rfverdict.jobs.register import Register
 from rfverdict.model.errors import InputError
 from rfverdict.model.evidence import Merged
+from rfverdict.model.files import Staged, storable
 from rfverdict.storage import open_database
+
+_log = logging.getLogger("rfverdict")
 
 
 def merge_database(source: StrPath, db: StrPath) -> Merged:
     """Add to `db`, which is made if missing, the records of `source` that it lacks. All or nothing."""
     with open_database(str(source)) as theirs, open_database(str(db), create=True) as ours:
-        return ours.merge(theirs)
+        merged = ours.merge(theirs)
+        for duplicate in Register(ours).duplicates() if merged.evaluations else ():
+            if not duplicate.settled:
+                _log.warning("Warning: %s.", duplicate)
+    return merged
 
 
 def pack_database(db: StrPath, out: StrPath, *, model: str | None = None, serial: str | None = None) -> Merged:
@@ -31,7 +40,7 @@ def pack_database(db: StrPath, out: StrPath, *, model: str | None = None, serial
                 merged = packed.merge(source, model, serial)
             if Path(f"{draft}-wal").exists():  # closing moves the log into the file, and says nothing if it cannot
                 raise InputError(f"{target}: cannot be written: the disk may be full")
-            draft.rename(target)
+            Staged(draft, target).put_in_place(replacing=False)
     except OSError as error:
         raise InputError(f"{target}: cannot be written: {error.strerror}") from None
-    return replace(merged, database=str(target))
+    return replace(merged, database=storable(str(target)))

@@ -1,6 +1,5 @@
 """Look up what a database holds: runs, readings and frozen evaluations, as objects and as JSON."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
@@ -8,13 +7,13 @@ from datetime import UTC, datetime
 
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json, findings_json, instrument_json
+from rfverdict.jobs.register import Register
 from rfverdict.model.errors import InputError
 from rfverdict.model.evidence import Frozen, RecordKind, StoredRun
 from rfverdict.model.readings import SHORT_ID, Reading, Run, Sweep
 from rfverdict.storage import Database, open_database
 
 _KINDS = {"run": "a run", "reading": "a reading", "evaluation": "a frozen evaluation"}
-ID_START = re.compile(r"[0-9a-f]{1,32}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,27 +74,28 @@ def with_sweeps(database: Database, record: Record) -> Record:
     return replace(record, reading=replace(record.reading, sweeps=database.sweeps(record.reading.id)))
 
 
-def resolve(database: Database, prefix: str, wanted: RecordKind) -> str:
-    """The whole id of the one record that starts so or is so named, which must be of the wanted kind."""
-    kind, found = database.find(id_named(database, prefix) or prefix)
+def resolve(database: Database, name: str, wanted: RecordKind) -> str:
+    """The whole id of the one record that is so named or whose id starts so, which must be of the wanted kind."""
+    kind, found = _find(database, name, wanted)
     if kind != wanted:
-        raise InputError(f"{database.name}: {prefix} is {_KINDS[kind]}, but {_KINDS[wanted]} is needed")
+        raise InputError(f"{database.name}: {name} is {_KINDS[kind]}, but {_KINDS[wanted]} is needed")
     return found
+
+
+def _find(database: Database, name: str, wanted: RecordKind | None = None) -> tuple[RecordKind, str]:
+    """An id as long as it is printed comes first. A label or a number comes before a shorter start, such as 1042."""
+    printed = database.starting_with(name) if len(name) >= SHORT_ID else []
+    if wanted in ("run", "reading") or any(wanted in (None, kind) for kind, _ in printed):
+        return database.find(name)
+    return database.find(id_named(database, name) or name)
 
 
 def id_named(database: Database, name: str) -> str | None:
     """The frozen evaluation with this label, or the last revision of the report with this number."""
-    if ID_START.fullmatch(name):
-        return None
-    frozen = database.frozen_of()
-    found = [each for each in frozen if each.body.get("label") == name]
-    if not found:
-        issued = (each for each in frozen if each.body.get("kind") == "report")
-        found = list({each.model: each for each in issued if each.body["revisions"][-1]["number"] == name}.values())
-    if len(found) > 1:
-        ids = ", ".join(each.id[:SHORT_ID] for each in found)
-        raise InputError(f"{database.name}: several evaluations are called {name!r}; give one of their ids: {ids}")
-    return found[0].id if found else None
+    register = Register(database)
+    register.require_whole()
+    entry = register.named(name)
+    return entry.id if entry else None
 
 
 def list_records(db: StrPath) -> Json:
@@ -106,7 +106,7 @@ def list_records(db: StrPath) -> Json:
 def show_record(db: StrPath, prefix: str) -> Json:
     """All that is stored under an id. Of a frozen evaluation, the report itself is left out."""
     with open_database(str(db)) as database:
-        kind, found = database.find(id_named(database, prefix) or prefix)
+        kind, found = _find(database, prefix)
         if kind == "evaluation":
             frozen = database.frozen(found)
             return {"record": kind} | frozen_json(frozen) | {k: v for k, v in frozen.body.items() if k != "document"}

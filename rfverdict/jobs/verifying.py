@@ -1,12 +1,15 @@
 """Check that the stored evidence is whole, and that each power follows from its raw data."""
 
+import logging
 import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from rfverdict.acquire.recompute import recompute
 from rfverdict.jobs import StrPath
+from rfverdict.jobs.register import Register
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Verification
 from rfverdict.model.readings import Reading
@@ -15,6 +18,7 @@ from rfverdict.storage import CorruptDatabase, open_database
 
 _HEAD = re.compile(r"[0-9a-f]{12,64}")
 _SAME_DB = 1e-4  # other versions of numpy add float32 values in another order
+_log = logging.getLogger("rfverdict")
 
 
 def verify_database(db: StrPath, *, heads: Iterable[str] = ()) -> Verification:
@@ -22,9 +26,16 @@ def verify_database(db: StrPath, *, heads: Iterable[str] = ()) -> Verification:
     wanted = [_head(head) for head in ([heads] if isinstance(heads, str) else heads)]
     try:
         with open_database(str(db)) as database:
-            return database.verify(wanted, _recheck)
+            found = database.verify(wanted, _recheck)
+            duplicates = list(Register(database).duplicates()) if found.evaluations else []
     except CorruptDatabase as error:
-        raise StorageError(f"{error}. It was left as it is; restore it from a backup") from None
+        raise StorageError(
+            f"{error}. It was left as it is; move it away with any -wal and -shm files, and restore it from a backup"
+        ) from None
+    for duplicate in duplicates:
+        if duplicate.settled:  # records stay for good, and a fault that could never be cleared would hide new ones
+            _log.warning("Note: %s.", duplicate)
+    return replace(found, damage=(*found.damage, *(each for each in duplicates if not each.settled)))
 
 
 def _head(text: str) -> str:
