@@ -64,7 +64,7 @@ class Attempt:
                 f"{self.point.radio}, {self.point.mode}: the test duty cycle of {found.test_duty_percent:g} % is "
                 "declared and unverified, since no instrument on the port could measure it."
             )
-            self.findings.append(Finding("warning", message))
+            self.findings.append(Finding("warning", message, "test-duty-unverified"))
         elif found.test_duty_percent:
             self._compare_duty(found.test_duty_percent)
         if query := found.settings.get(HALF_STATUS):
@@ -72,7 +72,7 @@ class Attempt:
                 f"Instrument {self.used[0]!r} shows its status only through {query}, so an overload could be missed: "
                 "check that the signal is well within its range."
             )
-            self.findings.append(Finding("warning", message))
+            self.findings.append(Finding("warning", message, "overload-unchecked"))
         return found
 
     def _fully(self, methods: tuple[Method, ...]) -> Measurement:
@@ -207,7 +207,7 @@ class Attempt:
         if method.name == "AVGSA-3":
             excess_db = hold_excess_db(sweep)
             message = f"{self.point}: AVGSA-3 holds maxima, so it may read up to {excess_db:.1f} dB high."
-            self.findings.append(Finding("warning" if excess_db > 1 else "note", message))
+            self.findings.append(Finding("warning" if excess_db > 1 else "note", message, "max-hold-reads-high"))
             found = replace(found, settings={**found.settings, HOLD_EXCESS: excess_db})
         return found if method.kind == "peak" else replace(found, occupied_bandwidth_mhz=occupied_bandwidth_mhz(sweep))
 
@@ -225,7 +225,7 @@ class Attempt:
                         f"{self.point}: the meter gives {found.burst_power_dbm:.1f} dBm and the analyzer "
                         f"{seen_dbm:.1f} dBm. Check loss_db on both paths, and the sensor's zero."
                     )
-                    self.findings.append(Finding("warning", message))
+                    self.findings.append(Finding("warning", message, "instruments-disagree"))
         return replace(found, occupied_bandwidth_mhz=occupied_mhz)
 
     def _declared_duty(self) -> Duty:
@@ -238,4 +238,4 @@ class Attempt:
                 f"{self.point}: the test duty cycle is declared as {declared:g} % but measures "
                 f"{percent:.1f} %. Correct test_duty_percent or the test mode, and measure again."
             )
-            self.findings.append(Finding("blocking", message))
+            self.findings.append(Finding("blocking", message, "test-duty-mismatch"))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rfverdict.acquire.touchstone import number_in, read_touchstone, to_mhz
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import decode, read_bytes
+from rfverdict.model.files import decode, read_bytes, storable
 
 MAX_LOSS_BYTES = 50_000_000
 MAX_LOSS_ROWS = 200_000
@@ -60,7 +60,7 @@ def read_loss_file(path: Path) -> Loss:
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
     _, frequencies_mhz, losses_db = zip(*rows, strict=True)
-    return Loss(frequencies_mhz, losses_db, path.name, hashlib.sha256(data).hexdigest(), reference_ohm)
+    return Loss(frequencies_mhz, losses_db, storable(path.name), hashlib.sha256(data).hexdigest(), reference_ohm)
 
 
 def check_usable(loss: Loss, amplified: bool, remedy: str) -> None:

@@ -14,6 +14,7 @@ from rfverdict.acquire.plan import Plan, Task, listed
 from rfverdict.acquire.rack import Rack
 from rfverdict.drivers.roles import Capability, Receiver, Switch
 from rfverdict.model.errors import BenchError, InputError
+from rfverdict.model.files import storable
 from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.readings import Instrument, Point
 
@@ -78,11 +79,12 @@ class _Inspection:
             keying.stop_all()
         except BenchError as error:
             off = False
-            self._findings.append(Finding("blocking", str(error)))
+            self._findings.append(Finding("blocking", storable(str(error)), "transmitter-not-stopped"))
         switches = {link.path.switch for task in self._plan.tasks for link in task.links}
         for name in self._plan.instruments:
             if name in switches and not off:
-                self._findings.append(Finding("note", f"Switch {name!r} was not tried, since RF may be on."))
+                message = f"Switch {name!r} was not tried, since RF may be on."
+                self._findings.append(Finding("note", message, "switch-not-tried"))
                 continue
             try:
                 self._rack.open(name)
@@ -91,7 +93,7 @@ class _Inspection:
             except InputError as error:
                 self._bad_input.append(f"{self._plan.bench_path}: {error}")
             except BenchError as error:
-                self._findings.append(Finding("blocking", str(error)))
+                self._findings.append(Finding("blocking", str(error), "instrument-not-ready"))
         for name, position in dict.fromkeys(p for task in self._plan.tasks for p in positions(task.links).items()):
             if name in self._opened:
                 self._try_switch(name, position)
@@ -105,7 +107,7 @@ class _Inspection:
             self._bad_input.append(f"{self._plan.bench_path}: switch {name!r}: {error}")
         except BenchError as error:
             self._opened.remove(name)
-            self._findings.append(Finding("blocking", str(error)))
+            self._findings.append(Finding("blocking", str(error), "switch-failed"))
 
     def inspect(self, task: Task, expected_dbm: float | None) -> None:
         point, receivers = task.point, dict[Role, Capability]()
@@ -128,7 +130,7 @@ class _Inspection:
                 self._keep_worst(link, _out_of_range(point, link, role, can, level_dbm))
         if expected_dbm is None:
             message = f"{point.radio}: no power or tune-up is declared, so the level was not checked against the "
-            self._findings.append(Finding("warning", message + "instruments' damage limits."))
+            self._findings.append(Finding("warning", message + "instruments' damage limits.", "level-unchecked"))
         if len(receivers) == len(task.links):
             try:
                 methods = candidates(task.setup, receivers)
@@ -148,7 +150,7 @@ class _Inspection:
                 f"{self._plan.bench_path}: {link.path}: {next(iter(causes.values()))}{more}, and a loss is never "
                 "extrapolated; measure the path further, or keep the radio off it with `radios`"
             )
-        bad_input = [Finding("blocking", message) for message in self._bad_input]
+        bad_input = [Finding("blocking", storable(message), "bench-input-wrong") for message in self._bad_input]
         findings = in_order([*bad_input, *self._findings, *(finding for _, finding in self._worst.values())])
         blocked = any(finding.severity == "blocking" for finding in findings)
         status = InputError.exit_status if bad_input else BenchError.exit_status if blocked else 0
@@ -177,7 +179,7 @@ def _out_of_range(
     it = f"the {can.name} ({link.path.instrument})"
     if (outside_mhz := max(can.low_mhz - point.frequency_mhz, point.frequency_mhz - can.high_mhz)) > 0:
         message = f"{point}: {it} covers {can.low_mhz:g} to {can.high_mhz:g} MHz; use another instrument."
-        yield "frequency", outside_mhz, Finding("blocking", message)
+        yield "frequency", outside_mhz, Finding("blocking", message, "instrument-frequency-range")
     if level_dbm is None:
         return
     expected = f"{point}: up to {level_dbm:.1f} dBm is expected at {it}"
@@ -186,7 +188,7 @@ def _out_of_range(
         limit = f"its DAMAGE limit, {can.damage_dbm:g}" if damaging else f"the top of its range, {can.high_dbm:g}"
         guess = "" if can.known else " (a cautious guess for a model that is not listed)"
         message = f"{expected}, above {limit} dBm{guess}; add an attenuator, and its loss to the path."
-        yield "high", level_dbm, Finding("blocking", message)
+        yield "high", level_dbm, Finding("blocking", message, "level-too-high")
     elif role == METER and level_dbm < can.low_dbm + _NOISE_MARGIN_DB:
         message = f"{expected}, too near the bottom of its range, {can.low_dbm:g} dBm; use less attenuation."
-        yield "low", -level_dbm, Finding("warning", message)
+        yield "low", -level_dbm, Finding("warning", message, "level-too-low")

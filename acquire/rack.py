@@ -93,15 +93,18 @@ class Rack:
         keys, identity = self._bench.instruments[name], self.identities[name]
         it = f"{identity.model} {identity.serial} ({name})"
         if keys.calibration_due is None and not identity.simulated:
-            yield Finding("warning", f"The bench file gives no calibration_due for {it}.")
+            yield Finding("warning", f"The bench file gives no calibration_due for {it}.", "calibration-unrecorded")
         elif keys.calibration_due and keys.calibration_due < now().date():
             overdue = f"The calibration of {it} was due on {keys.calibration_due}"
             if reason := self._overdue_reason or keys.overdue_reason:
-                yield Finding("warning", f"{overdue}, before it was used. Reason given: {reason}")
+                message = f"{overdue}, before it was used. Reason given: {reason}"
+                yield Finding("warning", message, "calibration-overdue-excused")
             else:
-                yield Finding("blocking", f"{overdue}. To use it all the same, say why in overdue_reason.")
+                message = f"{overdue}. To use it all the same, say why in overdue_reason."
+                yield Finding("blocking", message, "calibration-overdue")
         if self.roles[name] == METER and not keys.zero:
-            yield Finding("warning", f"{it} was not zeroed for this run, since the bench file says zero = false.")
+            message = f"{it} was not zeroed for this run, since the bench file says zero = false."
+            yield Finding("warning", message, "sensor-not-zeroed")
 
     def _retrying(self, name: str, action: Callable[[], None]) -> None:
         for tries_left in range(self._bench.info.retries, -1, -1):

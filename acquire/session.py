@@ -1,7 +1,5 @@
 """Run a plan on the bench. Whatever happens, the transmitter ends up off."""
 
-import signal
-import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -20,6 +18,7 @@ from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.roles import PowerMeter, Receiver, Switch
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.findings import Finding
+from rfverdict.model.interruptions import termination_as_ctrl_c
 from rfverdict.model.readings import Measurement, Point, Reading, Sweep
 
 
@@ -67,7 +66,8 @@ class Session:
             measurement, failure = self._try(task, attempt, names)
             if failure is None or number == tries or self._stuck:
                 break
-            earlier.append(Finding("note", f"{task.point}: try {number} failed, and was repeated: {failure}"))
+            message = f"{task.point}: try {number} failed, and was repeated: {failure}"
+            earlier.append(Finding("note", message, "attempt-repeated"))
             sweeps += [replace(sweep, settings={**sweep.settings, "failed_try": number}) for sweep in attempt.sweeps]
         rack.account(names, failure)
         if measurement:
@@ -186,17 +186,7 @@ def _need_for_operator(plan: Plan, keying: Keying) -> str | None:
 @contextmanager
 def _holding(plan: Plan, ask: Ask | None, overdue_reason: str | None) -> Iterator[tuple[Rack, Keying, Exchange]]:
     # The lock comes first, or the opening stop would cut into another run's measurement.
-    with locked(plan.resources), ExitStack() as cleanup:
-        _interrupt_on_termination(cleanup)
+    # Left as they are, `kill` and a closed terminal would skip the stop command.
+    with locked(plan.resources), termination_as_ctrl_c(), ExitStack() as cleanup:
         log = Exchange()
         yield Rack(plan.bench, overdue_reason, log, cleanup), Keying(plan, ask, log, cleanup), log
-
-
-def _interrupt_on_termination(cleanup: ExitStack) -> None:
-    """Treat `kill` and a closed terminal like Ctrl-C. By default they would skip the stop command."""
-    if threading.current_thread() is threading.main_thread():
-        for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-            number = getattr(signal, name, None)
-            if number is not None and signal.getsignal(number) == signal.SIG_DFL:
-                signal.signal(number, signal.default_int_handler)
-                cleanup.callback(signal.signal, number, signal.SIG_DFL)

@@ -149,7 +149,8 @@ class KeysightMeter(ScpiMeter):
             reading = self._fresh(_UNTRIGGERED, lambda: self._read(*settings))
         if not self._is_sensor:
             return reading
-        note = Finding("note", f"The gate commands of the {self.capability.name} are {_ASSUMED} power meters'.")
+        message = f"The gate commands of the {self.capability.name} are {_ASSUMED} power meters'."
+        note = Finding("note", message, "gate-commands-assumed")
         return MeterReading(reading.level_dbm, {**reading.settings, **self._label()}, (*reading.findings, note))
 
     def _read_bursts(self, settings: Sequence[Setting], gate: Gate) -> MeterReading:

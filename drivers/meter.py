@@ -183,10 +183,12 @@ class ScpiMeter(ABC):
                 "warning",
                 f"The ranges of the sensor {name} are not known to rfverdict: "
                 "check in its data sheet that it covers the frequencies and levels measured.",
+                "sensor-range-unknown",
             )
         if repeated:
             yield Finding(
                 "warning",
                 f"The {name} repeated its previous reading to the last digit, also after a reset: "
                 "check that it follows a change of level.",
+                "reading-repeated",
             )

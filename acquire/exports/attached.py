@@ -220,4 +220,5 @@ def _caveat(export: Export, point: Point, facts: Facts) -> Finding:
         "warning",
         f"{point}: the trace was imported from {export.file}, so nothing checked {unchecked}."
         + (f" Given by hand: {options}." if options else ""),
+        "trace-imported",
     )

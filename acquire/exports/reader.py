@@ -12,7 +12,7 @@ from rfverdict.acquire.exports.layout import Block, Line, blocks_in, decimal_mar
 from rfverdict.acquire.exports.settings import Found, frequency_unit, level_unit, settings_in
 from rfverdict.acquire.touchstone import to_mhz
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import decode, read_bytes
+from rfverdict.model.files import decode, read_bytes, storable
 from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.readings import Settings
 
@@ -88,7 +88,9 @@ def read_export(path: str | Path) -> Export:
         raise InputError(f"{path}: {error}") from None
     model = _model(blocks[0].header, traces[0].settings)
     maker = next((maker for maker, pattern in _MAKERS.items() if re.match(pattern, model.upper())), "")
-    return Export(path.name, hashlib.sha256(data).hexdigest(), maker, model, traces, in_order(_findings(traces)))
+    return Export(
+        storable(path.name), hashlib.sha256(data).hexdigest(), maker, model, traces, in_order(_findings(traces))
+    )
 
 
 def _traces(blocks: list[Block]) -> tuple[Trace, ...]:
@@ -234,10 +236,12 @@ def _findings(traces: tuple[Trace, ...]) -> Iterator[Finding]:
     first = traces[0]
     if len(traces) > 1:
         numbers = ", ".join(str(trace.number) for trace in traces)
-        yield Finding("note", f"The file holds traces {numbers}. The figures are those of trace {first.number}.")
+        message = f"The file holds traces {numbers}. The figures are those of trace {first.number}."
+        yield Finding("note", message, "trace-several")
     if "points" not in first.settings and not _announced_mhz(first.settings):
-        yield Finding("note", "The file states neither its points nor its span, so missing rows would not show.")
+        message = "The file states neither its points nor its span, so missing rows would not show."
+        yield Finding("note", message, "trace-length-unstated")
     if "rbw_hz" not in first.settings:
-        yield Finding("note", "The file does not state the RBW, which a channel power needs.")
+        yield Finding("note", "The file does not state the RBW, which a channel power needs.", "trace-rbw-unstated")
     if offset_db := first.settings.get("offset_db"):
-        yield Finding("note", f"The levels include an offset of {offset_db:g} dB.")
+        yield Finding("note", f"The levels include an offset of {offset_db:g} dB.", "trace-level-offset")

@@ -48,7 +48,7 @@ def check_bench(device: StrPath, bench: StrPath, *, overdue_reason: str | None =
     try:
         return check_plan(planned.plan, planned.expected_dbm, one_line(overdue_reason) or None)
     except BenchError as error:  # the bench is in use
-        return Check((), (), 0, (Finding("blocking", str(error)),), error.exit_status)
+        return Check((), (), 0, (Finding("blocking", str(error), "bench-unavailable"),), error.exit_status)
 
 
 def check_json(check: Check) -> Json:

@@ -12,7 +12,7 @@ from rfverdict.acquire.exports import looks_like_export, read_export
 from rfverdict.acquire.pathloss import MAX_LOSS_BYTES, Loss, read_loss_file
 from rfverdict.acquire.tables import read_power_table
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import decode, read_bytes
+from rfverdict.model.files import decode, read_bytes, storable
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import PowerTable, TablePoint
 
@@ -40,7 +40,7 @@ def inspect_file(
         found = _trace(path)
     else:
         found = _table(read_power_table(path, Path(mapping) if mapping else None))
-    return {"kind": kind, "file": path.name, **found}
+    return {"kind": kind, "file": storable(path.name), **found}
 
 
 def _head(path: Path) -> bytes:
@@ -70,7 +70,7 @@ def _kind(path: Path) -> str:
 
 
 def _findings(findings: Iterable[Finding]) -> list[Json]:
-    return [{"severity": finding.severity, "message": finding.message} for finding in findings]
+    return [{"severity": finding.severity, "code": finding.code, "message": finding.message} for finding in findings]
 
 
 def _table(table: PowerTable) -> Json:
@@ -113,7 +113,8 @@ def _path_loss(path: Path, at_mhz: float | None) -> Json:
     findings = []
     if not _TOUCHSTONE_SUFFIX.fullmatch(path.suffix) and _TOUCHSTONE.search(decode(_head(path))):
         loss = _misnamed_touchstone(path)
-        findings.append(Finding("note", "This is a Touchstone file. A bench file needs its name to end in .s2p."))
+        message = "This is a Touchstone file. A bench file needs its name to end in .s2p."
+        findings.append(Finding("note", message, "touchstone-misnamed"))
     else:
         loss = read_loss_file(path)
     least_db, most_db = min(loss.losses_db), max(loss.losses_db)
@@ -121,7 +122,7 @@ def _path_loss(path: Path, at_mhz: float | None) -> Json:
         message = (
             f"The path has up to {-least_db:.2f} dB of gain. Unless it holds an amplifier, check the sign and ports."
         )
-        findings.insert(0, Finding("warning", message))
+        findings.insert(0, Finding("warning", message, "path-has-gain"))
     found = {
         "sha256": loss.sha256,
         "point_count": len(loss.frequencies_mhz),
