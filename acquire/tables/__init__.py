@@ -1,8 +1,9 @@
 """Read customers' power tables.
 
-`delimited` and `workbook` turn bytes into a `grid`. `blocks` finds the tables in it, and `titles` reads the text above
-them. `headings`, `columns` and `rivals` say what each column means. `fills`, `cells` and `quantities` give a row's
-figures, which `points` and `checks` turn into points and findings.
+`delimited` and `workbook` turn bytes into a `grid`. `blocks` finds the tables in it, and `titles` and `statements` read
+the text around them. `headings`, `units`, `columns` and `rivals` say what each column means. `fills`, `cells`,
+`quantities` and `figures` make points of a row, which `points` and `checks` hold against one another. `guesses`,
+`unused` and `notes` give a point its cautious readings, and `radios` says which points are one radio.
 """
 
 from rfverdict.acquire.tables.reader import read_power_table

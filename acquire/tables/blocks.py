@@ -24,6 +24,7 @@ class Block:
     header: list[int]
     body: list[int] = field(default_factory=list)
     sections: set[int] = field(default_factory=set)  # the rows of the body that are text
+    pages: set[int] = field(default_factory=set)  # the rows that follow a repetition of the headings
 
 
 def find_blocks(sheet: Sheet, header_rows: Collection[int] = ()) -> tuple[list[Block], list[int]]:
@@ -59,6 +60,11 @@ def find_blocks(sheet: Sheet, header_rows: Collection[int] = ()) -> tuple[list[B
 
 def is_note(text: str) -> bool:
     return bool(_NOTE.match(text))
+
+
+def is_unit_row(cells: Cells) -> bool:
+    """Whether the row gives units, though some of them may not be known."""
+    return 2 * sum(is_unit(text) for _, text in cells) >= len(cells)
 
 
 def axis_of(cells: Cells) -> str:
@@ -112,7 +118,7 @@ def _continues(sheet: Sheet, block: Block, row: int, cells: Cells) -> bool:
         if len(cells) == 1:
             return (cells[0][0] > first and headings.is_subheading(cells[0][1])) or is_unit(cells[0][1])
         known = all(headings.is_subheading(text) or is_absent(text) for _, text in cells)
-        return cells[0][0] > first or known or _starts(cells)
+        return cells[0][0] > first or known or _starts(cells) or is_unit_row(cells)
     if cells[0][0] == first:
         return _starts(cells)
     # Channels or frequencies below a heading that spans them, or below "Low", "Mid" and "High".
@@ -147,6 +153,7 @@ def _join_pages(sheet: Sheet, blocks: list[Block]) -> list[Block]:
         last = joined[-1] if joined else None
         if last and not block.titles and [sheet.rows[r] for r in block.header] == [sheet.rows[r] for r in last.header]:
             last.body += block.body
+            last.pages.update(block.body[:1])
             last.sections |= block.sections
         else:
             joined.append(block)

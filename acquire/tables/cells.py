@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import lru_cache
 
 from rfverdict.acquire.tables import checks, quantities
@@ -11,10 +11,12 @@ from rfverdict.acquire.tables.checks import Read
 from rfverdict.acquire.tables.columns import Column
 from rfverdict.acquire.tables.fills import Row
 from rfverdict.acquire.tables.grid import Sheet, Stored
+from rfverdict.acquire.tables.harvest import Harvest
 from rfverdict.acquire.tables.quantities import Figure, is_absent, is_figure, plain
 from rfverdict.acquire.tables.titles import Context
-from rfverdict.model.findings import Finding, Severity
-from rfverdict.model.tables import Entry, TablePoint
+from rfverdict.acquire.tables.units import Named, named_in
+from rfverdict.model.findings import Finding
+from rfverdict.model.tables import Entry
 
 _PARSERS: dict[str, Callable[[str, str, str], Figure]] = {
     **dict.fromkeys(("power", "total", "target", "tune-up"), quantities.power),
@@ -25,17 +27,8 @@ _PARSERS: dict[str, Callable[[str, str, str], Figure]] = {
     "duty": quantities.duty,
     "bandwidth": quantities.bandwidth,
 }
+_RADIATED = re.compile(r"eirp|(?<![a-z])erp\b|v/m")
 _INCLUDED = re.compile(r"incl\w*\.?(?: in .*)?|integra\w+|built.in")
-
-
-@dataclass(slots=True)
-class Harvest:
-    points: list[TablePoint] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-    open_radios: list[str] = field(default_factory=list)
-
-    def say(self, severity: Severity, message: str) -> None:
-        self.findings.append(Finding(severity, message))
 
 
 @lru_cache(maxsize=16384)
@@ -64,7 +57,7 @@ class RowReader:
         self.tune_up_unit = "dBm" if any(column.unit == "dBm" for column in self.sources) else ""
         self.context = Context()
         self.number, self.row = 0, Row()
-        self.problems: list[str] = []
+        self.problems: list[Finding] = []
 
     def _of(self, role: str) -> list[Column]:
         return self.by_role.get(role, [])
@@ -93,56 +86,101 @@ class RowReader:
         if len(fitting) < 2:
             return fitting[0] if fitting else None
         own = [column for column in fitting if bool(column.port) == bool(port)] or fitting
-        # With several antennas and no word of which is used, the highest figure is the safe one.
+        # With several antennas and no word of which is used, the most gain and the least loss are the safe ones.
+        # Behind an EIRP it is the other way round, since the least gain needs the most conducted power.
+        lowest = role == ("gain" if self._is_radiated(source) else "cable-loss")
         figures = [(found[0].value, c) for c in own if (found := self._cell(c))]
-        return max(figures, key=lambda pair: pair[0])[1] if figures else own[0]
+        return (min if lowest else max)(figures, key=lambda pair: pair[0])[1] if figures else own[0]
+
+    def _says(self, source: Column) -> str:
+        """All the words that tell what kind of power this is."""
+        units = " ".join(map(self._text, self._of("unit")))
+        return f"{source.heading} {units} {self._text(source)}".lower().replace(".", "")
+
+    def _is_radiated(self, source: Column) -> bool:
+        return source.radiated or bool(_RADIATED.search(self._says(source)))
 
     def _figure(self, role: str, cell: str, text: str, unit: str, how: str = "", head: str = "") -> Read | None:
         found = parse(role, text, unit, self._mark(text))
         if isinstance(found, str):
             if role != "bandwidth":
-                self.problems.append(f"{cell}: the {role.replace('cable-', 'cable ')} {text[:60]!r} {found}")
+                message = f"{cell}: the {role.replace('cable-', 'cable ')} {text[:60]!r} {found}"
+                self.problems.append(Finding("blocking", message, "table-unreadable-cell"))
             return None
         if found is None:
             return None
         if found.doubt:
-            self.out.say("warning", f"{head or cell}: {found.doubt}.")
+            self.out.say(replace(found.doubt, message=f"{head or cell}: {found.doubt.message}."))
         return Entry(found.value, cell, text, f"{found.how}, {how}" if how and found.how else how or found.how), found
 
     def _cell(self, column: Column, role: str = "") -> Read | None:
         if not (found := self.row.get(column.index)):
             return None
         text, source = found
-        role, unit = role or column.role, column.unit
-        if _PARSERS[role] is quantities.power:
-            unit = self._row_unit(column, "power") or unit or self.power_unit or self._title_unit()
-            unit = unit or ("" if column in self.sources else self.tune_up_unit)
-        elif "unit" in self.by_role and role in ("frequency", "gain"):
-            unit = self._row_unit(column, role) or unit
+        role = role or column.role
+        named, where = self._unit(column, role)
+        if named.unknown and is_figure(text) and not quantities.unit_in(text):
+            remedy = f'Correct it, or name the unit in a mapping: "{column.heading}" = {{ unit = "..." }}'
+            self._refuse_unit(role, where, named.unknown, remedy)
+            return None
         cell = self.sheet.cell(self.number, column.index)
         if source is None:
-            return self._figure(role, cell, text, unit, head=column.cell)
-        return self._figure(role, self.sheet.cell(*source), text, unit, f"fills {cell}", column.cell)
+            return self._figure(role, cell, text, named.unit, head=column.cell)
+        return self._figure(role, self.sheet.cell(*source), text, named.unit, f"fills {cell}", column.cell)
 
-    def _row_unit(self, column: Column, kind: str) -> str:
-        if "unit" not in self.by_role or (column.unit and column not in self.sources and kind == "power"):
-            return ""
-        nearest = sorted(self._of("unit"), key=lambda other: abs(other.index - column.index - 0.25))
-        for other in nearest:
-            unit = quantities.unit_in(text := self._text(other))
-            if unit.partition(" @")[0] in quantities.UNITS[kind]:
-                return unit
-            if text and not unit and not is_absent(text):
-                self.problems.append(f"{self.sheet.cell(self.number, other.index)}: {text[:60]!r} is not a known unit")
-        return ""
+    def _refuse_unit(self, role: str, cell: str, unit: str, remedy: str) -> None:
+        message = f"{cell}: {unit[:60]!r} is not a known unit for a {role.replace('-l', ' l')}. {remedy}"
+        finding = Finding("blocking", message, "table-unknown-unit")
+        if role in ("gain", "cable-loss", "duty", "tolerance"):
+            self.out.say(replace(finding, message=f"{message}."))  # the row's power can still be read
+        else:
+            self.problems.append(finding)
 
-    def _title_unit(self) -> str:
-        found = re.search(r"(?:\(|\[|\bin |unit: ?)(dbm|mw|w)\b", plain(self.context.text))
-        return quantities.unit_in(found[1]) if found else ""
+    def _unit(self, column: Column, role: str) -> tuple[Named, str]:
+        """The unit of a cell that names none itself, and the cell that names it."""
+        is_power = _PARSERS[role] is quantities.power
+        if "unit" in self.by_role and (is_power or role in ("frequency", "gain")):
+            found = self._row_unit(column, "power" if is_power else role)
+            if found:
+                return found
+        if column.unit or column.unknown_unit or not is_power:
+            return Named(column.unit, column.unknown_unit), column.cell
+        if not self.power_unit and any(named := _title_unit(self.context.text)):
+            return named, self.context.cell
+        return Named(self.power_unit or ("" if column in self.sources else self.tune_up_unit)), column.cell
+
+    def _row_unit(self, column: Column, kind: str) -> tuple[Named, str] | None:
+        if column.unit and column not in self.sources and kind == "power":
+            return None
+        for other in sorted(self._of("unit"), key=lambda other: abs(other.index - column.index - 0.25)):
+            text, cell = self._text(other), self.sheet.cell(self.number, other.index)
+            named = named_in(f"({text})", kind)
+            if named.unit.partition(" @")[0] in quantities.UNITS[kind]:
+                return named, cell
+            # The unit of another kind of figure is known too, and an unknown one belongs to the column before it.
+            own = not column.unit or other.index == column.index + 1 or column in self.sources
+            foreign = quantities.is_unit(text) or (kind != "power" and quantities.unit_in(text))
+            if named.unknown and own and not column.unit_chosen and not foreign:
+                return named, cell
+        return None
 
     def _get(self, role: str, source: Column, port: str) -> Read | None:
         column = self._pick(role, source, port) if role in self.by_role else None
         if column and column.index in self.row:
             return self._cell(column)
-        stated = self.context.stated
-        return self._figure(role, *stated[role], "from the title") if role in stated else None
+        if not (stated := self.context.stated.get(role)):
+            return None
+        if stated.named.unknown:
+            self._refuse_unit(role, stated.cell, stated.named.unknown, "Correct it, or give the figure a column")
+            return None
+        unit = stated.named.unit or (self.tune_up_unit if role == "tune-up" else "")
+        read = self._figure(role, stated.cell, stated.text, unit, "from the title")
+        return read and (read[0]._replace(text=f"{stated.text} {stated.named.unit}".strip()), read[1])
+
+
+@lru_cache(maxsize=256)
+def _title_unit(title: str) -> Named:
+    """The unit that a title gives the powers, as "Output power in mW" does. Two different ones give none."""
+    parts = re.findall(r"(?:\(|\[|\bin |units?: ?)([^\s\d()\[\],;][^\s()\[\],;]*)", plain(title))
+    found = {named for part in parts if any(named := named_in(part, "power"))}
+    return found.pop() if len(found) == 1 else Named()

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import groupby, takewhile
 
 from rfverdict.acquire.tables.headings import is_total
 from rfverdict.acquire.tables.quantities import Figure
-from rfverdict.model.findings import Finding
+from rfverdict.model.findings import Finding, Severity
 from rfverdict.model.tables import Entry, Rival, TablePoint
+from rfverdict.model.technologies import technology_of
 from rfverdict.model.tuneup import WINDOW_DB
 from rfverdict.model.units import from_db, to_db
 
@@ -47,29 +49,58 @@ def against_tune_up(point: TablePoint) -> Iterator[Finding]:
         gap = f"{abs(over_db):.2f} dB {'over' if over_db > 0 else 'below'} the tune-up maximum of {top.value:.2f} dBm"
         message = f"{power.cell}: {power.value:.2f} dBm is {gap} ({where})"
         if over_db > 0:
-            yield Finding("blocking", f"{message}.")
+            yield Finding("blocking", f"{message}.", "table-over-tune-up")
         else:
-            yield Finding("warning", f"{message}; a sample should be within {WINDOW_DB:g} dB of it.")
+            message += f"; a sample should be within {WINDOW_DB:g} dB of it."
+            yield Finding("warning", message, "table-under-tune-up")
 
 
 def sum_dbm(points: Sequence[TablePoint]) -> float:
     return to_db(sum(from_db(point.power_dbm.value) for point in points if point.power_dbm))
 
 
+def top_dbm(point: TablePoint) -> float:
+    """The highest power that the point states."""
+    return max(entry.value for entry in (point.power_dbm, point.tune_up_max_dbm) if entry)
+
+
+def top_sum_dbm(points: Sequence[TablePoint]) -> float:
+    return to_db(sum(from_db(top_dbm(point)) for point in points))
+
+
+def contested(point: TablePoint, *rivals: Rival) -> TablePoint:
+    new = [rival for rival in rivals if all(rival[:3] != known[:3] for known in point.rivals)]
+    return point._replace(rivals=(*point.rivals, *new)) if new else point
+
+
 def against_total(total: Entry | None, chains: Sequence[TablePoint]) -> Iterator[Finding]:
     if total and all(chain.power_dbm for chain in chains) and abs(total.value - sum_dbm(chains)) > ROUNDING_DB:
         added = f"the chains add to {sum_dbm(chains):.2f} dBm at {chains[0].frequency_mhz.value:g} MHz"
-        yield Finding(
-            "warning", f"{total.cell}: the total says {total.value:.2f} dBm, but {added}. The chains are used."
-        )
+        message = f"{total.cell}: the total says {total.value:.2f} dBm, but {added}. The chains are used."
+        yield Finding("warning", message, "table-total-disagrees")
 
 
 def with_total(point: TablePoint, total: Entry | None, chains: Sequence[TablePoint]) -> TablePoint:
     """If the total is the higher, a chain may be missing or mistyped."""
     if not (total and point.power_dbm and point in chains) or total.value - sum_dbm(chains) <= ROUNDING_DB:
         return point
-    rival = Rival(point.power_dbm.value + total.value - sum_dbm(chains), total.cell)
-    return point._replace(rivals=(*point.rivals, rival))
+    return contested(point, Rival(point.power_dbm.value + total.value - sum_dbm(chains), total.cell))
+
+
+def with_total_row(point: TablePoint, total: TablePoint, chains: Sequence[TablePoint]) -> TablePoint:
+    """A row of totals is no point of its own, so its chains take on what only it says."""
+    if point not in chains:
+        return point
+    point = with_total(point, total.power_dbm, chains)
+    if (top := total.tune_up_max_dbm) and point.power_dbm:
+        if point.tune_up_max_dbm is None:
+            share = raised(top, point.power_dbm.value - sum_dbm(chains), "this chain's share")
+            point = point._replace(tune_up_max_dbm=share)
+        elif (excess_db := top.value - top_sum_dbm(chains)) > ROUNDING_DB:
+            point = contested(point, Rival(top_dbm(point) + excess_db, top.cell))
+    if (gain := total.gain_dbi) and not point.radiated and (not point.gain_dbi or gain.value > point.gain_dbi.value):
+        point = contested(point, Rival(max(top_dbm(total), top_sum_dbm(chains)) + gain.value, gain.cell, True))
+    return point
 
 
 def against_twin(power: Entry, twin: Entry, unit: str) -> Iterator[Finding]:
@@ -78,13 +109,21 @@ def against_twin(power: Entry, twin: Entry, unit: str) -> Iterator[Finding]:
     step_mw = 10.0**-decimals * (1000 if unit == "W" else 1)
     if abs(power.value - twin.value) > ROUNDING_DB and abs(from_db(power.value) - from_db(twin.value)) > step_mw:
         message = f"{twin.text} {unit} is {twin.value:.2f} dBm, but {power.cell}, which is used, says {power.value:.2f}"
-        yield Finding("blocking" if twin.value > power.value else "warning", f"{twin.cell}: {message} dBm.")
+        severity: Severity = "blocking" if twin.value > power.value else "warning"
+        yield Finding(severity, f"{twin.cell}: {message} dBm.", "table-units-disagree")
 
 
 def chains_of(total: TablePoint, recent: Sequence[TablePoint]) -> list[TablePoint]:
     """The rows above that a row of totals sums."""
     key = total.radio, total.mode, total.frequency_mhz.value
     return [p for p in recent if (p.radio, p.mode, p.frequency_mhz.value) == key and p.port and not is_total(p.port)]
+
+
+def adds_up_modes(total: Entry, recent: Sequence[TablePoint]) -> bool:
+    """Whether a total is the sum of the last rows, though these name neither ports nor different radios."""
+    _, last = next(groupby(reversed(recent), key=lambda p: (p.radio, technology_of(p.mode))), (None, ()))
+    rows = list(takewhile(lambda p: p.power_dbm and not p.port, last))
+    return any(abs(sum_dbm(rows[:count]) - total.value) <= ROUNDING_DB for count in range(2, len(rows) + 1))
 
 
 def share_tune_up(points: Sequence[TablePoint]) -> list[TablePoint]:

@@ -6,11 +6,12 @@ from itertools import islice
 from typing import Literal
 
 from rfverdict.acquire.tables import headings
-from rfverdict.acquire.tables.blocks import Block, axis_of
+from rfverdict.acquire.tables.blocks import Block, axis_of, is_unit_row
 from rfverdict.acquire.tables.grid import Sheet, letters
 from rfverdict.acquire.tables.headings import Role
 from rfverdict.acquire.tables.mapping import Mapping
 from rfverdict.acquire.tables.quantities import UNITS, is_absent, is_figure, is_unit, plain, unit_in
+from rfverdict.acquire.tables.units import UNITS_OF, named_by
 
 LABELS = ("radio", "band", "mode", "bandwidth", "label")
 POWERS = frozenset({"power", "target", "tune-up"})
@@ -24,6 +25,8 @@ class Column:
     heading: str
     role: Role = "ignore"
     unit: str = ""
+    unknown_unit: str = ""  # what the heading has in place of a unit
+    unit_chosen: bool = False  # by a mapping
     port: str = ""
     summed: bool = False  # over the chains
     label: str = ""  # a mode that heads the column
@@ -62,7 +65,12 @@ def read_columns(sheet: Sheet, block: Block, mapping: Mapping) -> list[list[Colu
         if stack or sample:
             column = _column(sheet, block.header[0], index, stack, axes)
             _by_content(column, sample)
-            _by_mapping(column, [text for _, text in stack], mapping)
+            names = [text for _, text in stack]
+            _by_mapping(column, names, mapping)
+            if column.role in UNITS_OF and not column.unit_chosen:
+                in_unit_row = len(stack) > 1 and is_unit_row(sheet.filled(stack[-1][0]))
+                names = [name for name in names if not is_figure(name)]
+                column.unit, column.unknown_unit = named_by(names, column.role, in_unit_row)
             columns.append(column)
     return _side_by_side(columns)
 
@@ -128,6 +136,8 @@ def _by_heading(column: Column, names: list[str]) -> None:
         ]
     if len(roles) > 1 and "ignore" not in roles and roles[0] in ("gain", "tune-up", "target") and roles[-1] == "power":
         roles.pop()  # "Peak" below "Gain"
+    if len(roles) > 1 and roles[0] in UNITS_OF and plain(names[-1]).strip("()[]") == "ratio":
+        roles.pop()  # it stands for a unit, and is no result
     if roles:
         column.role = "ignore" if "ignore" in roles else roles[-1]
         if roles[0] == "tune-up" and plain(names[-1]).startswith("max"):
@@ -175,7 +185,9 @@ def _by_mapping(column: Column, names: list[str], mapping: Mapping) -> None:
     keys = {letters(column.index).lower(), plain(column.heading), *map(plain, names)}
     for key, choice in mapping.columns.items():
         if plain(key) in keys:
-            column.unit, column.port = choice.unit or column.unit, choice.port or column.port
+            column.port = choice.port or column.port
+            if choice.unit:
+                column.unit, column.unit_chosen = choice.unit, True
             if choice.meaning:
                 column.role, column.chosen, column.why = choice.meaning, True, "the mapping says so"
                 column.summed = choice.meaning == "total"

@@ -10,8 +10,6 @@ from rfverdict.acquire.tables.grid import Place, Sheet
 Row = dict[int, tuple[str, Place | None]]
 
 _CARRIED = (*LABELS, "port", "target", "tolerance", "tune-up", "gain", "unit")
-# These lower the exposure, so a guess never lends them to another radio.
-_WITHIN_RADIO = ("cable-loss", "duty")
 _SUMMARIES = frozenset({"total", "total:", "grand total", "sum", "max", "max.", "maximum", "average", "worst case"})
 
 
@@ -42,16 +40,19 @@ def filled_rows(sheet: Sheet, block: Block, columns: list[Column]) -> Iterator[t
 
 
 def _guesser(columns: list[Column]) -> Callable[[Row, Row, int], None]:
-    carried, within, tuning, labels = (
-        [column.index for column in columns if column.role in roles]
-        for roles in (_CARRIED, _WITHIN_RADIO, ("channel", "frequency", "highest-frequency"), (*LABELS, "port"))
-    )
+    def of(*roles: str) -> list[int]:
+        return [column.index for column in columns if column.role in roles]
+
+    carried, losses, duties, labels = of(*_CARRIED), of("cable-loss"), of("duty"), of(*LABELS, "port")
+    tuning, modes = of("channel", "frequency", "highest-frequency"), of(*LABELS)
     radio = next((c.index for role in ("radio", "band", "mode") for c in columns if c.role == role), -1)
 
     def guess(row: Row, above: Row, number_above: int) -> None:
         indexes = carried
-        if radio not in row or row[radio][0] == above.get(radio, ("",))[0]:
-            indexes = carried + within
+        changed = [index for index in modes if index in row and row[index][0] != above.get(index, ("",))[0]]
+        # A loss and a duty cycle lower the exposure, so a guess lends neither to another radio, nor a duty to a mode.
+        if radio not in changed:
+            indexes = carried + losses + ([] if changed else duties)
             if any(index in row for index in labels) and not any(index in row for index in tuning):
                 indexes += tuning  # another chain or mode on the same channel
         for index in indexes:

@@ -18,10 +18,8 @@ _INCLUDING = r"(?:incl\w*\.?|with|w/|plus|\+) ?(?:the )?(?:tune|tol)"
 _ROLES: tuple[tuple[Role, str], ...] = (
     ("remark", r"^(?:remarks?|notes?|comments?|bemerkung\w*)\b|备注"),
     ("ignore", r"densit|\bpsd\b|/ ?(?:cm|m2)|(?:dbm|w) ?/ ?\d* ?[km]hz"),
-    (
-        "ignore",
-        r"\bmpe\b|\bsar\b|\bratio\b|margin|verdict|\bpass\b|threshold",
-    ),
+    ("ignore", r"\bmpe\b|\bsar\b|margin|verdict|\bpass\b|threshold"),
+    ("ignore", r"^(?!.*(?:gain|(?:toleran|tune|loss|duty).*[(\[]ratio)).*\bratio\b"),
     ("ignore", r"distance|separation|uncertaint|\bdate\b|\bmpr\b|setting|\bindex\b|\bset\b|(?:ant\w*|gain) type"),
     ("ignore", r"^(?:duty|dc|correction)\b.*\bdb\b(?!m)|^(?:no|s/n|item|#|id)\.?$|attenuat|\berror\b|deviation"),
     ("tune-up", rf"{_INCLUDING}|max.*tune ?-?up|tune ?-?up.*(?:max|limit)|upper (?:limit|tol)"),

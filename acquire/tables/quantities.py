@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from rfverdict.model.findings import Finding
 from rfverdict.model.tuneup import tune_up_maximum_dbm
 from rfverdict.model.units import DIPOLE_GAIN_DBI, MHZ_PER, MW_PER, field_to_eirp_dbm, to_db
 
@@ -21,9 +22,15 @@ _UV_M = {"µV/m": 1.0, "mV/m": 1e3, "V/m": 1e6}
 _SPELT = {unit.lower().replace("µ", "u"): unit for units in UNITS.values() for unit in units}
 _SPELT |= {"watt": "W", "watts": "W", "milliwatts": "mW", "linear": "numeric", "percent": "%", "pct": "%"}
 _SPELT |= {"d bm": "dBm", "d bi": "dBi", "d bd": "dBd", "m w": "mW", "dbuv m": "dBµV/m", "dbuvm": "dBµV/m"}
-_UNIT = re.compile(rf"(?<![a-z])(?:{'|'.join(sorted(_SPELT, key=len, reverse=True))})(?![a-z])|%")
+_SPELT |= dict.fromkeys(("numerical", "lin", "unitless", "dimensionless", "倍"), "numeric")
+_SPELT |= dict.fromkeys(("milliwatt", "mwatt", "mwatts"), "mW")
+_SPELT |= dict.fromkeys(("dbmw", "db mw"), "dBm") | {"d b": "dB", "db w": "dBW", "db uv/m": "dBµV/m"}
+_SPELLINGS = "|".join(map(re.escape, sorted(_SPELT, key=len, reverse=True)))
+# "dB1" is a misspelling and "w/o" a word, so neither holds a unit.
+_UNIT = re.compile(rf"(?<![a-z])(?!db\d|w/(?![\d ]*[ckm]?(?:m|hz|g)\b|dbm))(?:{_SPELLINGS})(?![a-z])|%")
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒―", "-") | {"μ": "u", "〜": "~", "’": "'", "_": " "})
 _MARKS = re.compile(r"[*†‡¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾]+|(?<=\S) ?(?:\(?note ?\d\)?|\[\w\]|\([1-9a-e]\))$")
+_REFERENCE = re.compile(r"db ?\(([kmuµμ]?w|[uµμ]v(?:/m)?|[mid])\)")  # dB(mW) is dBmW
 _NUMBER = re.compile(r"\d{1,3}(?:[ ']\d{3})+(?!\d)(?:[.,]\d+)?|(?:\d+(?:[.,]\d+)*\.?(?!\.)|\d+|[.,]\d+)(?:e[+-]?\d+)?")
 _DISTANCE = re.compile(r"(?:@|\bat\b|(?<=v/m)) ?\(?(\d+(?:[.,]\d+)?) ?m(?:eters?|etres?)?\b\)?")
 _ABSENT = re.compile(r"-+|/|\\|n/?a|n\.a\.?|none|not (?:used|applicable|supported)|x")
@@ -39,7 +46,9 @@ class Figure(NamedTuple):
     how: str = ""
     top: float | None = None  # the highest power that the cell allows, or the upper end of a range of frequencies
     radiated: bool = False
-    doubt: str = ""  # worth a warning
+    doubt: Finding | None = None  # its message lacks the cell
+    guessed: bool = False  # nothing names its unit
+    field_distance_m: float | None = None
 
 
 @lru_cache(maxsize=8192)
@@ -47,7 +56,7 @@ def plain(text: str) -> str:
     """In lower case, with one spelling for each sign, and without footnote marks."""
     if _BARE.fullmatch(text):
         return text
-    text = _MARKS.sub("", text[: 5 * MAX_CELL_CHARACTERS].lower())
+    text = _MARKS.sub("", _REFERENCE.sub(r"db\1", text[: 5 * MAX_CELL_CHARACTERS].lower()))
     return unicodedata.normalize("NFKC", text).translate(_SIGNS).strip().removeprefix("'")
 
 
@@ -59,8 +68,17 @@ def unit_in(text: str) -> str:
     return f"{unit} @ {distance[1]} m" if distance else unit
 
 
+def units_in(text: str) -> list[str]:
+    """Every unit that the text names, without any distance."""
+    return [_SPELT[name] for name in _UNIT.findall(plain(text))]
+
+
+def without_units(text: str) -> str:
+    return _UNIT.sub(" ", _DISTANCE.sub(" ", plain(text)))
+
+
 def is_unit(text: str) -> bool:
-    return bool(unit_in(text)) and not _UNIT.sub("", _DISTANCE.sub("", plain(text))).strip("()[] ")
+    return bool(unit_in(text)) and not without_units(text).strip("()[]. ")
 
 
 @lru_cache(maxsize=8192)
@@ -120,7 +138,7 @@ def _split(text: str, unit: str, decimal: str) -> tuple[str, str]:
         raise ValueError("is a date, which a spreadsheet may have made of a number or range; type it again as text")
     if not re.search(r"\d", words):
         raise ValueError("is not a figure")
-    named = [_SPELT[name] for name in _UNIT.findall(words)]
+    named = units_in(words)
     if len(own := set(named) - {"dB"}) > 1:
         raise ValueError("mixes units")
     if own:
@@ -155,18 +173,24 @@ def power(text: str, unit: str, decimal: str) -> Figure:
     except ValueError:
         raise ValueError('is not a power such as "18.2", "18±1", "23 +1/-2" or "16~18"') from None
     nominal = re.match(rf"({_PLAIN}) ?\(? ?(?:±|\+|- ?[\d.]+ ?/)", bare)
-    value, doubt = float(nominal[1]) if nominal else top, ""
-    if unit in ("", "dB"):
+    value, doubt = float(nominal[1]) if nominal else top, None
+    if guessed := unit in ("", "dB"):
         if not -60 <= top <= 40:
             raise ValueError("has no unit, and is not believable as dBm; name the unit in the heading or a mapping")
-        unit, doubt = "dBm", "the powers name no unit, and are read as dBm"
+        unit, doubt = "dBm", Finding("warning", "the powers name no unit, and are read as dBm", "table-no-unit")
+    metres = _metres(unit)
     value_dbm, how = _dbm(value, unit)
     if re.fullmatch(_PLAIN, bare):
-        return Figure(value_dbm, how, None, "V/m" in unit, doubt)
+        return Figure(value_dbm, how, None, bool(metres), doubt, guessed, metres)
     in_db = nominal and re.search(r"db(?![a-z])", plain(text))
     top_dbm = value_dbm + top - value if in_db else _dbm(top, unit)[0]
     how = ", ".join(filter(None, (how, "" if nominal else "top of the range")))
-    return Figure(value_dbm, how, top_dbm, "V/m" in unit, doubt)
+    return Figure(value_dbm, how, top_dbm, bool(metres), doubt, guessed, metres)
+
+
+def _metres(unit: str) -> float | None:
+    distance = unit.partition(" @ ")[2]
+    return float(distance[:-2].replace(",", ".")) if distance else None
 
 
 def _dbm(value: float, unit: str) -> tuple[float, str]:
@@ -176,8 +200,7 @@ def _dbm(value: float, unit: str) -> tuple[float, str]:
     if not name.startswith("dB") and value <= 0:
         raise ValueError(f"must be above 0 {name}")
     if name.endswith("V/m"):
-        metres = float(distance[:-2].replace(",", ".")) if distance else 0
-        if not metres:
+        if not (metres := _metres(unit)):
             raise ValueError(f'is a field strength with no distance; write the unit as "{name} @ 3 m"')
         dbm = field_to_eirp_dbm(2 * to_db(value * _UV_M[name]) if name in _UV_M else value, metres)
     else:
@@ -210,26 +233,29 @@ def frequency(text: str, unit: str, decimal: str) -> Figure:
     return Figure(low, f"{how}, lower end of the range".lstrip(", "), high, doubt=doubt)
 
 
-def _frequency_unit(value: float, unit: str, text: str) -> tuple[str, str, str]:
+def _frequency_unit(value: float, unit: str, text: str) -> tuple[str, str, Finding | None]:
     """The unit to read the value in, how that was decided, and any doubt."""
     # Wi-Fi's bands, less the 6.78 MHz of wireless chargers.
     like_ghz = 2.4 <= value <= 2.5 or (5.15 <= value <= 7.125 and not 6.765 <= value <= 6.795)
     if not unit:
-        like_mhz = 100 <= value <= 1e5 or value == 13.56
+        # Below 150 lie the kilohertz of tag readers and wireless chargers.
+        like_mhz = 150 <= value <= 1e5 or value == 13.56
         if not (unit := "GHz" if like_ghz else "Hz" if value >= 1e7 else "MHz" if like_mhz else ""):
             raise ValueError("could be in kHz, MHz or GHz; name the unit in the heading or a mapping")
-        return unit, f"no unit, taken as {unit}", ""
+        return unit, f"no unit, taken as {unit}", None
     if unit not in MHZ_PER:
         raise ValueError(f"is in {unit}, which is not a unit of frequency")
     if unit == "MHz" and value < 10 and not unit_in(text):
         if like_ghz:
-            return "GHz", "taken as GHz", "a frequency such as 2.412 under MHz is read as 2412 MHz"
+            message = "a frequency such as 2.412 under MHz is read as 2412 MHz"
+            return "GHz", "taken as GHz", Finding("warning", message, "table-ghz-under-mhz")
         if re.match(r"[1-9][.,]\d{3}\b", text) and value != 6.78:
             raise ValueError(f"could mean {value:g} or {value * 1000:g} MHz; put the unit in the cell")
-    return unit, "" if unit == "MHz" else f"from {unit}", ""
+    return unit, "" if unit == "MHz" else f"from {unit}", None
 
 
 def gain(text: str, unit: str, decimal: str) -> Figure:
+    guessed = not unit and not unit_in(text)
     bare, unit = _split(text, unit or "dB", decimal)
     if unit == "numeric":
         return Figure(to_db(_single(bare, 1e-6, 1e7)), "from a numeric gain")
@@ -239,8 +265,9 @@ def gain(text: str, unit: str, decimal: str) -> Figure:
     if unit not in ("dBi", "dBic", "dB", "dBm"):
         raise ValueError(f"is in {unit}, which is not a unit of gain")
     if unit == "dBm":
-        return Figure(value, "dBm taken as dBi", doubt="a gain cannot be in dBm, and is read as dBi")
-    return Figure(value, "" if unit == "dBi" else "taken as dBi")
+        doubt = Finding("warning", "a gain cannot be in dBm, and is read as dBi", "table-gain-in-dbm")
+        return Figure(value, "dBm taken as dBi", doubt=doubt)
+    return Figure(value, "" if unit == "dBi" else "taken as dBi", guessed=guessed)
 
 
 def tolerance(text: str, unit: str, decimal: str) -> Figure:
@@ -262,7 +289,8 @@ def cable_loss(text: str, unit: str, decimal: str) -> Figure:
     if not unit.startswith("dB"):
         raise ValueError(f"is in {unit}; give a loss in dB")
     if (value := _single(bare, -60, 60)) < 0:
-        return Figure(0.0, "negative, so not counted", doubt="a negative cable loss is not counted; write it positive")
+        doubt = Finding("warning", "a negative cable loss is not counted; write it positive", "table-negative-loss")
+        return Figure(0.0, "negative, so not counted", doubt=doubt)
     return Figure(value)
 
 
@@ -272,9 +300,11 @@ def duty(text: str, unit: str, decimal: str) -> Figure:
         raise ValueError(f"is in {unit}; give a duty cycle in %")
     if ratio := re.fullmatch(r"(\d+) ?[:/] ?([1-9]\d*(?:\.\d+)?)", bare):
         return Figure(_within(100 * int(ratio[1]) / float(ratio[2]), 1e-6, 100), "from a ratio")
-    value = _single(bare, 1e-6, 100)
+    value = _single(bare, 1e-6, 1 if unit == "numeric" else 100)
     # Of the two readings of a bare 0.5, the fraction is the cautious one.
-    return Figure(value * 100, "from a fraction") if unit != "%" and value <= 1 else Figure(value)
+    if unit != "%" and value <= 1:
+        return Figure(value * 100, "from a fraction", guessed=not unit)
+    return Figure(value, guessed=not unit)
 
 
 def bandwidth(text: str, unit: str, decimal: str) -> Figure:

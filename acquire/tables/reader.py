@@ -1,22 +1,27 @@
 """One file, from its bytes to a `PowerTable`."""
 
 import hashlib
+import re
 from pathlib import Path
 
+from rfverdict.acquire.tables import notes
 from rfverdict.acquire.tables.blocks import Block, find_blocks
-from rfverdict.acquire.tables.cells import Harvest
+from rfverdict.acquire.tables.cells import parse
 from rfverdict.acquire.tables.columns import POWERS, Column, read_columns
 from rfverdict.acquire.tables.delimited import read_delimited
 from rfverdict.acquire.tables.grid import MAX_BYTES, MAX_COLUMNS, Sheet, letters
+from rfverdict.acquire.tables.harvest import Harvest
 from rfverdict.acquire.tables.headings import names_column, role_of
 from rfverdict.acquire.tables.mapping import Mapping, mapping_for
 from rfverdict.acquire.tables.points import TableReader
-from rfverdict.acquire.tables.quantities import is_figure, plain
+from rfverdict.acquire.tables.quantities import Figure, is_figure, plain
+from rfverdict.acquire.tables.radios import tell_apart
 from rfverdict.acquire.tables.rivals import settle
+from rfverdict.acquire.tables.statements import Statement, statements_in
 from rfverdict.acquire.tables.workbook import read_workbook
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.files import read_bytes
-from rfverdict.model.findings import in_order
+from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
 from rfverdict.model.tables import PowerTable, TableColumn
 
@@ -49,10 +54,11 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
             else f"no headings with powers below them. {_ADVICE}."
         )
         raise InputError(f"{path}: no power table can be read: " + "\n  ".join(problems or [none]))
+    reading.finish()
     if mapping:
-        out.say("note", f"Read with the mapping {mapping.name}.")
+        out.say(Finding("note", f"Read with the mapping {_as_text(mapping.name)}.", "table-mapping"))
     return PowerTable(
-        path.name,
+        _as_text(path.name),
         hashlib.sha256(data).hexdigest(),
         tuple(out.points),
         in_order(out.findings),
@@ -60,7 +66,13 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
         tuple(note for note in dict.fromkeys(reading.notes) if note != reading.title),
         tuple(dict.fromkeys(out.open_radios)),
         tuple(reading.columns),
+        tuple(dict.fromkeys(out.questions)),
     )
+
+
+def _as_text(name: str) -> str:
+    """The bytes of a file name that are no UTF-8 reach Python as surrogates, which cannot be stored or printed."""
+    return re.sub("[\ud800-\udfff]", "\ufffd", name)
 
 
 def _sheets(data: bytes, mapping: Mapping) -> list[Sheet]:
@@ -83,6 +95,8 @@ class _Reading:
         self.notes: list[str] = []
         self.columns: list[TableColumn] = []
         self.column_keys: set[str] = set()
+        self.without_powers: list[str] = []  # names of sheets
+        self.general: list[Statement] = []  # what those sheets state, which may hold for any row
 
     def add(self, sheet: Sheet) -> None:
         blocks, texts = find_blocks(sheet, {row - 1 for row in self.mapping.header_rows})
@@ -90,30 +104,60 @@ class _Reading:
             sheet = sheet.turn()
             blocks, texts = find_blocks(sheet)
         before = len(self.out.points)
+        others: list[str] = []
         for block in blocks:
             if block.body:
-                self._block(sheet, block)
+                others += self._block(sheet, block)
             else:
                 texts += block.header
+        statements: list[Statement] = []
         for row in sorted(texts):
             cells = sheet.filled(row)
             self.notes.append(" ".join(text for _, text in cells))
+            statements += statements_in([(sheet.cell(row, column), text) for column, text in cells])
             if blocks and row < blocks[0].header[0] and not self.title:
                 self.title = cells[0][1]
-        if loose := [row for row in texts if sum(map(is_figure, sheet.rows[row])) > 1]:
-            first = sheet.cell(loose[0], sheet.filled(loose[0])[0][0])
-            self.out.say(
-                "warning", f"{first}: {len(loose)} row(s) of figures stand under no headings, and are not read."
-            )
-        if sheet.name and len(self.out.points) == before and any(sheet.rows):
-            self.out.say("note", f"Sheet {sheet.name!r} gives no powers.")
-        elif sheet.hidden and any(sheet.rows):
-            self.out.say("warning", f"Sheet {sheet.name!r} is hidden, and is read like the others.")
+        self._check_loose_rows(sheet, texts)
+        if len(self.out.points) == before:
+            self.without_powers += [sheet.name] if sheet.name and any(sheet.rows) else []
+            self.general += statements
+            return
+        notes.weigh(statements, range(before, len(self.out.points)), self.out)
+        for cell in others:
+            message = f"{cell}: this table names no power, and is not read."
+            self.out.say(Finding("note", message, "table-other-table"))
+        if sheet.hidden:
+            message = f"Sheet {sheet.name!r} is hidden, and is read like the others."
+            self.out.say(Finding("warning", message, "table-hidden"))
         if hidden := [row + 1 for block in blocks for row in block.body if row in sheet.hidden_rows]:
             rows = ", ".join(map(str, hidden[:10])) + (" and more" if len(hidden) > 10 else "")
-            self.out.say("warning", f"Sheet {sheet.name!r}: hidden rows are read like the others: {rows}.")
+            message = f"Sheet {sheet.name!r}: hidden rows are read like the others: {rows}."
+            self.out.say(Finding("warning", message, "table-hidden"))
 
-    def _block(self, sheet: Sheet, block: Block) -> None:
+    def finish(self) -> None:
+        """What can be told only when every sheet is read."""
+        notes.weigh(self.general, range(len(self.out.points)), self.out)
+        tell_apart(self.out)
+        if self.without_powers:
+            *others, last = map(repr, self.without_powers)
+            subject = f"Sheets {', '.join(others)} and {last} give" if others else f"Sheet {last} gives"
+            self.out.say(Finding("note", f"{subject} no powers.", "table-other-sheets"))
+
+    def _check_loose_rows(self, sheet: Sheet, texts: list[int]) -> None:
+        if loose := [row for row in texts if sum(map(is_figure, sheet.rows[row])) > 1]:
+            suspects = [row for row in loose if _may_be_a_point(sheet.rows[row])]
+            row = (suspects or loose)[0]
+            message = (
+                f"{sheet.cell(row, sheet.filled(row)[0][0])}: {len(loose)} row(s) of figures stand under no headings, "
+                "and are not read."
+            )
+            if suspects:
+                message += f" They may be frequencies and powers. {_ADVICE}, or choose the sheets to read."
+            self.out.say(Finding("blocking" if suspects else "warning", message, "table-loose-rows"))
+
+    def _block(self, sheet: Sheet, block: Block) -> list[str]:
+        """Returns the first cell of each table that is plainly about something else."""
+        others = []
         tables = [table for table in read_columns(sheet, block, self.mapping) if table]
         edges = [0, *(table[-1].index + 1 for table in tables[:-1]), MAX_COLUMNS]
         for table, start, stop in zip(tables, edges, edges[1:], strict=False):
@@ -124,15 +168,29 @@ class _Reading:
             self.columns += (TableColumn(column.cell, column.heading, _meaning(column)) for column in table)
             if not problems:
                 TableReader(sheet, block, table, self.mapping.decimal, self.out).read(range(start, stop))
-            # A list of antennas or of revisions is no power table. One that may hold powers must not be passed over.
-            powers = any(column.role in POWERS for column in table)
-            unknown = any(column.role == "ignore" and "not known" in column.why for column in table)
-            tuned = any(column.role in ("frequency", "channel") for column in table)
-            suspect = powers or (tuned and unknown) or (not self.out.points and not sheet.name)
-            for problem in problems:
-                self.out.say(
-                    "blocking" if suspect else "warning", f"{problem}, so the rows below are not read. {_ADVICE}."
-                )
+            elif _may_hold_powers(table) or (not self.out.points and not sheet.name):
+                for problem in problems:
+                    message = f"{problem}, so the rows below are not read. {_ADVICE}."
+                    self.out.say(Finding("blocking", message, "table-not-read"))
+            else:
+                others.append(table[0].cell)
+        return others
+
+
+def _may_hold_powers(table: list[Column]) -> bool:
+    """A list of antennas or of revisions is no power table. One that may be must not be passed over."""
+    if any(column.role in (*POWERS, "tolerance") for column in table):
+        return True
+    unknown = any("not known" in c.why if c.role == "ignore" else c.role == "label" and c.says("level") for c in table)
+    return unknown and any(column.role in ("frequency", "channel") for column in table)
+
+
+def _may_be_a_point(texts: list[str]) -> bool:
+    """Whether the cells hold a frequency and a power, rather than a year and a revision."""
+    figures = [text for text in texts if is_figure(text) and not re.fullmatch(r"20[0-3]\d", text)]
+    tuned = [text for text in figures if isinstance(parse("frequency", text, "", ""), Figure)]
+    powers = [text for text in figures if isinstance(parse("power", text, "", ""), Figure)]
+    return any(frequency is not power for frequency in tuned for power in powers)
 
 
 def _is_sideways(sheet: Sheet) -> bool:
@@ -151,4 +209,5 @@ def _meaning(column: Column) -> str:
     head = column.frequency or column.channel
     at = head and f"{'at' if column.frequency else 'channel'} {head[1]}"
     kind = column.kind if column.role == "power" else None
-    return ", ".join(filter(None, (column.role, kind, column.unit, column.port, column.label, at)))
+    unit = f"unknown unit {column.unknown_unit!r}" if column.unknown_unit else column.unit
+    return ", ".join(filter(None, (column.role, kind, unit, column.port, column.label, at)))

@@ -4,13 +4,14 @@ from collections import defaultdict
 
 from rfverdict.acquire.tables import headings
 from rfverdict.acquire.tables.columns import LABELS, POWERS, Column
-from rfverdict.acquire.tables.unused import CORRECTED
+from rfverdict.acquire.tables.unused import CORRECTED, RAW
 
 
 def settle(columns: list[Column]) -> list[str]:
     """Choose among columns that compete for one meaning, and return what cannot be settled."""
     _settle_declarations(columns)
     _prefer_conducted(columns)
+    _set_aside_test_losses(columns)
     chains = {(c.frequency, c.channel) for c in columns if c.role == "power" and c.port}
     rivals: dict[object, list[Column]] = defaultdict(list)
     for column in columns:
@@ -61,6 +62,14 @@ def _prefer_conducted(columns: list[Column]) -> None:
         for column in columns:
             if column.role in POWERS and column.radiated and not column.chosen:
                 column.drop("the conducted power is used")
+
+
+def _set_aside_test_losses(columns: list[Column]) -> None:
+    """Beside an instrument's reading, a loss is that of the bench. It raises the power, and never lowers the gain."""
+    read = any(column.role == "power" and column.says(RAW) for column in columns)
+    for column in columns:
+        if column.role == "cable-loss" and not column.chosen and (read or column.says("path|test|measur")):
+            column.drop("it is taken for the loss of the test set-up")
 
 
 def _rank(column: Column) -> tuple[bool, ...]:

@@ -7,27 +7,20 @@ from functools import lru_cache
 
 from rfverdict.acquire.tables.blocks import is_note
 from rfverdict.acquire.tables.grid import Sheet
-from rfverdict.acquire.tables.quantities import plain, unit_in
+from rfverdict.acquire.tables.quantities import is_absent, plain
+from rfverdict.acquire.tables.statements import MAX_CHARACTERS, Statement, statements_in
 from rfverdict.model.channels import CHANNEL_PLANS
+from rfverdict.model.findings import Finding
+from rfverdict.model.technologies import technology_of
 
-_MAX_CHARACTERS = 500
-_MAX_DOUBTS = 20
 _GHZ = r"\d(?:[.,]\d)? ?G(?:Hz)?\b"
 _RADIO = re.compile(
     rf"\b(?:(?:LTE(?:-M)?|NR|5G NR|WCDMA|UMTS|NB-IoT)(?: [FT]DD)? ?(?:Band ?|[Bn])[\dIVX]+|Band [\dIVX]+|GSM ?\d+"
     rf"|(?:{_GHZ} )?(?:WLAN|Wi-?Fi)(?: ?{_GHZ})?|Bluetooth(?: LE| Low Energy)?|BLE|BT|Zigbee|Thread|LoRa(?:WAN)?|UWB"
-    rf"|NFC|Z-Wave|DECT|LTE(?:-M)?|NB-IoT|\d(?:[.,]\d)? ?GHz)\b",
+    rf"|NFC|Z-Wave|DECT|LTE(?:-M)?|NB-IoT|(?-i:(?:5G )?NR)|GSM|WCDMA|UMTS|\d(?:[.,]\d)? ?GHz)\b",
     re.IGNORECASE,
 )
 _MODE = re.compile(r"\b802\.11\w+(?:[ -]\(?(?:V?HT|HE|EHT) ?\d+\)?)?|(?<=mode: )[^,;]+", re.IGNORECASE)
-_FIGURE = r"[-+]?\d+(?:[.,]\d+)?"
-_STATED = {
-    "gain": rf"gain\b([^\d+-]{{0,20}})({_FIGURE} ?(?:db[id]?\b)?)|()({_FIGURE} ?db[id]\b)",
-    "duty": rf"duty\b([^\d]{{0,25}})({_FIGURE} ?%?)|()({_FIGURE} ?%) (?:\w+ )?duty",
-    "cable-loss": rf"cable loss\b([ :=(db)]{{0,10}})({_FIGURE} ?(?:db\b)?)",
-    "tolerance": rf"tolerance\b([ :=(db)]{{0,10}})((?:±|\+/-)? ?{_FIGURE}(?: ?/ ?-[\d.]+)?)(?![\d.,]* ?(?:dbm|±))",
-    "tune-up": rf"tune.?up(?: power| limit| max\w*)?([ :=(dbm)]{{0,10}})({_FIGURE}(?: ?(?:dbm)? ?(?:±|\+/-) ?[\d.]+)?)",
-}
 TYPICAL = re.compile(r"\btyp(?:\b|ical)|usual|normal(?:ly| use)|on average|estimat|expected", re.IGNORECASE)
 
 
@@ -36,53 +29,58 @@ class Context:
     radio: str = ""
     mode: str = ""
     text: str = ""
-    stated: dict[str, tuple[str, str, str]] = field(default_factory=dict)  # by role: cell, figure and unit
-    doubts: tuple[str, ...] = ()
+    cell: str = ""  # of the last title
+    stated: dict[str, Statement] = field(default_factory=dict)  # by role
+    doubts: tuple[Finding, ...] = ()
 
 
 def read_titles(sheet: Sheet, rows: Iterable[int], span: range, outer: Context | None = None) -> Context:
     """`outer` holds what the block's own titles say, when these rows head a section within it."""
     context = outer or Context()
+    statements: list[Statement] = []
     for row in rows:
-        cells = [(column, text[:_MAX_CHARACTERS]) for column, text in sheet.filled(row) if column in span]
-        if not cells or is_note(cells[0][1]):
+        cells = [(column, text[:MAX_CHARACTERS]) for column, text in sheet.filled(row) if column in span]
+        if all(is_absent(text) for _, text in cells) or is_note(cells[0][1]):
             continue
-        text = " ".join(text for _, text in cells)[:_MAX_CHARACTERS]
-        radio = max(_RADIO.findall(text), key=len, default="")
+        text = " ".join(text for _, text in cells)[:MAX_CHARACTERS]
+        radio = radio_in(text)
         mode = found[0].strip() if (found := _MODE.search(text)) else ""
         if outer and not mode and not re.search(r"[:=]", cells[0][1]):
             mode = cells[0][1] if not radio else re.sub(r"\(.*\)", "", cells[0][1].replace(radio, "")).strip(" ,-/")
-        stated, doubts = _statements(sheet, row, cells, text)
+        statements += statements_in([(sheet.cell(row, column), part) for column, part in cells])
         context = replace(
             context,
             radio=radio or context.radio,
             mode=mode or context.mode,
-            text=f"{context.text} {text}"[-_MAX_CHARACTERS:],
-            stated=context.stated | stated,
-            doubts=(context.doubts + doubts)[:_MAX_DOUBTS],
+            text=f"{context.text} {text}"[-MAX_CHARACTERS:],
+            cell=sheet.cell(row, cells[0][0]),
         )
-    return context
+    return _with_statements(context, statements) if statements else context
 
 
-def _statements(
-    sheet: Sheet, row: int, cells: list[tuple[int, str]], text: str
-) -> tuple[dict[str, tuple[str, str, str]], tuple[str, ...]]:
-    stated, doubts = {}, []
-    words = plain(text)
-    for role, pattern in _STATED.items():
-        if not (found := re.search(pattern, words)):
-            continue
-        between, figure = [group for group in found.groups() if group is not None]
-        number = re.findall(r"[\d.,]+", figure)[0]
-        cell = sheet.cell(row, next((column for column, part in reversed(cells) if number in part), cells[0][0]))
-        several = len(re.findall(pattern, words)) > 1 or re.match(r" ?[/~:=-] ?[-+]?\d", words[found.end() :])
-        if several or re.search(r"\b(?:ant|chain|port)\b\W*$", between):
-            doubts.append(f"{cell}: the title gives more than one {role}, so none is used. Put them in a column.")
-        elif role == "duty" and TYPICAL.search(text):
-            doubts.append(f"{cell}: the duty cycle is called typical, so it is not used.")
+def _with_statements(context: Context, statements: list[Statement]) -> Context:
+    stated, doubts = dict(context.stated), []
+    for role in dict.fromkeys(statement.role for statement in statements if statement.role != "power"):
+        first, *others = (statement for statement in statements if statement.role == role)
+        stated.pop(role, None)
+        if any((other.text, other.named) != (first.text, first.named) for other in others):
+            message = f"{first.cell}: the title gives more than one {role}, so none is used. Put them in a column."
+            doubts.append(Finding("warning", message, "table-several-in-title"))
+        elif role == "duty" and TYPICAL.search(first.line):
+            message = f"{first.cell}: the duty cycle is called typical, so it is not used."
+            doubts.append(Finding("warning", message, "table-typical-duty"))
         else:
-            stated[role] = cell, figure.strip(), unit_in(between) or ("dBm" if role == "tune-up" else "")
-    return stated, tuple(doubts)
+            stated[role] = first
+    return replace(context, stated=stated, doubts=(*context.doubts, *doubts))
+
+
+@lru_cache(maxsize=1024)
+def radio_in(text: str) -> str:
+    """The radio that a title or a sheet's name speaks of. One that speaks of several technologies names none."""
+    if len(set(re.findall(_GHZ, text))) > 1:
+        text = re.sub(_GHZ, "", text)
+    names = _RADIO.findall(text)
+    return max(names, key=len, default="") if len(set(map(technology_of, names)) - {None}) < 2 else ""
 
 
 def names_radio(text: str) -> bool:

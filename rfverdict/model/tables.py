@@ -67,3 +67,4 @@ class PowerTable:
     notes: tuple[str, ...] = ()  # text around the table, which is not data
     open_radios: tuple[str, ...] = ()  # named in rows that cannot be used
     columns: tuple[TableColumn, ...] = ()
+    questions: tuple[str, ...] = ()  # what only a device file can settle, so a draft must ask it

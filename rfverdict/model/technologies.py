@@ -7,8 +7,9 @@ UNNAMED_RADIO = "Radio"  # what a draft calls the rows of a table that do not sa
 
 # The first match decides, so "LTE Band 41" and "BLE" are found before the looser patterns below them.
 _TECHNOLOGIES = {
-    "cellular": r"lte|nr|nb.?iot|cat.?(?:m|nb)\d?|e?gsm|e?gprs|edge(?= ?\d)|w?cdma|umts|hs[du]?pa|wwan|cellular|fr[12]",
-    "Bluetooth": r"bluetooth|ble|bt(?:le)?|le|br|edr",
+    "cellular": r"lte|nr|nb.?iot|cat.?(?:m|nb)\d?|e?gsm|e?gprs|(?:edge|dcs|pcs)(?= ?\d)|w?cdma|umts|hs[du]?pa"
+    r"|wwan|cellular|fr[12]",
+    "Bluetooth": r"bluetooth|ble|bt(?:le)?|le|br|edr|dh[135]|8.?dpsk",
     "Wi-Fi": r"wlan|wi.?fi|802\.11[a-z]*|11(?:a[cxh]?|be?|g|n)|u.?nii|v?ht(?=\d)|(?:he|eht)(?=\d)",
     "802.15.4": r"zigbee|thread|802\.15\.4",
     "LoRa": r"lora(?:wan)?",
@@ -26,12 +27,37 @@ _PATTERNS = {name: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])") for name, pa
 _WIDE_BANDS_MHZ = ((136, 174), (400, 520), (3300, 4200), (5150, 5925), (5925, 7125), (24_000, 29_500), (57_000, 71_000))
 _BAND_SPAN = 1.1
 
+_USUAL_MHZ = {
+    "cellular": ((400, 2400), (2483.5, 5000), (24_000, 71_000)),
+    "Bluetooth": ((2400, 2500),),
+    "Wi-Fi": ((2400, 2500), (4900, 7125)),
+    "802.15.4": ((779, 930), (2400, 2500)),
+    "LoRa": ((137, 1020),),
+    "Z-Wave": ((860, 930),),
+    "UWB": ((3100, 10_600),),
+    "NFC": ((13, 14),),
+    "DECT": ((1780, 1935),),
+}
+_NARROW_BAND = re.compile(r"fsk|o.?qpsk|\b(?:ook|ask)\b", re.IGNORECASE)
+
 
 @lru_cache(4096)
 def technology_of(name: str | None) -> str | None:
     """The kind of radio that a name such as "802.11n HT20" or "LTE Band 2" speaks of, if it speaks of one."""
     words = (name or "").casefold().replace("_", " ")
     return next((technology for technology, pattern in _PATTERNS.items() if pattern.search(words)), None)
+
+
+def could_be(technology: str | None, label: str | None, frequency_mhz: float) -> bool:
+    """Whether a row with this label and frequency may belong to a radio of this technology."""
+    if technology is None:
+        return True
+    if own := technology_of(label):
+        return own == technology
+    if technology in ("Wi-Fi", "cellular") and _NARROW_BAND.search(label or ""):
+        return False
+    bands_mhz = _USUAL_MHZ.get(technology)
+    return bands_mhz is None or any(low_mhz <= frequency_mhz <= high_mhz for low_mhz, high_mhz in bands_mhz)
 
 
 def same_band(one_mhz: float, other_mhz: float) -> bool:

@@ -1,0 +1,32 @@
+"""What the reading of a file has gathered so far."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rfverdict.model.findings import Finding
+from rfverdict.model.tables import TablePoint
+
+
+class Origin(NamedTuple):
+    """A run of rows with no heading or title between them."""
+
+    cell: str  # where it begins
+    sheet: str
+    title: str
+
+
+@dataclass(slots=True)
+class Harvest:
+    points: list[TablePoint] = field(default_factory=list)
+    origins: list[Origin] = field(default_factory=list)  # of each point
+    findings: list[Finding] = field(default_factory=list)
+    open_radios: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)
+
+    def say(self, finding: Finding) -> None:
+        self.findings.append(finding)
+
+    def ask(self, finding: Finding) -> None:
+        """For a doubt that a written device file settles. A drafted one knows no better, and so must ask."""
+        self.findings.append(finding)
+        self.questions.append(finding.message)

@@ -1,0 +1,82 @@
+"""Figures in the text around a table. No point rests on them, but one that implies more power contests it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from rfverdict.acquire.tables import checks
+from rfverdict.acquire.tables.cells import parse
+from rfverdict.acquire.tables.harvest import Harvest
+from rfverdict.acquire.tables.quantities import Figure
+from rfverdict.acquire.tables.statements import Statement
+from rfverdict.model.findings import Finding
+from rfverdict.model.tables import Rival, TablePoint
+from rfverdict.model.technologies import could_be, technology_of
+
+# Such lines quote a rule or describe the bench.
+_NOT_THE_PRODUCT = re.compile(
+    r"(?<!up )limit|exceed|(?:less|greater|more) than|[<>≤≥]|threshold|reference|sensitivity|supply|consum|input|audio",
+    re.IGNORECASE,
+)
+
+
+def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest) -> None:
+    """Hold the statements against the points with these indexes."""
+    highest: dict[tuple[str, str | None], tuple[float, Statement]] = {}
+    for statement in statements:
+        if statement.role in ("duty", "cable-loss") or _NOT_THE_PRODUCT.search(statement.line):
+            continue  # leaving out a duty cycle or a loss is cautious
+        found = parse(statement.role, statement.text, statement.named.unit, "")
+        if isinstance(found, Figure):
+            value = found.value if found.top is None else found.top
+            key = statement.role, technology_of(statement.line)
+            highest[key] = max(highest.get(key, (value, statement)), (value, statement))
+    for (role, technology), (value, statement) in highest.items():
+        points = ((index, out.points[index]) for index in indexes)
+        fitting = [i for i, p in points if could_be(technology, f"{p.radio} {p.mode}", p.frequency_mhz.value)]
+        if role == "power":
+            _weigh_power(value, statement, fitting, out)
+            continue
+        totals_dbm = _totals_dbm([out.points[index] for index in fitting])
+        for index, total_dbm in zip(fitting, totals_dbm, strict=True):
+            out.points[index] = _contested(out.points[index], total_dbm, value, statement)
+
+
+def _totals_dbm(points: Sequence[TablePoint]) -> list[float]:
+    """For each point, the power of all the chains that transmit with it."""
+    chains: dict[object, dict[str | None, TablePoint]] = defaultdict(dict)
+    for point in points:
+        chains[point.radio, point.mode, point.frequency_mhz.value][point.port] = point
+    return [
+        checks.top_sum_dbm(list((chains[p.radio, p.mode, p.frequency_mhz.value] | {p.port: p}).values()))
+        for p in points
+    ]
+
+
+def _contested(point: TablePoint, total_dbm: float, value: float, statement: Statement) -> TablePoint:
+    """A point's own figure goes before any in the text."""
+    why = f"the {statement.role} that this text gives is not used, but may apply"
+    if statement.role == "gain":
+        if point.gain_dbi or point.radiated:
+            return point
+        return checks.contested(point, Rival(total_dbm + value, statement.cell, True, why))
+    level_dbm = value + (checks.top_dbm(point) if statement.role == "tolerance" else 0)
+    if point.tune_up_max_dbm or level_dbm <= checks.top_dbm(point):
+        return point
+    return checks.contested(point, Rival(level_dbm, statement.cell, why=why))
+
+
+def _weigh_power(level_dbm: float, statement: Statement, indexes: Sequence[int], out: Harvest) -> None:
+    """A power above every row may be a mode that the table leaves out, or a radio if no row fits it."""
+    if not indexes:
+        message = f"{statement.cell} gives a power for a radio that has no row. If the device has it, describe it."
+        out.ask(Finding("warning", message, "table-radio-in-note"))
+        return
+    total_dbm, index = max(zip(_totals_dbm([out.points[index] for index in indexes]), indexes, strict=True))
+    if (excess_db := level_dbm - total_dbm) > checks.ROUNDING_DB:
+        point, why = out.points[index], "this text gives a power above every row"
+        if not point.radiated and re.search(r"\be\.?i?\.?r\.?p\b", statement.line, re.IGNORECASE):
+            rival = Rival(level_dbm, statement.cell, True, why)
+        else:
+            rival = Rival(checks.top_dbm(point) + excess_db, statement.cell, why=why)
+        out.points[index] = checks.contested(point, rival)

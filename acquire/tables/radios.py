@@ -1,0 +1,152 @@
+"""Which rows are one radio. Radios are added and modes are not, so rows are joined only on evidence."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+from rfverdict.acquire.tables.harvest import Harvest, Origin
+from rfverdict.model.findings import Finding
+from rfverdict.model.tables import TablePoint
+from rfverdict.model.technologies import UNNAMED_RADIO, could_be, same_band, technology_of
+
+_MODULE = re.compile(
+    r"\b(?:(?:module?|radio|modem|card|chip|transmitter|transceiver)[ #_-]*\d"
+    r"|(?:module?|radio|modem|card|chip)[ _-]+[a-d]"
+    r"|(?:wlan|wi-?fi|ble|bt|lora|lte|zigbee)[ #_-]*[0-3](?! ?[gmx]))(?!\w|[.,]\d)",
+    re.IGNORECASE,
+)
+# Words by which two tables of one radio differ: its ways of sending, test conditions, and kinds of figure.
+_SAME_RADIO = re.compile(
+    r"cdd|beamform\w*|(?:tx)?bf|[sm]i[sm]o|stbc|sdm|\d(?:tx|ss)|(?:v?ht?|he|eht|bw)?(?:20|40|80|160|320)(?:mhz)?|\w*[fp]sk"
+    r"|\d*qam|\w*bps|volt\w*|\d+v(?:dc)?|temp\w*|extreme|normal|peak|average|tune|target|measured|indoor|outdoor"
+    r"|fcc|ised|etsi|eu|continued"
+)
+_CONDITION = re.compile(r"volt|temp|\d ?v(?:dc)?\b|°|\brev|version|page|bandwidth|\bbw\b|\brate\b", re.IGNORECASE)
+_PART_OF_BAND = re.compile(r"nii|band|\d{4}|\d[.,]\d+ ?g|\bch", re.IGNORECASE)
+_ONLY_A_BAND = re.compile(r"(?:[-\d.,~/ ]|[kmg]hz|g\b|band|ism|sub)*", re.IGNORECASE)
+_OF_A_MODE = re.compile(
+    r"[A-Z]{4,5}|\w*(?:[fp]sk|qam|bps|ofdma?|iso|imo)|band\w*|modes?|size|offset|rate|data|slots?|coded|long|range|energy"
+    r"|classic|basic|enhanced|beamforming|txbf|legacy|full|tones?|normal|channel|high|middle|voice|class|power|index|ieee"
+    r"|packet|config\w*|hopping|mbit|kbit|with|only",
+)
+
+
+def tell_apart(out: Harvest) -> None:
+    """Name the modules that titles, sheets or labels number, and ask about other tables that repeat one another."""
+    modules = [
+        _module(p.mode or "") or _module(o.title) or _module(o.sheet)
+        for p, o in zip(out.points, out.origins, strict=True)
+    ]
+    by_radio: dict[str | None, set[str]] = defaultdict(set)
+    for point, module in zip(out.points, modules, strict=True):
+        by_radio[point.radio].add(module.casefold())
+    for index, (point, module) in enumerate(zip(out.points, modules, strict=True)):
+        if module and len(by_radio[point.radio] - {""}) > 1:
+            radio = point.radio or ""
+            name = module if radio.casefold() in module.casefold() else f"{radio} {module}"
+            out.points[index] = point._replace(radio=name)
+    _ask_about_repeats(out)
+
+
+@lru_cache(maxsize=4096)
+def _module(text: str) -> str:
+    return found[-1] if (found := _MODULE.findall(text)) else ""
+
+
+def _ask_about_repeats(out: Harvest) -> None:
+    labels: dict[object, dict[Origin, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for p, origin in zip(out.points, out.origins, strict=True):
+        key = p.radio, p.mode, p.port, p.radiated, p.power_kind, p.power_dbm is None
+        labels[key][origin] += (p.frequency_mhz.value, p.highest_mhz or p.frequency_mhz.value)
+    repeats: dict[Origin, Origin] = {}
+    for tables in labels.values():
+        order = {origin: place for place, origin in enumerate(tables)}
+        spans = [(origin, low, high) for origin, mhz in tables.items() for low, high in bands_of(mhz)]
+        spans.sort(key=lambda span: span[1])
+        for (one, low_mhz, high_mhz), (other, next_mhz, _) in pairwise(spans):
+            if one != other and same_band(low_mhz, next_mhz) and not _one_radio(one, other, next_mhz > high_mhz):
+                first, second = sorted((one, other), key=order.__getitem__)
+                repeats.setdefault(second, first)
+    for second, first in repeats.items():
+        message = (
+            f"{second.cell}: these rows repeat the labels and band of those from {first.cell}, and only the higher "
+            "count. If they are another radio or antenna, name each in a Radio or Port column."
+        )
+        out.ask(Finding("warning", message, "table-repeated-rows"))
+
+
+def _one_radio(one: Origin, other: Origin, other_channels: bool) -> bool:
+    captions = [f"{origin.sheet} {origin.title}".casefold() for origin in (one, other)]
+    differing = set(re.findall(r"\w+", captions[0])) ^ set(re.findall(r"\w+", captions[1]))
+    if other_channels and (not differing or all(map(_PART_OF_BAND.search, captions))):
+        return True
+    by_number = bool(differing) and all(len(word) == 1 or word.isdigit() for word in differing)
+    return any(map(_SAME_RADIO.fullmatch, differing)) or (by_number and all(map(_CONDITION.search, captions)))
+
+
+def bands_of(frequencies_mhz: Iterable[float]) -> list[tuple[float, float]]:
+    """The lowest and highest of these frequencies in each band."""
+    bands: list[tuple[float, float]] = []
+    for mhz in sorted(set(frequencies_mhz)):
+        low_mhz = bands.pop()[0] if bands and same_band(bands[-1][0], mhz) else mhz
+        bands.append((low_mhz, mhz))
+    return bands
+
+
+def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
+    """For a draft. Each technology and each Wi-Fi band is a radio; rows that tell nothing go to `UNNAMED_RADIO`."""
+    named: dict[str, list[TablePoint]] = defaultdict(list)
+    for point in points:
+        named[point.radio or ""].append(point)
+    radios: dict[str, list[TablePoint]] = defaultdict(list)
+    for name, rows in named.items():
+        parts = _parts(name, rows)
+        several = len({technology for technology, _ in parts}) > 1
+        for (technology, band), own in parts.items():
+            if _is_doubtful(name, technology, own):
+                radio = UNNAMED_RADIO
+            elif name and len(parts) == 1:
+                radio = name
+            else:
+                said = name and band and (not several or technology == technology_of(name))
+                kind = "" if said else (technology or "other").replace("cellular", "Cellular")
+                radio = " ".join(filter(None, (name, kind, "" if band in name else band)))
+            radios[radio] += own
+    return radios
+
+
+def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str], list[TablePoint]]:
+    """By technology and, for Wi-Fi, by band."""
+    labelled = {technology_of(row.mode) for row in rows} - {None}
+    only = labelled.pop() if len(labelled) == 1 and not _ONLY_A_BAND.fullmatch(name) else None
+    parts = defaultdict(list)
+    for row in rows:
+        mhz = row.frequency_mhz.value
+        technology = technology_of(row.mode) or technology_of(name) or (only if could_be(only, row.mode, mhz) else None)
+        if not name and (protocol := re.search("zigbee|thread", row.mode or "", re.IGNORECASE)):
+            technology = protocol[0].title()  # a hub often has a chip for each
+        parts[technology, _wifi_band(mhz) if technology == "Wi-Fi" else ""].append(row)
+    return parts
+
+
+def _wifi_band(mhz: float) -> str:
+    limits = ((2000, "900 MHz"), (3000, "2.4 GHz"), (5925, "5 GHz"), (10_000, "6 GHz"))
+    return next((band for below_mhz, band in limits if mhz < below_mhz), "60 GHz")
+
+
+def _is_doubtful(name: str, technology: str | None, rows: Sequence[TablePoint]) -> bool:
+    """A band is no radio. Nor is a technology, if labels such as "Wi-Fi backhaul" and "Wi-Fi client" share it."""
+    if not _ONLY_A_BAND.fullmatch(name):
+        return False
+    modes = {row.mode or "" for row in rows}
+    if technology is None:
+        return not name or len(modes) > 1
+    return len(set(map(_purpose, modes))) > 1
+
+
+def _purpose(label: str) -> frozenset[str]:
+    """The words of a label that describe neither a technology nor a mode."""
+    words = (word for word in re.findall(r"[^\W\d_]{4,}", label) if not technology_of(word))
+    return frozenset(w.casefold() for w in words if not (_OF_A_MODE.fullmatch(w) or _OF_A_MODE.fullmatch(w.casefold())))
