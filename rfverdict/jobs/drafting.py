@@ -4,9 +4,13 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import TypeVar
 
-from rfverdict.model.tables import Entry, PowerTable, TablePoint
+from rfverdict.acquire.tables.radios import bands_of, radios_of
+from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, TablePoint
+from rfverdict.model.technologies import UNNAMED_RADIO
+from rfverdict.model.units import field_to_eirp_dbm
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -14,7 +18,7 @@ _OPEN = "OPEN:"
 
 
 def draft_device(table: PowerTable) -> str:
-    radios = _grouped(table.points, lambda row: row.radio or "Radio")
+    radios = radios_of(table.points)
     name = _toml(table.title or table.name.rpartition(".")[0] or table.name)
     lines = [
         f"# Drafted from {_comment(table.name)}. Fill in each open place, then run:",
@@ -25,19 +29,77 @@ def draft_device(table: PowerTable) -> str:
         f"# distance_mm = 200             # {_OPEN} how near people come to the antennas",
         f'# markets = ["fcc", "ised"]     # {_OPEN} `rfverdict rules` lists them all',
     ]
-    if table.open_radios:
-        questions = [f"Some of the table's figures for {radio} cannot be used." for radio in table.open_radios]
+    if questions := list(_questions(table, radios.get(UNNAMED_RADIO, []))):
         lines.append(f"\n[assessment]  # {_OPEN} there is no verdict until these are answered and taken out")
         lines.append(f"open_questions = {_toml(questions)}")
     if len(radios) > 1:
         lines.append(f"\n# {_OPEN} all radios are added together, unless you list those that take turns.")
         lines.append(f'# [simultaneous]\n# take_turns = [["...", "..."]]  # of {_toml(list(radios))}')
     for radio, rows in radios.items():
-        lines += [f"\n[[radio]]\nname = {_toml(radio)}\nantennas = [", *_antennas(table, rows), "]"]
+        modes = _unnamed_modes(rows) if radio == UNNAMED_RADIO else _grouped(rows, _label)
+        lines += ["\n[[radio]]", *_about(radio, modes), f"name = {_toml(radio)}"]
+        lines += ["antennas = [", *_antennas(table, rows), "]"]
         several = len({row.port for row in rows}) > 1
-        for mode, own in _grouped(rows, lambda row: row.mode or "Default").items():
+        for mode, own in modes.items():
             lines += _mode(mode, own, several)
     return "\n".join(lines) + "\n"
+
+
+def _questions(table: PowerTable, unnamed: Sequence[TablePoint]) -> Iterator[str]:
+    """What the draft lacks counts even if it is evaluated without the table."""
+    for radio in table.open_radios:
+        yield f"Some of the table's figures for {radio} cannot be used."
+    unread = any(each.severity == "blocking" and each.code != "table-over-tune-up" for each in table.findings)
+    if unread and not table.open_radios:
+        yield "Some of the table's figures cannot be used; `rfverdict inspect` names them."
+    yield from table.questions
+    if not table.questions and (pair := _same_channel(unnamed)):
+        cells = " and ".join(row.frequency_mhz.cell for row in pair)
+        yield f"{cells} share their labels and a frequency. If they are two radios, name each in a Radio column."
+
+
+def _about(radio: str, modes: Mapping[str, object]) -> Iterator[str]:
+    if len(modes) > 1 and radio == UNNAMED_RADIO:
+        yield f"# {_OPEN} the table does not say whether these modes are one radio. If they are, give it its own name."
+        yield "# If some can transmit together, give each of those a [[radio]]."
+    elif len(modes) > 1 and radio == "Cellular":
+        yield f"# {_OPEN} one band at a time is assumed. Give bands that run together, as in EN-DC, a [[radio]] each."
+
+
+def _unnamed_modes(rows: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
+    """Rows that may be different radios are kept in different modes, which the evaluation can then add up."""
+    modes: dict[str, list[TablePoint]] = {}
+    for label, own in _grouped(rows, _label).items():
+        series = []
+        for low_mhz, high_mhz in bands_of(row.frequency_mhz.value for row in own):
+            band = [row for row in own if low_mhz <= row.frequency_mhz.value <= high_mhz]
+            series += [band] if band[0].mode or _same_channel(band) else _series(band)
+        for each in series:
+            name = f"{each[0].mode or ''} {each[0].frequency_mhz.value:.10g} MHz".strip()
+            modes.setdefault(name if len(series) > 1 else label, []).extend(each)
+    return modes
+
+
+def _series(rows: Sequence[TablePoint]) -> list[list[TablePoint]]:
+    """With no label, only rising channels on one antenna gain speak for one radio."""
+    series: list[list[TablePoint]] = []
+    last_mhz, last_gains = math.inf, set[float | None]()
+    for mhz, own in _grouped(rows, lambda row: row.frequency_mhz.value).items():
+        gains = {_value(row.gain_dbi) for row in own}
+        if mhz < last_mhz or gains != last_gains:
+            series.append([])
+        series[-1] += own
+        last_mhz, last_gains = mhz, gains
+    return series
+
+
+def _same_channel(rows: Sequence[TablePoint]) -> tuple[TablePoint, TablePoint] | None:
+    """Two rows that no device file can tell apart, since their labels are the same and their frequencies overlap."""
+    for own in _grouped(rows, lambda row: (row.mode, row.port)).values():
+        for one, other in pairwise(sorted(own, key=lambda row: row.frequency_mhz.value)):
+            if other.frequency_mhz.value <= (one.highest_mhz or one.frequency_mhz.value):
+                return one, other
+    return None
 
 
 def _antennas(table: PowerTable, rows: Sequence[TablePoint]) -> Iterator[str]:
@@ -45,7 +107,7 @@ def _antennas(table: PowerTable, rows: Sequence[TablePoint]) -> Iterator[str]:
         kinds = _grouped(own, lambda row: (_value(row.gain_dbi), _value(row.cable_loss_db)))
         for (gain_dbi, loss_db), alike in kinds.items():
             low_mhz, high_mhz = _span_mhz(alike)
-            source = alike[0].gain_dbi and f"Customer's table {table.name}, {alike[0].gain_dbi.cell}"
+            source = alike[0].gain_dbi and f"{TABLE_AS_SOURCE} {table.name}, {alike[0].gain_dbi.cell}"
             keys = {"port": port, "gain_dbi": gain_dbi, "cable_loss_db": loss_db, "gain_source": source}
             band = {"band_mhz": [low_mhz, max(high_mhz, low_mhz + 1)]} if len(kinds) > 1 else {}
             remark = f"  # {_OPEN} add gain_dbi" if gain_dbi is None else ""
@@ -70,6 +132,8 @@ def _mode(name: str, rows: Sequence[TablePoint], several_ports: bool) -> Iterato
         "test_duty_percent": min(duties) if averaged else None,
     }
     yield "\n[[radio.mode]]"
+    if max(duties) < 100:
+        yield f"# {_OPEN} keep duty_percent only if the product enforces it; a test signal's does not count."
     yield from _pairs(keys | (first if alike else {}))
     for frequency_mhz, own in () if alike else sorted(channels.items()):
         yield "[[radio.mode.channel]]"
@@ -78,11 +142,19 @@ def _mode(name: str, rows: Sequence[TablePoint], several_ports: bool) -> Iterato
 
 def _declared(rows: Sequence[TablePoint]) -> dict[str, float | None]:
     """Conducted readings stay in the table. A radiated power is a declaration, and moves here."""
-    maximum_dbm = _highest(row.tune_up_max_dbm for row in rows)
-    eirp_dbm = _highest(row.power_dbm or row.tune_up_max_dbm for row in rows if row.radiated)
-    if eirp_dbm is None:
-        return {"tune_up_dbm": maximum_dbm}
-    return {"eirp_dbm": eirp_dbm, "tolerance_db": None if maximum_dbm is None else max(0, maximum_dbm - eirp_dbm)}
+    radiated = [(entry.value, row) for row in rows if row.radiated and (entry := row.power_dbm or row.tune_up_max_dbm)]
+    if not radiated:
+        return {"tune_up_dbm": _highest(row.tune_up_max_dbm for row in rows)}
+    eirp_dbm, row = max(radiated, key=lambda pair: pair[0])
+    # A declared EIRP is the whole transmitter's, and is beyond doubt. Any other stays in the table, to be worked out.
+    if len({row.port for row in rows}) > 1 or (not row.field_distance_m and any(row.rivals for row in rows)):
+        return {}
+    tops_dbm = [row.tune_up_max_dbm.value for row in rows if row.tune_up_max_dbm]
+    allowance = {"tolerance_db": max(0, _rounded_up(max(tops_dbm) - eirp_dbm)) if tops_dbm else None}
+    if row.field_distance_m is None:
+        return {"eirp_dbm": _rounded_up(eirp_dbm), **allowance}
+    field_dbuv_m = _rounded_up(eirp_dbm - field_to_eirp_dbm(0, row.field_distance_m))
+    return {"field_dbuv_m": field_dbuv_m, "field_distance_m": row.field_distance_m, **allowance}
 
 
 def _grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -90,6 +162,10 @@ def _grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     for item in items:
         groups[key(item)].append(item)
     return groups
+
+
+def _label(row: TablePoint) -> str:
+    return row.mode or "Default"
 
 
 def _port(row: TablePoint) -> str:
@@ -101,8 +177,11 @@ def _value(entry: Entry | None) -> float | None:
 
 
 def _highest(entries: Iterable[Entry | None]) -> float | None:
-    """Rounded up, to four decimals."""
-    return max((math.ceil(round(entry.value * 1e4, 6)) / 1e4 for entry in entries if entry), default=None)
+    return max((_rounded_up(entry.value) for entry in entries if entry), default=None)
+
+
+def _rounded_up(value: float) -> float:
+    return math.ceil(round(value * 1e4, 6)) / 1e4
 
 
 def _span_mhz(rows: Sequence[TablePoint]) -> tuple[float, float]:
