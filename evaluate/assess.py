@@ -1,28 +1,76 @@
 """One condition in one market: each radio's channels ranked, and the radios added up."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rfverdict.evaluate.bands import band_rows
-from rfverdict.evaluate.markets import MARKETS, decide, routes
-from rfverdict.evaluate.results import Combination, Power, Result, Row
+from rfverdict.evaluate.chain import averaged_over
+from rfverdict.evaluate.markets import MARKETS, Market, decide, routes
+from rfverdict.evaluate.ranges import declared_edges_mhz, declared_for, why_unknown
+from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Route, Row
 from rfverdict.evaluate.rules import RULES, fcc
 from rfverdict.evaluate.rules.base import Source, Use
-from rfverdict.evaluate.sums import combine
+from rfverdict.evaluate.sums import Sharing, combine
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.findings import overall
-from rfverdict.model.radio import Mode, Radio
+from rfverdict.model.radio import Evaluated, Mode, Radio
 
 Powers = Mapping[str, Mapping[str, Sequence[Power]]]  # by radio, then by mode
 
 
 @dataclass(frozen=True)
-class WhatIf:
-    """A departure from the device as it is."""
+class Scenario:
+    """A device with its powers, in one condition and market."""
 
-    change: Callable[[Power], Power] = lambda power: power  # applied just before a power is judged
-    distances_mm: Mapping[tuple[str, str], float] = field(default_factory=dict)  # by radio and mode
+    device: Device
+    condition: Condition
+    market_name: str
+    powers: Powers
+    alternatives: Sequence[Alternative] = ()
+
+    @property
+    def market(self) -> Market:
+        return MARKETS[self.market_name]
+
+    def powers_of(self, radio: Radio) -> list[Power]:
+        return [power for own in self.powers[radio.name].values() for power in own]
+
+    def declared(self, radio: Radio) -> list[Evaluated]:
+        return [entry for entry in radio.evaluated if entry.condition == self.condition.name]
+
+    def source(self, radio: Radio, mode: Mode, power: Power, distance_mm: float) -> Source:
+        """A power as the rules see it, with the results from elsewhere that hold for it."""
+        return Source(
+            power.frequency_mhz,
+            power.conducted_mw,
+            power.eirp_mw,
+            declared_for(self.declared(radio), power, distance_mm) if radio.evaluated else None,
+            mode.bandwidth_mhz or 0,
+            why_unknown(power, distance_mm),
+        )
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """A departure from the device as it is. Of several, each acts on what the one before it gives."""
+
+    radios: Collection[str] = ()  # those on which `power`, `use` and `source` act
+    power: Callable[[Power], Power] | None = None
+    use: Callable[[Radio, Mode, Use], Use] | None = None
+    # The changed source is judged beside the one as it is, and the worse counts.
+    source: Callable[[Power, Source, Use], Source] | None = None
+    sharing: Callable[[Sharing], Sharing] | None = None
+
+
+def at_distance(modes: Collection[tuple[str, str]], distance_mm: float) -> WhatIf:
+    """What if these modes, each given by its radio's name and its own, were at another distance."""
+
+    def moved(radio: Radio, mode: Mode, use: Use) -> Use:
+        return use._replace(distance_mm=distance_mm) if (radio.name, mode.name) in modes else use
+
+    return WhatIf({radio for radio, _ in modes}, use=moved)
 
 
 class Assessed(NamedTuple):
@@ -37,63 +85,103 @@ class Assessed(NamedTuple):
         return alone and (self.combination is None or self.combination.verdict.passes)
 
 
-def by_mode(device: Device, powers: Iterable[Power]) -> Powers:
+def scenarios(device: Device, powers: Iterable[Power], alternatives: Sequence[Alternative] = ()) -> Iterator[Scenario]:
     grouped: dict[str, dict[str, list[Power]]] = {r.name: {mode.name: [] for mode in r.modes} for r in device.radios}
     for power in powers:
         grouped[power.radio][power.mode].append(power)
-    return grouped
+    for condition in device.conditions:
+        for name in condition.markets:
+            yield Scenario(device, condition, name, grouped, alternatives)
 
 
-def assess(
-    device: Device,
-    condition: Condition,
-    name: str,
-    powers: Powers,
-    what_if: WhatIf | None = None,
-    kept: Iterable[Result] = (),
-) -> Assessed:
+def use_in(condition: Condition, radio: Radio, mode: Mode) -> Use:
+    distance_mm = condition.distance_mm_of(radio.ports_of(mode), radio.name)
+    return Use(distance_mm, condition.population, condition.body, condition.extremity_factor, condition.implant)
+
+
+def assess(scenario: Scenario, what_ifs: Sequence[WhatIf] = (), kept: Iterable[Result] = ()) -> Assessed:
     """Judge each radio and their sum. `kept` holds results that are already known, to save the work."""
-    market, what_if, done = MARKETS[name], what_if or WhatIf(), {result.radio: result for result in kept}
-    results = [done.get(radio.name) or _result(radio, condition, name, powers, what_if) for radio in device.radios]
+    device, condition, market = scenario.device, scenario.condition, scenario.market
+    done = {result.radio: result for result in kept}
+    results = [done.get(radio.name) or _result(scenario, radio, what_ifs) for radio in device.radios]
     rows = {result.radio: result.rows for result in results if result.rows}
-    if len(rows) < 2:
+    sharing = Sharing.declared_by(device)
+    for what_if in what_ifs:
+        sharing = what_if.sharing(sharing) if what_if.sharing else sharing
+    if not sharing.adds_up(rows):
         return Assessed(results, None)
-    if condition.population == "occupational" and fcc.ONE_MW in market.others and _claims_exemption(rows):
+    beside_exemption = len(rows) > 1 and fcc.ONE_MW in market.others and _claims_exemption(rows)
+    if condition.population == "occupational" and beside_exemption:
         # Beside an exemption, 1.1307(b)(3)(ii)(B) holds evaluated sources to the general population's limits.
-        general = condition.model_copy(update={"population": "general"})
-        rows = {r.name: _result(r, general, name, powers, what_if).rows for r in device.radios if r.name in rows}
-    return Assessed(results, combine(condition, name, market, rows, device.simultaneous))
+        general = replace(scenario, condition=condition.model_copy(update={"population": "general"}))
+        rows = {radio.name: _result(general, radio, what_ifs).rows for radio in device.radios if radio.name in rows}
+    return Assessed(results, combine(condition, scenario.market_name, market, rows, sharing))
 
 
 def _claims_exemption(rows: Mapping[str, Sequence[Row]]) -> bool:
     return any(row.term and RULES[row.term.rule].info.kind == "exemption" for own in rows.values() for row in own)
 
 
-def _result(radio: Radio, condition: Condition, name: str, powers: Powers, what_if: WhatIf) -> Result:
-    market = MARKETS[name]
-    evaluated = next((entry for entry in radio.evaluated if entry.condition == condition.name), None)
-    bandwidths_mhz = {mode.name: mode.bandwidth_mhz or 0 for mode in radio.modes}
-
-    def source_of(power: Power) -> Source:
-        return Source(power.frequency_mhz, power.conducted_mw, power.eirp_mw, evaluated, bandwidths_mhz[power.mode])
-
-    def use_at(distance_mm: float) -> Use:
-        return Use(distance_mm, condition.population, condition.body, condition.extremity_factor)
-
-    def rows_of(mode: Mode) -> list[Row]:
-        distance_mm = what_if.distances_mm.get((radio.name, mode.name), condition.distance_mm_of(radio.ports_of(mode)))
-        use = use_at(distance_mm)
-
-        def judge(power: Power) -> Row:
-            power = what_if.change(power)
-            return Row(power, distance_mm, *decide(market, source_of(power), use))
-
-        own = powers[radio.name][mode.name]
-        listed = list(map(judge, own))
-        turns_mhz = (f for rule in market.rules for f in rule.turns_mhz(use))
-        return listed + band_rows(radio, mode, own, listed, turns_mhz, judge)
-
-    rows = sorted((row for mode in radio.modes for row in rows_of(mode)), key=lambda row: row.severity, reverse=True)
+def _result(scenario: Scenario, radio: Radio, what_ifs: Sequence[WhatIf]) -> Result:
+    what_ifs = [what_if for what_if in what_ifs if radio.name in what_if.radios]
+    judges = {mode.name: _ModeJudge(scenario, radio, mode, what_ifs) for mode in radio.modes}
+    rows = _ranked([row for judge in judges.values() for row in judge.rows()])
     verdict = overall({row.outcome.verdict for row in rows})
-    offered = routes(market, source_of(rows[0].power), use_at(rows[0].distance_mm), rows[0].outcome) if rows else ()
-    return Result(condition.name, name, radio.name, verdict, tuple(rows), offered)
+    offered: tuple[Route, ...] = ()
+    if rows:
+        judge = judges[rows[0].power.mode]
+        offered = routes(scenario.market, judge.source(rows[0].power), judge.use, rows[0].outcome)
+    return Result(scenario.condition.name, scenario.market_name, radio.name, verdict, tuple(rows), offered)
+
+
+def _ranked(rows: list[Row]) -> list[Row]:
+    """The worst first. Channels that tie go by their readings, since the highest is the one a lab tests further."""
+    return sorted(rows, key=lambda row: (row.severity, row.power.listed, row.power.read_mw), reverse=True)
+
+
+class _ModeJudge:
+    """Judges the powers of one mode."""
+
+    def __init__(self, scenario: Scenario, radio: Radio, mode: Mode, what_ifs: Sequence[WhatIf]) -> None:
+        self._scenario, self._market, self._radio, self._mode = scenario, scenario.market, radio, mode
+        self._power_changes = [what_if.power for what_if in what_ifs if what_if.power]
+        self._source_changes = [what_if.source for what_if in what_ifs if what_if.source]
+        self._longest_burst_s = mode.longest_burst_s or radio.longest_burst_s
+        self.use = use_in(scenario.condition, radio, mode)
+        for what_if in what_ifs:
+            self.use = what_if.use(radio, mode, self.use) if what_if.use else self.use
+
+    def rows(self) -> list[Row]:
+        """A row for each listed channel, and for any frequency of the mode's band that is worse."""
+        own = self._scenario.powers[self._radio.name][self._mode.name]
+        listed = list(map(self._row, own))
+        return listed + band_rows(self._radio, self._mode, own, listed, self._turns_mhz(), self._row)
+
+    def source(self, power: Power) -> Source:
+        return self._scenario.source(self._radio, self._mode, power, self.use.distance_mm or 0)
+
+    def _turns_mhz(self) -> Iterator[float]:
+        yield from (frequency_mhz for rule in self._market.rules for frequency_mhz in rule.turns_mhz(self.use))
+        yield from declared_edges_mhz(self._scenario.declared(self._radio))
+
+    def _row(self, power: Power) -> Row:
+        for change in self._power_changes:
+            power = change(power)
+        if self._longest_burst_s:
+            power = averaged_over(power, self._longest_burst_s, self._market.averaging_s(power.frequency_mhz, self.use))
+        source = self.source(power)
+        row = self._judged(power, source)
+        for change_source in self._source_changes:
+            row = _worse(row, self._judged(power, change_source(power, source, self.use)))
+        return row
+
+    def _judged(self, power: Power, source: Source) -> Row:
+        outcome, term = decide(self._market, source, self.use)
+        return Row(power, self.use.distance_mm or 0, outcome, term, power_known=not source.unknown)
+
+
+def _worse(one: Row, other: Row) -> Row:
+    """The worse outcome, with the larger term. To have no term is worst, since the sum then cannot pass."""
+    term = max(one.term, other.term, key=lambda term: math.inf if term is None else term.share or 0)
+    worse = max(one, other, key=lambda row: row.severity)
+    return worse._replace(term=term, power_known=one.power_known and other.power_known)

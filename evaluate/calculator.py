@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate import chain
+from rfverdict.evaluate.checks import on_unconfirmed
+from rfverdict.evaluate.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY
 from rfverdict.evaluate.markets import MARKETS
-from rfverdict.evaluate.results import Calculated, Calculation, Chain, Outcome, Power
+from rfverdict.evaluate.ranges import ESTIMATE, is_estimated, why_unknown
+from rfverdict.evaluate.results import Calculated, Calculation, Chain, Outcome, Power, Unconfirmed
 from rfverdict.evaluate.rules import RULES, UNCONFIRMED, fcc, kdb447498
 from rfverdict.evaluate.rules.base import Rule, Source, Use
 from rfverdict.evaluate.sums import ONE_MW_SPACING_MM, one_mw_sources_exempt
@@ -22,11 +25,14 @@ def calculate(case: Case) -> Calculation:
     powers = [_power(transmitter, number) for number, transmitter in enumerate(case.transmitters, 1)]
     outcomes, total, verdict = _judge(case, rule, powers)
     findings = list(_findings(case, powers, outcomes))
+    unconfirmed = [UNCONFIRMED[key] for outcome in outcomes for key in outcome.unconfirmed]
     if total is not None and len(powers) > 1:
-        findings += _unconfirmed_in_sum(case, rule)
+        unconfirmed += _unconfirmed_in_sum(case, rule)
+    findings += on_unconfirmed(list(dict.fromkeys(unconfirmed)))
     understated = [power.radio for power in powers if chain.is_understated(power)]
     if understated and verdict.passes and not _judge(case, rule, list(map(chain.at_physical_bound, powers)))[2].passes:
-        findings.append(chain.physical_bound_finding(", ".join(understated)))
+        message = f"{', '.join(understated)}: {UNEQUAL_CHAINS} At that physical bound, they do not pass."
+        findings.append(Finding("blocking", f"{message} {UNEQUAL_CHAINS_REMEDY}", "unequal-chains"))
     figures = [outcome.value_unrounded for outcome in outcomes if outcome.value_unrounded is not None]
     return Calculation(
         rule.info,
@@ -44,7 +50,8 @@ def _power(transmitter: Transmitter, number: int) -> Power:
     chains, steps, radiated_dbm = [], [], None
     if eirp := chain.declared_eirp(transmitter):
         steps = [eirp, chain.with_allowance("Evaluated EIRP", [eirp], None, transmitter.tolerance_db)]
-        chains = [Chain(f"chain {index}", gain_dbi, loss_db) for index, gain_dbi in enumerate(gains_dbi)]
+        at_m = chain.radiated_at_m(transmitter)
+        chains = [Chain(f"chain {i}", gain_dbi, loss_db, radiated_at_m=at_m) for i, gain_dbi in enumerate(gains_dbi)]
         radiated_dbm = steps[-1].value
     for index, level_dbm in enumerate(chain.declared_dbm(transmitter)):
         which = f", chain {index}" if transmitter.chain_count > 1 else ""
@@ -66,7 +73,10 @@ def _judge(case: Case, rule: Rule, powers: Sequence[Power]) -> tuple[list[Outcom
     outcomes = []
     for transmitter, power in zip(case.transmitters, powers, strict=True):
         use = Use(_distance_mm(case, transmitter), case.population, case.body, case.extremity_factor)
-        outcomes.append(rule.judge(Source(power.frequency_mhz, power.conducted_mw, power.eirp_mw), use))
+        outcome = rule.judge(Source(power.frequency_mhz, power.conducted_mw, power.eirp_mw), use)
+        if reason := why_unknown(power, use.distance_mm):  # the figures stay, for information
+            outcome = outcome._replace(verdict=Verdict.NOT_APPLICABLE, reason=reason)
+        outcomes.append(outcome)
     verdicts = [outcome.verdict for outcome in outcomes]
     shares = [outcome.share for outcome in outcomes if outcome.share is not None]
     if not case.simultaneous or len(shares) < len(outcomes):
@@ -93,15 +103,16 @@ def _max_gain_dbi(power: Power, outcome: Outcome, total: float | None) -> float 
 def _findings(case: Case, powers: Sequence[Power], outcomes: Sequence[Outcome]) -> Iterator[Finding]:
     for transmitter, power, outcome in zip(case.transmitters, powers, outcomes, strict=True):
         if not transmitter.gain_dbi:
-            yield Finding("warning", f"{power.radio}: no gain is given, so 0 dBi is assumed.")
+            yield Finding("warning", f"{power.radio}: no gain is given, so 0 dBi is assumed.", "no-gain")
+        if is_estimated(power):
+            yield Finding("warning", f"{power.radio}: {ESTIMATE}", "field-estimate")
         yield from outcome.findings
-        yield from (UNCONFIRMED[key].warning for key in outcome.unconfirmed)
 
 
-def _unconfirmed_in_sum(case: Case, rule: Rule) -> Iterator[Finding]:
+def _unconfirmed_in_sum(case: Case, rule: Rule) -> Iterator[Unconfirmed]:
     for market in MARKETS.values():
         if rule in market.rules and market.unconfirmed_sum:
-            yield market.unconfirmed_sum.warning
+            yield market.unconfirmed_sum
     distances_mm = (_distance_mm(case, transmitter) or 0 for transmitter in case.transmitters)
     if rule is kdb447498.EXCLUSION and not kdb447498.estimate_is_confirmed(case.body, max(distances_mm)):
-        yield kdb447498.ESTIMATED_SAR.warning
+        yield kdb447498.ESTIMATED_SAR

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from rfverdict.evaluate.results import Chain, Power
-from rfverdict.model.figures import within
-from rfverdict.model.findings import Finding, Step
+from rfverdict.model.figures import duration, within
+from rfverdict.model.findings import Step
 from rfverdict.model.power import DeclaredPower
 from rfverdict.model.units import DIPOLE_GAIN_DBI, field_to_eirp_dbm, from_db, to_db
 
@@ -26,6 +26,11 @@ def declared_eirp(keys: DeclaredPower) -> Step | None:
         formula = f"{keys.erp_dbm:g} dBm ERP + {DIPOLE_GAIN_DBI} dB"
         return Step("EIRP", keys.erp_dbm + DIPOLE_GAIN_DBI, "dBm", formula, "declared")
     return None if keys.eirp_dbm is None else Step("EIRP", keys.eirp_dbm, "dBm", "", "declared")
+
+
+def radiated_at_m(keys: DeclaredPower) -> float | None:
+    """Where a declared field was read. An EIRP or ERP stands for one that was read infinitely far away."""
+    return keys.field_distance_m or (math.inf if keys.radiated else None)
 
 
 def with_allowance(
@@ -57,7 +62,7 @@ def transmit(
     """
     duty = duty_percent / 100
     duty_step = Step("Duty cycle in use", duty_percent, "%", "", "declared" if duty < 1 else "")
-    gains = [from_db(chain.gain_dbi - chain.cable_loss_db) for chain in chains]
+    gains = [from_db(chain.net_gain_dbi) for chain in chains]
     if radiated_dbm is None:
         powers_mw = [from_db(c.evaluated_dbm) * duty for c in chains if c.evaluated_dbm is not None]
         conducted_mw = sum(powers_mw)
@@ -101,6 +106,36 @@ def scaled(power: Power, factor: float) -> Power:
     return power._replace(conducted_mw=conducted_mw, eirp_mw=eirp_mw, bound_eirp_mw=bound_mw)
 
 
+def at_duty(power: Power, duty_percent: float) -> Power:
+    """For asking what if: the same burst power with another duty cycle."""
+    return scaled(power, duty_percent / power.duty_percent)._replace(duty_percent=duty_percent)
+
+
+def at_least_as_if(power: Power, chains: tuple[Chain, ...], mimo: str, radiated_dbm: float | None) -> Power:
+    """For asking what if: the most that these other inputs could give, and never less than before."""
+    other = transmit(power[:3], chains, mimo, power.duty_percent, (), radiated_dbm)
+    eirp_mw = max(power.eirp_mw, other.eirp_mw, other.bound_eirp_mw)
+    conducted_mw = max(power.conducted_mw, other.conducted_mw)
+    return other._replace(conducted_mw=conducted_mw, eirp_mw=eirp_mw, steps=power.steps, listed=power.listed)
+
+
+def averaged_over(power: Power, longest_burst_s: float, averaging_s: float) -> Power:
+    """The power in the worst averaging period, when bursts of this length come as often as the duty cycle allows."""
+    bursts, rest_s = divmod(averaging_s, longest_burst_s * 100 / power.duty_percent)
+    duty_percent = 100 * (bursts * longest_burst_s + min(rest_s, longest_burst_s)) / averaging_s
+    if within(duty_percent / power.duty_percent):
+        return power
+    worst = at_duty(power, duty_percent)
+    how = f"bursts of {longest_burst_s:g} s, in the worst {duration(averaging_s)}"
+    again = f"× {duty_percent:.4g} % / {power.duty_percent:g} %"
+    steps = (
+        Step("Duty cycle in the averaging time", duty_percent, "%", how),
+        Step("Conducted power", worst.conducted_mw, "mW", again),
+        Step("EIRP", worst.eirp_mw, "mW", again),
+    )
+    return worst._replace(steps=power.steps + steps)
+
+
 def is_understated(power: Power) -> bool:
     """KDB 662911 assumes equal powers. With the stronger chain on the better antenna, more is radiated."""
     return not within(power.bound_eirp_mw / power.eirp_mw)
@@ -110,21 +145,13 @@ def at_physical_bound(power: Power) -> Power:
     return power._replace(eirp_mw=max(power.eirp_mw, power.bound_eirp_mw))
 
 
-def physical_bound_finding(who: str) -> Finding:
-    return Finding(
-        "blocking",
-        f"{who}: the chains' powers are unequal, and can radiate more than the directional gain of KDB 662911 "
-        "implies. That figure passes, but the physical bound does not. Lower the power or measure the field.",
-    )
-
-
 def _gain_text(chain: Chain) -> str:
     return f"{chain.gain_dbi:g} dBi" + (f" − {chain.cable_loss_db:g} dB cable" if chain.cable_loss_db else "")
 
 
 def _single_gain(chain: Chain) -> Step:
     formula = _gain_text(chain) if chain.cable_loss_db else ""
-    return Step("Antenna gain", chain.gain_dbi - chain.cable_loss_db, "dBi", formula, "declared")
+    return Step("Antenna gain", chain.net_gain_dbi, "dBi", formula, "declared")
 
 
 def _gain(chains: Sequence[Chain], gains: list[float], powers_mw: list[float], mimo: str) -> Step:

@@ -1,86 +1,109 @@
-"""Findings about the inputs: gaps, readings that miss their target, and claims that favour a pass."""
+"""Findings about the inputs: gaps, readings that miss their target, and keys that are left out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from rfverdict.evaluate.results import Chain, Power
+from rfverdict.evaluate.results import Chain, Power, Unconfirmed
 from rfverdict.model.device import Device
 from rfverdict.model.figures import figure
-from rfverdict.model.findings import Finding, Severity
+from rfverdict.model.findings import Finding, Severity, some_of
 from rfverdict.model.radio import Mode, Radio
 from rfverdict.model.readings import Point
 from rfverdict.model.tuneup import SUSPECT_DB, WINDOW_DB
 
-_POINTS_NAMED = 4
 _NOISE_DB = 1e-9
 
 
 def gaps(missing: Sequence[tuple[Point, str]]) -> Iterator[Finding]:
-    by_cause: dict[str, list[Point]] = defaultdict(list)
+    by_cause: dict[str, list[str]] = defaultdict(list)
     for point, cause in missing:
-        by_cause[cause].append(point)
+        by_cause[cause].append(str(point))
     for cause, points in by_cause.items():
-        more = f", and {len(points) - _POINTS_NAMED} more" if len(points) > _POINTS_NAMED else ""
-        named = "; ".join(map(str, points[:_POINTS_NAMED]))
-        yield Finding("blocking", f"No valid power for {named}{more}: {cause.rstrip('.')}.")
+        message = f"No valid power for {some_of(points, separator='; ')}: {cause.rstrip('.')}."
+        yield Finding("blocking", message, "missing-point")
 
 
 def on_device(device: Device) -> Iterator[Finding]:
-    yield from (Finding("blocking", f"Still open: {question}") for question in device.assessment.open_questions)
+    for question in device.assessment.open_questions:
+        yield Finding("blocking", f"Still open: {question}", "open-question")
     if len(device.radios) > 1 and device.simultaneous is None:
-        yield Finding("note", "The device file does not say which radios take turns, so all are added together.")
+        message = "The device file does not say which radios take turns, so all are added together."
+        yield Finding("note", message, "all-radios-added")
     for condition in device.conditions:
         if condition.population == "occupational":
             message = "uses occupational limits, which never apply to a consumer product."
-            yield Finding("note", f"Condition {condition.name!r} {message}")
+            yield Finding("note", f"Condition {condition.name!r} {message}", "occupational-limits")
+    for radio in device.radios:
+        if idle := [port for port in radio.ports if not any(port in radio.ports_of(mode) for mode in radio.modes)]:
+            message = f"{radio.name}: no mode uses {', '.join(idle)}, so nothing is evaluated there."
+            yield Finding("warning", f"{message} If it can transmit, give it a mode.", "unused-port")
 
 
 def on_decision_rule(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:
     if device.assessment.decision_rule == "guard-band":
         bare = (p.radio for p in powers if not all(c.reading and c.reading.uncertainty_db for c in p.chains))
         if radios := ", ".join(dict.fromkeys(bare)):
-            yield Finding("warning", f"{radios}: no guard band is applied to powers that state no uncertainty.")
+            message = f"{radios}: no guard band is applied to powers that state no uncertainty."
+            yield Finding("warning", message, "no-uncertainty")
 
 
-def on_radio(radio: Radio, powers: Mapping[str, Sequence[Power]]) -> Iterator[Finding]:
-    """`powers` holds the evaluated channels of each mode, by the mode's name."""
-    modes: dict[tuple[Severity, str], list[str]] = defaultdict(list)
-    for mode in radio.modes:
-        for doubt in dict.fromkeys(_doubts(radio, mode, powers[mode.name])):
-            modes[doubt].append(mode.name)
-        for power in powers[mode.name]:
-            for chain in power.chains:
-                yield from against_target(power, chain, mode)
-    for (severity, text), names in modes.items():
-        where = radio.name if len(names) == len(radio.modes) else f"{radio.name} ({', '.join(names)})"
-        yield Finding(severity, f"{where}: {text}")
+def on_unconfirmed(values: Sequence[Unconfirmed]) -> Iterator[Finding]:
+    if values:
+        listed = "; ".join(f"{each.what} ({each.key!r})" for each in values)
+        message = f"A verdict rests on values not confirmed against the regulator's text: {listed}."
+        remedy = "Check each, then record that by its key under [assessment.rules_checked]."
+        yield Finding("warning", f"{message} {remedy}", "unconfirmed-value")
 
 
-def _doubts(radio: Radio, mode: Mode, powers: Sequence[Power]) -> Iterator[tuple[Severity, str]]:
-    if powers and mode.band_mhz is None:
-        yield "note", "only the listed channels are covered. Give band_mhz to cover a whole band."
-    if (duty_percent := radio.duty_percent_of(mode)) <= 1:
-        yield (
-            "warning",
-            f"the duty cycle is taken as {duty_percent:g} %. If {100 * duty_percent:g} % was meant, "
-            "exposure is understated by 20 dB.",
-        )
+def on_powers(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:
+    """What holds for several modes or radios is said once, for all of them."""
+    radios = {radio.name: radio for radio in device.radios}
+    modes = {(radio.name, mode.name): mode for radio in device.radios for mode in radio.modes}
+    concerned: dict[Finding, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
     for power in powers:
-        keys, reading = mode.keys_by_mhz[power.frequency_mhz], power.chains[0].reading
-        measured = reading is not None and reading.origin in ("measured", "screened")
-        if power.chains[0].tune_up_max_dbm is None and keys.tolerance_db is None:
-            yield "warning", "no tune-up or tolerance is declared, so the power is taken as the maximum."
-        if measured and keys.tune_up_dbm is None and not keys.has_power:
-            yield (
-                "warning",
-                "no target power is declared, so a wrong path loss or setting would go unnoticed.",
-            )
-        if not (reading and reading.kind_stated) and mode.power_kind is None and radio.duty_percent_of(mode) < 100:
-            yield (
-                "warning",
-                "power_kind is not stated, so the power is taken as burst power and lowered by the duty cycle. "
-                "If it is a frame average, exposure is understated.",
-            )
+        mode = modes[power.radio, power.mode]
+        for finding in _on_power(power, mode):
+            concerned[finding][power.radio][power.mode] = None
+        for chain in power.chains:
+            yield from against_target(power, chain, mode)
+    for finding, by_radio in concerned.items():
+        where = some_of((modes_of(radios[radio], list(names)) for radio, names in by_radio.items()), 8)
+        yield replace(finding, message=f"{where}: {finding.message}")
+
+
+def modes_of(radio: Radio, names: Sequence[str]) -> str:
+    """How a message names some of a radio's modes."""
+    return radio.name if len(names) == len(radio.modes) else f"{radio.name} ({some_of(names, 2)})"
+
+
+def kind_is_unstated(power: Power, mode: Mode) -> bool:
+    """Whether a duty cycle lowers a power that may already be a frame average."""
+    stated = mode.power_kind or all(chain.reading and chain.reading.kind_stated for chain in power.chains)
+    return power.duty_percent < 100 and not stated
+
+
+def _on_power(power: Power, mode: Mode) -> Iterator[Finding]:
+    keys, reading = mode.keys_by_mhz[power.frequency_mhz], power.chains[0].reading
+    if mode.band_mhz is None:
+        message = "only the listed channels are covered. Give band_mhz to cover a whole band."
+        yield Finding("note", message, "listed-channels-only")
+    if power.duty_percent <= 1:
+        taken = f"the duty cycle is taken as {power.duty_percent:g} %."
+        message = f"{taken} If {100 * power.duty_percent:g} % was meant, exposure is understated by 20 dB."
+        yield Finding("warning", message, "duty-as-fraction")
+    if keys.tolerance_db is None and any(chain.tune_up_max_dbm is None for chain in power.chains):
+        message = "no tune-up or tolerance is declared, so the power is taken as the maximum."
+        yield Finding("warning", message, "no-tune-up")
+    if reading and reading.origin != "imported" and keys.tune_up_dbm is None and not keys.has_power:
+        message = "no target power is declared, so a wrong path loss or setting would go unnoticed."
+        yield Finding("warning", message, "no-target")
+    if kind_is_unstated(power, mode):
+        message = (
+            "power_kind is not stated, so the power is taken as burst power and lowered by the duty cycle. "
+            "If it is a frame average, exposure is understated."
+        )
+        yield Finding("warning", message, "no-power-kind")
 
 
 def target_of(power: Power, chain: Chain, mode: Mode) -> tuple[float, str] | None:
@@ -115,4 +138,5 @@ def against_target(power: Power, chain: Chain, mode: Mode) -> Iterator[Finding]:
             severity, advice = "blocking", f"{advice} If it is right, say why in low_reading_reason."
     point = Point(power.radio, power.mode, chain.port, power.frequency_mhz)
     miss = f"{figure(abs(short_db), 3)} dB {'above' if short_db < 0 else 'below'}"
-    yield Finding(severity, f"{point}: {level_dbm:.2f} dBm is {miss} {target}, {target_dbm:.2f} dBm. {advice}")
+    message = f"{point}: {level_dbm:.2f} dBm is {miss} {target}, {target_dbm:.2f} dBm. {advice}"
+    yield Finding(severity, message, "above-target" if short_db < 0 else "below-target")

@@ -1,116 +1,140 @@
-"""Which of a sample's stored readings are current for a device file."""
+"""Which of a sample's stored readings and tables are current for a device file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields, replace
 
-from rfverdict.evaluate.imported import BACK_TO_PORT, over_declaration
+from rfverdict.evaluate.history import History, Taken, changes, changes_of_sample, left_behind, of_other_sample
+from rfverdict.evaluate.imported import over_declaration, together
 from rfverdict.evaluate.results import Observed, Origin, PointPower
+from rfverdict.evaluate.stored_tables import StoredTable, is_imported, stored_tables
 from rfverdict.model.device import Device, Emission
-from rfverdict.model.evidence import Stored
-from rfverdict.model.findings import Finding, Step
-from rfverdict.model.readings import IMPORTED, SHORT_ID, Point, Reading, Setup
-from rfverdict.model.tables import Rival
+from rfverdict.model.evidence import Current, Stored
+from rfverdict.model.findings import Finding, Step, some_of
+from rfverdict.model.readings import Point, Reading, Setup
 
-_NOISE_DB = 1e-9
+_MIXED = Finding("blocking", "Simulated and real readings are mixed. Measure the simulated points.", "mixed-readings")
+_SIMULATED = Finding("warning", "The readings are SIMULATED and say nothing about a real product.", "simulated")
 
 
-def observe(device: Device, latest: Iterable[Stored]) -> Observed:
-    """`latest` holds the sample's attempts that nothing supersedes, failed ones included."""
-    attempts: dict[Point, list[Reading]] = defaultdict(list)
-    for stored in latest:
-        attempts[stored.reading.point].append(stored.reading)
+def observe(device: Device, current: Current, other_samples: Mapping[str, Current] | None = None) -> Observed:
+    """The sample's current powers, with what its past and the model's other samples, by serial, hold against them."""
+    history = History(current)
+    tables = stored_tables(device, current, history)
+    observed = _on_the_bench(device, current, history)
+    for table in tables:
+        if table.in_use:
+            observed = together(observed, table.observed(device, history))
+    powers = {p: observed.powers[p] for p in device.setups if p in observed.powers and p not in observed.unusable}
 
+    latest = list(_latest(current, tables))
+    used = {t.power.point: t for t in latest if (p := powers.get(t.power.point)) and p.reference == t.power.reference}
+    simulated = {taken.simulated for taken in used.values()}
+
+    def comparable(taken: Iterable[Taken]) -> list[Taken]:
+        """A simulated reading says nothing against a real one."""
+        return [each for each in taken if True in simulated or not each.simulated]
+
+    past = [*_taken_of(current.superseded), *(t for table in tables for t in table.taken() if not _counts(table, t))]
+    listed = {point for emission in device.emissions() for point in emission.points}
+    unasked = [t for t in latest if t.power.origin != "imported" and t.power.point not in device.setups]
+    alternatives = [
+        *history.replaced(used, past),
+        *left_behind(device, comparable(taken for taken in (*unasked, *past) if taken.power.point not in listed)),
+    ]
+    for serial, other in (other_samples or {}).items():
+        theirs = _latest(other, stored_tables(device, other, History(other)))
+        alternatives += of_other_sample(device, serial, comparable(theirs))
+
+    findings = [*observed.findings, *_passed_over(device, unasked)]
+    if True in simulated:
+        findings.append(_MIXED if False in simulated else _SIMULATED)
+    return replace(
+        observed,
+        powers=powers,
+        findings=tuple(findings),
+        simulated=True in simulated,
+        alternatives=(*observed.alternatives, *alternatives),
+    )
+
+
+def _counts(table: StoredTable, taken: Taken) -> bool:
+    return table.in_use and taken.power.point not in table.replaced
+
+
+def _latest(current: Current, tables: Iterable[StoredTable]) -> Iterator[Taken]:
+    """The powers that nothing has replaced, stale or not."""
+    yield from _taken_of(current.readings)
+    yield from (taken for table in tables for taken in table.taken() if _counts(table, taken))
+
+
+def _taken_of(readings: Iterable[Stored]) -> Iterator[Taken]:
+    """The powers of those readings that an instrument gave."""
+    for stored in readings:
+        if stored.reading.measurement and not is_imported(stored):
+            yield Taken(power_in(stored.reading), stored.run_id, stored.reading.setup, stored.reading.simulated)
+
+
+def _on_the_bench(device: Device, current: Current, history: History) -> Observed:
+    attempts: dict[Point, list[Stored]] = defaultdict(list)
+    for stored in current.readings:
+        if not is_imported(stored):
+            attempts[stored.reading.point].append(stored)
     powers: dict[Point, PointPower] = {}
     unusable: dict[Point, str] = {}
     findings: list[Finding] = []
-    used: list[Reading] = []
     for point, setup in device.setups.items():
-        rivals = attempts.get(point, [])
-        causes = (why_unusable(reading, setup) or _other_antenna(reading, device) for reading in rivals)
+        own = attempts.get(point, [])
+        taken = list(_taken_of(own))
+        causes = [*(_why_unusable(stored.reading, setup) for stored in own), *map(history.why_unfinished, taken)]
         if cause := next(filter(None, causes), None):
             unusable[point] = cause
-        elif rivals:
-            powers[point] = max(map(power_in, rivals), key=lambda power: power.burst_power_dbm)
-            used += rivals
-            if len(rivals) > 1:
-                message = f"{point}: {len(rivals)} readings were taken apart from each other. The highest is used."
-                findings.append(Finding("warning", message))
-
-    findings += [finding for reading in used for finding in reading.findings]
-    findings += _passed_over(device, [r for point, own in attempts.items() if point not in device.setups for r in own])
-    simulated = {reading.simulated for reading in used}
-    if len(simulated) > 1:
-        findings.append(Finding("blocking", "Simulated and real readings are mixed. Measure the simulated points."))
-    elif True in simulated:
-        findings.append(Finding("warning", "The readings are SIMULATED and say nothing about a real product."))
-    return Observed(powers, unusable, tuple(findings), True in simulated)
+        elif own:
+            powers[point] = max((each.power for each in taken), key=lambda power: power.burst_power_dbm)
+            findings += (finding for stored in own for finding in stored.reading.findings)
+            if len(own) > 1:
+                message = f"{point}: {len(own)} readings were taken apart from each other. The highest is used."
+                findings.append(Finding("warning", message, "several-readings"))
+    return Observed(powers, unusable, tuple(findings))
 
 
-def _passed_over(device: Device, readings: list[Reading]) -> Iterator[Finding]:
+def _passed_over(device: Device, unasked: Sequence[Taken]) -> Iterator[Finding]:
     """An edit of the device file must not make a reading vanish without a word."""
-    if points := list(dict.fromkeys(reading.point for reading in readings if reading.measurement)):
-        more = f", and {len(points) - 1} more" if len(points) > 1 else ""
-        yield Finding("warning", f"Stored, but not used, as the device file does not ask for it: {points[0]}{more}.")
-        yield from above_declared(device, (e for e in device.emissions() if not e.measurable), readings)
+    if unasked:
+        points = some_of((str(taken.power.point) for taken in unasked), 1)
+        message = f"Stored, but not used, as the device file does not ask for it: {points}."
+        yield Finding("warning", message, "reading-not-used")
+        yield from _above_declared(device, (e for e in device.emissions() if not e.measurable), unasked)
 
 
-def above_declared(device: Device, emissions: Iterable[Emission], readings: Iterable[Reading]) -> Iterator[Finding]:
-    """The real, valid readings that contradict what these emissions declare."""
+def against_declared(device: Device, current: Current) -> Iterator[Finding]:
+    """The stored powers that contradict what the device file declares, for an evaluation that uses none of them."""
+    tables = stored_tables(device, current, History(current))
+    yield from _above_declared(device, (e for e in device.emissions() if e.measurable), _latest(current, tables))
+    yield from (finding for finding in observe(device, current).findings if finding.code == "above-declared")
+
+
+def _above_declared(device: Device, emissions: Iterable[Emission], latest: Iterable[Taken]) -> Iterator[Finding]:
+    """Only a real reading counts, and only of the same firmware and setting."""
     declared = {point: emission for emission in emissions for point in emission.points}
-    for reading in readings:
-        emission = declared.get(reading.point)
-        if emission and not reading.simulated and not why_unusable(reading, device.setup_of(emission)):
-            place = f"Reading {reading.id[:SHORT_ID]} ({reading.point})"
-            yield from filter(None, [over_declaration(place, emission, power_in(reading))])
+    for taken in latest:
+        emission = declared.get(taken.power.point)
+        if emission and not taken.simulated and not changes_of_sample(taken.setup, device.setup_of(emission)):
+            yield from filter(None, [over_declaration(taken.name, emission, taken.power)])
 
 
-def _other_antenna(reading: Reading, device: Device) -> str:
-    """An imported EIRP is stored less the gain of the day. With a lower gain, it would come out too low."""
-    steps = reading.measurement.steps if reading.measurement else ()
-    if (then_dbi := next((-step.value for step in steps if step.name == BACK_TO_PORT), None)) is None:
-        return ""
-    radio = next(radio for radio in device.radios if radio.name == reading.point.radio)
-    antenna = radio.antenna_at(reading.point.port, reading.point.frequency_mhz)
-    if (now_dbi := antenna.gain_dbi - antenna.cable_loss_db) >= then_dbi - _NOISE_DB:
-        return ""
-    return f"the reading is stale: it is an EIRP less {then_dbi:g} dBi, and the gain is now {now_dbi:g} dBi"
-
-
-def why_unusable(reading: Reading, wanted: Setup) -> str:
+def _why_unusable(reading: Reading, wanted: Setup) -> str:
     if reading.measurement is None:
         return f"the last attempt failed: {reading.failure}"
     if reading.setup == wanted:
         return ""
-    pairs = ((f.name, getattr(reading.setup, f.name), getattr(wanted, f.name)) for f in fields(Setup))
-    changes = [f"{name} was {_shown(old)} and is now {_shown(new)}" for name, old, new in pairs if old != new]
-    return f"the reading is stale: {', '.join(changes)}"
-
-
-def _shown(value: object) -> str:
-    return "not given" if value in (None, "") else repr(value)
+    return f"the reading is stale: {changes(reading.setup, wanted, (field.name for field in fields(Setup)))}"
 
 
 def power_in(reading: Reading) -> PointPower:
-    """Of a reading that did not fail."""
+    """The power of an instrument's reading that did not fail. A quick reading stands at its upper bound."""
     assert reading.measurement is not None
     measurement = reading.measurement
-    if measurement.method == IMPORTED:
-        tune_up_dbm = measurement.settings.get("tune_up_max_dbm")
-        return PointPower(
-            reading.point,
-            measurement.burst_power_dbm,
-            "imported",
-            reading.id,
-            measurement.steps,
-            tune_up_max_dbm=None if tune_up_dbm is None else float(tune_up_dbm),
-            kind_stated="power_kind" in measurement.settings,
-            rivals=tuple(
-                Rival(float(measurement.settings[f"{key}_dbm"]), str(measurement.settings[f"{key}_cell"]), radiated)
-                for key, radiated in (("rival", False), ("rival_eirp", True))
-                if f"{key}_dbm" in measurement.settings
-            ),
-        )
     steps, error_db = measurement.steps, measurement.quick_error_db
     level_dbm = measurement.burst_power_dbm + (error_db or 0)
     if error_db is not None:

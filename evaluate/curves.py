@@ -1,12 +1,12 @@
 """How each worst case changes with distance."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from rfverdict.evaluate.assess import WhatIf, assess, by_mode
-from rfverdict.evaluate.results import Curve, Evaluation
+from rfverdict.evaluate.assess import Scenario, assess, at_distance, scenarios
+from rfverdict.evaluate.results import Curve, Evaluation, Power
 from rfverdict.evaluate.rules.base import PORTABLE_MM
-from rfverdict.model.device import Condition
 
 _STEPS = 48
 _NEAREST_MM = 5
@@ -14,25 +14,27 @@ _NEAREST_MM = 5
 
 def curves(evaluation: Evaluation) -> Iterator[Curve]:
     """From 20 cm where the density limit decides, and up to 20 cm where exemptions do. All antennas move together."""
-    device = evaluation.device
-    for condition in device.conditions:
-        if any(entry.condition == condition.name for radio in device.radios for entry in radio.evaluated):
-            continue  # a result that was measured elsewhere holds at one distance only
-        for market in condition.markets:
-            yield from _curves(evaluation, condition, market)
+    for scenario in scenarios(evaluation.device, evaluation.powers):
+        # A result that was measured elsewhere holds at one distance only, and an implant has no other.
+        if not (scenario.condition.implant or any(map(scenario.declared, evaluation.device.radios))):
+            yield from _curves(evaluation, scenario)
 
 
-def _curves(evaluation: Evaluation, condition: Condition, market: str) -> Iterator[Curve]:
-    device, place = evaluation.device, (condition.name, market)
+def _curves(evaluation: Evaluation, scenario: Scenario) -> Iterator[Curve]:
+    place = scenario.condition.name, scenario.market_name
     rows = [r.worst for r in evaluation.results if r.worst and (r.condition, r.market) == place]
     rows += [term.row for c in evaluation.combinations if (c.condition, c.market) == place for term in c.terms]
     # A band's worst case rests on all the channels of its mode.
     channels = {row.power[:3] if row.power.listed else row.power[:2] for row in rows}
-    powers = by_mode(device, (power for power in evaluation.powers if {power[:3], power[:2]} & channels))
+
+    def kept(powers: Sequence[Power]) -> list[Power]:
+        return [power for power in powers if {power[:3], power[:2]} & channels]
+
+    powers = {radio: {mode: kept(own) for mode, own in modes.items()} for radio, modes in scenario.powers.items()}
+    every = {(radio, mode) for radio, modes in powers.items() for mode in modes}
     points: dict[str | None, list[tuple[float, float]]] = defaultdict(list)
     for distance_mm in _distances_mm([row.distance_mm for row in rows]) if rows else ():
-        moved = WhatIf(distances_mm={(r.name, mode.name): distance_mm for r in device.radios for mode in r.modes})
-        results, together = assess(device, condition, market, powers, moved)
+        results, together = assess(replace(scenario, powers=powers), [at_distance(every, distance_mm)])
         for result in results:
             if result.worst and result.worst.outcome.ratio:
                 points[result.radio].append((distance_mm, result.worst.outcome.ratio))

@@ -6,18 +6,23 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from rfverdict.evaluate import checks, screening
-from rfverdict.evaluate.assess import Assessed, Powers, WhatIf, assess, by_mode
-from rfverdict.evaluate.chain import at_physical_bound, is_understated, physical_bound_finding
+from rfverdict.evaluate.alternatives import doubts_from_alternatives, guard_band
+from rfverdict.evaluate.assess import Assessed, Scenario, assess, scenarios
+from rfverdict.evaluate.claims import claims_in
+from rfverdict.evaluate.conflicts import conflicts_in
+from rfverdict.evaluate.declared import doubts_about_results, unweighed_results
+from rfverdict.evaluate.doubts import Doubt, Failure, assumptions_of, failures, findings_of
 from rfverdict.evaluate.markets import MARKETS
-from rfverdict.evaluate.powers import guarded_powers, powers_of
+from rfverdict.evaluate.powers import powers_of
 from rfverdict.evaluate.results import Combination, Evaluation, Observed, Result
-from rfverdict.evaluate.rivals import at_rivals, rival_finding
 from rfverdict.evaluate.rules import RULES, UNCONFIRMED, ised
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.evaluate.sums import unconfirmed_in
-from rfverdict.model.device import Condition, Device
+from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.findings import Finding, Verdict, in_order, overall
+
+_DECLARED = Finding("note", "The powers are declared, not measured.", "declared-powers")
 
 
 def check_names(device: Device) -> None:
@@ -49,28 +54,28 @@ def evaluate(device: Device, observed: Observed | None = None) -> Evaluation:
     check_names(device)
     known, missing = powers_of(device, observed)
     points = tuple(observed.powers.values()) if observed else ()
-    guarded = guarded_powers(device, points)
-    contested = any(point.rivals for point in points)
-    powers = by_mode(device, known)
+    alternatives = (*(observed.alternatives if observed else ()), *guard_band(device, points))
 
     findings = [*checks.gaps(missing), *checks.on_device(device), *checks.on_decision_rule(device, known)]
-    findings += observed.findings if observed else [Finding("note", "The powers are declared, not measured.")]
-    for radio in device.radios:
-        findings += checks.on_radio(radio, powers[radio.name])
+    findings += observed.findings if observed else [_DECLARED]
+    findings += checks.on_powers(device, known)
 
     results: list[Result] = []
     combinations: list[Combination] = []
-    for condition in device.conditions:
-        for name in condition.markets:
-            assessed = assess(device, condition, name, powers)
-            findings += _rule_findings(device, condition, name, assessed)
-            findings += _physical_bound(device, condition, name, powers, assessed)
-            if contested and assessed.passes:
-                findings += _rivals(device, condition, name, powers, assessed)
-            if guarded and assessed.passes:
-                findings += _guard_band(device, condition, name, by_mode(device, guarded))
-            results += assessed.results
-            combinations += filter(None, [assessed.combination])
+    doubts: list[Doubt] = []
+    failed: list[Failure] = []
+    unconfirmed_keys: list[str] = []
+    for scenario in scenarios(device, known, alternatives):
+        assessed = assess(scenario)
+        findings += (*_rule_findings(scenario, assessed), *unweighed_results(scenario, assessed))
+        unconfirmed_keys += _unconfirmed_keys(scenario, assessed)
+        own = doubts_in(scenario, assessed)
+        doubts += own
+        failed += failures(scenario, assessed, own)
+        results += assessed.results
+        combinations += filter(None, [assessed.combination])
+    unconfirmed = tuple(UNCONFIRMED[key] for key in dict.fromkeys(unconfirmed_keys))
+    findings += (*findings_of(doubts, failed), *checks.on_unconfirmed(unconfirmed))
     findings += screening.findings(points, results, combinations)
 
     lacking = {point.radio for point, _ in missing}
@@ -90,55 +95,46 @@ def evaluate(device: Device, observed: Observed | None = None) -> Evaluation:
         in_order(findings),
         {name: MARKETS[name].info for condition in device.conditions for name in condition.markets},
         {rule_id: rule.info for rule_id, rule in RULES.items() if rule_id in used},
-        bool(observed and observed.simulated),
+        simulated=bool(observed and observed.simulated),
+        assumptions=assumptions_of(doubts, failed),
+        unconfirmed=unconfirmed,
+        alternatives=alternatives,
+        imports=observed.imports if observed else (),
     )
+
+
+def doubts_in(scenario: Scenario, assessed: Assessed) -> list[Doubt]:
+    """Every conflict, guess and claim. Those that change a power's inputs come before those that scale the result."""
+    return [
+        *doubts_from_alternatives(scenario),
+        *claims_in(scenario),
+        *conflicts_in(scenario, assessed),
+        *doubts_about_results(scenario, assessed),
+    ]
 
 
 def _doubted(verdict: Verdict) -> Verdict:
     return overall([verdict, Verdict.INCOMPLETE])
 
 
-def _rule_findings(device: Device, condition: Condition, name: str, assessed: Assessed) -> Iterator[Finding]:
-    market = MARKETS[name]
+def _unconfirmed_keys(scenario: Scenario, assessed: Assessed) -> list[str]:
+    keys = {key for result in assessed.results for row in result.rows for key in row.outcome.unconfirmed}
+    if assessed.combination:
+        keys |= unconfirmed_in(assessed.combination, scenario.condition)
+    return sorted(keys - scenario.device.assessment.rules_checked.keys())
+
+
+def _rule_findings(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
+    market = scenario.market
     rows = [row for result in assessed.results for row in result.rows]
     yield from dict.fromkeys(finding for row in rows for finding in row.outcome.findings)
-    keys = {key for row in rows for key in row.outcome.unconfirmed}
     if assessed.combination:
         yield from (
             finding for term in assessed.combination.terms if term.row.term for finding in term.row.term.findings
         )
-        keys |= unconfirmed_in(assessed.combination, condition)
-    for key in sorted(keys - device.assessment.rules_checked.keys()):
-        yield UNCONFIRMED[key].warning
     if newer := market.info.superseded_by:
-        yield Finding("warning", f"{market.info.title} is an earlier edition. Today's is the market {newer!r}.")
+        message = f"{market.info.title} is an earlier edition. Today's is the market {newer!r}."
+        yield Finding("warning", message, "earlier-edition")
     if market.sar is ised.SAR and any(row.distance_mm == PORTABLE_MM for row in rows):
         message = "RSS-102's wording puts exactly 20 cm under SAR. As is usual, it is treated as a field case."
-        yield Finding("note", message)
-
-
-def _physical_bound(
-    device: Device, condition: Condition, name: str, powers: Powers, assessed: Assessed
-) -> Iterator[Finding]:
-    understated = [r.radio for r in assessed.results if any(is_understated(row.power) for row in r.rows)]
-    if (
-        understated
-        and assessed.passes
-        and not assess(device, condition, name, powers, WhatIf(at_physical_bound)).passes
-    ):
-        yield physical_bound_finding(f"{', '.join(understated)} ({condition.name}, {name})")
-
-
-def _rivals(device: Device, condition: Condition, name: str, powers: Powers, assessed: Assessed) -> Iterator[Finding]:
-    finding = rival_finding(f"{condition.name}, {name}", assessed.results)
-    if finding and not assess(device, condition, name, powers, WhatIf(at_rivals)).passes:
-        yield finding
-
-
-def _guard_band(device: Device, condition: Condition, name: str, guarded: Powers) -> Iterator[Finding]:
-    if not assess(device, condition, name, guarded, WhatIf(at_physical_bound)).passes:
-        yield Finding(
-            "blocking",
-            f"{condition.name}, {name}: the figures pass, but not with the readings raised by their expanded "
-            "uncertainty. Under the guard band, conformity is not shown.",
-        )
+        yield Finding("note", message, "exactly-20-cm")

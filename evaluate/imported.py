@@ -1,44 +1,68 @@
-"""A customer's power table as observed powers, and where it disagrees with the device file."""
+"""A customer's power table as observed powers, and where it disagrees with the device file.
 
-from collections.abc import Iterator
-from dataclasses import replace
+This is the only place where a table is interpreted, whether it was named just now or imported long ago.
+"""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 
 from rfverdict.evaluate.matching import Matcher
 from rfverdict.evaluate.powers import power_of
-from rfverdict.evaluate.results import Observed, PointPower
+from rfverdict.evaluate.results import Alternative, Observed, PointPower
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step
-from rfverdict.model.radio import Mode
+from rfverdict.model.radio import Antenna, Mode
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import Entry, PowerTable, Rival, TablePoint
 from rfverdict.model.units import duty_correction_db
 
-BACK_TO_PORT = "Back to the port"
 _PRINTED_NOISE = 0.051  # half of the last digit that a table usually prints
 
 
-def observe_table(device: Device, table: PowerTable) -> Observed:
+@dataclass
+class Interpreted:
+    """What a table says of each point of a device file, whether or not the point is to be measured."""
+
+    name: str
+    powers: dict[Point, PointPower] = field(default_factory=dict)
+    findings: list[tuple[Point | None, Finding]] = field(default_factory=list)  # with no point, of the whole table
+    alternatives: list[Alternative] = field(default_factory=list)
+
+    def observed(self, device: Device, without: Collection[Point] = ()) -> Observed:
+        """`without` holds the points for which something later stands in the table's place."""
+        return Observed(
+            {point: self.powers[point] for point in device.setups if point in self.powers and point not in without},
+            findings=tuple(finding for point, finding in self.findings if point not in without),
+            alternatives=tuple(other for other in self.alternatives if other.point not in without),
+        )
+
+
+def interpret(device: Device, table: PowerTable) -> Interpreted:
     """Where several rows speak of one point, the highest counts."""
-    matcher = Matcher(device, table)
-    powers: dict[Point, PointPower] = {}
-    findings = [
-        Finding("note", f"Powers are the customer's data, from {table.name} (SHA-256 {table.sha256})."),
-        *(replace(finding, message=f"{table.name}, {finding.message}") for finding in table.findings),
-    ]
+    matcher, found = Matcher(device, table), Interpreted(table.name)
+    origin = f"Powers are the customer's data, from {table.name} (SHA-256 {table.sha256})."
+    found.findings.append((None, Finding("note", origin, "imported-powers")))
+    found.findings += ((None, replace(f, message=f"{table.name}, {f.message}")) for f in table.findings)
     for row in table.points:
         try:
             for emission in matcher.emissions(row):
                 for port in matcher.ports(row, emission):
-                    found = _power(table.name, row, emission, port)
-                    findings += _disagreements(table.name, row, emission, found)
-                    if emission.measurable:
-                        powers[found.point] = _higher(found, powers.get(found.point))
+                    power = _power(table.name, row, emission, port)
+                    found.powers[power.point] = _higher(power, found.powers.get(power.point))
+                    found.findings += ((power.point, f) for f in _findings(table.name, row, emission, power))
+                    found.alternatives += _alternatives(table.name, row, emission, power)
         except ValueError as error:
             what = ", ".join(filter(None, (row.radio, row.mode, f"{row.frequency_mhz.value:g} MHz")))
             message = f"{table.name}, {_level(row).cell} ({what}) does not fit the device file: {error}"
-            findings.append(Finding("blocking", message if message.endswith("?") else f"{message}."))
-    in_order = {point: powers[point] for point in device.setups if point in powers}
-    return Observed(in_order, dict.fromkeys(device.setups.keys() - powers, f"not in {table.name}"), tuple(findings))
+            message = message if message.endswith("?") else f"{message}."
+            found.findings.append((None, Finding("blocking", message, "row-does-not-fit")))
+    return found
+
+
+def observe_table(device: Device, table: PowerTable) -> Observed:
+    observed = interpret(device, table).observed(device)
+    return replace(observed, unusable=dict.fromkeys(device.setups.keys() - observed.powers, f"not in {table.name}"))
 
 
 def together(stored: Observed, imported: Observed) -> Observed:
@@ -46,23 +70,31 @@ def together(stored: Observed, imported: Observed) -> Observed:
     powers = {point: power for point, power in imported.powers.items() if point not in stored.unusable}
     findings = [*stored.findings, *imported.findings]
     if both := stored.powers.keys() & powers:
-        findings.append(Finding("warning", f"{len(both)} points are both stored and in the table. The higher counts."))
+        message = f"{len(both)} points are both stored and in the table. The higher counts."
+        findings.append(Finding("warning", message, "stored-and-in-table"))
     powers |= {point: _higher(power, powers.get(point)) for point, power in stored.powers.items()}
-    return Observed(powers, {**imported.unusable, **stored.unusable}, tuple(findings), stored.simulated)
+    return Observed(
+        powers,
+        {**imported.unusable, **stored.unusable},
+        tuple(findings),
+        stored.simulated,
+        stored.alternatives + imported.alternatives,
+        stored.imports + imported.imports,
+    )
 
 
 def _higher(one: PointPower, other: PointPower | None) -> PointPower:
+    """The higher power, with whatever is the more cautious in either."""
     if other is None:
         return one
-    tune_ups_dbm = [power.tune_up_max_dbm for power in (one, other) if power.tune_up_max_dbm is not None]
+    pair = one, other
     higher = other if other.burst_power_dbm >= one.burst_power_dbm else one
-    rivals = _highest_rivals(one.rivals + other.rivals)
-    return higher._replace(tune_up_max_dbm=max(tune_ups_dbm, default=None), rivals=rivals)
-
-
-def _highest_rivals(rivals: tuple[Rival, ...]) -> tuple[Rival, ...]:
-    """One conducted and one radiated, at most."""
-    return rivals and tuple({rival.radiated: rival for rival in sorted(rivals)}.values())
+    return higher._replace(
+        tune_up_max_dbm=max((p.tune_up_max_dbm for p in pair if p.tune_up_max_dbm is not None), default=None),
+        kind_stated=one.kind_stated and other.kind_stated,
+        rivals=one.rivals + other.rivals,
+        radiated_at_m=min((p.radiated_at_m for p in pair if p.radiated_at_m is not None), default=None),
+    )
 
 
 def _spans(mode: Mode, low_mhz: float, high_mhz: float) -> bool:
@@ -79,70 +111,151 @@ def _from_cell(name: str, entry: Entry, file: str) -> Step:
     return Step(name, entry.value, "dBm", formula, f"{file}, {entry.cell}")
 
 
+def _antennas(row: TablePoint, emission: Emission, port: str) -> list[Antenna]:
+    """The antennas that a row may speak of, the best first. An EIRP's own gain tells which it was read on."""
+    if not row.radiated:
+        return [emission.radio.antenna_at(port, emission.frequency_mhz)]
+    fitting = emission.radio.antennas_read(port, emission.frequency_mhz)
+    return [a for a in fitting if row.gain_dbi and not _differs(row.gain_dbi, a.gain_dbi)] or fitting
+
+
+def _differs(entry: Entry, ours: float) -> bool:
+    return abs(entry.value - ours) > _PRINTED_NOISE
+
+
+def _contained_percent(row: TablePoint, mode: Mode) -> float | None:
+    """The duty cycle that the row's power contains, if it is a frame average."""
+    if "frame-average" not in (row.power_kind, mode.power_kind):
+        return None
+    if not (percent := mode.test_duty_percent or (row.duty_percent and row.duty_percent.value)):
+        raise ValueError("it is a frame average, so give test_duty_percent, the duty cycle that it contains")
+    return percent
+
+
 def _power(file: str, row: TablePoint, emission: Emission, port: str) -> PointPower:
-    radio, mode, frequency_mhz, _ = emission
     if row.power_dbm is None and row.tune_up_max_dbm is None:
         raise ValueError("it gives no power")
     steps = [_from_cell("EIRP in the table" if row.radiated else "Power in the table", _level(row), file)]
+    port_db = -_antennas(row, emission, port)[0].net_gain_dbi if row.radiated else 0
     if row.radiated:
-        antenna = radio.antenna_at(port, frequency_mhz)
-        steps.append(Step(BACK_TO_PORT, antenna.cable_loss_db - antenna.gain_dbi, "dB", "cable loss − gain"))
-    if "frame-average" in (row.power_kind, mode.power_kind):
-        percent = mode.test_duty_percent or (row.duty_percent and row.duty_percent.value)
-        if not percent:
-            raise ValueError("it is a frame average, so give test_duty_percent, the duty cycle that it contains")
+        steps.append(Step("Back to the port", port_db, "dB", "cable loss − gain"))
+    if percent := _contained_percent(row, emission.mode):
         steps.append(Step("Duty-cycle correction", duty_correction_db(percent), "dB", f"10 log(100 / {percent:g})"))
     correction_db = sum(step.value for step in steps[1:])
-    burst_dbm, tune_up_dbm = steps[0].value + correction_db, None
+    burst_dbm = steps[0].value + correction_db
     if len(steps) > 1:
         steps.append(Step("Burst power at the port", burst_dbm, "dBm", "the sum of these"))
     if row.tune_up_max_dbm:
-        tune_up_dbm = row.tune_up_max_dbm.value + correction_db
         steps.append(_from_cell("Maximum in the table", row.tune_up_max_dbm, file))
-    point = Point(radio.name, mode.name, port, frequency_mhz)
-    found = PointPower(point, burst_dbm, "imported", steps[0].source, tuple(steps), stored=False)
-    rivals = tuple(Rival(r.level_dbm + correction_db, f"{file}, {r.cell}", r.radiated) for r in row.rivals)
-    return found._replace(
-        tune_up_max_dbm=tune_up_dbm, kind_stated=row.power_kind is not None, rivals=_highest_rivals(rivals)
+
+    def corrected(rival: Rival) -> Rival:
+        level_dbm = rival.level_dbm + correction_db - (port_db if rival.radiated else 0)
+        return rival._replace(level_dbm=level_dbm, cell=f"{file}, {rival.cell}")
+
+    return PointPower(
+        Point(emission.radio.name, emission.mode.name, port, emission.frequency_mhz),
+        burst_dbm,
+        "imported",
+        steps[0].source,
+        tuple(steps),
+        tune_up_max_dbm=row.tune_up_max_dbm.value + correction_db if row.tune_up_max_dbm else None,
+        stored=False,
+        kind_stated=row.power_kind is not None,
+        rivals=tuple(map(corrected, row.rivals)),
+        radiated_at_m=(row.field_distance_m or math.inf) if row.radiated else None,
     )
 
 
-def _disagreements(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Finding]:
-    """One that would make the exposure higher than evaluated blocks."""
-    radio, mode, frequency_mhz, keys = emission
-    antenna = radio.antenna_at(found.point.port, frequency_mhz)
-    for entry, name, unit, ours, sign in (
-        (row.gain_dbi, "gain", "dBi", antenna.gain_dbi, 1),
-        (row.cable_loss_db, "cable loss", "dB", antenna.cable_loss_db, -1),
+def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) -> Iterator[tuple[str, float, str]]:
+    """The row's figures that differ from the device file's: what each is, how much worse it is, and the words.
+
+    Behind an EIRP a lower gain is the worse, as it implies more conducted power.
+    """
+    radio, mode, _, keys = emission
+    antenna, sign = _antennas(row, emission, port)[0], -1 if row.radiated else 1
+    for entry, name, unit, ours, worse in (
+        (row.gain_dbi, "gain", "dBi", antenna.gain_dbi, sign),
+        (row.cable_loss_db, "cable loss", "dB", antenna.cable_loss_db, -sign),
         (row.duty_percent, "duty cycle", "%", radio.duty_percent_of(mode), 1),
         (row.tune_up_max_dbm, "tune-up maximum", "dBm", keys.tune_up_max_dbm, 0),
     ):
-        if entry and ours is not None and abs(entry.value - ours) > _PRINTED_NOISE:
-            worse = sign * (entry.value - ours) > 0
-            outcome = "Settle which is right" if worse else "The more cautious is used"
+        if entry and ours is not None and _differs(entry, ours):
             said = f"gives a {name} of {entry.value:g} {unit}, and the device file {ours:g} {unit} for {radio.name}"
-            yield Finding("blocking" if worse else "warning", f"{file}, {entry.cell} {said}. {outcome}.")
-    place = f"{file}, {_level(row).cell}"
+            yield unit, worse * (entry.value - ours), f"{file}, {entry.cell} {said}"
+
+
+def _alternatives(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
+    point, antennas = found.point, _antennas(row, emission, found.point.port)
+    for rival in found.rivals:
+        says = f"{rival.cell}, where {rival.why}" if rival.why else rival.cell
+        code = "table-guess" if rival.why else "table-conflict"
+        if rival.gain_dbi is None or emission.keys.radiated:
+            yield Alternative(code, point, "eirp_dbm" if rival.radiated else "power_dbm", rival.level_dbm, says)
+        else:  # a gain applies to the tune-up maximum too, which the table may not know
+            net_dbi = rival.gain_dbi - antennas[0].cable_loss_db
+            yield Alternative(code, point, "total_gain_dbi" if rival.radiated else "gain_dbi", net_dbi, says)
+    if better_db := antennas[0].net_gain_dbi - antennas[-1].net_gain_dbi:
+        says = f"{found.reference} is an EIRP, and does not say on which antenna of {point.radio} it was read"
+        yield from raised_by(better_db, found, "radiated-antenna", says)
+
+    code = "table-against-device"
+    worse = [each for each in _disagreements(file, row, emission, point.port) if each[1] > 0]
+    antenna_db = sum(by for unit, by, _ in worse if unit != "%")
+    for unit, by, says in worse:
+        if unit == "%":
+            yield Alternative(code, point, "duty_percent", emission.radio.duty_percent_of(emission.mode) + by, says)
+        elif row.radiated:
+            yield from raised_by(antenna_db, found, code, says)
+        elif emission.keys.radiated:
+            yield Alternative(code, point, "eirp_dbm", _most_dbm(found) + antennas[0].net_gain_dbi + antenna_db, says)
+        else:
+            yield Alternative(code, point, "gain_dbi", antennas[0].net_gain_dbi + antenna_db, says)
+    used_percent, stated = _contained_percent(row, emission.mode), row.duty_percent
+    if used_percent and stated and row.power_kind == "frame-average" and stated.value < used_percent - _PRINTED_NOISE:
+        says = f"{file}, {stated.cell} averages over {stated.value:g} %, and the device file over {used_percent:g} %"
+        yield from raised_by(duty_correction_db(stated.value) - duty_correction_db(used_percent), found, code, says)
+
+
+def raised_by(by_db: float, power: PointPower, code: str, says: str, basis: str | None = None) -> Iterator[Alternative]:
+    """A power, and any maximum that came with it, as alternatives that lie so much higher."""
+    yield Alternative(code, power.point, "power_dbm", power.burst_power_dbm + by_db, says, basis)
+    if power.tune_up_max_dbm is not None:
+        yield Alternative(code, power.point, "maximum_dbm", power.tune_up_max_dbm + by_db, says, basis)
+
+
+def _findings(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Finding]:
+    radio, mode = emission.radio, emission.mode
+    for _, by, says in _disagreements(file, row, emission, found.point.port):
+        if by <= 0:
+            yield Finding("note", f"{says}. The more cautious is used.", "table-differs")
     if row.highest_mhz and not _spans(mode, row.frequency_mhz.value, row.highest_mhz):
         span = f"{row.frequency_mhz.value:g} to {row.highest_mhz:g} MHz"
-        yield Finding("blocking", f"{place} holds from {span}, and {mode.name!r} does not; give it that band_mhz.")
+        message = f"{found.reference} holds from {span}, and {mode.name!r} does not; give it that band_mhz."
+        yield Finding("blocking", message, "band-too-narrow")
     if row.port is None and len(radio.ports_of(mode)) > 1:
         message = f"{file} has one power for the ports of {radio.name}, {mode.name}, so each is taken to send it."
-        yield Finding("warning", message)
-    if not emission.measurable and (finding := over_declaration(place, emission, found)):
-        yield finding
+        yield Finding("warning", message, "one-power-for-all-ports")
+    if not emission.measurable:
+        # With no word on the antenna, an EIRP in the table is held against the declared one as it is.
+        read_on = _antennas(row, emission, found.point.port)[0] if row.radiated and not radio.radiated_with else None
+        yield from filter(None, [over_declaration(found.reference, emission, found, read_on)])
 
 
-def over_declaration(place: str, emission: Emission, found: PointPower) -> Finding | None:
+def _most_dbm(found: PointPower) -> float:
+    return max(level for level in (found.burst_power_dbm, found.tune_up_max_dbm) if level is not None)
+
+
+def over_declaration(
+    place: str, emission: Emission, found: PointPower, antenna: Antenna | None = None
+) -> Finding | None:
     """For a power that takes no part in the evaluation, because a declared one stands in its place."""
     if not (emission.keys.has_power or emission.keys.tune_up_dbm):
         return None
-    power = power_of(emission, None)
-    chain = next(chain for chain in power.chains if chain.port == found.point.port)
-    at_port_dbm = (power.radiated_dbm or 0) - chain.gain_dbi + chain.cable_loss_db
-    declared_dbm = at_port_dbm if chain.evaluated_dbm is None else chain.evaluated_dbm
-    theirs_dbm = max(level for level in (found.burst_power_dbm, found.tune_up_max_dbm) if level is not None)
-    if (excess_db := theirs_dbm - declared_dbm) <= _PRINTED_NOISE:
+    power, port = power_of(emission, None), found.point.port
+    chain = next(chain for chain in power.chains if chain.port == port)
+    gain_dbi = (antenna or emission.radio.antenna_at(port, emission.frequency_mhz)).net_gain_dbi
+    declared_dbm = (power.radiated_dbm or 0) - gain_dbi if chain.evaluated_dbm is None else chain.evaluated_dbm
+    if (excess_db := _most_dbm(found) - declared_dbm) <= _PRINTED_NOISE:
         return None
     message = f"{place} is {excess_db:.2f} dB above what the device file declares for {emission.mode.name!r}."
-    return Finding("blocking", message)
+    return Finding("blocking", message, "above-declared")

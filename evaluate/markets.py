@@ -1,12 +1,13 @@
 """A market is an ordered choice among rules. This makes the choice for one source, and says why."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rfverdict.evaluate.results import MarketInfo, Outcome, Route, Unconfirmed
 from rfverdict.evaluate.rules import europe, fcc, icnirp, ised, kdb447498
-from rfverdict.evaluate.rules.base import NERVE_MAX_MHZ, PORTABLE_MM, SAR_MAX_MHZ, Rule, Source, Use
+from rfverdict.evaluate.rules.base import NERVE_MAX_MHZ, SAR_MAX_MHZ, Rule, Source, Use
 from rfverdict.model.findings import Verdict
 
 
@@ -17,79 +18,108 @@ class Market:
     sar: Rule
     others: tuple[Rule, ...]  # its exemptions, and limits that are only shown
     sum_clause: str
-    # Whether far-field density may stand in for a measurement above 6 GHz and inside 20 cm.
-    close_density: bool = False
+    averaging_s: Callable[[float, Use], float]  # by frequency in MHz
+    bounds: tuple[Rule, ...] = ()  # limits that a portable can be shown to meet by its power alone
+    for_implants: tuple[Rule, ...] = ()  # the only exemptions that an implant has
+    general_tier_mhz: tuple[tuple[float, float], ...] = ()  # where unlicensed radios get no occupational limits
     # Below this frequency nerve stimulation must be assessed, which no exemption here covers.
     lowest_mhz: float = NERVE_MAX_MHZ
+    sar_max_mhz: float = SAR_MAX_MHZ  # up to here, only SAR shows that a portable complies
     unconfirmed_sum: Unconfirmed | None = None
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        return self.density, self.sar, *self.others
+        return tuple(dict.fromkeys((self.density, self.sar, *self.others, *self.bounds, *self.for_implants)))
+
+    def by_power(self, use: Use) -> tuple[Rule, ...]:
+        """The rules that may pass a source on its power, where neither a density nor a SAR decides."""
+        if use.implant:
+            return self.for_implants
+        return self._far_exemptions if use.far else self._exemptions + self.bounds
 
     @cached_property
-    def exemptions(self) -> tuple[Rule, ...]:
+    def _exemptions(self) -> tuple[Rule, ...]:
         return tuple(rule for rule in self.others if rule.info.kind == "exemption")
 
     @cached_property
-    def far_exemptions(self) -> tuple[Rule, ...]:
+    def _far_exemptions(self) -> tuple[Rule, ...]:
         # Exactly 20 cm counts as far, although the wording of the SAR exemptions still includes it.
         portable_only = (kdb447498.EXCLUSION, ised.SAR_EXEMPTION_5, ised.SAR_EXEMPTION_6)
-        return tuple(rule for rule in self.exemptions if rule not in portable_only)
+        return tuple(rule for rule in self._exemptions if rule not in portable_only)
 
 
-_ISED_6 = Market(
-    MarketInfo("ised", "ISED, RSS-102 Issue 6"),
-    ised.MPE_6,
-    ised.SAR,
-    (ised.SAR_EXEMPTION_6, ised.ONE_MW_6, ised.EIRP_EXEMPTION_6),
-    "RSS-102 Issue 6, 8.2",
-    unconfirmed_sum=ised.TOTAL_EXPOSURE,
+_FCC = Market(
+    MarketInfo("fcc", "FCC, 47 CFR 1.1307(b)(3) and 1.1310", regulator="the FCC"),
+    fcc.MPE,
+    fcc.SAR,
+    (fcc.ONE_MW, fcc.SAR_EXEMPTION, fcc.MPE_EXEMPTION),
+    "47 CFR 1.1307(b)(3)(ii)(B)",
+    fcc.averaging_s,
+    bounds=(fcc.POWER_BOUND,),
+    for_implants=(fcc.ONE_MW,),
+    general_tier_mhz=fcc.GENERAL_TIER_MHZ,
+    lowest_mhz=0,
 )
-_FCC_V06 = Market(
-    MarketInfo(
+_FCC_V06 = replace(
+    _FCC,
+    info=MarketInfo(
         "fcc-v06",
         "FCC, KDB 447498 D01 v06",
         "fcc",
         "47 CFR 1.1307(b)(3) is in force since 3 May 2021; ask whether v06 is still accepted",
+        "the FCC",
     ),
-    fcc.MPE,
-    fcc.SAR,
-    (kdb447498.EXCLUSION,),
-    "KDB 447498 D01 v06, 4.3.2 and 7.2",
-    close_density=True,
-    lowest_mhz=0,
+    others=(kdb447498.EXCLUSION,),
+    sum_clause="KDB 447498 D01 v06, 4.3.2 and 7.2",
+    for_implants=(),
 )
-_EUROPE = (europe.MPE, europe.SAR, (europe.LOW_POWER,), "1999/519/EC, Annex IV")
+_ISED_6 = Market(
+    MarketInfo("ised", "ISED, RSS-102 Issue 6", regulator="ISED"),
+    ised.MPE_6,
+    ised.SAR,
+    (ised.SAR_EXEMPTION_6, ised.ONE_MW_6, ised.EIRP_EXEMPTION_6),
+    "RSS-102 Issue 6, 8.2",
+    ised.averaging_s,
+    for_implants=(ised.IMPLANT,),
+    unconfirmed_sum=ised.TOTAL_EXPOSURE,
+)
+_EU = Market(
+    MarketInfo("eu", "EU, 1999/519/EC by EN IEC 62311", regulator="the EU"),
+    europe.MPE,
+    europe.SAR,
+    (europe.LOW_POWER,),
+    "1999/519/EC, Annex IV",
+    europe.averaging_s,
+    for_implants=(europe.LOW_POWER,),
+    sar_max_mhz=europe.SAR_MAX_MHZ,
+    unconfirmed_sum=europe.SUM,
+)
 
 MARKETS = {
-    "fcc": Market(
-        MarketInfo("fcc", "FCC, 47 CFR 1.1307(b)(3) and 1.1310"),
-        fcc.MPE,
-        fcc.SAR,
-        (fcc.ONE_MW, fcc.SAR_EXEMPTION, fcc.MPE_EXEMPTION),
-        "47 CFR 1.1307(b)(3)(ii)(B)",
-        close_density=True,
-        lowest_mhz=0,
-    ),
+    "fcc": _FCC,
     "ised": _ISED_6,
-    "eu": Market(MarketInfo("eu", "EU, 1999/519/EC by EN IEC 62311"), *_EUROPE, unconfirmed_sum=europe.SUM),
-    "uk": Market(MarketInfo("uk", "UK, 1999/519/EC by EN IEC 62311"), *_EUROPE, unconfirmed_sum=europe.SUM),
+    "eu": _EU,
+    "uk": replace(_EU, info=MarketInfo("uk", "UK, 1999/519/EC by EN IEC 62311", regulator="the UK")),
     "au": Market(
-        MarketInfo("au", "Australia, ARPANSA RPS S-1 (ICNIRP 2020)"),
+        MarketInfo("au", "Australia, ARPANSA RPS S-1 (ICNIRP 2020)", regulator="Australia"),
         icnirp.WHOLE_BODY,
         icnirp.SAR,
         (icnirp.LOCAL,),
         "ICNIRP 2020, simultaneous exposure",
+        icnirp.averaging_s,
         unconfirmed_sum=icnirp.SUM,
     ),
     "fcc-v06": _FCC_V06,
     "ised-5": Market(
-        MarketInfo("ised-5", "ISED, RSS-102 Issue 5", "ised", "ISED accepts only Issue 6 since 15 December 2024"),
+        MarketInfo(
+            "ised-5", "ISED, RSS-102 Issue 5", "ised", "ISED accepts only Issue 6 since 15 December 2024", "ISED"
+        ),
         ised.MPE_5,
         ised.SAR,
         (ised.SAR_EXEMPTION_5, ised.EIRP_EXEMPTION_5),
         "RSS-102 Issue 5, ratios added",
+        ised.averaging_s,
+        for_implants=(ised.IMPLANT,),
     ),
     # The same editions, under the names that their rules bear.
     "fcc-kdb447498-v06": _FCC_V06,
@@ -102,69 +132,75 @@ def decide(market: Market, source: Source, use: Use) -> tuple[Outcome, Outcome |
     if source.frequency_mhz < market.lowest_mhz:
         reason = f"below {market.lowest_mhz:g} MHz, nerve stimulation must be assessed by other means"
         return Outcome(market.density.id, Verdict.NOT_APPLICABLE, "", reason=reason), None
-    far = (use.distance_mm or 0) >= PORTABLE_MM
-    sar = market.sar.judge(source, use) if source.evaluated else None
+    sar = market.sar.judge(source, use) if source.declared else None
     if sar and sar.verdict is Verdict.EXCEEDS:
         return sar, sar  # no calculation outweighs a measured excess
-    density = None
-    if far or (source.edges_mhz[0] > SAR_MAX_MHZ and (market.close_density or _has_density(source))):
-        density = market.density.judge(source, use)
-        if (far or _has_density(source)) and not density.reason:
-            return density, density
-    if sar and not sar.reason:
-        return sar, sar
+    density = market.density.judge(source, use) if _density_may_decide(market, source, use) else None
+    if use.far and density and not density.reason:
+        return density, density
+    if measured := [outcome for outcome in (density, sar) if outcome and not outcome.reason]:
+        measured.sort(key=_ratio, reverse=True)
+        worst = measured[0]._replace(declared=tuple(kind for outcome in measured for kind in outcome.declared))
+        return worst, worst
+    if source.unknown:
+        return Outcome(market.density.id, Verdict.EVALUATION_REQUIRED, "", reason=source.unknown), None
 
-    tried = [rule.judge(source, use) for rule in (market.far_exemptions if far else market.exemptions)]
+    tried = [rule.judge(source, use) for rule in market.by_power(use)]
     applicable = [outcome for outcome in tried if not outcome.reason]
     holding = [outcome for outcome in applicable if outcome.verdict.passes]
-    if density and not density.reason:
-        # An estimate this near the antenna may show compliance, but does not prove an excess.
-        applicable.append(density if density.verdict.passes else density._replace(verdict=Verdict.EVALUATION_REQUIRED))
     terms = [outcome for outcome in applicable if outcome.rule != fcc.ONE_MW.id]
     term = min(terms, key=lambda outcome: outcome.share or 0, default=None)
-    if far and density and not holding:
+    if density and not holding:
         return density, term
     if applicable:
-        return min(holding or applicable, key=_ratio), term
-    reason = "no exemption covers this frequency and distance"
+        exempt = [outcome for outcome in holding if outcome.verdict is Verdict.EXEMPT]
+        return min(exempt or holding or applicable, key=_ratio), term
+    reason = f"no exemption covers {'an implant' if use.implant else 'this frequency and distance'}"
     return Outcome((tried[0].rule if tried else market.sar.id), Verdict.EVALUATION_REQUIRED, "", reason=reason), None
 
 
 def routes(market: Market, source: Source, use: Use, taken: Outcome) -> tuple[Route, ...]:
     """Every rule of the market, with why it was or was not the one that decided."""
-    found = [Route(taken, True, _why_taken(market, taken, source, use))]
-    for rule in market.rules:
-        if rule.id != taken.rule and (rule is not market.sar or source.evaluated):
+    offered = market.for_implants if use.implant else (market.density, *market.others)
+    if source.frequency_mhz > market.sar_max_mhz and not (use.far or use.implant):
+        offered += market.bounds
+    found = [Route(taken, True, _why_taken(market, taken, use))]
+    for rule in (*([market.sar] if source.declared else ()), *(() if source.unknown else offered)):
+        if rule.id != taken.rule:
             outcome = rule.judge(source, use)
-            found.append(Route(outcome, False, _why_not(market, outcome, taken, use)))
+            found.append(Route(outcome, False, _why_not(outcome, taken, use)))
     return tuple(found)
 
 
-def _has_density(source: Source) -> bool:
-    return bool(source.evaluated and source.evaluated.density_w_m2)
+def _density_may_decide(market: Market, source: Source, use: Use) -> bool:
+    """Inside 20 cm, only a measured density does, and only with the whole signal above the range of SAR."""
+    if source.declared_density:
+        return use.far or (source.edges_mhz[0] > market.sar_max_mhz and not use.implant)
+    return use.far and not source.unknown
 
 
 def _ratio(outcome: Outcome) -> float:
     return math.inf if outcome.ratio is None else outcome.ratio
 
 
-def _why_taken(market: Market, taken: Outcome, source: Source, use: Use) -> str:
-    far = (use.distance_mm or 0) >= PORTABLE_MM
+def _why_taken(market: Market, taken: Outcome, use: Use) -> str:
     if taken.reason:
         return taken.reason
-    if taken.rule == market.sar.id or (taken.rule == market.density.id and _has_density(source)):
+    if taken.declared:
         return "a result from another evaluation is declared, and decides"
     if taken.rule == market.density.id:
-        return "from 20 cm, the density limit decides" if far else "above 6 GHz, density serves if no exemption holds"
+        return "from 20 cm, the density limit decides"
     if not taken.verdict.passes:
         return "no exemption is met; this one comes closest"
-    return "density cannot decide here, and this exemption is met" if far else "the exemption with the most margin"
+    if taken.verdict is Verdict.COMPLIANT:
+        return "the limit is met even if all the power passes through the averaging area"
+    return "density cannot decide here, and this exemption is met" if use.far else "the exemption with the most margin"
 
 
-def _why_not(market: Market, outcome: Outcome, taken: Outcome, use: Use) -> str:
+def _why_not(outcome: Outcome, taken: Outcome, use: Use) -> str:
     if outcome.reason:
         return outcome.reason
-    if outcome.verdict is Verdict.COMPLIANT and (use.distance_mm or 0) < PORTABLE_MM and not market.close_density:
+    if outcome.min_distance_cm is not None and not use.far:
         return "inside 20 cm, a far-field figure is for information only"
     if not outcome.verdict.passes:
         return "not met"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from rfverdict.model.device import Device, Emission
+from rfverdict.model.device import Device, Emission, port_of
 from rfverdict.model.errors import suggestion
 from rfverdict.model.tables import PowerTable, TablePoint
 
@@ -45,7 +45,7 @@ class Matcher:
         self._modes = {(radio.name, _words(mode.name)) for radio in device.radios for mode in radio.modes}
         self._emissions = sorted(device.emissions(), key=lambda emission: emission.frequency_mhz)
         self._frequencies_mhz = [emission.frequency_mhz for emission in self._emissions]
-        self._placed = {port for condition in device.conditions for port in condition.antenna_distances_mm}
+        self._placed = {name for condition in device.conditions for name in condition.antenna_distances_mm}
         self._found: dict[object, list[Emission]] = {}
         self._table_radios: dict[object, str] = {}
         self._table_ports: dict[tuple[str, str], set[Words]] = defaultdict(set)
@@ -133,4 +133,5 @@ class Matcher:
 
     def _alike(self, ports: Sequence[str], emission: Emission) -> bool:
         antennas = (emission.radio.antenna_at(port, emission.frequency_mhz) for port in ports)
-        return len({(a.gain_dbi, a.cable_loss_db) for a in antennas}) == 1 and self._placed.isdisjoint(ports)
+        names = [*ports, *(port_of(emission.radio.name, port) for port in ports)]
+        return len({(a.gain_dbi, a.cable_loss_db) for a in antennas}) == 1 and self._placed.isdisjoint(names)

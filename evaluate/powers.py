@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rfverdict.evaluate.chain import declared_dbm, declared_eirp, transmit, with_allowance
+from rfverdict.evaluate.chain import declared_dbm, declared_eirp, radiated_at_m, transmit, with_allowance
 from rfverdict.evaluate.results import Chain, Observed, PointPower, Power
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Step
@@ -22,14 +22,6 @@ def powers_of(device: Device, observed: Observed | None) -> tuple[list[Power], l
     return powers, missing
 
 
-def guarded_powers(device: Device, points: Sequence[PointPower]) -> list[Power] | None:
-    """The powers with each reading raised by its uncertainty, if the decision rule asks for a guard band."""
-    if device.assessment.decision_rule != "guard-band" or not any(point.uncertainty_db for point in points):
-        return None
-    raised = {p.point: p._replace(burst_power_dbm=p.burst_power_dbm + (p.uncertainty_db or 0)) for p in points}
-    return powers_of(device, Observed(raised))[0]
-
-
 def _missing_points(emission: Emission, observed: Observed | None) -> Iterator[tuple[Point, str]]:
     """The points that keep this emission from being evaluated, each with its cause."""
     if observed is not None and emission.measurable:
@@ -46,8 +38,14 @@ def power_of(emission: Emission, observed: Observed | None) -> Power:
     if eirp := declared_eirp(keys):
         level = _as_burst(eirp, mode)
         evaluated = with_allowance("Evaluated EIRP", [level], None, keys.tolerance_db)
-        chains = [Chain(port, 0, 0) for port in radio.ports_of(mode)]
-        return _radiate(radio, mode, frequency_mhz, chains, [level, evaluated], evaluated.value)
+        steps = [level, evaluated]
+        if better_db := better_antenna_db(radio, mode, frequency_mhz) if radio.radiated_with else 0:
+            how = f"+ {better_db:.2f} dB, by which another antenna radiates more than {radio.radiated_with!r}"
+            steps.append(Step("EIRP with the best antenna", evaluated.value + better_db, "dBm", how))
+        chains = [Chain(port, 0, 0, radiated_at_m=radiated_at_m(keys)) for port in radio.ports_of(mode)]
+        return _radiate(radio, mode, frequency_mhz, chains, steps, steps[-1].value)._replace(
+            better_antenna_db=better_db
+        )
 
     readings = observed.powers if observed is not None and emission.measurable else {}
     declared = declared_dbm(keys)
@@ -67,9 +65,28 @@ def power_of(emission: Emission, observed: Observed | None) -> Power:
             evaluated = Step(evaluated.name, tabled_dbm, "dBm", "the maximum in the table", "imported")
         declared_burst_dbm = levels[0].value if declared else None
         maximum_dbm = tabled_dbm if tune_up_dbm is None else tune_up_dbm
-        chains.append(Chain(point.port, 0, 0, evaluated.value, declared_burst_dbm, reading, maximum_dbm))
+        chain = Chain(
+            point.port,
+            gain_dbi=0,
+            cable_loss_db=0,
+            evaluated_dbm=evaluated.value,
+            declared_dbm=declared_burst_dbm,
+            reading=reading,
+            tune_up_max_dbm=maximum_dbm,
+            tolerance_db=keys.tolerance_db or 0,
+            radiated_at_m=reading.radiated_at_m if reading else None,
+        )
+        chains.append(chain)
         steps += [*levels, evaluated]
     return _radiate(radio, mode, frequency_mhz, chains, steps)
+
+
+def better_antenna_db(radio: Radio, mode: Mode, frequency_mhz: float) -> float:
+    """How much more the best antenna radiates than the weakest on which a radiated power may have been read."""
+    return max(
+        radio.antenna_at(port, frequency_mhz).net_gain_dbi - radio.antennas_read(port, frequency_mhz)[-1].net_gain_dbi
+        for port in radio.ports_of(mode)
+    )
 
 
 def highest_at(radio: Radio, mode: Mode, powers: Sequence[Power], frequency_mhz: float) -> Iterator[Power]:
@@ -119,7 +136,9 @@ def _radiate(
     radiated_dbm: float | None = None,
 ) -> Power:
     """Put on each chain the antenna that it has at this frequency."""
-    antennas = [radio.antenna_at(chain.port, frequency_mhz) for chain in chains]
+    # Behind an EIRP that was read on any of several antennas, the weakest implies the most conducted power.
+    which = -1 if radiated_dbm is not None and not radio.radiated_with else 0
+    antennas = [radio.antennas_at(chain.port, frequency_mhz)[which] for chain in chains]
     fitted = tuple(Chain(c.port, a.gain_dbi, a.cable_loss_db, *c[3:]) for c, a in zip(chains, antennas, strict=True))
     label = (radio.name, mode.name, frequency_mhz)
     return transmit(label, fitted, mode.mimo, radio.duty_percent_of(mode), steps, radiated_dbm)

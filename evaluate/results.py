@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from rfverdict.model.device import Device
+from rfverdict.model.figures import ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import Rival
-from rfverdict.model.units import to_db
+from rfverdict.model.units import from_db, to_db
 
 Origin = Literal["measured", "screened", "imported", "declared"]
+DeclaredKind = Literal["sar", "density"]
 FigureStatus = Literal["right", "note", "wrong"]
 
 
@@ -29,6 +31,19 @@ class PointPower(NamedTuple):
     stored: bool = True  # False if it comes straight from a table
     kind_stated: bool = True  # whether it is known to be burst power, and not a frame average
     rivals: tuple[Rival, ...] = ()  # higher figures in the table that it came from
+    radiated_at_m: float | None = None  # as in a Chain
+
+
+class Alternative(NamedTuple):
+    """What one input of a point would be if another source were right."""
+
+    code: str  # of the doubt that it raises
+    point: Point
+    # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
+    quantity: Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
+    value: float
+    says: str  # the source and its figure, as a clause
+    basis: str | None = None  # why that source does not count
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +54,8 @@ class Observed:
     unusable: Mapping[Point, str] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     simulated: bool = False
+    alternatives: tuple[Alternative, ...] = ()
+    imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used
 
 
 class Chain(NamedTuple):
@@ -51,6 +68,12 @@ class Chain(NamedTuple):
     declared_dbm: float | None = None
     reading: PointPower | None = None
     tune_up_max_dbm: float | None = None
+    tolerance_db: float = 0
+    radiated_at_m: float | None = None  # where the field behind its power was read; infinite for an EIRP or ERP
+
+    @property
+    def net_gain_dbi(self) -> float:
+        return self.gain_dbi - self.cable_loss_db
 
 
 class Power(NamedTuple):
@@ -69,6 +92,16 @@ class Power(NamedTuple):
     steps: tuple[Step, ...]
     radiated_dbm: float | None = None  # burst EIRP with tolerance, if the input was radiated
     listed: bool = True  # False for a band's highest power, moved to the band's worst frequency
+    better_antenna_db: float = 0  # by which a declared EIRP was raised, as it was read on a weaker antenna
+
+    @property
+    def read_mw(self) -> float:
+        """What the ports were read or declared to send, before any tolerance. A quick reading counts as it was read."""
+        levels_dbm = (
+            chain.reading.burst_power_dbm - (chain.reading.quick_error_db or 0) if chain.reading else chain.declared_dbm
+            for chain in self.chains
+        )
+        return sum(from_db(level_dbm) for level_dbm in levels_dbm if level_dbm is not None)
 
 
 class Outcome(NamedTuple):
@@ -88,6 +121,7 @@ class Outcome(NamedTuple):
     min_distance_cm: float | None = None
     value_unrounded: float | None = None
     threshold_mw: float | None = None
+    declared: tuple[DeclaredKind, ...] = ()  # the results from elsewhere that were weighed; the first is its value
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -111,6 +145,7 @@ class Row(NamedTuple):
     distance_mm: float
     outcome: Outcome  # of the route that decides
     term: Outcome | None  # of the route by which it enters a sum, if any allows that
+    power_known: bool = True  # False if the power rests on a conversion that does not hold here
 
     @property
     def severity(self) -> tuple[int, float, float]:
@@ -143,6 +178,12 @@ class Result:
     @property
     def worst(self) -> Row | None:
         return self.rows[0] if self.rows else None
+
+    @property
+    def tied(self) -> int:
+        """How many channels share the worst ratio, if their readings chose among them; otherwise 0."""
+        alike = [row.power for row in self.rows if row.power.listed and row.severity == self.rows[0].severity]
+        return len(alike) if len({power.read_mw for power in alike}) > 1 else 0
 
 
 class Term(NamedTuple):
@@ -179,14 +220,6 @@ class Unconfirmed(NamedTuple):
     key: str
     what: str
 
-    @property
-    def warning(self) -> Finding:
-        return Finding(
-            "warning",
-            f"A verdict rests on values not confirmed against the regulator's text: {self.what}. "
-            f"Check them, then record that as {self.key!r} under [assessment.rules_checked].",
-        )
-
 
 @dataclass(frozen=True, slots=True)
 class RuleInfo:
@@ -208,6 +241,46 @@ class MarketInfo:
     title: str
     superseded_by: str = ""
     superseded_since: str = ""
+    regulator: str = ""  # its short name in a sentence
+
+
+class Shortfall(NamedTuple):
+    """A condition and market that would not pass, and its highest ratio or sum if it has one."""
+
+    condition: str
+    market: str
+    verdict: Verdict
+    ratio: float | None
+
+    def __str__(self) -> str:
+        figure = "" if self.ratio is None else f"{ratio_text(self.ratio)}, "
+        return f"{figure}{self.verdict} ({self.condition}, {self.market})"
+
+
+@dataclass(frozen=True, slots=True)
+class Assumption:
+    """A claim that favours the device. It is believed, and the evaluation is tried without it too."""
+
+    code: str
+    message: str
+    basis: str | None
+    otherwise: str  # what was tried in its place, as the start of a sentence
+    remedy: str  # how to give it a basis
+    clause: str
+    without: tuple[Shortfall, ...] = ()
+    jointly: bool = False  # the device fails only when other assumptions are dropped with it
+
+    @property
+    def decisive(self) -> bool:
+        return bool(self.without)
+
+    @property
+    def consequence(self) -> str:
+        """What would result without it, as a sentence."""
+        if not self.decisive:
+            return "No pass depends on it."
+        others = ", and without others that are each harmless alone" if self.jointly else ""
+        return f"{self.otherwise}{others}: {'; '.join(map(str, self.without))}."
 
 
 class Allowed(NamedTuple):
@@ -319,3 +392,7 @@ class Evaluation:
     markets: Mapping[str, MarketInfo]  # by the name used in results
     rules: Mapping[str, RuleInfo]  # those that results name
     simulated: bool = False
+    assumptions: tuple[Assumption, ...] = ()  # the decisive ones first
+    unconfirmed: tuple[Unconfirmed, ...] = ()  # the values that a verdict rests on, and that the lab has not checked
+    alternatives: tuple[Alternative, ...] = ()
+    imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used

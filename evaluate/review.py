@@ -4,38 +4,43 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from rfverdict.evaluate.results import Evaluation, Objection
-from rfverdict.evaluate.rules import UNCONFIRMED
+from rfverdict.model.findings import some_of
 from rfverdict.model.readings import Reading
-
-_NAMED = 6
+from rfverdict.model.tables import TABLE_AS_SOURCE
 
 
 def objections(evaluation: Evaluation, readings: Iterable[Reading]) -> tuple[Objection, ...]:
     """`readings` are those that the evaluation rests on."""
-    return (*_on_radios(evaluation), *_on_rules(evaluation), *_on_readings(evaluation, readings))
+    on_inputs = (*_on_radios(evaluation), *_on_assumptions(evaluation))
+    return (*on_inputs, *_on_rules(evaluation), *_on_readings(evaluation, readings))
 
 
 def _listed(names: Iterable[str]) -> str:
-    own = list(dict.fromkeys(names))
-    return "; ".join(own[:_NAMED]) + (f"; and {len(own) - _NAMED} more" if len(own) > _NAMED else "")
+    return some_of(names, 6, "; ")
+
+
+def _on_assumptions(evaluation: Evaluation) -> Iterator[Objection]:
+    """A duty cycle needs its basis even where the verdict does not turn on it, since the rules ask for one."""
+    for claim in evaluation.assumptions:
+        if not claim.basis and (claim.decisive or claim.code == "duty-cycle"):
+            problem = f"No basis is given for this assumption. {claim.message}"
+            consequence = f" {claim.consequence}" if claim.decisive else ""
+            yield Objection(claim.code, problem + consequence, claim.clause, claim.remedy)
 
 
 def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
     device = evaluation.device
     radios = {radio.name: radio for radio in device.radios}
     modes = {(radio.name, mode.name): mode for radio in device.radios for mode in radio.modes}
-    untuned, unsourced, unjustified = [], [], []
+    untuned, unsourced = [], []
     for power in evaluation.powers:
         radio, mode = radios[power.radio], modes[power.radio, power.mode]
         if power.chains[0].tune_up_max_dbm is None and mode.keys_by_mhz[power.frequency_mhz].tolerance_db is None:
             untuned.append(f"{radio.name}, {mode.name}")
         for chain in power.chains:
             source = radio.antenna_at(chain.port, power.frequency_mhz).gain_source
-            if not source or source.startswith("Customer's table"):
+            if not source or source.startswith(TABLE_AS_SOURCE):
                 unsourced.append(f"{radio.name}, {chain.port}")
-        by_frame = mode.gsm_slots is not None or mode.lte_tdd_config is not None
-        if power.duty_percent < 100 and not (radio.duty_basis or by_frame):
-            unjustified.append(radio.name)
     if untuned:
         yield Objection(
             "tune-up",
@@ -49,13 +54,6 @@ def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
             f"No data sheet or measurement is named for the antenna gain of {_listed(unsourced)}.",
             "FCC policy for Part 15 filings since 25 August 2022",
             "Name it in gain_source, and file it. The maker's word alone is not accepted.",
-        )
-    if unjustified:
-        yield Objection(
-            "duty-cycle",
-            f"A duty cycle under 100 % is claimed with no basis for {_listed(unjustified)}.",
-            "47 CFR 2.1091(d)(2) and 2.1093(d)",
-            "Say in duty_basis what in the design enforces it, or use 100 %. Typical use does not count.",
         )
     if len(radios) > 1 and device.simultaneous is None:
         yield Objection(
@@ -75,14 +73,13 @@ def _on_rules(evaluation: Evaluation) -> Iterator[Objection]:
                 market.superseded_since,
                 f"For a new filing, use the market {market.superseded_by!r} in place of {name!r}.",
             )
-    for doubt in UNCONFIRMED.values():
-        if doubt.warning in evaluation.findings:
-            yield Objection(
-                "unconfirmed-value",
-                "A verdict rests on values that are not confirmed against the regulator's text.",
-                doubt.what,
-                f"Check them, and record that as {doubt.key!r} under [assessment.rules_checked].",
-            )
+    for values in evaluation.unconfirmed:
+        yield Objection(
+            "unconfirmed-value",
+            "A verdict rests on values that are not confirmed against the regulator's text.",
+            values.what,
+            f"Check them, and record that as {values.key!r} under [assessment.rules_checked].",
+        )
 
 
 def _on_readings(evaluation: Evaluation, readings: Iterable[Reading]) -> Iterator[Objection]:

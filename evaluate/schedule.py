@@ -5,7 +5,7 @@ Choosing how long each mode runs is a small linear program. Its size follows the
 different duty cycles, never the number of channels.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from rfverdict.model.device import Simultaneous
@@ -20,21 +20,42 @@ class Option(NamedTuple):
 
     value: float
     duty: float  # the part of that time for which it is on the air
+    transmitter: Hashable = None  # a radio's options with different transmitters are on the air at once
+    allowance: Hashable = None  # those with different allowances may each use all of their duty cycle
 
 
-def worst_schedule(
-    options: Mapping[str, Sequence[Option]], simultaneous: Simultaneous | None
-) -> list[tuple[str, int, float]]:
+_Transmitter = tuple[str, Hashable]  # with the name of its radio first
+_Choice = tuple[str, int, float]
+
+
+def worst_schedule(options: Mapping[str, Sequence[Option]], simultaneous: Simultaneous | None) -> list[_Choice]:
     """Radio, index of its option, and part of the period, such that the total value is highest."""
     chosen = []
     for sets in _groups(list(options), simultaneous or Simultaneous()):
-        radios = [radio for radio in options if any(radio in allowed for allowed in sets)]
-        if len(sets) == 1:
-            chosen += [(radio, options[radio].index(max(options[radio])), 1.0) for radio in radios]
-        else:
-            chosen += _share_period({radio: options[radio] for radio in radios}, sets)
+        best = _best({radio: own for radio, own in options.items() if any(radio in allowed for allowed in sets)})
+        if len(sets) > 1:
+            chosen += _share_period(best, sets)
+            continue
+        for transmitter, own in best.items():
+            if len({option.allowance for option in own.values()}) > 1:
+                chosen += _share_period({transmitter: own}, sets)
+            else:
+                chosen.append((transmitter[0], max(sorted(own), key=lambda index: own[index].value), 1.0))
     order = {radio: place for place, radio in enumerate(options)}
     return sorted(chosen, key=lambda choice: order[choice[0]])
+
+
+def _best(options: Mapping[str, Sequence[Option]]) -> dict[_Transmitter, dict[int, Option]]:
+    """Each transmitter's options by index. Of those that differ only in value, the first of the highest is kept."""
+    best: dict[_Transmitter, dict[int, Option]] = {}
+    for radio, own in options.items():
+        kept: dict[tuple[Hashable, ...], int] = {}
+        for index, option in enumerate(own):
+            if option.value > own[kept.setdefault(option[1:], index)].value:
+                kept[option[1:]] = index
+        for index in kept.values():
+            best.setdefault((radio, own[index].transmitter), {})[index] = own[index]
+    return best
 
 
 def _groups(radios: list[str], simultaneous: Simultaneous) -> list[list[frozenset[str]]]:
@@ -61,20 +82,19 @@ def _allowed_sets(group: frozenset[str], listed: frozenset[str], simultaneous: S
     return list(dict.fromkeys(sets))
 
 
-def _share_period(options: Mapping[str, Sequence[Option]], sets: list[frozenset[str]]) -> list[tuple[str, int, float]]:
-    columns: list[tuple[str, int, Option]] = []
-    for radio, own in options.items():
-        best = {own[index].duty: index for index in sorted(range(len(own)), key=lambda i: (own[i], -i))}
-        columns += [(radio, index, own[index]) for index in best.values()]
+def _share_period(options: Mapping[_Transmitter, Mapping[int, Option]], sets: list[frozenset[str]]) -> list[_Choice]:
+    columns = [(owner, index, option) for owner, own in options.items() for index, option in own.items()]
     # The variables: the part of the period spent on each option, then the part given to each set.
     rows = [[0.0] * len(columns) + [1.0] * len(sets) + [1.0]]
-    for radio in options:
-        rows.append([float(name == radio) for name, _, _ in columns] + [0.0] * len(sets) + [1.0])
-        on_air = [option.duty * (name == radio) for name, _, option in columns]
-        rows.append(on_air + [-float(radio in allowed) for allowed in sets] + [0.0])
+    for transmitter, own in options.items():
+        for allowance in dict.fromkeys(option.allowance for option in own.values()):
+            spent = [float(owner == transmitter and option.allowance == allowance) for owner, _, option in columns]
+            rows.append(spent + [0.0] * len(sets) + [1.0])
+        on_air = [option.duty if owner == transmitter else 0.0 for owner, _, option in columns]
+        rows.append(on_air + [-float(transmitter[0] in allowed) for allowed in sets] + [0.0])
     scale = max(option.value for _, _, option in columns) or 1
     parts = _maximise([option.value / scale for _, _, option in columns] + [0.0] * len(sets), rows)
-    return [(radio, index, part) for (radio, index, _), part in zip(columns, parts, strict=False) if part > _ZERO]
+    return [(owner[0], index, part) for (owner, index, _), part in zip(columns, parts, strict=False) if part > _ZERO]
 
 
 def _maximise(gains: list[float], rows: list[list[float]]) -> list[float]:

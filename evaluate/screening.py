@@ -42,11 +42,12 @@ def findings(
         "note",
         f"{count} of {len(points)} points were screened out by a pre-scan: even at the upper bound of its quick "
         "reading, none was a worst case or over its tune-up maximum. They are evaluated at that bound.",
+        "screened",
     )
     for row in _decisive(results, combinations):
         for chain, reading in _screened(row.power.chains):
             message = f"{reading.point} was screened out, but is now part of a worst case. Measure it in full."
-            yield Finding("blocking" if _rests_on_bound(chain, reading) else "warning", message)
+            yield Finding("blocking" if _rests_on_bound(chain, reading) else "warning", message, "screened-worst-case")
 
 
 def _decisive(results: Iterable[Result], combinations: Iterable[Combination]) -> Iterator[Row]:

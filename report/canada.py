@@ -50,9 +50,7 @@ def _case(evaluation: Evaluation, results: list[Result]) -> Facts | None:
         outcome, radio = row.outcome, row.power.radio
         if (unit := unit_text(outcome.unit)) in found and outcome.value is not None:
             value, limit = against(outcome.value, outcome.limit)
-            stated = (e for r in evaluation.device.radios if r.name == radio for e in r.evaluated)
-            source = next((e.source for e in stated if e.condition == condition.name and e.density_w_m2), None)
-            how = "declared" if unit == "W/kg" or source else "calculated"
+            how = "declared" if outcome.declared else "calculated"
             found[unit] = f"{value} {unit}, {how}, against a limit of {limit} {unit} ({radio})"
     limb = condition.body == "limb"
     exempt = ", ".join(r.radio for r in results if r.verdict is Verdict.EXEMPT)

@@ -36,6 +36,9 @@ _MODE_COLUMNS = (
 _EVALUATED_COLUMNS = (
     Column("Radio"),
     Column("Condition"),
+    Column("Band", unit="MHz"),
+    Column("From", "number", "mm"),
+    Column("At a power of", "number", "dBm"),
     Column("1 g SAR", "number", "W/kg"),
     Column("10 g SAR", "number", "W/kg"),
     Column("Density", "number", "W/m²"),
@@ -46,13 +49,13 @@ _EVALUATED_COLUMNS = (
 def device_section(evaluation: Evaluation) -> Section | None:
     device = evaluation.device
     description, radios = device.identity.description, device.radios
-    bases = (f"Duty cycle of {radio.name}: {radio.duty_basis}" for radio in radios if radio.duty_basis)
+    licences = (f"{radio.name} is licensed: {radio.licensed_service}" for radio in radios if radio.licensed_service)
     return section(
         "Device",
         Paragraph(description) if description else None,
         table("Conditions of use", _CONDITION_COLUMNS, (_condition(evaluation, c) for c in device.conditions)),
         table("Antennas", _ANTENNA_COLUMNS, (_antenna(r, a) for r in radios for a in r.antennas)),
-        table("Modes", _MODE_COLUMNS, (_mode(r, mode) for r in radios for mode in r.modes), "\n".join(bases)),
+        table("Modes", _MODE_COLUMNS, (_mode(r, mode) for r in radios for mode in r.modes), "\n".join(licences)),
         table("Evaluated elsewhere", _EVALUATED_COLUMNS, (_found(r, e) for r in radios for e in r.evaluated)),
         _simultaneous(device),
     )
@@ -60,13 +63,14 @@ def device_section(evaluation: Evaluation) -> Section | None:
 
 def _condition(evaluation: Evaluation, condition: Condition) -> Row:
     own = (f"{port}: {figure(mm)}" for port, mm in condition.antenna_distances_mm.items())
+    body = "Implanted" if condition.implant else _BODIES[condition.body]
     markets = dict.fromkeys(r.market for r in evaluation.results if r.condition == condition.name)
     return Row(
         (
             Cell(condition.name),
             number(condition.distance_mm, "mm", ", ".join(own)),
             Cell(_POPULATIONS[condition.population]),
-            Cell(_BODIES[condition.body], note="extremity factor" if condition.extremity_factor else ""),
+            Cell(body, note="extremity factor" if condition.extremity_factor else ""),
             text("\n".join(evaluation.markets[market].title for market in markets)),
         )
     )
@@ -107,7 +111,10 @@ def _mode(radio: Radio, mode: Mode) -> Row:
 
 def _found(radio: Radio, found: Evaluated) -> Row:
     figures = map(number, (found.sar_1g_w_kg, found.sar_10g_w_kg, found.density_w_m2))
-    return Row((Cell(radio.name), Cell(found.condition), *figures, Cell(found.source)))
+    band = Cell(_band(found.band_mhz)) if found.band_mhz else BLANK
+    holds = band, number(found.distance_mm, "mm"), number(found.power_dbm, "dBm")
+    source = Cell(found.source, note=found.low_density_reason or "")
+    return Row((Cell(radio.name), Cell(found.condition), *holds, *figures, source))
 
 
 def _simultaneous(device: Device) -> Facts | Paragraph | None:

@@ -6,7 +6,7 @@ from datetime import UTC
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.filing import Filing
-from rfverdict.model.findings import Verdict
+from rfverdict.model.findings import Verdict, grouped
 from rfverdict.report.blocks import facts, present, section, table, text, verdict_cell
 from rfverdict.report.document import (
     Block,
@@ -69,8 +69,10 @@ def letterhead(filing: Filing) -> Letterhead | None:
 def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> tuple[Block, ...]:
     identity, keys = evaluation.device.identity, evaluation.device.report
     verdict = verdict_cell(evaluation.verdict)
-    count = sum(finding.severity != "note" for finding in evaluation.findings)
+    count = sum(alike[0].severity != "note" for alike in grouped(evaluation.findings))
     caveat = f" Findings to be read with this verdict: {count}." if count else ""
+    if decisive := sum(assumption.decisive for assumption in evaluation.assumptions):
+        caveat += f" Decisive assumptions: {decisive}."
     declared = evaluation.powers and not (evaluation.points or evaluation.missing)
     taken = (evidence.behind(point) for point in evaluation.points if point.origin != "imported")
     days = sorted(stored.reading.taken_at.astimezone(UTC).date().isoformat() for stored in taken if stored)

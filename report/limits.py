@@ -71,7 +71,7 @@ def _uses(evaluation: Evaluation) -> dict[str, set[_Use]]:
 
 def _doubts(evaluation: Evaluation, rule: RuleInfo, uses: set[_Use]) -> list[Unconfirmed]:
     keys = {key for use in uses for key in use.unconfirmed} | evaluation.device.assessment.rules_checked.keys()
-    return [values for values in rule.unconfirmed if values.key in keys or values.warning in evaluation.findings]
+    return [values for values in rule.unconfirmed if values.key in keys or values in evaluation.unconfirmed]
 
 
 def _values(rule: RuleInfo, uses: set[_Use]) -> Table | None:

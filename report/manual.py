@@ -33,6 +33,7 @@ _WORDS = {
         "Installez-le et utilisez-le en gardant au moins {distance} entre ses antennes et {body}.",
     ),
     "touching": ("It may be used in contact with {body}.", "Il peut être utilisé en contact avec {body}."),
+    "implant": ("It was evaluated as an implant.", "Il a été évalué en tant qu’implant."),
     "head-body": ("the body", "le corps"),
     "limb": ("the limbs", "les membres"),
     "limbs only": (
@@ -68,7 +69,8 @@ def _sentences(condition: Condition, language: Language) -> Iterator[str]:
     markets = words["and"].join(words.get(region, f"({region})") for region in regions)
     yield words["meets"].format(markets=markets, population=words[condition.population])
     distance = _distance(condition.distance_mm, language)
-    yield words["apart" if condition.distance_mm else "touching"].format(distance=distance, body=words[condition.body])
+    nearness = "implant" if condition.implant else "apart" if condition.distance_mm else "touching"
+    yield words[nearness].format(distance=distance, body=words[condition.body])
     for port, distance_mm in condition.antenna_distances_mm.items():
         if distance_mm > condition.distance_mm:
             yield words["port"].format(port=port, distance=_distance(distance_mm, language))

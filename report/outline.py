@@ -2,6 +2,7 @@
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.filing import Filing
+from rfverdict.report.assumptions import assumptions_section
 from rfverdict.report.bench import bench_section, runs_table
 from rfverdict.report.blocks import section
 from rfverdict.report.canada import cover_sheet_section
@@ -28,6 +29,7 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
     issue, full = filing.revisions[-1] if filing.revisions else None, not filing.short
     sections = (
         worst_section(evaluation, plots=full),
+        assumptions_section(evaluation),
         attestation_section(evaluation, filing) if full else None,
         revisions_section(filing),
         findings_section(evaluation),

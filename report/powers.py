@@ -86,8 +86,9 @@ def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> S
     )
     worst = {result.worst.power for result in evaluation.results if result.worst}
     plotted = set(map(strongest, worst)) if plots else set()
-    moved = dict.fromkeys(row.power for result in evaluation.results for row in result.rows if not row.power.listed)
-    powers = [*(power for power in evaluation.powers if power.listed), *moved]
+    # Besides the listed channels, there are the worst frequencies of bands and the powers in shorter averaging times.
+    judged = (row.power for result in evaluation.results for row in result.rows)
+    powers = list(dict.fromkeys([*evaluation.powers, *judged]))
     radios = [radio.name for radio in evaluation.device.radios]
     averaged = (_power_row(p, p in worst) for p in sorted(powers, key=lambda power: radios.index(power.radio)))
     return section(

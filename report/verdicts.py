@@ -1,10 +1,10 @@
 """The sections that give verdicts: worst cases, findings, objections, sums, and every channel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.results import Combination, Evaluation, Result
 from rfverdict.model.figures import quantity, ratio_text
-from rfverdict.model.findings import Severity
+from rfverdict.model.findings import Finding, Severity, grouped
 from rfverdict.report.blocks import (
     BLANK,
     by_case,
@@ -52,8 +52,9 @@ def _worst_row(evaluation: Evaluation, result: Result) -> Row:
     note = f"at {quantity(worst.distance_mm, 'mm')}"
     if worst.outcome.unconfirmed:
         note += "; rests on an unconfirmed value"
+    tie = f", the highest reading of {result.tied} channels that tie" if result.tied else ""
     cells = (
-        Cell(result.radio, note=channel_text(worst.power)),
+        Cell(result.radio, note=channel_text(worst.power) + tie),
         verdict,
         *figure_cells(worst.outcome),
         text(rule.clause if rule else worst.outcome.reason, note),
@@ -64,20 +65,25 @@ def _worst_row(evaluation: Evaluation, result: Result) -> Row:
 def _sum_row(evaluation: Evaluation, combination: Combination) -> Row:
     powers = [term.row.power for term in combination.terms]
     figures = BLANK, BLANK, share(combination.total), margin(combination.margin_db)
-    name = Cell("Together", note=" + ".join(power.radio for power in powers))
+    name = Cell("Together", note=" + ".join(dict.fromkeys(power.radio for power in powers)))
     onward = (Paragraph(f"{power.radio}, {channel_text(power)}", link=power_anchor(power)) for power in powers)
     cells = name, verdict_cell(combination.verdict), *figures, text(combination.clause)
     return Row(cells, detail=(*_sum(evaluation, combination), *onward))
 
 
 def findings_section(evaluation: Evaluation) -> Section | None:
-    rows = [
-        Row((Cell(finding.severity.capitalize(), tone=_TONES[finding.severity]), Cell(finding.message)))
-        for finding in evaluation.findings
-    ]
+    rows = [row for alike in grouped(evaluation.findings) for row in _finding_rows(alike)]
     blocked = any(finding.severity == "blocking" for finding in evaluation.findings)
     note = "A blocking finding prevents a pass, whatever the figures show." if blocked else ""
     return section("Findings", table("", (Column("Severity"), Column("Finding")), rows, note))
+
+
+def _finding_rows(alike: Sequence[Finding]) -> Iterator[Row]:
+    """Like findings stand together, and their severity is given once."""
+    first, *others = alike
+    count = f"{len(alike)} alike" if others else ""
+    yield Row((Cell(first.severity.capitalize(), note=count, tone=_TONES[first.severity]), Cell(first.message)))
+    yield from (Row((Cell(""), Cell(finding.message))) for finding in others)
 
 
 def review_section(evidence: Evidence) -> Section | None:
@@ -88,7 +94,7 @@ def review_section(evidence: Evidence) -> Section | None:
 
 def sums_section(evaluation: Evaluation) -> Section | None:
     title = "Simultaneous transmission"
-    if len(evaluation.device.radios) == 1:
+    if len(evaluation.device.radios) == 1 and not evaluation.combinations:
         return section(title, Paragraph("The device has one radio, which uses one mode at a time. Nothing is added."))
     if not evaluation.combinations:
         return None

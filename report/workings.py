@@ -6,7 +6,6 @@ with the value that the evaluation found, and a spreadsheet that recalculates mu
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 
 from rfverdict.evaluate.results import Chain, Evaluation, Power
 from rfverdict.model.device import Emission
@@ -39,6 +38,7 @@ _POWER_UNITS = {
     "Field": "dBµV/m",
     "Field distance": "m",
     "Tolerance": "dB",
+    "Better antenna": "dB",
     "Burst EIRP": "dBm",
     "Duty cycle": "%",
     "Conducted": "mW",
@@ -63,11 +63,12 @@ def workings(evaluation: Evaluation, evidence: Evidence) -> tuple[Table, ...]:
     """Inputs, ports, powers, results and sums. Each table draws on those before it."""
     sheets = _PowerSheets(evidence)
     emissions = {(e.radio.name, e.mode.name, e.frequency_mhz): e for e in evaluation.device.emissions()}
-    moved: dict[tuple[str, str], list[Power]] = {}
-    for power in {power_key(power): power for power in _judged(evaluation) if not power.listed}.values():
-        moved.setdefault((power.radio, power.mode), []).append(power)
-    for mode, powers in groupby(evaluation.powers, lambda power: (power.radio, power.mode)):
-        sheets.add_mode(((power, emissions[*mode, power.frequency_mhz]) for power in powers), moved.get(mode, ()))
+    by_mode: dict[tuple[str, str], list[Power]] = {}
+    for power in {power_key(power): power for power in (*evaluation.powers, *_judged(evaluation))}.values():
+        by_mode.setdefault((power.radio, power.mode), []).append(power)
+    for mode, powers in by_mode.items():
+        listed = ((power, emissions[*mode, power.frequency_mhz]) for power in powers if power.listed)
+        sheets.add_mode(listed, [power for power in powers if not power.listed])
     judged = rule_tables(evaluation, sheets.inputs, sheets.powers)
     tables = sheets.inputs.table(), sheets.ports.table(), sheets.powers.table(), *judged
     return tuple(filter(None, tables))
@@ -164,6 +165,9 @@ class _PowerSheets:
             cells, formula = {"Declared EIRP": given(keys.eirp_dbm, "dB")}, "[Declared EIRP]"
         cells |= self._tolerance(power, emission)
         formula += self._to_burst(power, emission) + "+[Tolerance]" * ("Tolerance" in cells)
+        if power.better_antenna_db:
+            cells["Better antenna"] = given(power.better_antenna_db, "dB")
+            formula += "+[Better antenna]"
         return {**cells, "Burst EIRP": live(power.radiated_dbm, formula, "dB")}
 
     def _conducted(self, power: Power, emission: Emission, index: int) -> dict[str, Cell]:

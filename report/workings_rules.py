@@ -66,12 +66,7 @@ class _RuleSheets:
     def __init__(self, evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> None:
         self.inputs, self.powers = inputs, powers
         self.compared = {rule.id: rule.formula.partition(" ≤")[0] for rule in evaluation.rules.values()}
-        self.declared_densities = {
-            (entry.condition, radio.name)
-            for radio in evaluation.device.radios
-            for entry in radio.evaluated
-            if entry.density_w_m2
-        }
+        self.conducted_mw = [power.conducted_mw for power in evaluation.powers]
         self.results = Worksheet("Results", _RESULT_COLUMNS, _RESULTS_NOTE)
         self.sums = Worksheet("Sums", _SUM_COLUMNS, _SUMS_NOTE)
 
@@ -97,7 +92,7 @@ class _RuleSheets:
         conducted, eirp = (self.powers.at(column, power_key(row.power)) for column in ("Conducted", "EIRP"))
         compared = self.compared.get(outcome.rule, "")
         if outcome.unit in _DENSITIES:
-            if outcome.value is None or (condition, row.power.radio) in self.declared_densities:
+            if outcome.value is None or outcome.declared:
                 return ""
             distance = self.inputs.cite((condition,), "Distance, for power density only", row.distance_mm, "mm")
             return _DENSITIES[outcome.unit].format(eirp=eirp, distance=distance)
@@ -122,7 +117,9 @@ class _RuleSheets:
             self.sums.add(case | naming(term.row.power) | cells)
         name, formula = "Sum, over 1 mW" if against_1_mw else "Sum", f"SUM({self.sums.span('Ratio', first)})"
         if against_1_mw and combination.reason:
-            name, formula = "Highest power, over 1 mW", f"MAX({self.powers.span('Conducted', 0)})"
+            # A radio whose modes add up has a total that no single row shows.
+            single = any(math.isclose(total, power_mw) for power_mw in self.conducted_mw)
+            name, formula = "Highest power, over 1 mW", f"MAX({self.powers.span('Conducted', 0)})" if single else ""
         verdict = {"Verdict in the report": verdict_cell(combination.verdict)}
         self.sums.add(case | {"Radio": Cell(name)} | _judged(total, formula) | verdict, worst=True)
 

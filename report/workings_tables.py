@@ -77,4 +77,4 @@ def naming(power: Power) -> dict[str, Cell]:
 
 
 def power_key(power: Power) -> Hashable:
-    return power.radio, power.mode, power.frequency_mhz, power.listed, power.radiated_dbm is None
+    return power.radio, power.mode, power.frequency_mhz, power.listed, power.radiated_dbm is None, power.duty_percent

@@ -99,7 +99,8 @@ def with_total_row(point: TablePoint, total: TablePoint, chains: Sequence[TableP
         elif (excess_db := top.value - top_sum_dbm(chains)) > ROUNDING_DB:
             point = contested(point, Rival(top_dbm(point) + excess_db, top.cell))
     if (gain := total.gain_dbi) and not point.radiated and (not point.gain_dbi or gain.value > point.gain_dbi.value):
-        point = contested(point, Rival(max(top_dbm(total), top_sum_dbm(chains)) + gain.value, gain.cell, True))
+        eirp_dbm = max(top_dbm(total), top_sum_dbm(chains)) + gain.value
+        point = contested(point, Rival(eirp_dbm, gain.cell, radiated=True, gain_dbi=gain.value))
     return point
 
 

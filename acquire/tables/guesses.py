@@ -35,7 +35,7 @@ def of_gain_unit(point: TablePoint) -> Iterator[Rival]:
         return
     if not point.radiated:
         why = "the gain names no unit, and may be numeric or in dBd rather than dBi"
-        yield Rival(top_dbm(point) + DIPOLE_GAIN_DBI, gain.cell, why=why)
+        yield Rival(top_dbm(point) + DIPOLE_GAIN_DBI, gain.cell, why=why, gain_dbi=gain.value + DIPOLE_GAIN_DBI)
     elif gain.value > 0 and (less_db := gain.value - to_db(gain.value)) > 0:
         why = "the gain names no unit, and if it is numeric, more power lies behind the EIRP"
         yield Rival(top_dbm(point) + less_db, gain.cell, why=why)

@@ -59,7 +59,7 @@ def _contested(point: TablePoint, total_dbm: float, value: float, statement: Sta
     if statement.role == "gain":
         if point.gain_dbi or point.radiated:
             return point
-        return checks.contested(point, Rival(total_dbm + value, statement.cell, True, why))
+        return checks.contested(point, Rival(total_dbm + value, statement.cell, True, why, gain_dbi=value))
     level_dbm = value + (checks.top_dbm(point) if statement.role == "tolerance" else 0)
     if point.tune_up_max_dbm or level_dbm <= checks.top_dbm(point):
         return point

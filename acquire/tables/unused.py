@@ -51,8 +51,9 @@ def with_rival(
         same = point.gain_dbi and entry.value <= point.gain_dbi.value + checks.ROUNDING_DB
         if point.radiated or (same and not column.says(_OF_ALL_CHAINS)):
             return point
-        level_dbm, radiated = checks.top_sum_dbm(chains) + entry.value, True
-    elif kind != "power":
+        eirp_dbm = checks.top_sum_dbm(chains) + entry.value
+        return checks.contested(point, Rival(eirp_dbm, entry.cell, radiated=True, gain_dbi=entry.value))
+    if kind != "power":
         if _is_included(column, kind, source, point):
             return point
         level_dbm += checks.top_dbm(point) if column.was == "gain" else power.value

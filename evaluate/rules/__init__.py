@@ -6,7 +6,7 @@ from rfverdict.evaluate.rules.base import Rule
 RULES = {
     rule.id: rule
     for module in (fcc, kdb447498, ised, europe, icnirp)
-    for rule in vars(module).values()
-    if isinstance(rule, Rule)
+    for name, rule in vars(module).items()
+    if isinstance(rule, Rule) and not name.startswith("_")
 }
 UNCONFIRMED = {doubt.key: doubt for rule in RULES.values() for doubt in rule.info.unconfirmed}

@@ -10,7 +10,6 @@ from rfverdict.evaluate.results import Outcome, RuleInfo
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Body, Population
-from rfverdict.model.radio import Evaluated
 
 # Nearer than this a device is portable, and up to this frequency only SAR shows that a portable complies.
 PORTABLE_MM = 200.0
@@ -21,6 +20,8 @@ NERVE_MAX_MHZ = 10.0
 
 # λ/2π, the reach of the reactive near field, is this over the frequency.
 NEAR_FIELD_MM_MHZ = 299_792.458 / (2 * math.pi)
+
+SIX_MINUTES_S = 360.0
 
 NO_DISTANCE = "no distance is given"
 CACHED_LIMITS = 4096
@@ -33,6 +34,19 @@ class Use(NamedTuple):
     population: Population = "general"
     body: Body = "head-body"
     extremity_factor: bool = False
+    implant: bool = False
+
+    @property
+    def far(self) -> bool:
+        return (self.distance_mm or 0) >= PORTABLE_MM
+
+
+class Declared(NamedTuple):
+    """The results from elsewhere that hold for a source, scaled to its power. Each names its own source."""
+
+    sar_1g_w_kg: Step | None = None
+    sar_10g_w_kg: Step | None = None
+    density_w_m2: Step | None = None
 
 
 class Source(NamedTuple):
@@ -41,8 +55,13 @@ class Source(NamedTuple):
     frequency_mhz: float
     conducted_mw: float
     eirp_mw: float
-    evaluated: Evaluated | None = None
+    declared: Declared | None = None
     bandwidth_mhz: float = 0
+    unknown: str = ""  # why the powers cannot be relied on here, if they cannot
+
+    @property
+    def declared_density(self) -> Step | None:
+        return self.declared.density_w_m2 if self.declared else None
 
     @property
     def edges_mhz(self) -> tuple[float, float]:

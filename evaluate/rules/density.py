@@ -34,6 +34,7 @@ _CLOSE_ABOVE_6_GHZ = Finding(
     "warning",
     "Above 6 GHz and inside 20 cm, far-field density stands in for density averaged over 4 cm². "
     "Confirm that the certification body accepts this estimate for the antenna.",
+    "close-density",
 )
 
 
@@ -46,13 +47,15 @@ class _Level:
     limit: Limit
     field_limits: tuple[Step, ...]  # E and H, or neither
     distance_mm: float | None
-    declared_in: str  # the source of a density that was not calculated
+    declared: Step | None  # a density that was not calculated
 
     def __call__(self, outcome: Outcome) -> tuple[Step, ...]:
         steps = list(self.limit.steps)
-        if outcome.value is not None:
-            formula = "declared" if self.declared_in else f"EIRP / (4π R²), R = {(self.distance_mm or 0) / 10:g} cm"
-            steps.insert(0, Step("Power density", outcome.value, self.unit, formula, self.declared_in))
+        if outcome.value is not None and self.declared:
+            steps.insert(0, self.declared._replace(value=outcome.value, unit=self.unit))
+        elif outcome.value is not None:
+            formula = f"EIRP / (4π R²), R = {(self.distance_mm or 0) / 10:g} cm"
+            steps.insert(0, Step("Power density", outcome.value, self.unit, formula))
         if outcome.ratio is not None:
             steps.append(Step("Ratio", outcome.ratio, "", "power density / limit", self.info.clause))
         if outcome.value is not None and self.field_limits:
@@ -77,7 +80,9 @@ def density_rule(
     tiers: Mapping[Population, Table],
     unconfirmed: Mapping[Population, Unconfirmed] | None = None,
     unconfirmed_in_sums: tuple[Unconfirmed, ...] = (),
+    measured_at_contact: bool = False,
 ) -> Rule:
+    """With `measured_at_contact`, a portable's measured density counts even inside the reactive near field."""
     doubts = unconfirmed or {}
     heading = ("Population", "f (MHz)", "E (V/m)", "H (A/m)", f"S ({unit_text(unit)})")
     info = RuleInfo(
@@ -85,24 +90,24 @@ def density_rule(
         title,
         clause,
         "limit",
-        f"{tiers['general'].span}; from 20 cm, or at any distance above 6 GHz; outside λ/2π",
+        f"{tiers['general'].span}; from 20 cm, or measured nearer above 6 GHz; outside λ/2π",
         "EIRP / (4π R²) ≤ S",
         (heading, *(row for tier, table in tiers.items() for row in table.printed(tier))),
         (*dict.fromkeys(doubts.values()), *unconfirmed_in_sums),
     )
 
     @lru_cache(CACHED_LIMITS)
-    def level_at(frequency_mhz: float, use: Use, declared_in: str) -> _Level:
+    def level_at(frequency_mhz: float, use: Use, declared: Step | None) -> _Level:
         limit, fields = _limit(tiers[use.population], frequency_mhz, unit)
         doubt = (doubts[use.population].key,) if use.population in doubts else ()
         return _Level(
-            info, unit, limit._replace(unconfirmed=doubt) if doubt else limit, fields, use.distance_mm, declared_in
+            info, unit, limit._replace(unconfirmed=doubt) if doubt else limit, fields, use.distance_mm, declared
         )
 
     def judge(source: Source, use: Use) -> Outcome:
-        declared = source.evaluated
-        level = level_at(source.frequency_mhz, use, declared.source if declared and declared.density_w_m2 else "")
-        return _judge(level, source)
+        declared = source.declared_density
+        needs_far_field = not (declared and (use.far or measured_at_contact))
+        return _judge(level_at(source.frequency_mhz, use, declared), source, needs_far_field)
 
     def turns_mhz(use: Use) -> tuple[float, ...]:
         far_field_from_mhz = NEAR_FIELD_MM_MHZ / max(use.distance_mm or 0, _CONTACT_MM)
@@ -126,39 +131,38 @@ def _limit(table: Table, frequency_mhz: float, unit: str) -> tuple[Limit, tuple[
     return Limit(density[0], (Step("Density limit", density[0], unit, density[1], table.clause),)), fields
 
 
-def _density_w_m2(source: Source, distance_mm: float | None) -> float | None:
-    if source.evaluated and source.evaluated.density_w_m2:
-        return source.evaluated.density_w_m2
+def far_field_w_m2(eirp_mw: float, distance_mm: float | None) -> float | None:
     if distance_mm is None or distance_mm < _CONTACT_MM:
         return None
-    return source.eirp_mw * 1000 / (4 * math.pi * distance_mm**2)
+    return eirp_mw * 1000 / (4 * math.pi * distance_mm**2)
 
 
-def _judge(level: _Level, source: Source) -> Outcome:
+def _judge(level: _Level, source: Source, needs_far_field: bool) -> Outcome:
     info, unit, limit, field_limits = level.info, level.unit, level.limit, level.field_limits
-    distance_mm, declared_in = level.distance_mm, level.declared_in
-    density_w_m2 = _density_w_m2(source, distance_mm)
+    distance_mm, declared = level.distance_mm, level.declared
+    density_w_m2 = declared.value if declared else far_field_w_m2(source.eirp_mw, distance_mm)
     value = None if density_w_m2 is None else density_w_m2 / _W_M2_PER[unit]
     if limit.value is None:
         return Outcome(info.id, Verdict.NOT_APPLICABLE, unit, value, working=level, reason=limit.reason)
 
     ratio = None if value is None else value / limit.value
-    verdict, reason = _verdict(ratio, not declared_in, source.frequency_mhz, distance_mm)
+    verdict, reason = _verdict(ratio, needs_far_field, source.frequency_mhz, distance_mm)
     findings: tuple[Finding, ...] = ()
     if verdict is Verdict.COMPLIANT:
         if density_w_m2 and field_limits and not within(density_w_m2 / _equivalent_w_m2(*field_limits)):
             message = f"{info.clause}: S decides and is met, but E or H, rounded apart from S, is just over."
-            findings += (Finding("warning", message),)
-        if not declared_in and (distance_mm or 0) < PORTABLE_MM:
+            findings += (Finding("warning", message, "field-just-over"),)
+        if not declared and (distance_mm or 0) < PORTABLE_MM:
             findings += (_CLOSE_ABOVE_6_GHZ,)
-    reach_cm = None if declared_in else math.sqrt(source.eirp_mw * 10 / (4 * math.pi * limit.value * _W_M2_PER[unit]))
-    return Outcome(
+    reach_cm = None if declared else math.sqrt(source.eirp_mw * 10 / (4 * math.pi * limit.value * _W_M2_PER[unit]))
+    outcome = Outcome(
         info.id, verdict, unit, value, limit.value, ratio, level, reason, findings, limit.unconfirmed, reach_cm
     )
+    return outcome._replace(declared=("density",)) if declared else outcome
 
 
 def _verdict(
-    ratio: float | None, calculated: bool, frequency_mhz: float, distance_mm: float | None
+    ratio: float | None, needs_far_field: bool, frequency_mhz: float, distance_mm: float | None
 ) -> tuple[Verdict, str]:
     if distance_mm is None:
         return undecided(NO_DISTANCE), NO_DISTANCE
@@ -166,7 +170,7 @@ def _verdict(
         return Verdict.NOT_APPLICABLE, "inside 20 cm and up to 6 GHz, only SAR shows compliance"
     if ratio is not None and not within(ratio):
         return Verdict.EXCEEDS, ""
-    if calculated and (reason := near_field(frequency_mhz, distance_mm)):
+    if needs_far_field and (reason := near_field(frequency_mhz, distance_mm)):
         return Verdict.EVALUATION_REQUIRED, reason
     return Verdict.COMPLIANT, ""
 

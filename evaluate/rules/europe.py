@@ -1,7 +1,9 @@
 """EU and UK: Recommendation 1999/519/EC, applied through EN IEC 62311 and EN 62479."""
 
+import math
+
 from rfverdict.evaluate.results import RuleInfo, Unconfirmed
-from rfverdict.evaluate.rules.base import CONDUCTED_OR_EIRP, Limit, Use, outside, threshold_rule
+from rfverdict.evaluate.rules.base import CONDUCTED_OR_EIRP, SIX_MINUTES_S, Limit, Use, outside, threshold_rule
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.model.findings import Step
@@ -9,6 +11,9 @@ from rfverdict.model.power import Population
 
 # Head and trunk, then limbs, over 10 g. ICNIRP's guidelines of 1998 and 2020 agree on these.
 SAR_LIMITS_W_KG: dict[Population, tuple[float, float]] = {"general": (2, 4), "occupational": (10, 20)}
+# SAR is the restriction up to here. Above, it is a density over 20 cm², with no allowance for limbs.
+SAR_MAX_MHZ = 10_000
+_DENSITY_LIMITS_W_M2: dict[Population, float] = {"general": 10, "occupational": 50}
 
 _WORKERS = Unconfirmed("eu-occupational", "the occupational levels and SAR limits of ICNIRP 1998")
 _LOW_POWER = Unconfirmed("eu-low-power", "EN 62479, the low-power levels other than 20 mW for the public")
@@ -46,14 +51,25 @@ SAR = sar_rule(
     SAR_LIMITS_W_KG,
     head_body_g=10,
     unconfirmed={"occupational": _WORKERS},
+    highest_mhz=SAR_MAX_MHZ,
 )
+
+
+def averaging_s(frequency_mhz: float, use: Use) -> float:
+    if frequency_mhz <= SAR_MAX_MHZ:
+        return SIX_MINUTES_S
+    return min(SIX_MINUTES_S, 60 * 68 / math.pow(frequency_mhz / 1000, 1.05))
 
 
 def _low_power(frequency_mhz: float, use: Use) -> Limit:
     if not 10 <= frequency_mhz <= 300_000:
         return outside(f"{frequency_mhz:g} MHz is outside 10 MHz to 300 GHz")
-    sar_w_kg = SAR_LIMITS_W_KG[use.population][use.body == "limb"]
-    step = Step("Threshold", 10 * sar_w_kg, "mW", f"{sar_w_kg} W/kg × 10 g", _CLAUSE)
+    if frequency_mhz <= SAR_MAX_MHZ:
+        sar_w_kg = SAR_LIMITS_W_KG[use.population][use.body == "limb"]
+        step = Step("Threshold", 10 * sar_w_kg, "mW", f"{sar_w_kg} W/kg × 10 g", _CLAUSE)
+    else:
+        density_w_m2 = _DENSITY_LIMITS_W_M2[use.population]
+        step = Step("Threshold", 2 * density_w_m2, "mW", f"{density_w_m2} W/m² × 20 cm²", _CLAUSE)
     confirmed = (use.population, use.body) == ("general", "head-body")
     return Limit(step.value, (step,), unconfirmed=() if confirmed else (_LOW_POWER.key,))
 
@@ -65,7 +81,7 @@ LOW_POWER = threshold_rule(
         _CLAUSE,
         "exemption",
         "10 MHz to 300 GHz; any distance",
-        "max(P, EIRP) ≤ SAR limit × 10 g",
+        "max(P, EIRP) ≤ SAR limit × 10 g; above 10 GHz, limbs take the level of head and trunk",
         (
             ("Population", "Head and trunk (mW)", "Limbs (mW)"),
             *((tier, f"{10 * body:g}", f"{10 * limb:g}") for tier, (body, limb) in SAR_LIMITS_W_KG.items()),
@@ -74,5 +90,5 @@ LOW_POWER = threshold_rule(
     ),
     CONDUCTED_OR_EIRP,
     _low_power,
-    (10, 300_000),
+    (10, SAR_MAX_MHZ, 300_000),
 )

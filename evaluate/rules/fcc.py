@@ -2,12 +2,16 @@
 
 import math
 
-from rfverdict.evaluate.results import RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import Outcome, RuleInfo, Unconfirmed
 from rfverdict.evaluate.rules.base import (
     CONDUCTED,
+    CONDUCTED_OR_EIRP,
     NO_DISTANCE,
+    SAR_MAX_MHZ,
+    SIX_MINUTES_S,
     Compared,
     Limit,
+    Rule,
     Source,
     Use,
     near_field,
@@ -17,7 +21,7 @@ from rfverdict.evaluate.rules.base import (
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import Table
-from rfverdict.model.findings import Finding, Step
+from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db
 
 _TABLE_1 = "47 CFR 1.1310(e)(1), Table 1"
@@ -47,7 +51,51 @@ MPE = density_rule(
             (1500, 100_000, "", "", "5"),
         ),
     },
+    measured_at_contact=True,
 )
+
+# Unlicensed PCS, U-NII and unlicensed millimetre waves, which never get the occupational tier.
+GENERAL_TIER_MHZ = ((1920, 1930), (5150, 5895), (5925, 7125), (57_000, 71_000), (92_000, 95_000))
+
+
+def averaging_s(frequency_mhz: float, use: Use) -> float:
+    return SIX_MINUTES_S if use.population == "occupational" else 5 * SIX_MINUTES_S
+
+
+_AREA_CM2 = 4
+
+
+def _through_4_cm2(frequency_mhz: float, use: Use) -> Limit:
+    if not SAR_MAX_MHZ < frequency_mhz <= HIGHEST_MHZ or use.far:
+        return outside("it holds above 6 GHz, up to 100 GHz, and inside 20 cm")
+    limit_mw_cm2 = MPE.judge(Source(frequency_mhz, 1, 1), use).limit or 0
+    threshold = Step("Threshold", limit_mw_cm2 * _AREA_CM2, "mW", f"{limit_mw_cm2:g} mW/cm² × 4 cm²", _TABLE_1)
+    return Limit(threshold.value, (threshold,))
+
+
+_BOUND = threshold_rule(
+    RuleInfo(
+        "fcc-4cm2-bound",
+        "FCC density limit, with all the power through 4 cm²",
+        _TABLE_1,
+        "limit",
+        "the whole signal above 6 GHz, up to 100 GHz; inside 20 cm",
+        "max(P, EIRP) ≤ S × 4 cm²",
+    ),
+    CONDUCTED_OR_EIRP,
+    _through_4_cm2,
+)
+
+
+def _judge_bound(source: Source, use: Use) -> Outcome:
+    """No antenna can put more than all its power through the area over which density is averaged."""
+    if source.edges_mhz[0] <= SAR_MAX_MHZ:
+        return Outcome(_BOUND.id, Verdict.NOT_APPLICABLE, "mW", reason="it needs the whole signal above 6 GHz")
+    outcome = _BOUND.judge(source, use)
+    return outcome._replace(verdict=Verdict.COMPLIANT) if outcome.verdict.passes else outcome
+
+
+POWER_BOUND = Rule(_BOUND.info, _judge_bound, lambda use: (SAR_MAX_MHZ, HIGHEST_MHZ))
 
 SAR = sar_rule(
     "fcc-sar",
@@ -72,7 +120,9 @@ ONE_MW = threshold_rule(
 )
 
 _EXTREMITY = Unconfirmed("fcc-extremity-factor", "the factor 2.5 on Pth for extremities (KDB 447498 D04)")
-_FIVE_MM = Finding("note", f"{_PTH} starts at 5 mm. As in KDB 447498 D04, 5 mm is used for a smaller distance.")
+_FIVE_MM = Finding(
+    "note", f"{_PTH} starts at 5 mm. As in KDB 447498 D04, 5 mm is used for a smaller distance.", "under-5-mm"
+)
 
 
 _ERP_FORMULA = f"ERP = EIRP − {DIPOLE_GAIN_DBI} dB"

@@ -1,6 +1,7 @@
 """Australia: the ICNIRP guidelines of 2020, which ARPANSA RPS S-1 adopts."""
 
 from rfverdict.evaluate.results import Unconfirmed
+from rfverdict.evaluate.rules.base import SIX_MINUTES_S, Use
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.europe import SAR_LIMITS_W_KG
 from rfverdict.evaluate.rules.sar import sar_rule
@@ -9,6 +10,12 @@ _WHOLE_BODY = "ICNIRP 2020, Table 5 (ARPANSA RPS S-1, Table 4)"
 _LOCAL = "ICNIRP 2020, Table 6 (ARPANSA RPS S-1, Table 5)"
 _SAR = Unconfirmed("icnirp-2020-sar", "ICNIRP 2020, Table 2: the local SAR limits")
 SUM = Unconfirmed("icnirp-2020-sum", "ICNIRP 2020: that the ratios of simultaneous sources add")
+
+
+def averaging_s(frequency_mhz: float, use: Use) -> float:
+    """The time for local exposure. The whole body has 30 minutes, but the local levels must hold as well."""
+    return SIX_MINUTES_S
+
 
 # Up to 10 MHz peak field limits bind too, which a time-averaged figure cannot show.
 WHOLE_BODY = density_rule(

@@ -1,5 +1,6 @@
 """Canada: RSS-102, Issues 5 and 6."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,6 +13,7 @@ from rfverdict.evaluate.rules.base import (
     PORTABLE_MM,
     SAR_MAX_MHZ,
     SAR_MIN_MHZ,
+    SIX_MINUTES_S,
     Compared,
     Limit,
     Rule,
@@ -85,19 +87,29 @@ _TABLE_11 = Unconfirmed(
 )
 _ONE_MW_6 = Unconfirmed("ised-6-1mw", "RSS-102 Issue 6, 6.5, taken to equal the interim notice 2021-DRS0005")
 _CONTROLLED_SAR = Unconfirmed("ised-controlled-sar", "RSS-102, the SAR limit of 20 W/kg for limbs in controlled use")
+_IMPLANTS = Unconfirmed("ised-implant", "RSS-102, the exemption of 1 mW for medical implants")
 TOTAL_EXPOSURE = Unconfirmed("ised-6-total", "RSS-102 Issue 6, 7.1.8 and 8.2: estimated SAR and total exposure ratio")
 
 _PAST_LAST_ROW = Finding(
     "warning",
     "The SAR exemption table of RSS-102 ends at 5800 MHz. Up to 6 GHz its last slope is continued, "
     "which gives less than the last row.",
+    "past-last-row",
 )
 _NO_BANDWIDTH = Finding(
     "warning",
     "The 1 mW exemption of RSS-102 needs the whole 99 % bandwidth between 6 and 30 GHz. "
     "No bandwidth is given, so only the centre frequency was checked.",
+    "no-bandwidth",
 )
-_NERVES = Finding("warning", "Below 10 MHz, no exemption of RSS-102 for SAR or EIRP covers nerve stimulation.")
+_NERVES = Finding(
+    "warning", "Below 10 MHz, no exemption of RSS-102 for SAR or EIRP covers nerve stimulation.", "nerve-stimulation"
+)
+
+
+def averaging_s(frequency_mhz: float, use: Use) -> float:
+    """The reference period of RSS-102."""
+    return SIX_MINUTES_S if frequency_mhz <= 15_000 else min(SIX_MINUTES_S, 60 * 616_000 / math.pow(frequency_mhz, 1.2))
 
 
 def _caveats(frequency_mhz: float) -> tuple[Finding, ...]:
@@ -240,6 +252,19 @@ EIRP_EXEMPTION_6 = _eirp_exemption(6, "RSS-102 Issue 6, 6.6", _EIRP_6)
 SAR_EXEMPTION_5 = _sar_exemption(5, "RSS-102 Issue 5, 2.5.1, Table 1", _TABLE_1_MW, exempt_share=1)
 SAR_EXEMPTION_6 = _sar_exemption(6, "RSS-102 Issue 6, 6.3, Table 11", _TABLE_11_MW, exempt_share=0.25)
 ONE_MW_6 = _one_mw_exemption("RSS-102 Issue 6, 6.5")
+IMPLANT = threshold_rule(
+    RuleInfo(
+        "ised-implant",
+        "ISED exemption for medical implants",
+        "RSS-102, implanted medical devices",
+        "exemption",
+        "an implant, at any frequency",
+        "max(P, EIRP) ≤ 1 mW",
+        unconfirmed=(_IMPLANTS,),
+    ),
+    CONDUCTED_OR_EIRP,
+    lambda *_: Limit(1, (Step("Threshold", 1, "mW", "for an implant"),), unconfirmed=(_IMPLANTS.key,)),
+)
 SAR = sar_rule(
     "ised-sar",
     "ISED SAR limits",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from rfverdict.evaluate.results import Outcome, RuleInfo, Unconfirmed
-from rfverdict.evaluate.rules.base import SAR_MAX_MHZ, SAR_MIN_MHZ, Rule, Source, Use
+from rfverdict.evaluate.rules.base import SAR_MAX_MHZ, SAR_MIN_MHZ, Declared, Rule, Source, Use
 from rfverdict.model.figures import within
 from rfverdict.model.findings import Step, Verdict
 from rfverdict.model.power import Population
@@ -17,15 +17,16 @@ def sar_rule(
     limits_w_kg: Mapping[Population, tuple[float, float]],
     head_body_g: Literal[1, 10],
     unconfirmed: Mapping[Population, Unconfirmed] | None = None,
+    highest_mhz: float = SAR_MAX_MHZ,
 ) -> Rule:
     """`limits_w_kg` holds, for each population, the limit for head and body and the one for limbs."""
-    doubts = unconfirmed or {}
+    doubts, span = unconfirmed or {}, f"100 kHz to {highest_mhz / 1000:g} GHz"
     info = RuleInfo(
         rule_id,
         title,
         clause,
         "limit",
-        "100 kHz to 6 GHz; a SAR declared for the condition",
+        f"{span}; a SAR declared for the condition",
         "SAR ≤ limit",
         (
             ("Population", f"Head and body, {head_body_g} g (W/kg)", "Limbs, 10 g (W/kg)"),
@@ -38,9 +39,10 @@ def sar_rule(
         mass_g = 10 if use.body == "limb" else head_body_g
         limit_w_kg = limits_w_kg[use.population][use.body == "limb"]
         sar, declared_g = _declared(source, mass_g, limit_w_kg)
-        if sar is None or not SAR_MIN_MHZ <= source.frequency_mhz <= SAR_MAX_MHZ:
-            reason = "SAR covers 100 kHz to 6 GHz" if sar else f"no {mass_g} g SAR is declared"
-            return Outcome(rule_id, Verdict.NOT_APPLICABLE, "W/kg", reason=reason)
+        if sar is None:
+            return Outcome(rule_id, Verdict.NOT_APPLICABLE, "W/kg", reason=f"no {mass_g} g SAR is declared")
+        if not SAR_MIN_MHZ <= source.frequency_mhz <= highest_mhz:
+            return Outcome(rule_id, Verdict.NOT_APPLICABLE, "W/kg", sar.value, limit_w_kg, reason=f"SAR covers {span}")
         ratio = sar.value / limit_w_kg
         steps = (
             sar,
@@ -50,9 +52,11 @@ def sar_rule(
         excess = Verdict.EXCEEDS if declared_g >= mass_g else Verdict.EVALUATION_REQUIRED
         verdict = Verdict.COMPLIANT if within(ratio) else excess
         doubt = (doubts[use.population].key,) if use.population in doubts else ()
-        return Outcome(rule_id, verdict, "W/kg", sar.value, limit_w_kg, ratio, steps, unconfirmed=doubt)
+        return Outcome(
+            rule_id, verdict, "W/kg", sar.value, limit_w_kg, ratio, steps, unconfirmed=doubt, declared=("sar",)
+        )
 
-    return Rule(info, judge, lambda use: (SAR_MIN_MHZ, SAR_MAX_MHZ))
+    return Rule(info, judge, lambda use: (SAR_MIN_MHZ, highest_mhz))
 
 
 def _declared(source: Source, mass_g: int, limit_w_kg: float) -> tuple[Step | None, int]:
@@ -61,9 +65,7 @@ def _declared(source: Source, mass_g: int, limit_w_kg: float) -> tuple[Step | No
     The peak over 1 g is never below the peak over 10 g. So a 1 g figure can show that a 10 g limit is met,
     and a 10 g figure that a 1 g limit is not.
     """
-    entry = source.evaluated
-    if entry and entry.sar_10g_w_kg and (mass_g == 10 or entry.sar_10g_w_kg > max(limit_w_kg, entry.sar_1g_w_kg or 0)):
-        return Step("SAR", entry.sar_10g_w_kg, "W/kg", "declared, over 10 g", entry.source), 10
-    if entry and entry.sar_1g_w_kg:
-        return Step("SAR", entry.sar_1g_w_kg, "W/kg", "declared, over 1 g", entry.source), 1
-    return None, mass_g
+    over_1_g, over_10_g, _ = source.declared or Declared()
+    if over_10_g and (mass_g == 10 or over_10_g.value > max(limit_w_kg, over_1_g.value if over_1_g else 0)):
+        return over_10_g, 10
+    return over_1_g, 1

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from rfverdict.cli import layout
 from rfverdict.evaluate.results import (
     Allowed,
+    Assumption,
     Calculation,
     Combination,
     Evaluation,
@@ -30,7 +31,8 @@ def show_evaluation(evaluation: Evaluation, headroom: Sequence[Headroom] = (), *
             layout.heading(f"{condition.name}, {distance}: {evaluation.markets[market].title}")
             _show_market(results, sums.get((condition.name, market)), explain)
             _show_headroom([h for h in headroom if (h.condition, h.market) == (condition.name, market)])
-    layout.findings(evaluation.findings)
+    _show_assumptions(evaluation.assumptions, explain)
+    layout.findings(evaluation.findings, the_rest="" if explain else "which `evaluate --explain` lists")
     layout.heading("Verdict: ", evaluation.verdict, " (SIMULATED)" if evaluation.simulated else "")
 
 
@@ -93,6 +95,21 @@ def _show_market(results: Sequence[Result], combination: Combination | None, exp
         layout.steps(combination.steps)
 
 
+def _show_assumptions(assumptions: Sequence[Assumption], explain: bool) -> None:
+    decisive = [each for each in assumptions if each.decisive]
+    others = [each for each in assumptions if not each.decisive]
+    if decisive:
+        layout.heading("Assumptions without which the device would not pass")
+    for each in decisive:
+        rows = [("Assumed", each.message), ("  Basis", each.basis or "none given"), ("  Without", each.consequence)]
+        layout.table(("", ""), rows)
+    if others and explain:
+        layout.heading("Assumptions that change no verdict")
+        layout.table(("Assumed", "Basis"), [(each.message, each.basis or "none given") for each in others])
+    elif others:
+        layout.line(f"\nAssumptions that change no verdict: {len(others)}, which `evaluate --explain` lists.")
+
+
 def _show_headroom(answers: Sequence[Headroom]) -> None:
     if answers:
         rows = []
@@ -124,6 +141,8 @@ def _explain(result: Result) -> None:
     if len(result.rows) > 1:
         layout.line("")
         ranked = [(_channel(row), *_figures(row.outcome), row.outcome.verdict) for row in result.rows[:_RANKED_SHOWN]]
+        if result.tied:
+            layout.line(f"  {result.tied} channels tie, and are ranked by their readings.")
         layout.table(("Channels, worst first", *_FIGURES, "Verdict"), ranked, right=[1, 2, 3])
     if len(result.rows) > _RANKED_SHOWN:
         layout.line(f"  and {len(result.rows) - _RANKED_SHOWN} more, which the report and --explain --json list")

@@ -10,12 +10,13 @@ from rich.text import Text
 
 from rfverdict.cli.output import plain
 from rfverdict.model.figures import quantity
-from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.findings import Finding, Step, Verdict, grouped
 
 _PIPE_WIDTH = 160
 _NARROW_WIDTH = 110
 _UNBROKEN = 24  # a longer word, such as a hash, may be folded
 _GAP = "  "
+_ALIKE_SHOWN = {"blocking": 5, "warning": 3, "note": 1}
 _SEVERITY_STYLES = {"blocking": "bold red", "warning": "yellow", "note": "dim"}
 
 
@@ -60,10 +61,18 @@ def steps(working: Iterable[Step]) -> None:
     table([""] * 4, ((s.name, quantity(s.value, s.unit), s.formula, s.source) for s in working), right=[1])
 
 
-def findings(found: Sequence[Finding]) -> None:
-    if found:
+def findings(found: Sequence[Finding], *, the_rest: str = "") -> None:
+    """Like findings stand together. If `the_rest` says how to see them all, only the first few of each kind do."""
+    rows: list[list[Text]] = []
+    for alike in grouped(found):
+        severity = alike[0].severity
+        shown = alike[: _ALIKE_SHOWN[severity]] if the_rest and len(alike) > _ALIKE_SHOWN[severity] + 1 else alike
+        lines = [finding.message for finding in shown]
+        if more := len(alike) - len(shown):
+            lines.append(f"And {more} more like this, {the_rest}.")
+        rows += ([Text("" if i else severity, _SEVERITY_STYLES[severity]), _text(t)] for i, t in enumerate(lines))
+    if rows:
         line("")
-        rows = [[Text(f.severity, _SEVERITY_STYLES[f.severity]), _text(f.message)] for f in found]
         _grid(rows, ("", ""), set(), "")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from rfverdict.evaluate.results import (
     Allowed,
+    Assumption,
     Audit,
     Calculation,
     Combination,
@@ -43,13 +44,21 @@ def headroom_json(answers: Iterable[Headroom]) -> list[Json]:
 
 def failure_json(message: str) -> Json:
     """An evaluation that could not be made."""
-    lists = ("points", "missing", "results", "combinations")
+    lists = ("points", "missing", "results", "combinations", "assumptions")
     findings = findings_json([Finding("blocking", message, "no-evaluation")])
     return {"verdict": Verdict.INCOMPLETE.value, "simulated": None, **{key: [] for key in lists}, "findings": findings}
 
 
 def findings_json(findings: Iterable[Finding]) -> list[Json]:
     return [{"severity": finding.severity, "code": finding.code, "message": finding.message} for finding in findings]
+
+
+def assumptions_json(assumptions: Iterable[Assumption]) -> list[Json]:
+    return [
+        {key: getattr(each, key) for key in ("code", "message", "basis", "decisive", "jointly", "otherwise")}
+        | {"without": [place._asdict() | {"verdict": place.verdict.value} for place in each.without]}
+        for each in assumptions
+    ]
 
 
 def instrument_json(instrument: Instrument) -> Json:
@@ -73,6 +82,7 @@ def _evaluation(evaluation: Evaluation, explain: bool) -> Json:
         "missing": [{**point._asdict(), "cause": cause} for point, cause in evaluation.missing],
         "results": [_result(r) | ({"ranking": _ranking(r)} if explain else {}) for r in evaluation.results],
         "combinations": list(map(_combination, evaluation.combinations)),
+        "assumptions": assumptions_json(evaluation.assumptions),
         "findings": findings_json(evaluation.findings),
     }
 

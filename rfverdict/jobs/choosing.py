@@ -30,14 +30,15 @@ def remaining(planned: Planned, database: Database, reason: str, *, prescan: boo
     identity, plan = planned.device.identity, planned.plan
     if (last := _last_run(planned, database)) is None:
         return Choice(plan.points, reason)
-    latest = database.latest(identity.model, identity.serial)
+    current = database.current(identity.model, identity.serial)
+    latest = current.readings
     if changes := list(changes_since(last, (stored.reading for stored in latest), plan)):
         head = (
             f"{database.name}: run {last.id[:SHORT_ID]} cannot be resumed; undo these changes, or run without --resume:"
         )
         raise InputError(listed([head, *changes]))
     done = {stored.reading.point for stored in latest if stored.run_id == last.id}
-    valid = observe(planned.device, latest).powers.values()
+    valid = observe(planned.device, current).powers.values()
     kept = {power.point for power in valid if prescan or power.origin != "screened"} - (set(last.plan) - done)
     return Choice(tuple(point for point in plan.points if point not in kept), reason or last.reason, last.id)
 

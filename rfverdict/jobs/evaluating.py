@@ -68,21 +68,25 @@ def observed_in(database: "Database | None", device: Device, powers: StrPath | N
 def _stored(database: "Database", device: Device) -> Observed:
     model, serial = device.identity.model, device.identity.serial
     current = database.current(model, serial)
-    observed = observe(device, current.readings)
+    samples = database.samples()
+    others = {theirs: database.current(model, theirs) for own, theirs in samples if own == model and theirs != serial}
+    observed = observe(device, current, others)
     if current.damage:
         return replace(observed, findings=(*_changed(current.damage), *observed.findings))
-    if not current.readings and (others := database.samples()):
-        named = "; ".join(_sample(*sample) for sample in others[:_SAMPLES_NAMED])
-        hint = Finding("warning", f"{database.name} has no readings of {_sample(model, serial)}. It has: {named}.")
+    if not current.readings and samples:
+        named = "; ".join(_sample(*sample) for sample in samples[:_SAMPLES_NAMED])
+        message = f"{database.name} has no readings of {_sample(model, serial)}. It has: {named}."
+        hint = Finding("warning", message, "no-readings")
         return replace(observed, findings=(*observed.findings, hint))
     return observed
 
 
 def _changed(damage: list[Damage]) -> Iterator[Finding]:
     for each in damage[:_DAMAGE_NAMED]:
-        yield Finding("blocking", f"The stored evidence has changed: {each}.")
+        yield Finding("blocking", f"The stored evidence has changed: {each}.", "evidence-changed")
     if (more := len(damage) - _DAMAGE_NAMED) > 0:
-        yield Finding("blocking", f"The stored evidence has {more} more faults, which `rfverdict verify` names.")
+        message = f"The stored evidence has {more} more faults, which `rfverdict verify` names."
+        yield Finding("blocking", message, "evidence-changed")
 
 
 def _sample(model: str, serial: str) -> str:

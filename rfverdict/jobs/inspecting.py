@@ -3,20 +3,17 @@
 import math
 import re
 import tempfile
-from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from rfverdict.acquire.exports import looks_like_export, read_export
 from rfverdict.acquire.pathloss import MAX_LOSS_BYTES, Loss, read_loss_file
 from rfverdict.acquire.tables import read_power_table
+from rfverdict.jobs.as_json import Json, findings_json
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import decode, read_bytes, storable
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import PowerTable, TablePoint
-
-Json = dict[str, Any]
 
 _HEAD_BYTES = 65_536
 _NOISE_DB = 0.05  # an analyzer shows about this much gain on a short cable
@@ -69,10 +66,6 @@ def _kind(path: Path) -> str:
     return "path-loss" if pairs and narrow and not of_power else "power-table"
 
 
-def _findings(findings: Iterable[Finding]) -> list[Json]:
-    return [{"severity": finding.severity, "code": finding.code, "message": finding.message} for finding in findings]
-
-
 def _table(table: PowerTable) -> Json:
     return {
         "sha256": table.sha256,
@@ -81,7 +74,7 @@ def _table(table: PowerTable) -> Json:
         "points": [_point(point) for point in table.points],
         "notes": list(table.notes),
         "open_radios": list(table.open_radios),
-        "findings": _findings(table.findings),
+        "findings": findings_json(table.findings),
     }
 
 
@@ -106,7 +99,7 @@ def _trace(path: Path) -> Json:
     export = read_export(path)
     keys = ("sha256", "instrument", "point_count", "start_mhz", "stop_mhz", "unit", "peak", "peak_mhz")
     figures = {key: getattr(export, key) for key in keys}
-    return {**figures, "settings": dict(export.settings), "findings": _findings(export.findings)}
+    return {**figures, "settings": dict(export.settings), "findings": findings_json(export.findings)}
 
 
 def _path_loss(path: Path, at_mhz: float | None) -> Json:
@@ -138,7 +131,7 @@ def _path_loss(path: Path, at_mhz: float | None) -> Json:
             found |= {"at_mhz": at_mhz, "loss_db": loss.db_at(at_mhz)}
         except ValueError as error:
             raise InputError(str(error)) from None
-    return found | {"findings": _findings(findings)}
+    return found | {"findings": findings_json(findings)}
 
 
 def _misnamed_touchstone(path: Path) -> Loss:

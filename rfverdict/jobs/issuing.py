@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from rfverdict.evaluate.current import above_declared
+from rfverdict.evaluate.current import against_declared
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
@@ -160,8 +160,7 @@ def _quoted(argument: str) -> str:
 
 def _contradicting(database: Database, device: Device) -> list[Finding]:
     """Declared powers are not signed while the database holds a higher reading of the same sample."""
-    latest = database.latest(device.identity.model, device.identity.serial)
-    return list(above_declared(device, device.emissions(), (stored.reading for stored in latest)))
+    return list(against_declared(device, database.current(device.identity.model, device.identity.serial)))
 
 
 def _refuse_doubt(evaluation: Evaluation, more: Sequence[Finding]) -> None:

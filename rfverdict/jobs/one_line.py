@@ -63,8 +63,9 @@ def evaluate_line(line: str, markets: Sequence[str], *, eirp: bool, limb: bool, 
     radio = {"name": "Radio", "antennas": antennas, "mode": [mode]}
     tables = {"device": {"name": "Calculator", "model": "Calculator"}, "condition": [condition], "radio": [radio]}
     evaluation = evaluate(validate(Device, tables, line))
-    assumed = [] if given["gain"] else [Finding("warning", "No gain is given, so 0 dBi is assumed.")]
-    return replace(evaluation, findings=in_order([*assumed, *evaluation.findings]))
+    assumed = [] if given["gain"] else [Finding("warning", "No gain is given, so 0 dBi is assumed.", "no-gain")]
+    findings = (finding for finding in evaluation.findings if finding.code != "no-basis")  # a line can give none
+    return replace(evaluation, findings=in_order([*assumed, *findings]))
 
 
 def _quantities(line: str) -> tuple[dict[str, list[float]], bool]:

@@ -71,9 +71,10 @@ def evaluate_with_evidence(
     evaluation = evaluate(device, observed_in(database, device, powers))
     used = _used(database, evaluation)
     trusted = all(finding.severity != "blocking" for finding in evaluation.findings)
+    run_ids = dict.fromkeys([*(stored.run_id for stored in used), *evaluation.imports])
     evidence = Evidence(
         {stored.reading.id: stored for stored in (_with_sweeps(database, used) if database else ())},
-        tuple(map(database.run, dict.fromkeys(stored.run_id for stored in used))) if database else (),
+        tuple(map(database.run, run_ids)) if database else (),
         f"rfverdict {__version__}",
         objections(evaluation, (stored.reading for stored in used)),
         tuple(curves(evaluation)),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Result, Row
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, findings_json
+from rfverdict.jobs.as_json import Json, assumptions_json, findings_json
 from rfverdict.jobs.evaluating import observed_in, opened, read_device
 from rfverdict.jobs.records import full_readings_json, select_records
 from rfverdict.model.device import Device
@@ -46,6 +46,7 @@ def trace_verdict(
         "followed": followed,
         "readings": readings,
         "missing": [{**point._asdict(), "cause": cause} for point, cause in evaluation.missing],
+        "assumptions": assumptions_json(evaluation.assumptions),
         "findings": findings_json(evaluation.findings),
     }
 
@@ -99,7 +100,7 @@ def _followed(evaluation: Evaluation, part: Part) -> Json:
 def _source(evaluation: Evaluation, part: Part, row: Row, rule_id: str, outcome: Outcome | None) -> Json:
     power, rule = row.power, evaluation.rules.get(rule_id)
     readings = [chain.reading for chain in power.chains if chain.reading]
-    cells = tuple(step for reading in readings if not reading.stored for step in reading.steps)
+    cells = tuple(step for reading in readings if reading.origin == "imported" for step in reading.steps)
     return {
         "radio": power.radio,
         "mode": power.mode,
@@ -121,7 +122,7 @@ def _declared(device: Device, condition_name: str, row: Row) -> Json:
         "population": condition.population,
         "body": condition.body,
         "duty_percent": power.duty_percent,
-        "duty_basis": radio.duty_basis,
+        "duty_basis": next(mode for mode in radio.modes if mode.name == power.mode).duty_basis or radio.duty_basis,
         "ports": [
             {key: getattr(chain, key) for key in ("port", "gain_dbi", "cable_loss_db", "tune_up_max_dbm")}
             | {"gain_source": radio.antenna_at(chain.port, power.frequency_mhz).gain_source}

@@ -39,17 +39,30 @@ class Condition(Table):
     body: Body = "head-body"
     markets: Annotated[tuple[Annotated[Name, AnyCase], ...], Field(min_length=1), OneOrMore]
     extremity_factor: Flag = False
+    implant: Flag = False
+    population_basis: Text | None = None
+    body_basis: Text | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         no_repeats("market", self.markets)
         if self.extremity_factor and self.body != "limb":
             raise ValueError('extremity_factor needs body = "limb"')
+        if self.implant and (self.distance_mm or (self.population, self.body) != ("general", "head-body")):
+            raise ValueError("an implant has distance_mm = 0, and takes no allowance for workers or limbs")
+        if self.implant and self.antenna_distances_mm:
+            raise ValueError("an implant has no antenna_distances_mm")
         return self
 
-    def distance_mm_of(self, ports: Iterable[str]) -> float:
-        """Chains count as one source, at the distance of the nearest."""
-        return min(self.antenna_distances_mm.get(port, self.distance_mm) for port in ports)
+    def distance_mm_of(self, ports: Iterable[str], radio: str = "") -> float:
+        """The distance of the nearest of a radio's ports, since chains count as one source."""
+        given = self.antenna_distances_mm
+        return min(given.get(port_of(radio, port), given.get(port, self.distance_mm)) for port in ports)
+
+
+def port_of(radio: str, port: str) -> str:
+    """How `antenna_distances_mm` names one radio's port, where several radios have a port of that name."""
+    return f"{radio}/{port}"
 
 
 class Simultaneous(Table):
@@ -58,6 +71,7 @@ class Simultaneous(Table):
     take_turns: tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...] = ()
     together: tuple[Annotated[tuple[Name, ...], Field(min_length=1)], ...] = ()
     antenna_spacing_mm: DistanceMm = 0
+    basis: Text | None = None
 
 
 class Assessment(Table):
@@ -66,6 +80,7 @@ class Assessment(Table):
     decision_rule: Annotated[Literal["simple", "guard-band"], AnyCase] = "simple"
     open_questions: Annotated[tuple[Name, ...], OneOrMore] = ()
     rules_checked: dict[Name, Name] = Field(default_factory=dict)
+    unused_readings_basis: Text | None = None
 
 
 class Emission(NamedTuple):
@@ -103,7 +118,7 @@ class Device(Table):
         radios = [radio.name for radio in self.radios]
         no_repeats("condition", conditions)
         no_repeats("radio", radios)
-        ports = [port for radio in self.radios for port in radio.ports]
+        ports = [name for radio in self.radios for port in radio.ports for name in (port, port_of(radio.name, port))]
         for condition in self.conditions:
             _known(f"condition {condition.name!r}: port", condition.antenna_distances_mm, ports)
         for radio in self.radios:

@@ -38,6 +38,10 @@ def quantity(value: float | None, unit: str) -> str:
     return f"{number} {unit_text(unit)}".rstrip()
 
 
+def duration(time_s: float) -> str:
+    return f"{figure(time_s / 60, 3)} min" if time_s >= 60 else f"{figure(time_s, 3)} s"
+
+
 def against(value: float | None, limit: float | None) -> tuple[str, str]:
     """A value and its limit, with as many digits as it takes to show an excess."""
     digits = 4

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 Severity = Literal["blocking", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("blocking", "warning", "note")
+NO_CODE = "other"
 
 
 class Verdict(StrEnum):
@@ -42,7 +43,7 @@ class Finding:
 
     severity: Severity
     message: str
-    code: str = "other"  # stable, for programs and for grouping; a plug-in or an older record may give none
+    code: str = NO_CODE  # stable, for programs and for grouping; a plug-in or an older record may give none
 
 
 class Step(NamedTuple):
@@ -61,6 +62,21 @@ def overall(verdicts: Iterable[Verdict], findings: Iterable[Finding] = ()) -> Ve
     if any(finding.severity == "blocking" for finding in findings):
         found.add(Verdict.INCOMPLETE)
     return next((verdict for verdict in _PRECEDENCE if verdict in found), Verdict.INCOMPLETE)
+
+
+def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """Findings of one severity and code together, the most severe first. Those without a code stand alone."""
+    groups: dict[object, list[Finding]] = {}
+    for finding in in_order(findings):
+        key = finding if finding.code == NO_CODE else (finding.severity, finding.code)
+        groups.setdefault(key, []).append(finding)
+    return list(groups.values())
+
+
+def some_of(names: Iterable[str], most: int = 4, separator: str = ", ") -> str:
+    """The first few different names, and how many more there are."""
+    own = list(dict.fromkeys(names))
+    return separator.join(own[:most]) + (f"{separator}and {len(own) - most} more" if len(own) > most else "")
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:

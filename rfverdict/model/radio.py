@@ -11,6 +11,7 @@ from rfverdict.model.errors import suggestion
 from rfverdict.model.power import MAX_CHAINS, DeclaredPower, Mimo
 from rfverdict.model.schema import (
     AnyCase,
+    DistanceMm,
     Flag,
     FrequencyMhz,
     GainDbi,
@@ -19,6 +20,7 @@ from rfverdict.model.schema import (
     Number,
     OneOrMore,
     Percent,
+    PowerDbm,
     Table,
     Text,
     UpperCase,
@@ -28,7 +30,7 @@ from rfverdict.model.schema import (
 from rfverdict.model.tuneup import tune_up_maximum_dbm
 
 # Uplink share of LTE TDD configurations 0 to 6, with the longest of special subframes 0 to 9.
-_LTE_TDD_PERCENT = (63.34, 43.34, 23.34, 31.67, 21.67, 11.67, 53.34)
+LTE_TDD_PERCENT = (63.34, 43.34, 23.34, 31.67, 21.67, 11.67, 53.34)
 
 
 def _rising(band_mhz: tuple[float, float]) -> tuple[float, float]:
@@ -51,6 +53,7 @@ def _known_plan(plan: str) -> str:
 
 BandMhz = Annotated[tuple[FrequencyMhz, FrequencyMhz], AfterValidator(_rising)]
 Whole = Annotated[int, Field(strict=True)]
+Seconds = Annotated[Number, Field(ge=1e-9, le=1e9)]
 
 
 class Antenna(Table):
@@ -62,6 +65,10 @@ class Antenna(Table):
     band_mhz: BandMhz | None = None
     cable_loss_db: LossDb = 0
     gain_source: Text | None = None
+
+    @property
+    def net_gain_dbi(self) -> float:
+        return self.gain_dbi - self.cable_loss_db
 
     def covers(self, frequency_mhz: float) -> bool:
         return self.band_mhz is None or self.band_mhz[0] <= frequency_mhz <= self.band_mhz[1]
@@ -108,7 +115,10 @@ class Mode(PowerKeys):
     bandwidth_mhz: Annotated[Number, Field(gt=0, le=20_000)] | None = None
     ports: Annotated[tuple[Name, ...], OneOrMore] = ()
     mimo: Mimo = "correlated"
+    mimo_basis: Text | None = None
     duty_percent: Percent | None = None
+    duty_basis: Text | None = None
+    longest_burst_s: Seconds | None = None
     gsm_slots: Annotated[Whole, Field(ge=1, le=8)] | None = None
     lte_tdd_config: Annotated[Whole, Field(ge=0, le=6)] | None = None
     power_kind: Annotated[Literal["burst", "frame-average"], AnyCase] | None = None
@@ -156,19 +166,27 @@ class Mode(PowerKeys):
 
 
 class Evaluated(Table):
-    """A SAR or power density found elsewhere, already scaled to the tune-up maximum."""
+    """A SAR or power density found elsewhere, with the band, distance and power for which it holds."""
 
     condition: Name
     source: Name
     sar_1g_w_kg: Annotated[Number, Field(gt=0, le=1000)] | None = None
     sar_10g_w_kg: Annotated[Number, Field(gt=0, le=1000)] | None = None
     density_w_m2: Annotated[Number, Field(gt=0, le=1e6)] | None = None
+    band_mhz: BandMhz | None = None
+    distance_mm: DistanceMm | None = None
+    power_dbm: PowerDbm | None = None  # left out, the figures are already scaled to the tune-up maximum
+    low_density_reason: Text | None = None
 
     @model_validator(mode="after")
     def _has_a_figure(self) -> Self:
         if not (self.sar_1g_w_kg or self.sar_10g_w_kg or self.density_w_m2):
             raise ValueError("give sar_1g_w_kg, sar_10g_w_kg or density_w_m2")
         return self
+
+    def holds_at(self, frequency_mhz: float, distance_mm: float) -> bool:
+        in_band = self.band_mhz is None or self.band_mhz[0] <= frequency_mhz <= self.band_mhz[1]
+        return in_band and distance_mm >= (self.distance_mm or 0)
 
 
 class Radio(Table):
@@ -177,6 +195,12 @@ class Radio(Table):
     name: Name
     duty_percent: Percent = 100
     duty_basis: Text | None = None
+    longest_burst_s: Seconds | None = None
+    mimo_basis: Text | None = None
+    modes_add: Flag = False  # whether each mode can use its own duty cycle within one averaging period
+    modes_basis: Text | None = None
+    licensed_service: Text | None = None
+    radiated_with: Name | None = None  # the name of the antenna on which radiated powers were read
     antennas: Annotated[tuple[Antenna, ...], Field(min_length=1, max_length=MAX_CHAINS)]
     modes: Annotated[tuple[Mode, ...], Field(min_length=1, alias="mode")]
     evaluated: tuple[Evaluated, ...] = ()
@@ -184,7 +208,10 @@ class Radio(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         no_repeats("mode", (mode.name for mode in self.modes))
-        no_repeats("evaluated condition", (entry.condition for entry in self.evaluated))
+        names = dict.fromkeys(antenna.name for antenna in self.antennas if antenna.name)
+        if self.radiated_with and self.radiated_with not in names:
+            advice = suggestion(self.radiated_with, names) if names else "give each antenna a name"
+            raise ValueError(f"radiated_with: no antenna has the name {self.radiated_with!r}; {advice}")
         for mode in self.modes:
             try:
                 self._check(mode)
@@ -211,15 +238,30 @@ class Radio(Table):
     def ports(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(antenna.port for antenna in self.antennas))
 
+    @cached_property
+    def modes_with_own_duty(self) -> frozenset[str]:
+        """The modes that state a duty cycle of their own, which leaves time in the period for another mode."""
+        own = frozenset(mode.name for mode in self.modes if (mode.duty_percent or 100) < 100)
+        return own if len(self.modes) > 1 else frozenset()
+
     def ports_of(self, mode: Mode) -> tuple[str, ...]:
         return mode.ports or self.ports
 
-    def antenna_at(self, port: str, frequency_mhz: float) -> Antenna:
-        """Of the antennas that may be on this port at this frequency, the one that radiates most."""
+    def antennas_at(self, port: str, frequency_mhz: float) -> list[Antenna]:
+        """The antennas that may be on this port at this frequency, from the one that radiates most to the least."""
         fitting = [a for a in self.antennas if a.port == port and a.covers(frequency_mhz)]
         if not fitting:
             raise ValueError(f"no antenna on {port!r} states a gain at {frequency_mhz:g} MHz")
-        return max(fitting, key=lambda a: (a.gain_dbi - a.cable_loss_db, -a.cable_loss_db))
+        return sorted(fitting, key=lambda a: (-a.net_gain_dbi, a.cable_loss_db))
+
+    def antenna_at(self, port: str, frequency_mhz: float) -> Antenna:
+        """The antenna that radiates most."""
+        return self.antennas_at(port, frequency_mhz)[0]
+
+    def antennas_read(self, port: str, frequency_mhz: float) -> list[Antenna]:
+        """The antennas on which a radiated power may have been read, in the same order."""
+        fitting = self.antennas_at(port, frequency_mhz)
+        return [a for a in fitting if self.radiated_with and a.name == self.radiated_with] or fitting
 
     def gain_changes_mhz(self, mode: Mode) -> list[float]:
         """The edges of the mode's band, and the edges of antenna bands inside it."""
@@ -233,5 +275,5 @@ class Radio(Table):
         if mode.gsm_slots is not None:
             return 100 * mode.gsm_slots / 8
         if mode.lte_tdd_config is not None:
-            return _LTE_TDD_PERCENT[mode.lte_tdd_config]
+            return LTE_TDD_PERCENT[mode.lte_tdd_config]
         return mode.duty_percent or self.duty_percent

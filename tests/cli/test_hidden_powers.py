@@ -22,6 +22,7 @@ frequencies_mhz = [2412]
 tolerance_db = 0
 """
 TWO_PORTS = DEVICE.replace("3 }]", '3 }, { port = "ANT1", gain_dbi = 3 }]')
+TUNED_TO_30 = DEVICE.replace("tolerance_db = 0", "tune_up_dbm = 30")
 NAMED = "Radio,Mode,Freq (MHz),Power (dBm)\n"
 ISSUE = "issue device.toml --db r.db --declared --prepared-by A --approved-by B --out r.html"
 
@@ -74,6 +75,8 @@ def test_a_plain_table_fits(run, table, device, eirp_mw):
         ("Freq (MHz),Reading (dBm),Attenuator (dB)\n2412,18,20", DEVICE, "C2"),
         ("Freq (MHz),Power (dBm),Duty factor (dB)\n2412,30,4.1", DEVICE, "C2"),
         ("Freq (MHz),Power (dBm),Gain (dBi),Directional gain (dBi)\n2412,30,3,7.1", DEVICE, "D2"),
+        ("Freq (MHz),Power (dBm),Gain (dBi),Directional gain (dBi)\n2412,28,3,7.1", TUNED_TO_30, "D2"),
+        ("Freq (MHz),Power (dBm),Gain\n2412,28,6", TUNED_TO_30.replace("= 3 ", "= 6 "), "C2"),
         ("Mode,Freq (MHz),Power (dBm)\nHT20,2412,18\nMaximum,,38", DEVICE, "C3"),
         (NAMED + "Zigbee,,2412,18", DEVICE, "does not fit"),
         (NAMED + "Module A,HT20,2412,33\nModule B,HT20,2412,33", DEVICE, "would both be"),
@@ -96,8 +99,7 @@ def test_an_imported_eirp_is_not_lowered_by_a_lower_gain(run):
     table = "Freq (MHz),EIRP (dBm)\n2412,38"
     assert run(table, DEVICE.replace("= 3 ", "= 15 "), "import device.toml --powers t.csv --db r.db").exit_code == 1
     done = run(table, DEVICE, "evaluate device.toml --db r.db")
-    assert done.exit_code == 3
-    assert "stale" in said(done)
+    assert (done.exit_code, strict_json(done.stdout)["results"][0]["eirp_mw"]) == (1, approx(10**3.8))
 
 
 @pytest.mark.parametrize("declaration", ["eirp_dbm = 20", "power_dbm = 17\nmeasure = false"])
@@ -115,7 +117,7 @@ def test_declared_powers_are_not_issued_over_a_higher_reading(run):
     assert run("", DEVICE + "power_dbm = 38", ISSUE).exit_code == 0
 
 
-def test_a_reading_that_is_no_longer_asked_for_is_named(run):
+def test_a_row_that_is_no_longer_asked_for_blocks(run):
     both = DEVICE.replace("[2412]", "[2412, 2462]")
     run("MHz,dBm\n2412,18\n2462,38", both, "import device.toml --powers t.csv --db r.db")
-    assert "2462 MHz" in said(run("", DEVICE, "evaluate device.toml --db r.db"), "warning")
+    assert "2462 MHz" in said(run("", DEVICE, "evaluate device.toml --db r.db"))

@@ -3,12 +3,10 @@
 from dataclasses import replace
 
 import pytest
-from devices import device, judged, measured, messages, radio, worst
+from devices import device, from_readings, judged, measured, messages, radio, worst
 from pytest import approx
 from records import METER, make_reading
 
-from rfverdict.evaluate.current import observe
-from rfverdict.evaluate.engine import evaluate
 from rfverdict.model.errors import InputError
 from rfverdict.model.evidence import Stored
 from rfverdict.model.findings import Finding
@@ -33,29 +31,29 @@ def stored(described, level_dbm, index=0, **changes):
 def test_a_stale_reading_is_not_used(now, named):
     then = device(radio(power_setting=20), identity={"firmware": "1"})
     old = [stored(then, 20)]
-    assert evaluate(then, observe(then, old)).verdict == "compliant"
-    evaluation = evaluate(now, observe(now, old))
+    assert from_readings(then, old).verdict == "compliant"
+    evaluation = from_readings(now, old)
     assert (evaluation.verdict, evaluation.points) == ("incomplete", ())
     assert named in messages(evaluation, "blocking")
 
 
 def test_a_new_antenna_or_distance_needs_no_new_reading():
     now = device(radio(gain_dbi=10), distance_mm=400)
-    evaluation = evaluate(now, observe(now, [stored(device(radio()), 20)]))
+    evaluation = from_readings(now, [stored(device(radio()), 20)])
     assert worst(evaluation).outcome.value == approx(1000 / (4 * SPHERE_CM2), rel=1e-5)
 
 
 def test_a_failed_attempt_outweighs_a_good_one():
     described = device(radio())
     attempts = [stored(described, 20), stored(described, 20, measurement=None, failure="overload")]
-    evaluation = evaluate(described, observe(described, attempts))
+    evaluation = from_readings(described, attempts)
     assert evaluation.verdict == "incomplete"
     assert "overload" in messages(evaluation, "blocking")
 
 
 def test_of_rival_readings_the_highest_counts():
     described = device(radio())
-    evaluation = evaluate(described, observe(described, [stored(described, 23), stored(described, 20)]))
+    evaluation = from_readings(described, [stored(described, 23), stored(described, 20)])
     assert [point.burst_power_dbm for point in evaluation.points] == [23]
     assert "2 readings" in messages(evaluation, "warning")
 
@@ -63,13 +61,13 @@ def test_of_rival_readings_the_highest_counts():
 def test_a_readings_blocking_finding_blocks():
     described = device(radio())
     doubted = stored(described, 20, findings=(Finding("blocking", "duty cycles disagree"),))
-    assert evaluate(described, observe(described, [doubted])).verdict == "incomplete"
+    assert from_readings(described, [doubted]).verdict == "incomplete"
 
 
 def test_simulated_and_real_readings_do_not_mix():
     described = device(radio(mhz=[2402, 2480]))
     readings = [stored(described, 5, i, instruments=(replace(METER, simulated=bool(i)),)) for i in range(2)]
-    evaluation = evaluate(described, observe(described, readings))
+    evaluation = from_readings(described, readings)
     assert (evaluation.verdict, evaluation.simulated) == ("incomplete", True)
 
 

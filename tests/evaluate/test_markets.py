@@ -30,9 +30,10 @@ def near(name, mhz, **keys):
         ("fcc", 238, 199, 1.01, "fcc-1mw", "evaluation-required"),
         ("fcc", 13.56, 200, 1, "fcc-1mw", "exempt"),
         ("fcc", 280, 190, 100, "fcc-mpe-exemption", "exempt"),
-        ("fcc", 28_000, 10, 12, "fcc-mpe", "compliant"),
-        ("fcc", 28_000, 10, 13, "fcc-mpe", "evaluation-required"),
-        ("fcc", 6500, 7, 2, "fcc-1mw", "evaluation-required"),
+        ("fcc", 28_000, 10, 4, "fcc-4cm2-bound", "compliant"),
+        ("fcc", 28_000, 10, 4.1, "fcc-4cm2-bound", "evaluation-required"),
+        ("fcc", 28_000, 20, 12, "fcc-mpe-exemption", "exempt"),
+        ("fcc", 6500, 7, 0.9, "fcc-1mw", "exempt"),
         ("fcc", 100_001, 200, 0.1, "fcc-mpe", "not-applicable"),
         ("fcc-v06", 2480, 5, 9, "fcc-kdb447498-v06", "exempt"),
         ("fcc-v06", 2480, 200, 9, "fcc-mpe", "compliant"),
@@ -67,7 +68,7 @@ def test_a_channel_that_reaches_under_6_ghz_is_not_passed_on_density():
         ("eu", 2450, {"sar_10g_w_kg": 0.5}, "compliant"),
         ("fcc", 2450, {"density_w_m2": 1}, "evaluation-required"),
         ("fcc", [2450, 6500], {"sar_1g_w_kg": 1}, "evaluation-required"),
-        ("ised", [2450, 6500], {"sar_1g_w_kg": 1, "density_w_m2": 10}, "compliant"),
+        ("fcc", [2450, 6500], {"sar_1g_w_kg": 1, "density_w_m2": 10}, "compliant"),
         ("fcc", 6500, {"density_w_m2": 10.1}, "exceeds"),
     ],
 )
@@ -188,7 +189,7 @@ def test_a_verdict_names_the_unconfirmed_values_that_it_rests_on(market, radios,
     def named(checked):
         tables = {"assessment": {"rules_checked": dict.fromkeys(checked, "AB, 2026-12-01")}}
         warnings = messages(judged(*radios, markets=market, tables=tables, **condition), "warning")
-        return re.findall(r"record that as '([^']+)'", warnings)
+        return re.findall(r"\('([^']+)'\)", warnings)
 
     assert named([]) == keys.split()
     assert named(UNCONFIRMED) == []

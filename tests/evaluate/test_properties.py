@@ -107,6 +107,37 @@ def test_more_never_lowers_a_markets_sum_or_earns_a_pass(market):
     assert passed == {True, False}
 
 
+def draw_radio(rng, name):
+    """A radio with any of the inputs that can be doubted."""
+    source, ports = draw_source(rng), "AB"[: rng.randint(1, 2)]
+    mhz, level_dbm, gain_dbi = (source.pop(key) for key in ("frequency_mhz", "power_dbm", "gain_dbi"))
+    field = {"field_dbuv_m": level_dbm + 95, "field_distance_m": 3}
+    source |= rng.choice([{"eirp_dbm": level_dbm}, field, {"power_dbm": [level_dbm, level_dbm - 3][: len(ports)]}])
+    source |= {"ports": list(ports), "mimo": rng.choice(["correlated", "uncorrelated", "max-gain", "sum-eirp"])}
+    antennas = [{"port": port, "gain_dbi": gain_dbi + rng.uniform(-3, 3), "name": "first"} for port in ports]
+    figures = {"sar_1g_w_kg": rng.uniform(0.1, 1.7), "density_w_m2": between(rng, 0.01, 12), "power_dbm": level_dbm}
+    evaluated = [{"condition": "C", "source": "Report", **figures}] * (rng.random() < 0.3)
+    named = {"radiated_with": "first"} if rng.random() < 0.3 else {}
+    return radio(name, mhz, antennas=antennas, evaluated=evaluated, **source) | named
+
+
+@pytest.mark.parametrize("market", NAMES)
+def test_another_radio_or_antenna_never_earns_a_pass(market):
+    rng, failed = Random(market), 0
+    for _ in range(150):
+        radios = [draw_radio(rng, name) for name in "RS"[: rng.randint(1, 2)]]
+        keys = {"markets": market, **draw_use(rng), "antenna_distances_mm": rng.choice([{}, {"A": 250}])}
+        if judged(*radios, **keys).verdict.passes:
+            continue
+        failed += 1
+        assert not judged(*radios, draw_radio(rng, "T"), **keys).verdict.passes
+        for gain_dbi in (-15, 0, 15):
+            more = deepcopy(radios)
+            rng.choice(more)["antennas"].append({"port": rng.choice("ABC"), "gain_dbi": gain_dbi, "name": "second"})
+            assert not judged(*more, **keys).verdict.passes
+    assert 15 < failed < 150
+
+
 @pytest.mark.parametrize("market", NAMES)
 def test_order_and_units_do_not_matter(market):
     rng = Random(market)
@@ -210,7 +241,8 @@ def test_cost_follows_the_sum_of_the_channel_counts(monkeypatch):
     radios = [radio(name, list(range(700, 740)), power_mw=10, duty_percent=40) for name in names]
     evaluation = judged(*radios, tables={"simultaneous": {"take_turns": [names[:4], names[3:8]]}})
     assert evaluation.verdict == "compliant"
-    assert len(calls) == 12 * 40  # against 40¹² combinations
+    # Once as it is, once for each of a radio's two claims about its duty cycle, and once without any claim.
+    assert len(calls) == 4 * 12 * 40  # against 40¹² combinations
 
 
 @pytest.mark.parametrize("distance_mm", [0, 5e-324, 1e-160, 1e-6, 50 + 1e-12, 200, 1e9])

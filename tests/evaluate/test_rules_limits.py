@@ -7,8 +7,8 @@ from pytest import approx
 
 import rfverdict
 from rfverdict.evaluate.rules import RULES
-from rfverdict.evaluate.rules.base import Source, Use
-from rfverdict.model.radio import Evaluated
+from rfverdict.evaluate.rules.base import Declared, Source, Use
+from rfverdict.model.findings import Step
 
 BESIDE = 1e-9
 # Each row: from MHz, to MHz, and E, H and S as a function of f. An empty cell is 0.
@@ -177,7 +177,7 @@ def test_where_far_field_density_may_decide(rule, mhz, distance_mm, verdict):
 
 
 def sar(rule, mhz=2450, population="general", body="head-body", **figures):
-    source = Source(mhz, 100, 100, Evaluated(condition="C", source="SAR report", **figures))
+    source = Source(mhz, 100, 100, Declared(**{key: Step("SAR", value, "W/kg") for key, value in figures.items()}))
     return RULES[rule].judge(source, Use(5, population, body))
 
 
@@ -195,7 +195,8 @@ def test_sar_limits(rule, head_key, general, occupational):
         for body, key, limit in (("head-body", head_key, head), ("limb", "sar_10g_w_kg", limb)):
             verdicts = [sar(rule, 2450, population, body, **{key: limit + over}).verdict for over in (0, 0.001)]
             assert verdicts == ["compliant", "exceeds"]
-    assert [sar(rule, mhz, sar_1g_w_kg=1).verdict.passes for mhz in (0.099, 0.1, 6000, 6000.1)] == [0, 1, 1, 0]
+    top_mhz = 10_000 if rule == "eu-sar" else 6000
+    assert [sar(rule, mhz, sar_1g_w_kg=1).verdict.passes for mhz in (0.099, 0.1, top_mhz, top_mhz + 1)] == [0, 1, 1, 0]
 
 
 def test_a_sar_over_the_other_mass_proves_only_one_thing():

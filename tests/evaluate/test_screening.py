@@ -50,7 +50,7 @@ def test_a_lowered_tune_up_is_checked_against_the_bound():
     [
         ({"tolerance_db": 1}, (19.0, 20.0, 19.7, 19.5), {2420, 2430}),
         ({"tune_up_dbm": 20}, (19.0, 19.9, 20.1, 19.5), {2430}),
-        ({"tune_up_dbm": 21}, (19.0, 19.9, 20.1, 19.5), {2410}),
+        ({"tune_up_dbm": 21}, (19.0, 19.9, 20.1, 19.5), {2430}),
     ],
 )
 def test_which_points_need_the_full_method(keys, levels_dbm, confirmed_mhz):

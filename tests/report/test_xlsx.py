@@ -16,7 +16,7 @@ from rfverdict.evaluate.current import observe
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Observed, PointPower
 from rfverdict.jobs.evaluating import read_device
-from rfverdict.model.evidence import Stored
+from rfverdict.model.evidence import Current, Stored
 from rfverdict.model.findings import Step
 from rfverdict.report import Document, Evidence, render
 from rfverdict.report.blocks import amount, margin
@@ -72,7 +72,7 @@ def on_the_bench(gain_dbi=3, level_dbm=7.5, duty_percent=60, distance_mm=200):
         burst_dbm = read_dbm + 10.5 + (0 if "kind" in own else 10 * math.log10(2))
         found = make_measurement(burst_dbm, level_dbm=read_dbm, test_duty_percent=50.0, **own)
         stored.append(Stored(make_reading(point, setup=setup, measurement=found), "run", "a" * 64))
-    return workbook(described, observe(described, stored), stored)
+    return workbook(described, observe(described, Current(stored)), stored)
 
 
 def from_a_table():

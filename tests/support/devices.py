@@ -1,8 +1,10 @@
 """Small devices for tests, written as the tables of a device file."""
 
+from rfverdict.evaluate.current import observe
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Observed, PointPower
 from rfverdict.model.device import Device
+from rfverdict.model.evidence import Current
 from rfverdict.model.readings import Point
 from rfverdict.model.schema import validate
 
@@ -42,6 +44,15 @@ def measured(described, *levels_dbm):
         if level is not None
     }
     return evaluate(described, Observed(powers))
+
+
+def from_readings(described, stored):
+    """Evaluate with these stored readings, and no history behind them."""
+    return evaluate(described, observe(described, Current(list(stored))))
+
+
+def codes(evaluation, severity):
+    return [finding.code for finding in evaluation.findings if finding.severity == severity]
 
 
 def messages(evaluation, severity):

@@ -9,7 +9,7 @@ from rfverdict.evaluate.curves import curves
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.review import objections
 from rfverdict.model.device import Device
-from rfverdict.model.evidence import Stored, StoredRun
+from rfverdict.model.evidence import Current, Stored, StoredRun
 from rfverdict.model.filing import Filing
 from rfverdict.report import Evidence, compose
 from rfverdict.report.document import Section
@@ -55,7 +55,7 @@ def measured(device, bursts_dbm=BURSTS_DBM, *, simulated=False, filing=DRAFT, **
             stored += [Stored(make_reading(p, burst_dbm, **own), run.id, "a" * 64) for p in emission.points]
     runs = (StoredRun(run, "complete", len(stored), "b" * 64),)
     readings = {item.reading.id: item for item in stored}
-    return _composed(evaluate(device, observe(device, stored)), readings, runs, filing)
+    return _composed(evaluate(device, observe(device, Current(stored))), readings, runs, filing)
 
 
 def section(document, title):

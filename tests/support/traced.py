@@ -46,7 +46,7 @@ def day(number, hour=12):
 
 
 def store(db, *readings, reason="", **run):
-    made = make_run(**run)
+    made = make_run(plan=tuple(reading.point for reading in readings), reason=reason, **run)
     with open_database(db, create=True) as database, database.record(made) as recorder:
         for reading in readings:
             recorder.append(reading, reason)

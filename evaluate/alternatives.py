@@ -1,0 +1,167 @@
+"""Doubts that come from a second figure for a point: another cell, an earlier reading, another sample."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from rfverdict.evaluate.assess import Scenario, WhatIf
+from rfverdict.evaluate.chain import at_duty, at_least_as_if, scaled
+from rfverdict.evaluate.doubts import Doubt
+from rfverdict.evaluate.results import Alternative, Chain, PointPower, Power
+from rfverdict.model.device import Device
+from rfverdict.model.findings import some_of
+from rfverdict.model.units import from_db, to_db
+
+_NOISE_DB = 1e-9
+_ROUNDING_DB = 0.11  # as far as figures printed to 0.1 dB can disagree
+
+
+class Topic(NamedTuple):
+    kind: Literal["conflict", "guess", "claim"]
+    message: str  # {} stands for what the alternatives say
+    otherwise: str
+    remedy: str
+
+
+_UNUSED = "Say why it does not count in unused_readings_basis, under [assessment]."
+TOPICS = {
+    "table-conflict": Topic(
+        "conflict",
+        "Other cells of the table imply more power: {}.",
+        "With that power",
+        'Settle which is right; a mapping can set a column to "ignore".',
+    ),
+    "table-guess": Topic(
+        "guess", "The table can be read in two ways: {}.", "Read the other way", "Correct the table, or give a mapping."
+    ),
+    "table-against-device": Topic(
+        "conflict", "{}.", "With the table's figure", "Settle which is right, and correct the other file."
+    ),
+    "radiated-antenna": Topic(
+        "guess",
+        "{}.",
+        "If it was read on the weakest, and the best is fitted",
+        "Name the antenna on which it was read in the radio's radiated_with.",
+    ),
+    "earlier-import": Topic(
+        "guess",
+        "An earlier version of rfverdict kept only part of a table, and the device file has changed since: {}.",
+        "With the figures of that day",
+        "Import the table again.",
+    ),
+    "replaced-reading": Topic(
+        "conflict",
+        "A higher reading was replaced with no reason given: {}.",
+        "With that reading",
+        "Measure or import the point again, and give the reason.",
+    ),
+    "measured-again": Topic("claim", "A higher reading was replaced: {}.", "With that reading", ""),
+    "other-sample": Topic("claim", "A higher reading of another sample is not used: {}.", "With that reading", _UNUSED),
+    "unused-reading": Topic(
+        "claim",
+        "A higher reading is not used, as the device file no longer lists its point: {}.",
+        "With that power on the nearest channel",
+        _UNUSED,
+    ),
+    "guard-band": Topic(
+        "conflict",
+        "{}: the decision rule is a guard band.",
+        "With the readings raised by their expanded uncertainty",
+        "Under the guard band, conformity is not shown.",
+    ),
+}
+
+
+def guard_band(device: Device, points: Iterable[PointPower]) -> Iterator[Alternative]:
+    """Each reading raised by its uncertainty, if the decision rule asks for that."""
+    if device.assessment.decision_rule == "guard-band":
+        for power in points:
+            if power.uncertainty_db:
+                raised_dbm = power.burst_power_dbm + power.uncertainty_db
+                yield Alternative("guard-band", power.point, "power_dbm", raised_dbm, power.point.radio)
+
+
+def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
+    """One doubt for each radio and kind of alternative. Those that would raise no figure are left out."""
+    powers = {power[:3]: power for radio in scenario.device.radios for power in scenario.powers_of(radio)}
+    groups: dict[tuple[str, str, str | None], list[tuple[float, Alternative]]] = defaultdict(list)
+    for other in scenario.alternatives:
+        radio, mode, _, frequency_mhz = other.point
+        if (power := powers.get((radio, mode, frequency_mhz))) and (excess_db := _excess_db(power, other)) > _NOISE_DB:
+            groups[other.code, radio, other.basis].append((excess_db, other))
+    for (code, radio, basis), found in groups.items():
+        found.sort(key=lambda pair: pair[0], reverse=True)
+        topic, others = TOPICS[code], [other for _, other in found]
+        yield Doubt(
+            topic.kind,
+            code,
+            topic.message.format(some_of((other.says for other in others), 2, "; ")),
+            topic.otherwise,
+            topic.remedy,
+            WhatIf([radio], power=_Raiser(others)),
+            basis=basis,
+            clause="ISO/IEC 17025:2017, 7.5",
+            quiet=code == "guard-band" or found[0][0] <= _ROUNDING_DB,
+        )
+
+
+def _excess_db(power: Power, other: Alternative) -> float:
+    """How far the alternative lies above what was evaluated."""
+    chain = next(chain for chain in power.chains if chain.port == other.point.port)
+    match other.quantity:
+        case "duty_percent":
+            return to_db(other.value / power.duty_percent)
+        case "gain_dbi":
+            return other.value - chain.net_gain_dbi
+        case "total_gain_dbi":
+            return other.value - to_db(power.eirp_mw / power.conducted_mw)
+        case "eirp_dbm":
+            return other.value - to_db(power.eirp_mw * 100 / power.duty_percent)
+    tolerance_db = chain.tolerance_db if other.quantity == "power_dbm" else 0
+    return other.value + tolerance_db - _port_dbm(power, chain)
+
+
+def _port_dbm(power: Power, chain: Chain) -> float:
+    return (power.radiated_dbm or 0) - chain.net_gain_dbi if chain.evaluated_dbm is None else chain.evaluated_dbm
+
+
+class _Raiser:
+    """Gives a power the alternatives of its channel. A band's highest power takes those of all the mode's channels."""
+
+    def __init__(self, others: Iterable[Alternative]) -> None:
+        self._highest: dict[tuple[str, float | None], dict[tuple[str, str], Alternative]] = defaultdict(dict)
+        for other in sorted(others, key=lambda other: other.value):
+            for frequency_mhz in (other.point.frequency_mhz, None):
+                self._highest[other.point.mode, frequency_mhz][other.point.port, other.quantity] = other
+
+    def __call__(self, power: Power) -> Power:
+        own = self._highest.get((power.mode, power.frequency_mhz if power.listed else None))
+        return _raised(power, list(own.values())) if own else power
+
+
+def _raised(power: Power, others: Sequence[Alternative]) -> Power:
+    levels_db = _excesses_db(power, others, "power_dbm", "maximum_dbm")
+    gains_db = _excesses_db(power, others, "gain_dbi")
+    chains = tuple(
+        chain._replace(
+            evaluated_dbm=None if chain.evaluated_dbm is None else chain.evaluated_dbm + levels_db[chain.port],
+            gain_dbi=chain.gain_dbi + gains_db[chain.port],
+        )
+        for chain in power.chains
+    )
+    radiated_dbm = None if power.radiated_dbm is None else power.radiated_dbm + max(levels_db.values())
+    power = at_least_as_if(power, chains, power.mimo, radiated_dbm)
+    total_gain_db = max(_excesses_db(power, others, "total_gain_dbi").values())
+    power = power._replace(eirp_mw=power.eirp_mw * from_db(total_gain_db))
+    # A higher EIRP may come from more power or from more gain, so both are raised.
+    power = scaled(power, from_db(max(_excesses_db(power, others, "eirp_dbm").values())))
+    return at_duty(power, max([power.duty_percent, *(o.value for o in others if o.quantity == "duty_percent")]))
+
+
+def _excesses_db(power: Power, others: Sequence[Alternative], *quantities: str) -> Mapping[str, float]:
+    """By port, the most that these quantities lie above what was evaluated, or zero."""
+    found = dict.fromkeys((chain.port for chain in power.chains), 0.0)
+    for other in others:
+        if other.quantity in quantities:
+            found[other.point.port] = max(found[other.point.port], _excess_db(power, other))
+    return found

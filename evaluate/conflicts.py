@@ -1,0 +1,106 @@
+"""Conflicts and guesses in a device file: places where it says two things, or where one had to be chosen."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from rfverdict.evaluate.alternatives import TOPICS
+from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf
+from rfverdict.evaluate.chain import at_physical_bound, is_understated, scaled
+from rfverdict.evaluate.doubts import Doubt
+from rfverdict.evaluate.powers import better_antenna_db
+from rfverdict.evaluate.results import Power, Result
+from rfverdict.evaluate.rules.base import Use
+from rfverdict.model.device import port_of
+from rfverdict.model.findings import some_of
+from rfverdict.model.radio import Mode, Radio
+from rfverdict.model.units import from_db
+
+UNEQUAL_CHAINS = "the chains' powers are unequal, and can radiate more than the directional gain of KDB 662911 implies."
+UNEQUAL_CHAINS_REMEDY = "Lower the power or measure the field."
+
+
+def conflicts_in(scenario: Scenario, assessed: Assessed) -> Iterator[Doubt]:
+    yield from _shared_ports(scenario)
+    for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
+        yield from _unlicensed(scenario, radio)
+        yield from _other_antennas(radio, result)
+        yield from _unequal_chains(result)
+
+
+def _shared_ports(scenario: Scenario) -> Iterator[Doubt]:
+    """A distance for a port name that several radios use may be meant for only one of them."""
+    condition, given = scenario.condition, scenario.condition.antenna_distances_mm
+    owners = defaultdict(list)
+    for radio in scenario.device.radios:
+        for port in radio.ports:
+            if given.get(port, 0) > condition.distance_mm and port_of(radio.name, port) not in given:
+                owners[port].append(radio.name)
+    for port, radios in owners.items():
+        if len(radios) < 2:
+            continue
+
+        def nearer(radio: Radio, mode: Mode, use: Use, port: str = port) -> Use:
+            if port not in radio.ports_of(mode):
+                return use
+            return use._replace(distance_mm=min(use.distance_mm or 0, condition.distance_mm))
+
+        yield Doubt(
+            "guess",
+            "shared-port",
+            f"Condition {condition.name!r} puts the port {port!r} at {given[port]:g} mm, "
+            f"and {some_of(radios)} each have a port of that name.",
+            f"With them at {condition.distance_mm:g} mm",
+            f'Say in antenna_distances_mm whose port is meant, as in "{port_of(radios[0], port)}" = {given[port]:g}.',
+            WhatIf(radios, use=nearer),
+        )
+
+
+def _unlicensed(scenario: Scenario, radio: Radio) -> Iterator[Doubt]:
+    if scenario.condition.population != "occupational" or radio.licensed_service:
+        return
+    modes = [mode.name for mode in radio.modes if _touches(mode, scenario.market.general_tier_mhz)]
+    if modes:
+        yield Doubt(
+            "guess",
+            "unlicensed-tier",
+            f"{radio.name} is given occupational limits in a band of U-NII or other unlicensed devices, "
+            "which always take the general population's (47 CFR 2.1091(d)(1)).",
+            "With those limits",
+            'Use population = "general", or name the radio\'s licensed service in licensed_service.',
+            WhatIf([radio.name], use=lambda _, m, use: use._replace(population="general") if m.name in modes else use),
+        )
+
+
+def _touches(mode: Mode, bands_mhz: Sequence[tuple[float, float]]) -> bool:
+    spans_mhz = [mode.band_mhz] if mode.band_mhz else [(mhz, mhz) for mhz in mode.keys_by_mhz]
+    return any(start < high and low < stop for start, stop in spans_mhz for low, high in bands_mhz)
+
+
+def _unequal_chains(result: Result) -> Iterator[Doubt]:
+    if any(is_understated(row.power) for row in result.rows):
+        yield Doubt(
+            "conflict",
+            "unequal-chains",
+            f"{result.radio}: {UNEQUAL_CHAINS}",
+            "At that physical bound",
+            UNEQUAL_CHAINS_REMEDY,
+            WhatIf([result.radio], power=at_physical_bound),
+            quiet=True,
+        )
+
+
+def _other_antennas(radio: Radio, result: Result) -> Iterator[Doubt]:
+    """A declared EIRP may have been read on the weakest of a port's antennas, and then the best radiates more."""
+    modes = {mode.name: mode for mode in radio.modes}
+
+    def better_db(power: Power) -> float:
+        return 0 if power.radiated_dbm is None else better_antenna_db(radio, modes[power.mode], power.frequency_mhz)
+
+    def on_the_best(power: Power) -> Power:
+        return scaled(power, from_db(better_db(power)))._replace(conducted_mw=power.conducted_mw)
+
+    if not radio.radiated_with and any(better_db(row.power) for row in result.rows if row.power.listed):
+        message = f"{radio.name} has several antennas on a port, and does not say on which its EIRP was read."
+        topic = TOPICS["radiated-antenna"]
+        what_if = WhatIf([radio.name], power=on_the_best)
+        yield Doubt("guess", "radiated-antenna", message, topic.otherwise, topic.remedy, what_if)

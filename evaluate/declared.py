@@ -1,0 +1,144 @@
+"""A SAR or density that was found elsewhere: what can be doubted about it, and where it was not weighed."""
+
+from collections.abc import Iterator, Sequence
+
+from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, use_in
+from rfverdict.evaluate.doubts import Doubt
+from rfverdict.evaluate.ranges import declared_for
+from rfverdict.evaluate.results import DeclaredKind, Power, Row
+from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
+from rfverdict.evaluate.rules.density import far_field_w_m2
+from rfverdict.model.figures import quantity, within
+from rfverdict.model.findings import Finding, some_of
+from rfverdict.model.radio import Evaluated, Radio
+from rfverdict.model.technologies import same_band
+from rfverdict.model.units import from_db
+
+_BELIEVABLE_DB = 6  # how far under the calculation a measured density may lie with nothing said
+_NAMES: dict[DeclaredKind, str] = {"sar": "SAR", "density": "density"}
+
+
+def doubts_about_results(scenario: Scenario, assessed: Assessed) -> Iterator[Doubt]:
+    for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
+        if entries := scenario.declared(radio):
+            yield from _far_below_calculation(scenario, radio, entries, result.rows)
+            yield from _of_unknown_band(scenario, radio, entries, result.rows)
+            yield _claim(scenario, radio, entries)
+
+
+def _has(entry: Evaluated, kind: DeclaredKind) -> bool:
+    return bool(entry.density_w_m2 if kind == "density" else entry.sar_1g_w_kg or entry.sar_10g_w_kg)
+
+
+def _holding(entries: Sequence[Evaluated], kind: DeclaredKind, mhz: float, distance_mm: float) -> list[Evaluated]:
+    return [entry for entry in entries if _has(entry, kind) and entry.holds_at(mhz, distance_mm)]
+
+
+def _claim(scenario: Scenario, radio: Radio, entries: Sequence[Evaluated]) -> Doubt:
+    kinds = " and ".join(name for kind, name in _NAMES.items() if any(_has(entry, kind) for entry in entries))
+    sources = (": ".join(filter(None, (entry.source, entry.low_density_reason))) for entry in entries)
+    return Doubt(
+        "claim",
+        "declared-result",
+        f"{radio.name}: what was found elsewhere ({kinds}) holds for {scenario.condition.name!r} at full power.",
+        "By calculation alone",
+        "",
+        WhatIf([radio.name], source=lambda power, source, use: source._replace(declared=None)),
+        basis="; ".join(dict.fromkeys(sources)),
+    )
+
+
+def _far_below_calculation(
+    scenario: Scenario, radio: Radio, entries: Sequence[Evaluated], rows: Sequence[Row]
+) -> Iterator[Doubt]:
+    """From 20 cm the far-field formula is a fair estimate, so a figure far under it may have a wrong unit."""
+
+    def calculated_w_m2(source: Source, distance_mm: float) -> float | None:
+        """The calculated density, where the declared one lies too far under it with no reason given."""
+        declared, w_m2 = source.declared_density, far_field_w_m2(source.eirp_mw, distance_mm)
+        if not (declared and w_m2) or distance_mm < PORTABLE_MM or source.unknown:
+            return None
+        explained = any(e.low_density_reason for e in _holding(entries, "density", source.frequency_mhz, distance_mm))
+        return None if explained or within(w_m2 / declared.value / from_db(_BELIEVABLE_DB)) else w_m2
+
+    def as_calculated(power: Power, source: Source, use: Use) -> Source:
+        w_m2, declared = calculated_w_m2(source, use.distance_mm or 0), source.declared
+        if not (w_m2 and declared and declared.density_w_m2):
+            return source
+        return source._replace(declared=declared._replace(density_w_m2=declared.density_w_m2._replace(value=w_m2)))
+
+    modes = {mode.name: mode for mode in radio.modes}
+    sources = ((scenario.source(radio, modes[r.power.mode], r.power, r.distance_mm), r.distance_mm) for r in rows)
+    if any(calculated_w_m2(source, distance_mm) for source, distance_mm in sources):
+        yield Doubt(
+            "conflict",
+            "low-density",
+            f"{radio.name}: the density declared for {scenario.condition.name!r} is more than {_BELIEVABLE_DB} dB "
+            "under the calculated one.",
+            "With the calculated density",
+            "Check its unit, as 1 mW/cm² is 10 W/m². If it is right, say why in low_density_reason.",
+            WhatIf([radio.name], source=as_calculated),
+        )
+
+
+def _of_unknown_band(
+    scenario: Scenario, radio: Radio, entries: Sequence[Evaluated], rows: Sequence[Row]
+) -> Iterator[Doubt]:
+    """Near the body, a result of one band says nothing of another, and no calculation stands beside it."""
+    for kind, name in _NAMES.items():
+        resting_mhz = [
+            row.power.frequency_mhz
+            for row in rows
+            if kind in row.outcome.declared
+            and (kind == "sar" or row.distance_mm < PORTABLE_MM)
+            and not any(e.band_mhz for e in _holding(entries, kind, row.power.frequency_mhz, row.distance_mm))
+        ]
+        if not resting_mhz or same_band(min(resting_mhz), max(resting_mhz)):
+            continue
+        placed = [entry for entry in entries if entry.band_mhz or not _has(entry, kind)]
+
+        def only_placed(power: Power, source: Source, use: Use, placed: Sequence[Evaluated] = placed) -> Source:
+            return source._replace(declared=declared_for(placed, power, use.distance_mm or 0))
+
+        yield Doubt(
+            "guess",
+            "result-without-band",
+            f"{radio.name} works in more than one band, and the {name} declared for {scenario.condition.name!r} "
+            "does not say which it covers.",
+            "Without it",
+            "Give each result the band_mhz in which it was found.",
+            WhatIf([radio.name], source=only_placed),
+        )
+
+
+def unweighed_results(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
+    """Nothing declared is dropped in silence, and a figure over its limit is never dropped."""
+    for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
+        for entry in scenario.declared(radio) if result.rows else ():
+            rows = [row for row in result.rows if entry.holds_at(row.power.frequency_mhz, row.distance_mm)]
+            if not rows:
+                message = f"{radio.name}: the result from {entry.source} is not used in {entry.condition!r}"
+                cause = "no channel lies in its band_mhz, or it was found at a greater distance"
+                yield Finding("warning", f"{message}: {cause}.", "result-out-of-range")
+            for kind in _NAMES:
+                if rows and _has(entry, kind) and not any(kind in row.outcome.declared for row in rows):
+                    yield _unweighed(scenario, radio, entry, kind, rows)
+
+
+def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: DeclaredKind, rows: Sequence[Row]) -> Finding:
+    rule, modes = scenario.market.sar if kind == "sar" else scenario.market.density, {m.name: m for m in radio.modes}
+    outcomes, by_sar_alone = [], True
+    for row in rows:
+        mode, declared = modes[row.power.mode], declared_for([entry], row.power, row.distance_mm)
+        source = Source(row.power.frequency_mhz, 0, 0, declared, mode.bandwidth_mhz or 0)
+        outcomes.append(rule.judge(source, use_in(scenario.condition, radio, mode)))
+        by_sar_alone &= "sar" in row.outcome.declared and source.edges_mhz[1] <= scenario.market.sar_max_mhz
+    worst = max(outcomes, key=lambda outcome: outcome.ratio or 0)
+    place = f"{scenario.condition.name}, {scenario.market_name}"
+    message = f"{radio.name}: the {_NAMES[kind]} from {entry.source} does not decide ({place})"
+    why = some_of((outcome.reason for outcome in outcomes if outcome.reason), 1) or "another rule comes first there"
+    if by_sar_alone or within(worst.ratio or 0):
+        return Finding("note", f"{message}: {why}.", "result-not-used")
+    figures = f"{quantity(worst.value, worst.unit)} is over the limit of {quantity(worst.limit, worst.unit)}"
+    remedy = "Settle that, or give the result the band_mhz that it belongs to."
+    return Finding("blocking", f"{message}, but {figures}. {remedy}", "result-over-limit")

@@ -1,0 +1,109 @@
+"""The one way in which doubt is handled: each doubt names its cautious alternative, and that is assessed too.
+
+A conflict or a guess blocks a pass that its alternative would not earn. A claim is believed, and is decisive if the
+pass needs it. `conflicts` and `claims` say where doubts come from.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Literal, NamedTuple
+
+from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, assess
+from rfverdict.evaluate.results import Assumption, Shortfall
+from rfverdict.model.findings import Finding, overall, some_of
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Doubts with the same words are one doubt, in however many conditions and markets they arise."""
+
+    kind: Literal["conflict", "guess", "claim"]
+    code: str
+    message: str
+    otherwise: str  # the cautious alternative, as the start of a sentence
+    remedy: str  # how to settle it, or to give a claim its basis
+    what_if: WhatIf = field(compare=False)
+    basis: str | None = None  # of a claim
+    clause: str = ""  # by which a reviewer asks for that basis
+    quiet: bool = False  # not even worth a note while it changes no verdict
+
+
+class Failure(NamedTuple):
+    """Doubts whose alternatives, all taken at once, take a pass away."""
+
+    doubts: tuple[Doubt, ...]
+    shortfall: Shortfall
+
+
+def failures(scenario: Scenario, assessed: Assessed, doubts: Sequence[Doubt]) -> Iterator[Failure]:
+    """Try each doubt alone, and then together those that were harmless alone."""
+    if not assessed.passes:
+        return
+
+    @cache
+    def tried(chosen: tuple[Doubt, ...]) -> Shortfall:
+        changed = {radio for doubt in chosen for radio in doubt.what_if.radios}
+        kept = (result for result in assessed.results if result.radio not in changed)
+        return _summary(scenario, assess(scenario, [doubt.what_if for doubt in chosen], kept))
+
+    # Conflicts and guesses are tried with every claim believed. Claims are tried beside those that proved harmless.
+    harmless = tuple(doubt for doubt in doubts if doubt.kind != "claim")
+    for further in ((), tuple(doubt for doubt in doubts if doubt.kind == "claim")):
+        harmless += further
+        for failing in list(_failing_sets(harmless, tried)):
+            yield Failure(failing, tried(failing))
+            harmless = tuple(doubt for doubt in harmless if doubt not in failing)
+
+
+def _failing_sets(
+    doubts: tuple[Doubt, ...], tried: Callable[[tuple[Doubt, ...]], Shortfall]
+) -> Iterator[tuple[Doubt, ...]]:
+    """Sets that fail and have no doubt to spare, until those that are left pass all together."""
+    yield from ((doubt,) for doubt in doubts if not tried((doubt,)).verdict.passes)
+    left = tuple(doubt for doubt in doubts if tried((doubt,)).verdict.passes)
+    while len(left) > 1 and not tried(left).verdict.passes:
+        needed = left
+        for spare in sorted(left, key=lambda doubt: tried((doubt,)).ratio or 0):
+            fewer = tuple(doubt for doubt in needed if doubt != spare)
+            if fewer and not tried(fewer).verdict.passes:
+                needed = fewer
+        yield needed
+        left = tuple(doubt for doubt in left if doubt not in needed)
+
+
+def _summary(scenario: Scenario, assessed: Assessed) -> Shortfall:
+    """The verdict on all radios and their sum, with the highest figure among those that have that verdict."""
+    parts = [(result.verdict, result.rows[0].outcome.ratio) for result in assessed.results]
+    if assessed.combination:
+        parts.append((assessed.combination.verdict, assessed.combination.total))
+    verdict = overall(own for own, _ in parts)
+    ratios = [ratio for own, ratio in parts if ratio is not None and (verdict.passes or (not own.passes and ratio > 1))]
+    return Shortfall(scenario.condition.name, scenario.market_name, verdict, max(ratios, default=None))
+
+
+def assumptions_of(doubts: Iterable[Doubt], failed: Sequence[Failure]) -> tuple[Assumption, ...]:
+    """Every claim, the decisive ones first."""
+    found = []
+    for claim in dict.fromkeys(doubt for doubt in doubts if doubt.kind == "claim"):
+        alone = [failure.shortfall for failure in failed if failure.doubts == (claim,)]
+        without = tuple(alone or (failure.shortfall for failure in failed if claim in failure.doubts))
+        words = claim.code, claim.message, claim.basis, claim.otherwise, claim.remedy, claim.clause
+        found.append(Assumption(*words, without=without, jointly=bool(without) and not alone))
+    return tuple(sorted(found, key=lambda assumption: not assumption.decisive))
+
+
+def findings_of(doubts: Iterable[Doubt], failed: Sequence[Failure]) -> Iterator[Finding]:
+    for doubt in dict.fromkeys(doubts):
+        if doubt.kind == "claim":
+            if not doubt.basis and any(doubt in failure.doubts for failure in failed):
+                message = f"A pass rests on an assumption with no basis ({doubt.code}). {doubt.remedy}"
+                yield Finding("warning", message, "no-basis")
+        elif own := [f for f in failed if doubt in f.doubts and all(other.kind != "claim" for other in f.doubts)]:
+            alone = [failure for failure in own if len(failure.doubts) == 1]
+            others = "" if alone else ", together with other doubts that are each harmless alone"
+            places = some_of((str(failure.shortfall) for failure in alone or own), separator="; ")
+            message = f"{doubt.message} {doubt.otherwise}{others}, the device does not pass: {places}. {doubt.remedy}"
+            yield Finding("blocking", message, doubt.code)
+        elif not doubt.quiet:
+            yield Finding("note", f"{doubt.message} No pass depends on it. {doubt.remedy}", doubt.code)
