@@ -97,11 +97,13 @@ class Power(NamedTuple):
     @property
     def read_mw(self) -> float:
         """What the ports were read or declared to send, before any tolerance. A quick reading counts as it was read."""
-        levels_dbm = (
-            chain.reading.burst_power_dbm - (chain.reading.quick_error_db or 0) if chain.reading else chain.declared_dbm
-            for chain in self.chains
-        )
-        return sum(from_db(level_dbm) for level_dbm in levels_dbm if level_dbm is not None)
+        total_mw = 0.0
+        for chain in self.chains:
+            if chain.reading:
+                total_mw += from_db(chain.reading.burst_power_dbm - (chain.reading.quick_error_db or 0))
+            elif chain.declared_dbm is not None:
+                total_mw += from_db(chain.declared_dbm)
+        return total_mw
 
 
 class Outcome(NamedTuple):

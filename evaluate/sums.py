@@ -38,10 +38,18 @@ class Sharing:
     def adds_up(self, rows: Rows) -> bool:
         return len(rows) > 1 or any(radio in self.added_modes or radio in self.transmitters for radio in rows)
 
-    def option(self, power: Power, value: float) -> Option:
-        transmitter_of = self.transmitters.get(power.radio)
-        allowance = power.mode if power.mode in self.added_modes.get(power.radio, ()) else None
-        return Option(value, power.duty_percent / 100, transmitter_of and transmitter_of(power), allowance)
+    def options(self, radio: str, rows: Sequence[Row], value: Callable[[Row], float]) -> list[Option]:
+        """The ways in which one radio may spend the period, one for each row."""
+        transmitter_of, added = self.transmitters.get(radio), self.added_modes.get(radio, ())
+        return [
+            Option(
+                value(row),
+                row.power.duty_percent / 100,
+                transmitter_of and transmitter_of(row.power),
+                row.power.mode if row.power.mode in added else None,
+            )
+            for row in rows
+        ]
 
 
 def one_mw_sources_exempt(total_mw: float, highest_mw: float, spacing_mm: float) -> bool:
@@ -73,7 +81,7 @@ def unconfirmed_in(combination: Combination, condition: Condition) -> set[str]:
 
 
 def _worst(rows: Rows, sharing: Sharing, value: Callable[[Row], float]) -> list[tuple[Row, float]]:
-    options = {radio: [sharing.option(row.power, value(row)) for row in own] for radio, own in rows.items()}
+    options = {radio: sharing.options(radio, own, value) for radio, own in rows.items()}
     return [(rows[radio][index], weight) for radio, index, weight in worst_schedule(options, sharing.simultaneous)]
 
 

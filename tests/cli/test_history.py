@@ -84,6 +84,14 @@ def test_a_simulated_reading_says_nothing_against_a_real_one(job):
     assert (job.evaluate()["verdict"], claims(job.evaluate())) == ("compliant", [])
 
 
+def test_a_table_does_not_hide_a_failed_reading(job):
+    job.measure(PASSES_DBM, failure="The sensor was overloaded")
+    job.evaluate()
+    (table := job.db.with_name("t.csv")).write_text("MHz,dBm\n2412,20\n2437,20\n")
+    evaluation = evaluate_device(job.device, db=job.db, powers=table)
+    assert (evaluation.verdict, evaluation.points) == ("incomplete", ())
+
+
 def test_another_sample_that_fails_is_a_decisive_assumption(job):
     job.measure(FAILS_DBM, "0002")
     job.measure(PASSES_DBM)

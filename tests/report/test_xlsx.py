@@ -114,6 +114,10 @@ def recalculated(tmp_path_factory):
     tiny = [radio(name, 8000, 0, power_mw=power_mw) for name, power_mw in (("A", 0.3), ("B", 0.6))]
     near = {"distance_mm": 0, "markets": "fcc"}
     pair = radio("A", 2450, 1, power_dbm=20, duty_percent=70), radio("B", 900, 1, power_dbm=21, duty_percent=70)
+    banded = radio("B", None, band_mhz=[700, 900], power_dbm=21, duty_percent=10, longest_burst_s=100)
+    antennas = [{"port": "A", "name": "chip", "gain_dbi": -2}, {"port": "A", "name": "rod", "gain_dbi": 3}]
+    modes = [{"name": name, "frequencies_mhz": 100, "power_mw": 0.8, "duty_percent": 50} for name in "XY"]
+    added = radio() | {"mode": modes, "modes_add": True}
     ours = {
         **{
             f"at {distance_mm} mm": workbook(
@@ -126,6 +130,9 @@ def recalculated(tmp_path_factory):
         "1 mW apart": workbook(device(*tiny, **near, tables={"simultaneous": {"antenna_spacing_mm": 25}})),
         "turns": workbook(device(*pair, tables={"simultaneous": {"take_turns": [["A", "B"]]}})),
         "occupational": workbook(device(pair[0], radio("C", 27, power_dbm=-3), population="occupational")),
+        "long bursts": workbook(device(pair[0] | {"longest_burst_s": 400}, banded, markets=["fcc", "ised"])),
+        "named antenna": workbook(device(radio(antennas=antennas, eirp_dbm=20) | {"radiated_with": "chip"})),
+        "added modes": workbook(device(added, **near, tables={"simultaneous": {"antenna_spacing_mm": 25}})),
         "bench": on_the_bench(),
         "table": from_a_table(),
         **{path.stem: workbook(read_device(path)[0]) for path in EXAMPLES},
