@@ -1,5 +1,6 @@
 """Doubts that come from a second figure for a point: another cell, an earlier reading, another sample."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -45,8 +46,8 @@ TOPICS = {
     ),
     "earlier-import": Topic(
         "guess",
-        "An earlier version of rfverdict kept only part of a table, and the device file has changed since: {}.",
-        "With the figures of that day",
+        "An earlier version of rfverdict kept only part of a table, which may disagree with the device file: {}.",
+        "If it does",
         "Import the table again.",
     ),
     "replaced-reading": Topic(
@@ -56,12 +57,34 @@ TOPICS = {
         "Measure or import the point again, and give the reason.",
     ),
     "measured-again": Topic("claim", "A higher reading was replaced: {}.", "With that reading", ""),
-    "other-sample": Topic("claim", "A higher reading of another sample is not used: {}.", "With that reading", _UNUSED),
+    "other-sample": Topic("claim", "A reading of another sample is not used: {}.", "With that reading", _UNUSED),
     "unused-reading": Topic(
         "claim",
-        "A higher reading is not used, as the device file no longer lists its point: {}.",
+        "A reading is not used, as the device file no longer lists its point: {}.",
         "With that power on the nearest channel",
         _UNUSED,
+    ),
+    "replaced-table": Topic("claim", "{}, in a table that was replaced.", "With the table's figure", ""),
+    "row-left-behind": Topic(
+        "conflict",
+        "A table was replaced with no reason given, and some of its rows never fitted the device file: {}.",
+        "With that power on the nearest channel",
+        "Describe them in the device file, or say why they do not count in unused_readings_basis, under [assessment].",
+    ),
+    "table-question": Topic(
+        "claim",
+        "The device file is right about what the table leaves open: {}.",
+        "",
+        "Give the customer's answer in table_answers, under [assessment].",
+    ),
+    "stored-reading": Topic(
+        "conflict",
+        "The database holds a higher reading of this sample: {}.",
+        "With that reading",
+        "Use the stored readings, or replace that one with a reason.",
+    ),
+    "unlisted-power": Topic(
+        "conflict", "{}.", "With that power", "List a channel that has it, or take it out of the mode."
     ),
     "guard-band": Topic(
         "conflict",
@@ -84,11 +107,14 @@ def guard_band(device: Device, points: Iterable[PointPower]) -> Iterator[Alterna
 def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
     """One doubt for each radio and kind of alternative. Those that would raise no figure are left out."""
     powers = {power[:3]: power for radio in scenario.device.radios for power in scenario.powers_of(radio)}
-    groups: dict[tuple[str, str, str | None], list[tuple[float, Alternative]]] = defaultdict(list)
+    groups: dict[tuple[str, str | None, str | None], list[tuple[float, Alternative]]] = defaultdict(list)
     for other in scenario.alternatives:
-        radio, mode, _, frequency_mhz = other.point
-        if (power := powers.get((radio, mode, frequency_mhz))) and (excess_db := _excess_db(power, other)) > _NOISE_DB:
-            groups[other.code, radio, other.basis].append((excess_db, other))
+        if other.point is None:
+            groups[other.code, None, other.basis].append((math.inf, other))
+        elif (power := powers.get((other.point.radio, other.point.mode, other.point.frequency_mhz))) and (
+            excess_db := _excess_db(power, other)
+        ) > _NOISE_DB:
+            groups[other.code, power.radio, other.basis].append((excess_db, other))
     for (code, radio, basis), found in groups.items():
         found.sort(key=lambda pair: pair[0], reverse=True)
         topic, others = TOPICS[code], [other for _, other in found]
@@ -96,18 +122,24 @@ def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
             topic.kind,
             code,
             topic.message.format(some_of((other.says for other in others), 2, "; ")),
-            topic.otherwise,
+            topic.otherwise if radio else "As the device file then lacks a radio, band or chain",
             topic.remedy,
-            WhatIf([radio], power=_Raiser(others)),
+            WhatIf([radio], power=_Raiser(others)) if radio else None,
             basis=basis,
             clause="ISO/IEC 17025:2017, 7.5",
             quiet=code == "guard-band" or found[0][0] <= _ROUNDING_DB,
         )
 
 
+def _port(other: Alternative) -> str:
+    return other.point.port if other.point else ""
+
+
 def _excess_db(power: Power, other: Alternative) -> float:
     """How far the alternative lies above what was evaluated."""
-    chain = next(chain for chain in power.chains if chain.port == other.point.port)
+    chain = next((chain for chain in power.chains if chain.port == _port(other)), None)
+    if chain is None:
+        return 0
     match other.quantity:
         case "duty_percent":
             return to_db(other.value / power.duty_percent)
@@ -131,8 +163,9 @@ class _Raiser:
     def __init__(self, others: Iterable[Alternative]) -> None:
         self._highest: dict[tuple[str, float | None], dict[tuple[str, str], Alternative]] = defaultdict(dict)
         for other in sorted(others, key=lambda other: other.value):
-            for frequency_mhz in (other.point.frequency_mhz, None):
-                self._highest[other.point.mode, frequency_mhz][other.point.port, other.quantity] = other
+            if point := other.point:
+                for frequency_mhz in (point.frequency_mhz, None):
+                    self._highest[point.mode, frequency_mhz][point.port, other.quantity] = other
 
     def __call__(self, power: Power) -> Power:
         own = self._highest.get((power.mode, power.frequency_mhz if power.listed else None))
@@ -163,5 +196,5 @@ def _excesses_db(power: Power, others: Sequence[Alternative], *quantities: str) 
     found = dict.fromkeys((chain.port for chain in power.chains), 0.0)
     for other in others:
         if other.quantity in quantities:
-            found[other.point.port] = max(found[other.point.port], _excess_db(power, other))
+            found[_port(other)] = max(found[_port(other)], _excess_db(power, other))
     return found

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate import chain
 from rfverdict.evaluate.checks import on_unconfirmed
-from rfverdict.evaluate.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY
+from rfverdict.evaluate.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY, UNLICENSED
 from rfverdict.evaluate.markets import MARKETS
 from rfverdict.evaluate.ranges import ESTIMATE, is_estimated, why_unknown
 from rfverdict.evaluate.results import Calculated, Calculation, Chain, Outcome, Power, Unconfirmed
@@ -104,9 +104,16 @@ def _findings(case: Case, powers: Sequence[Power], outcomes: Sequence[Outcome]) 
     for transmitter, power, outcome in zip(case.transmitters, powers, outcomes, strict=True):
         if not transmitter.gain_dbi:
             yield Finding("warning", f"{power.radio}: no gain is given, so 0 dBi is assumed.", "no-gain")
+        if case.population == "occupational" and _may_be_unlicensed(case.rules, power.frequency_mhz):
+            yield Finding("warning", f"{power.radio} {UNLICENSED}", "unlicensed-tier")
         if is_estimated(power):
             yield Finding("warning", f"{power.radio}: {ESTIMATE}", "field-estimate")
         yield from outcome.findings
+
+
+def _may_be_unlicensed(rule_id: str, frequency_mhz: float) -> bool:
+    markets = (market for market in MARKETS.values() if RULES[rule_id] in market.rules)
+    return any(low < frequency_mhz < high for market in markets for low, high in market.general_tier_mhz)
 
 
 def _unconfirmed_in_sum(case: Case, rule: Rule) -> Iterator[Unconfirmed]:

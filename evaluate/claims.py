@@ -205,7 +205,7 @@ def _one_band_at_a_time(radio: Radio, powers: Sequence[Power]) -> Iterator[Doubt
         yield Doubt(
             "claim",
             "bands-take-turns",
-            f"{radio.name}: only one of its bands or technologies is on the air at a time.",
+            f"{radio.name}: only one of its bands, technologies or antennas is on the air at a time.",
             "With all of them at once",
             "Say in modes_basis why, or describe those that run at once as separate radios.",
             what_if,

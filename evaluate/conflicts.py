@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from rfverdict.evaluate.alternatives import TOPICS
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf
@@ -16,6 +17,10 @@ from rfverdict.model.radio import Mode, Radio
 from rfverdict.model.units import from_db
 
 UNEQUAL_CHAINS = "the chains' powers are unequal, and can radiate more than the directional gain of KDB 662911 implies."
+UNLICENSED = (
+    "is given occupational limits in a band of U-NII or other unlicensed devices, which always take the general "
+    "population's (47 CFR 2.1091(d)(1))."
+)
 UNEQUAL_CHAINS_REMEDY = "Lower the power or measure the field."
 
 
@@ -63,8 +68,7 @@ def _unlicensed(scenario: Scenario, radio: Radio) -> Iterator[Doubt]:
         yield Doubt(
             "guess",
             "unlicensed-tier",
-            f"{radio.name} is given occupational limits in a band of U-NII or other unlicensed devices, "
-            "which always take the general population's (47 CFR 2.1091(d)(1)).",
+            f"{radio.name} {UNLICENSED}",
             "With those limits",
             'Use population = "general", or name the radio\'s licensed service in licensed_service.',
             WhatIf([radio.name], use=lambda _, m, use: use._replace(population="general") if m.name in modes else use),
@@ -99,8 +103,15 @@ def _other_antennas(radio: Radio, result: Result) -> Iterator[Doubt]:
     def on_the_best(power: Power) -> Power:
         return scaled(power, from_db(better_db(power)))._replace(conducted_mw=power.conducted_mw)
 
-    if not radio.radiated_with and any(better_db(row.power) for row in result.rows if row.power.listed):
+    radiated = {row.power.mode for row in result.rows if row.power.radiated_dbm is not None}
+    covered = ((modes[name], mhz) for name in radiated for mhz in _inside_each_stretch(radio, modes[name]))
+    if not radio.radiated_with and any(better_antenna_db(radio, mode, mhz) for mode, mhz in covered):
         message = f"{radio.name} has several antennas on a port, and does not say on which its EIRP was read."
         topic = TOPICS["radiated-antenna"]
         what_if = WhatIf([radio.name], power=on_the_best)
         yield Doubt("guess", "radiated-antenna", message, topic.otherwise, topic.remedy, what_if)
+
+
+def _inside_each_stretch(radio: Radio, mode: Mode) -> list[float]:
+    """The mode's channels, and a frequency of its band between each two at which the antennas change."""
+    return [*mode.keys_by_mhz, *((low + high) / 2 for low, high in pairwise(radio.gain_changes_mhz(mode)))]

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 
-from rfverdict.evaluate.history import History, Taken, changes, changes_of_sample, left_behind, of_other_sample
+from rfverdict.evaluate.history import Channels, History, Taken, changes, changes_of_sample
 from rfverdict.evaluate.imported import over_declaration, together
-from rfverdict.evaluate.results import Observed, Origin, PointPower
+from rfverdict.evaluate.results import Alternative, Observed, Origin, PointPower
 from rfverdict.evaluate.stored_tables import StoredTable, is_imported, stored_tables
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.evidence import Current, Stored
@@ -17,55 +17,102 @@ _MIXED = Finding("blocking", "Simulated and real readings are mixed. Measure the
 _SIMULATED = Finding("warning", "The readings are SIMULATED and say nothing about a real product.", "simulated")
 
 
+class _Sample:
+    """All the powers that one sample's runs have given, as today's device file understands them."""
+
+    def __init__(self, device: Device, current: Current) -> None:
+        self.history = History(current)
+        self.tables = stored_tables(device, current, self.history)
+        self.latest = list(_taken_of(current.readings))  # stale or not
+        self.past = list(_taken_of(current.superseded))
+        for table in self.tables:
+            for taken in table.taken():
+                (self.past if taken.power.point in table.replaced else self.latest).append(taken)
+        self._radios = {run.id: {point.radio for point in run.plan} for run in current.runs.values()}
+
+    def place_of(self, taken: Taken, channels: Channels) -> Point | None:
+        return channels.most_like(taken.power.point, self._radios.get(taken.run_id, ()))
+
+
 def observe(device: Device, current: Current, other_samples: Mapping[str, Current] | None = None) -> Observed:
     """The sample's current powers, with what its past and the model's other samples, by serial, hold against them."""
-    history = History(current)
-    tables = stored_tables(device, current, history)
-    observed = _on_the_bench(device, current, history)
-    for table in tables:
+    sample = _Sample(device, current)
+    observed = _on_the_bench(device, current, sample.history)
+    for table in sample.tables:
         if table.in_use:
-            observed = together(observed, table.observed(device, history))
+            observed = together(observed, table.observed(device, sample.history))
     powers = {p: observed.powers[p] for p in device.setups if p in observed.powers and p not in observed.unusable}
+    used = {power.reference for power in powers.values()}
+    simulated = {taken.simulated for taken in sample.latest if taken.power.reference in used}
 
-    latest = list(_latest(current, tables))
-    used = {t.power.point: t for t in latest if (p := powers.get(t.power.point)) and p.reference == t.power.reference}
-    simulated = {taken.simulated for taken in used.values()}
-
-    def comparable(taken: Iterable[Taken]) -> list[Taken]:
-        """A simulated reading says nothing against a real one."""
-        return [each for each in taken if True in simulated or not each.simulated]
-
-    past = [*_taken_of(current.superseded), *(t for table in tables for t in table.taken() if not _counts(table, t))]
-    listed = {point for emission in device.emissions() for point in emission.points}
-    unasked = [t for t in latest if t.power.origin != "imported" and t.power.point not in device.setups]
-    alternatives = [
-        *history.replaced(used, past),
-        *left_behind(device, comparable(taken for taken in (*unasked, *past) if taken.power.point not in listed)),
-    ]
-    for serial, other in (other_samples or {}).items():
-        theirs = _latest(other, stored_tables(device, other, History(other)))
-        alternatives += of_other_sample(device, serial, comparable(theirs))
-
-    findings = [*observed.findings, *_passed_over(device, unasked)]
+    findings = list(observed.findings)
+    if unasked := [t for t in sample.latest if t.power.origin != "imported" and t.power.point not in device.setups]:
+        findings += _passed_over(device, unasked)
     if True in simulated:
         findings.append(_MIXED if False in simulated else _SIMULATED)
+    earlier = _held_against(device, sample, other_samples or {}, with_simulated=True in simulated)
+    alternatives = (*observed.alternatives, *earlier)
     return replace(
-        observed,
-        powers=powers,
-        findings=tuple(findings),
-        simulated=True in simulated,
-        alternatives=(*observed.alternatives, *alternatives),
+        observed, powers=powers, findings=tuple(findings), simulated=True in simulated, alternatives=alternatives
     )
 
 
-def _counts(table: StoredTable, taken: Taken) -> bool:
-    return table.in_use and taken.power.point not in table.replaced
+def against_other_powers(device: Device, current: Current, other_samples: Mapping[str, Current]) -> Observed:
+    """What a database holds against an evaluation that takes none of its powers."""
+    sample = _Sample(device, current)
+    in_use = [table.observed(device, sample.history) for table in sample.tables if table.in_use]
+    findings = [f for table in in_use for f in table.findings if f.code in ("above-declared", "row-does-not-fit")]
+    findings += _above_declared(device, device.emissions(), (t for t in sample.latest if t.setup))
+    alternatives = [other for table in in_use for other in table.alternatives]
+    alternatives += _held_against(device, sample, other_samples, with_simulated=False)
+    setups = {point: device.setup_of(emission) for emission in device.emissions() for point in emission.points}
+    for taken in sample.latest:
+        if (setup := setups.get(taken.power.point)) and not taken.simulated:
+            basis = changes_of_sample(taken.setup, setup) or None
+            code = "measured-again" if basis else "stored-reading"
+            alternatives += taken.tried_at(taken.power.point, code, str(taken), basis)
+    return Observed({}, findings=tuple(findings), alternatives=tuple(alternatives))
 
 
-def _latest(current: Current, tables: Iterable[StoredTable]) -> Iterator[Taken]:
-    """The powers that nothing has replaced, stale or not."""
-    yield from _taken_of(current.readings)
-    yield from (taken for table in tables for taken in table.taken() if _counts(table, taken))
+def _held_against(
+    device: Device, sample: _Sample, other_samples: Mapping[str, Current], *, with_simulated: bool
+) -> Iterator[Alternative]:
+    """The stored powers that are not used. A simulated one counts only against other simulated ones."""
+    channels, unused_basis = Channels(device), device.assessment.unused_readings_basis
+
+    def counts(taken: Taken) -> bool:
+        return with_simulated or not taken.simulated
+
+    replaced = list(sample.history.explained(sample.past, sample.latest))
+    for taken, basis in [*((taken, None) for taken in sample.latest), *replaced]:
+        if counts(taken) and taken.power.point not in channels.listed:
+            place = sample.place_of(taken, channels)
+            yield from taken.tried_at(place, "unused-reading", str(taken), basis or unused_basis)
+    for old, basis in replaced:
+        if counts(old) and old.power.point in channels.listed:
+            yield from old.tried_at(old.power.point, "measured-again" if basis else "replaced-reading", str(old), basis)
+    for table in sample.tables:
+        yield from table.still_in_conflict()
+        yield from () if table.in_use else _rows_left_behind(table, sample, channels, unused_basis)
+
+    for serial, current in other_samples.items():
+        other, name = _Sample(device, current), f"Serial {serial}" if serial else "The sample without a serial"
+        unexplained = (old for old, basis in other.history.explained(other.past, other.latest) if not basis)
+        for taken in filter(counts, (*other.latest, *unexplained)):
+            place = other.place_of(taken, channels)
+            basis = unused_basis or changes_of_sample(taken.setup, device.setups.get(place) if place else None) or None
+            yield from taken.tried_at(place, "other-sample", f"{name}, {taken}", basis)
+
+
+def _rows_left_behind(
+    table: StoredTable, sample: _Sample, channels: Channels, unused_basis: str | None
+) -> Iterator[Alternative]:
+    """The rows of a replaced table that fit no point. One that never fitted blocked then, and needs a reason now."""
+    basis, fitted_mhz = table.reason or unused_basis, {point.frequency_mhz for point in table.run.plan}
+    for power in table.interpreted.unfitted:
+        taken = Taken(power, table.run.id, None)
+        code = "unused-reading" if basis or power.point.frequency_mhz in fitted_mhz else "row-left-behind"
+        yield from taken.tried_at(sample.place_of(taken, channels), code, str(taken), basis)
 
 
 def _taken_of(readings: Iterable[Stored]) -> Iterator[Taken]:
@@ -100,18 +147,10 @@ def _on_the_bench(device: Device, current: Current, history: History) -> Observe
 
 def _passed_over(device: Device, unasked: Sequence[Taken]) -> Iterator[Finding]:
     """An edit of the device file must not make a reading vanish without a word."""
-    if unasked:
-        points = some_of((str(taken.power.point) for taken in unasked), 1)
-        message = f"Stored, but not used, as the device file does not ask for it: {points}."
-        yield Finding("warning", message, "reading-not-used")
-        yield from _above_declared(device, (e for e in device.emissions() if not e.measurable), unasked)
-
-
-def against_declared(device: Device, current: Current) -> Iterator[Finding]:
-    """The stored powers that contradict what the device file declares, for an evaluation that uses none of them."""
-    tables = stored_tables(device, current, History(current))
-    yield from _above_declared(device, (e for e in device.emissions() if e.measurable), _latest(current, tables))
-    yield from (finding for finding in observe(device, current).findings if finding.code == "above-declared")
+    points = some_of((str(taken.power.point) for taken in unasked), 1)
+    message = f"Stored, but not used, as the device file does not ask for it: {points}."
+    yield Finding("warning", message, "reading-not-used")
+    yield from _above_declared(device, (e for e in device.emissions() if not e.measurable), unasked)
 
 
 def _above_declared(device: Device, emissions: Iterable[Emission], latest: Iterable[Taken]) -> Iterator[Finding]:

@@ -1,17 +1,18 @@
 """A SAR or density that was found elsewhere: what can be doubted about it, and where it was not weighed."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, use_in
 from rfverdict.evaluate.doubts import Doubt
-from rfverdict.evaluate.ranges import declared_for
-from rfverdict.evaluate.results import DeclaredKind, Power, Row
+from rfverdict.evaluate.ranges import declared_for, merged, scaled_to
+from rfverdict.evaluate.results import DeclaredKind, Outcome, Power, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
 from rfverdict.evaluate.rules.density import far_field_w_m2
 from rfverdict.model.figures import quantity, within
 from rfverdict.model.findings import Finding, some_of
 from rfverdict.model.radio import Evaluated, Radio
-from rfverdict.model.technologies import same_band
+from rfverdict.model.technologies import bands_of
 from rfverdict.model.units import from_db
 
 _BELIEVABLE_DB = 6  # how far under the calculation a measured density may lie with nothing said
@@ -23,6 +24,7 @@ def doubts_about_results(scenario: Scenario, assessed: Assessed) -> Iterator[Dou
         if entries := scenario.declared(radio):
             yield from _far_below_calculation(scenario, radio, entries, result.rows)
             yield from _of_unknown_band(scenario, radio, entries, result.rows)
+            yield from _found_further_away(radio, entries, result.rows)
             yield _claim(scenario, radio, entries)
 
 
@@ -86,16 +88,10 @@ def _of_unknown_band(
 ) -> Iterator[Doubt]:
     """Near the body, a result of one band says nothing of another, and no calculation stands beside it."""
     for kind, name in _NAMES.items():
-        resting_mhz = [
-            row.power.frequency_mhz
-            for row in rows
-            if kind in row.outcome.declared
-            and (kind == "sar" or row.distance_mm < PORTABLE_MM)
-            and not any(e.band_mhz for e in _holding(entries, kind, row.power.frequency_mhz, row.distance_mm))
-        ]
-        if not resting_mhz or same_band(min(resting_mhz), max(resting_mhz)):
-            continue
         placed = [entry for entry in entries if entry.band_mhz or not _has(entry, kind)]
+        weighed = any(kind in r.outcome.declared and (kind == "sar" or r.distance_mm < PORTABLE_MM) for r in rows)
+        if not weighed or len(placed) == len(entries) or len(bands_of(row.power.frequency_mhz for row in rows)) < 2:
+            continue
 
         def only_placed(power: Power, source: Source, use: Use, placed: Sequence[Evaluated] = placed) -> Source:
             return source._replace(declared=declared_for(placed, power, use.distance_mm or 0))
@@ -111,18 +107,61 @@ def _of_unknown_band(
         )
 
 
+def _found_further_away(radio: Radio, entries: Sequence[Evaluated], rows: Sequence[Row]) -> Iterator[Doubt]:
+    """A result from further away shows nothing to pass, but nearer in there is at least as much."""
+
+    def further(frequency_mhz: float, distance_mm: float) -> list[Evaluated]:
+        return [
+            e for e in entries if e.holds_at(frequency_mhz, math.inf) and not e.holds_at(frequency_mhz, distance_mm)
+        ]
+
+    def brought_in(power: Power, source: Source, use: Use) -> Source:
+        results, distance_mm = [source.declared] if source.declared else [], use.distance_mm or 0
+        for entry in further(power.frequency_mhz, distance_mm):
+            result = scaled_to(entry, power)
+            if (density := result.density_w_m2) and use.far:
+                factor = ((entry.distance_mm or 0) / distance_mm) ** 2
+                result = result._replace(density_w_m2=density._replace(value=density.value * factor))
+            results.append(result)
+        return source._replace(declared=merged(results))
+
+    if sources := some_of(e.source for row in rows for e in further(row.power.frequency_mhz, row.distance_mm)):
+        yield Doubt(
+            "conflict",
+            "result-further-away",
+            f"{radio.name}: the result from {sources} was found at a greater distance, and is not used.",
+            "With at least that much nearer in",
+            "Have it found at the condition's distance, or use the distance at which it was found.",
+            WhatIf([radio.name], source=brought_in),
+        )
+
+
 def unweighed_results(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
     """Nothing declared is dropped in silence, and a figure over its limit is never dropped."""
     for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
         for entry in scenario.declared(radio) if result.rows else ():
             rows = [row for row in result.rows if entry.holds_at(row.power.frequency_mhz, row.distance_mm)]
-            if not rows:
-                message = f"{radio.name}: the result from {entry.source} is not used in {entry.condition!r}"
-                cause = "no channel lies in its band_mhz, or it was found at a greater distance"
-                yield Finding("warning", f"{message}: {cause}.", "result-out-of-range")
+            if entry.band_mhz and not any(entry.holds_at(row.power.frequency_mhz, math.inf) for row in result.rows):
+                yield _in_no_channel(scenario, radio, entry, entry.band_mhz[0], result.rows[0])
             for kind in _NAMES:
                 if rows and _has(entry, kind) and not any(kind in row.outcome.declared for row in rows):
                     yield _unweighed(scenario, radio, entry, kind, rows)
+
+
+def _in_no_channel(scenario: Scenario, radio: Radio, entry: Evaluated, frequency_mhz: float, worst: Row) -> Finding:
+    source = Source(frequency_mhz, 0, 0, scaled_to(entry, worst.power))
+    use = use_in(scenario.condition, radio, radio.modes[0])
+    outcomes = (rule.judge(source, use) for rule in (scenario.market.sar, scenario.market.density))
+    message = f"{radio.name}: no channel lies in the band_mhz of the result from {entry.source}"
+    if over := next((outcome for outcome in outcomes if not within(outcome.ratio or 0)), None):
+        return Finding(
+            "blocking", f"{message}, but {_excess(over)}. List that band, or take it out.", "result-over-limit"
+        )
+    return Finding("warning", f"{message}, so it is not used.", "result-out-of-range")
+
+
+def _excess(outcome: Outcome) -> str:
+    return f"{quantity(outcome.value, outcome.unit)} is over the limit of {quantity(outcome.limit, outcome.unit)}"
 
 
 def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: DeclaredKind, rows: Sequence[Row]) -> Finding:
@@ -139,6 +178,5 @@ def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: Declare
     why = some_of((outcome.reason for outcome in outcomes if outcome.reason), 1) or "another rule comes first there"
     if by_sar_alone or within(worst.ratio or 0):
         return Finding("note", f"{message}: {why}.", "result-not-used")
-    figures = f"{quantity(worst.value, worst.unit)} is over the limit of {quantity(worst.limit, worst.unit)}"
     remedy = "Settle that, or give the result the band_mhz that it belongs to."
-    return Finding("blocking", f"{message}, but {figures}. {remedy}", "result-over-limit")
+    return Finding("blocking", f"{message}, but {_excess(worst)}. {remedy}", "result-over-limit")

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, assess
 from rfverdict.evaluate.results import Assumption, Shortfall
-from rfverdict.model.findings import Finding, overall, some_of
+from rfverdict.model.findings import Finding, Verdict, overall, some_of
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Doubt:
     message: str
     otherwise: str  # the cautious alternative, as the start of a sentence
     remedy: str  # how to settle it, or to give a claim its basis
-    what_if: WhatIf = field(compare=False)
+    what_if: WhatIf | None = field(compare=False)  # absent if too little is known to evaluate the alternative
     basis: str | None = None  # of a claim
     clause: str = ""  # by which a reviewer asks for that basis
     quiet: bool = False  # not even worth a note while it changes no verdict
@@ -43,9 +43,12 @@ def failures(scenario: Scenario, assessed: Assessed, doubts: Sequence[Doubt]) ->
 
     @cache
     def tried(chosen: tuple[Doubt, ...]) -> Shortfall:
-        changed = {radio for doubt in chosen for radio in doubt.what_if.radios}
+        what_ifs = [doubt.what_if for doubt in chosen if doubt.what_if]
+        if len(what_ifs) < len(chosen):
+            return Shortfall(scenario.condition.name, scenario.market_name, Verdict.INCOMPLETE, None)
+        changed = {radio for what_if in what_ifs for radio in what_if.radios}
         kept = (result for result in assessed.results if result.radio not in changed)
-        return _summary(scenario, assess(scenario, [doubt.what_if for doubt in chosen], kept))
+        return _summary(scenario, assess(scenario, what_ifs, kept))
 
     # Conflicts and guesses are tried with every claim believed. Claims are tried beside those that proved harmless.
     harmless = tuple(doubt for doubt in doubts if doubt.kind != "claim")

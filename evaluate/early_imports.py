@@ -10,21 +10,27 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.imported import Interpreted, interpret
+from rfverdict.evaluate.powers import as_alternatives, power_of
 from rfverdict.evaluate.results import Alternative
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Measurement, Point, Reading, Run
 from rfverdict.model.schema import validate
-from rfverdict.model.tables import Entry, PowerTable, Rival, TablePoint
-from rfverdict.model.units import from_db
+from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, Rival, TablePoint
+from rfverdict.model.units import from_db, to_db
 
 _CELL_TEXT = re.compile(r'"(.*)"(?:, (.*))?', re.DOTALL)
 _FIELD_DISTANCE = re.compile(r"V/m @ ([\d.,]+) m")
 _OTHER_ANTENNA = re.compile("gives a (?:gain|cable loss) of|more such findings")
 
 
+def device_of(run: Run) -> Device:
+    """The device file as it was on the day of a run."""
+    return validate(Device, tomllib.loads(run.device_text), f"run {run.id}")
+
+
 def interpret_early_import(device: Device, run: Run, readings: Sequence[Reading]) -> Interpreted:
-    then = validate(Device, tomllib.loads(run.device_text), f"run {run.id}")
+    then = device_of(run)
     emissions = {point: emission for emission in then.emissions() for point in emission.points}
     stored = [(reading.point, reading.measurement) for reading in readings if reading.measurement]
     file, sha256 = (str(stored[0][1].settings[key]) for key in ("file", "file_sha256"))
@@ -36,6 +42,9 @@ def interpret_early_import(device: Device, run: Run, readings: Sequence[Reading]
     if any(row.radiated for row in rows) and any(_OTHER_ANTENNA.search(finding.message) for finding in findings):
         message = f"{file} was imported by an earlier version, which may have put a wrong gain behind its EIRP."
         findings.append(Finding("blocking", f"{message} Import it again.", "earlier-import"))
+    else:
+        message = f"{file} was imported by an earlier version, which checked less of it and kept only its powers."
+        findings.append(Finding("warning", f"{message} Import it again to check the rest.", "earlier-import"))
     found.findings += ((None, finding) for finding in findings)
 
     today: dict[str, list[Point]] = defaultdict(list)  # by cell, for points that have been renamed since
@@ -44,7 +53,29 @@ def interpret_early_import(device: Device, run: Run, readings: Sequence[Reading]
     for (point, measurement), row in zip(stored, rows, strict=True):
         for now in [point] if point in found.powers else today.get(measurement.steps[0].source, ()):
             found.alternatives += _as_on_that_day(now, point, measurement, emissions[point], row.radiated)
+    found.alternatives += (*_declared_that_day(then), *_gains_copied_from(file, device))
     return found
+
+
+def _declared_that_day(then: Device) -> Iterator[Alternative]:
+    """Rows for powers that the device file declared were not kept. They were no higher, or the import said so."""
+    for emission in then.emissions():
+        if not emission.measurable and (emission.keys.has_power or emission.keys.tune_up_dbm):
+            yield from as_alternatives(
+                power_of(emission, None), "earlier-import", f"{emission.radio.name} declared more"
+            )
+
+
+def _gains_copied_from(file: str, device: Device) -> Iterator[Alternative]:
+    """A gain under a unit that those versions did not know was drafted as dBi, though it may have been numeric."""
+    for emission in device.emissions():
+        for point in emission.points:
+            antenna = emission.radio.antenna_at(point.port, point.frequency_mhz)
+            if antenna.gain_dbi > 0 and (antenna.gain_source or "").startswith(f"{TABLE_AS_SOURCE} {file},"):
+                says = f"the gain of {point.radio} was copied from {file}, where it may be numeric"
+                yield Alternative(
+                    "earlier-import", point, "gain_dbi", to_db(antenna.gain_dbi) - antenna.cable_loss_db, says
+                )
 
 
 def _entry(file: str, step: Step) -> Entry:

@@ -13,7 +13,7 @@ from rfverdict.evaluate.conflicts import conflicts_in
 from rfverdict.evaluate.declared import doubts_about_results, unweighed_results
 from rfverdict.evaluate.doubts import Doubt, Failure, assumptions_of, failures, findings_of
 from rfverdict.evaluate.markets import MARKETS
-from rfverdict.evaluate.powers import powers_of
+from rfverdict.evaluate.powers import above_every_channel, powers_of
 from rfverdict.evaluate.results import Combination, Evaluation, Observed, Result
 from rfverdict.evaluate.rules import RULES, UNCONFIRMED, ised
 from rfverdict.evaluate.rules.base import PORTABLE_MM
@@ -23,6 +23,7 @@ from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.findings import Finding, Verdict, in_order, overall
 
 _DECLARED = Finding("note", "The powers are declared, not measured.", "declared-powers")
+_NOTHING = Observed({})
 
 
 def check_names(device: Device) -> None:
@@ -49,16 +50,18 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def evaluate(device: Device, observed: Observed | None = None) -> Evaluation:
-    """Evaluate observed powers or, with none, declared ones."""
+def evaluate(device: Device, observed: Observed | None = None, against: Observed | None = None) -> Evaluation:
+    """Evaluate observed powers or, with none, declared ones. `against` adds only its findings and alternatives."""
     check_names(device)
+    against = against or _NOTHING
     known, missing = powers_of(device, observed)
     points = tuple(observed.powers.values()) if observed else ()
-    alternatives = (*(observed.alternatives if observed else ()), *guard_band(device, points))
+    alternatives = (observed or _NOTHING).alternatives + against.alternatives
+    alternatives += (*guard_band(device, points), *above_every_channel(device, known))
 
     findings = [*checks.gaps(missing), *checks.on_device(device), *checks.on_decision_rule(device, known)]
     findings += observed.findings if observed else [_DECLARED]
-    findings += checks.on_powers(device, known)
+    findings += (*against.findings, *checks.on_powers(device, known))
 
     results: list[Result] = []
     combinations: list[Combination] = []

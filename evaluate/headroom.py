@@ -29,8 +29,8 @@ class _Question:
     """Whether one condition passes in one market, when some modes change and the rest stay."""
 
     scenario: Scenario
-    cautious: Sequence[WhatIf]  # the alternatives of all conflicts and guesses, which a pass must bear too
-    as_it_is: Sequence[Result]
+    # The device as it is and, if it has conflicts or guesses, with their alternatives. Each comes with its results.
+    starts: Sequence[tuple[Sequence[WhatIf], Sequence[Result]]]
     modes: Sequence[tuple[Radio, Mode]]
 
     @cached_property
@@ -52,8 +52,10 @@ class _Question:
         return self._passes(at_distance(self.names, distance_mm))
 
     def _passes(self, what_if: WhatIf) -> bool:
-        kept = (result for result in self.as_it_is if result.radio not in what_if.radios)
-        return assess(self.scenario, [*self.cautious, what_if], kept).passes
+        return all(
+            assess(self.scenario, [*before, what_if], (r for r in results if r.radio not in what_if.radios)).passes
+            for before, results in self.starts
+        )
 
 
 def headroom(evaluation: Evaluation, each_mode: bool) -> Iterator[Headroom]:
@@ -64,12 +66,14 @@ def headroom(evaluation: Evaluation, each_mode: bool) -> Iterator[Headroom]:
     every = [(radio, mode) for radio in device.radios for mode in radio.modes]
     groups = [[pair] for pair in every] if each_mode else [[(r, mode) for mode in r.modes] for r in device.radios]
     for scenario in scenarios(device, evaluation.powers, evaluation.alternatives):
-        cautious = [doubt.what_if for doubt in doubts_in(scenario, assess(scenario)) if doubt.kind != "claim"]
-        as_it_is = assess(scenario, cautious).results
+        assessed = assess(scenario)
+        starts: list[tuple[Sequence[WhatIf], Sequence[Result]]] = [((), assessed.results)]
+        if cautious := [d.what_if for d in doubts_in(scenario, assessed) if d.what_if and d.kind != "claim"]:
+            starts.insert(0, (cautious, assess(scenario, cautious).results))
         for modes in groups:
-            yield _answer(_Question(scenario, cautious, as_it_is, modes), each_mode)
+            yield _answer(_Question(scenario, starts, modes), each_mode)
         if len(groups) > 1:
-            whole = _Question(scenario, cautious, as_it_is, every)
+            whole = _Question(scenario, starts, every)
             yield Headroom(scenario.condition.name, scenario.market_name, None, None, _least_distance(whole))
 
 
@@ -79,7 +83,8 @@ def _answer(question: _Question, each_mode: bool) -> Headroom:
     if not question.answerable:
         return Headroom(*subject, UNKNOWN)
     own = [power for _, mode in question.modes for power in scenario.powers[radio.name][mode.name]]
-    levels_dbm = [x for p in own for x in (p.radiated_dbm, *(c.evaluated_dbm for c in p.chains)) if x is not None]
+    levels_dbm = [power.radiated_dbm - power.better_antenna_db for power in own if power.radiated_dbm is not None]
+    levels_dbm += [chain.evaluated_dbm for power in own for chain in power.chains if chain.evaluated_dbm is not None]
     level_dbm, gain_dbi = max(levels_dbm), max(chain.gain_dbi for power in own for chain in power.chains)
 
     def with_power(power: Power, dbm: float) -> Power:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from rfverdict.evaluate.results import Alternative, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current
 from rfverdict.model.readings import SHORT_ID, Point, Setup
+from rfverdict.model.technologies import same_band
 
 
 class Taken(NamedTuple):
@@ -18,7 +19,7 @@ class Taken(NamedTuple):
 
     power: PointPower
     run_id: str
-    setup: Setup | None  # absent for a row that fitted no point on the day of its import
+    setup: Setup | None  # absent for a row that has no reading of its own
     simulated: bool = False
 
     @property
@@ -30,8 +31,11 @@ class Taken(NamedTuple):
     def __str__(self) -> str:
         return f"{self.name} gave {self.power.burst_power_dbm:.2f} dBm"
 
-    def as_alternatives(self, point: Point, code: str, says: str, basis: str | None) -> Iterator[Alternative]:
-        """A quick reading's power is its upper bound, and only its lower bound is known to have been reached."""
+    def tried_at(self, point: Point | None, code: str, says: str, basis: str | None) -> Iterable[Alternative]:
+        """This power as an alternative for a point of today's device file, or for none."""
+        if point is None:
+            return [Alternative(code, None, "power_dbm", self.power.burst_power_dbm, says, basis)]
+        # A quick reading's power is its upper bound, and only its lower bound is known to have been reached.
         return raised_by(-2 * (self.power.quick_error_db or 0), self.power._replace(point=point), code, says, basis)
 
 
@@ -56,19 +60,25 @@ class History:
                 return f"run {run_id[:SHORT_ID]} set out to replace its reading, and did not finish; {remedy}"
         return ""
 
-    def replaced(self, used: Mapping[Point, Taken], past: Sequence[Taken]) -> Iterator[Alternative]:
-        """Earlier powers of the points in use. Any later run's reason explains them, and so does a new setting."""
+    def reason_after(self, run_id: str, candidates: Iterable[str]) -> str | None:
+        """The reason of one of these runs, if it came after that one."""
+        later = (self.runs[other].reason for other in candidates if run_id in self.before(other))
+        return next(filter(None, later), None)
+
+    def explained(self, past: Sequence[Taken], latest: Sequence[Taken]) -> Iterator[tuple[Taken, str | None]]:
+        """Each replaced power with why it no longer counts: a later run's reason, or a change to the sample.
+
+        What one run has read twice, as a pre-scan does, is left out.
+        """
         givers: dict[Point, list[str]] = defaultdict(list)
-        for taken in (*past, *used.values()):
+        for taken in (*past, *latest):
             givers[taken.power.point].append(taken.run_id)
+        newest = {taken.power.point: taken for taken in latest}
         for old in past:
-            now = used.get(point := old.power.point)
-            if now is None or now.run_id == old.run_id or (old.simulated and not now.simulated):
-                continue
-            reasons = (self.runs[later].reason for later in givers[point] if old.run_id in self.before(later))
-            basis = next(filter(None, reasons), None) or changes_of_sample(old.setup, now.setup) or None
-            says = f"{old}, and {now.power.burst_power_dbm:.2f} dBm is used"
-            yield from old.as_alternatives(point, "measured-again" if basis else "replaced-reading", says, basis)
+            now = newest.get(old.power.point)
+            if now is None or now.run_id != old.run_id:
+                reason = self.reason_after(old.run_id, givers[old.power.point])
+                yield old, reason or changes_of_sample(old.setup, now.setup if now else None) or None
 
 
 def changes_of_sample(then: Setup | None, now: Setup | None) -> str:
@@ -84,30 +94,29 @@ def changes(then: Setup, now: Setup, names: Iterable[str]) -> str:
     return ", ".join(f"{name} was {shown(old)} and is now {shown(new)}" for name, old, new in pairs if old != new)
 
 
-def of_other_sample(device: Device, serial: str, theirs: Iterable[Taken]) -> Iterator[Alternative]:
-    """Another sample of the model shows what the product can do, whichever sample is being reported."""
-    sample = f"Serial {serial}" if serial else "The sample without a serial"
-    for taken in theirs:
-        if setup := device.setups.get(taken.power.point):
-            basis = device.assessment.unused_readings_basis or changes_of_sample(taken.setup, setup) or None
-            yield from taken.as_alternatives(taken.power.point, "other-sample", f"{sample}, {taken}", basis)
+class Channels:
+    """Finds the point of a device file that is most like one that it may have dropped or renamed."""
 
+    def __init__(self, device: Device) -> None:
+        self._points: dict[str, dict[float, list[Point]]] = defaultdict(lambda: defaultdict(list))
+        for emission in sorted(device.emissions(), key=lambda emission: emission.frequency_mhz):
+            self._points[emission.radio.name][emission.frequency_mhz] += emission.points
+        self._frequencies_mhz = {radio: list(own) for radio, own in self._points.items()}
+        self.listed = {point for own in self._points.values() for points in own.values() for point in points}
 
-def left_behind(device: Device, unlisted: Iterable[Taken]) -> Iterator[Alternative]:
-    """Readings of points that the device file has dropped or renamed, each tried on the point most like its own."""
-    channels: dict[str | None, dict[float, list[Point]]] = defaultdict(lambda: defaultdict(list))
-    for emission in sorted(device.emissions(), key=lambda emission: emission.frequency_mhz):
-        for radio in (emission.radio.name, None):
-            channels[radio][emission.frequency_mhz] += emission.points
-    frequencies_mhz = {radio: list(own) for radio, own in channels.items()}
-    for taken in unlisted:
-        old = taken.power.point
-        if own_mhz := frequencies_mhz.get(old.radio):
-            place = bisect_left(own_mhz, old.frequency_mhz)
-            nearest_mhz = min(own_mhz[max(0, place - 1) : place + 1], key=lambda mhz: abs(mhz - old.frequency_mhz))
-            alike = channels[old.radio][nearest_mhz]
-        else:  # the radio may have been renamed
-            alike = channels[None][old.frequency_mhz]
-        if point := max(alike, key=lambda new: (new.mode == old.mode, new.port == old.port), default=None):
-            basis = device.assessment.unused_readings_basis
-            yield from taken.as_alternatives(point, "unused-reading", str(taken), basis)
+    def most_like(self, old: Point, other_radios: Iterable[str] = ()) -> Point | None:
+        """None if the radio no longer works in that band. `other_radios` are known not to be it under a new name."""
+        radios = [old.radio] if old.radio in self._points else self._points.keys() - set(other_radios)
+        near = (point for radio in sorted(radios) for point in self._near(radio, old.frequency_mhz))
+
+        def difference(new: Point) -> tuple[float, bool, bool]:
+            return abs(new.frequency_mhz - old.frequency_mhz), new.mode != old.mode, new.port != old.port
+
+        return min(near, key=difference, default=None)
+
+    def _near(self, radio: str, frequency_mhz: float) -> Iterator[Point]:
+        own_mhz = self._frequencies_mhz[radio]
+        place = bisect_left(own_mhz, frequency_mhz)
+        for mhz in own_mhz[max(0, place - 1) : place + 1]:
+            if same_band(mhz, frequency_mhz):
+                yield from self._points[radio][mhz]

@@ -7,14 +7,14 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
-from rfverdict.evaluate.matching import Matcher
+from rfverdict.evaluate.matching import Matcher, module_of
 from rfverdict.evaluate.powers import power_of
 from rfverdict.evaluate.results import Alternative, Observed, PointPower
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.radio import Antenna, Mode
 from rfverdict.model.readings import Point
-from rfverdict.model.tables import Entry, PowerTable, Rival, TablePoint
+from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, Rival, TablePoint
 from rfverdict.model.units import duty_correction_db
 
 _PRINTED_NOISE = 0.051  # half of the last digit that a table usually prints
@@ -28,6 +28,7 @@ class Interpreted:
     powers: dict[Point, PointPower] = field(default_factory=dict)
     findings: list[tuple[Point | None, Finding]] = field(default_factory=list)  # with no point, of the whole table
     alternatives: list[Alternative] = field(default_factory=list)
+    unfitted: list[PointPower] = field(default_factory=list)  # the rows that fit no point, under their own names
 
     def observed(self, device: Device, without: Collection[Point] = ()) -> Observed:
         """`without` holds the points for which something later stands in the table's place."""
@@ -44,6 +45,9 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
     origin = f"Powers are the customer's data, from {table.name} (SHA-256 {table.sha256})."
     found.findings.append((None, Finding("note", origin, "imported-powers")))
     found.findings += ((None, replace(f, message=f"{table.name}, {f.message}")) for f in table.findings)
+    for question in table.questions:
+        says, basis = f"{table.name}, {question.rstrip('.')}", device.assessment.table_answers
+        found.alternatives.append(Alternative("table-question", None, "power_dbm", 0, says, basis))
     for row in table.points:
         try:
             for emission in matcher.emissions(row):
@@ -57,6 +61,11 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
             message = f"{table.name}, {_level(row).cell} ({what}) does not fit the device file: {error}"
             message = message if message.endswith("?") else f"{message}."
             found.findings.append((None, Finding("blocking", message, "row-does-not-fit")))
+            step = _from_cell("Power in the table", _level(row), table.name)
+            point = Point(
+                row.radio or "no radio", row.mode or "no mode", row.port or "any port", row.frequency_mhz.value
+            )
+            found.unfitted.append(PointPower(point, step.value, "imported", step.source, (step,), stored=False))
     return found
 
 
@@ -163,6 +172,7 @@ def _power(file: str, row: TablePoint, emission: Emission, port: str) -> PointPo
         kind_stated=row.power_kind is not None,
         rivals=tuple(map(corrected, row.rivals)),
         radiated_at_m=(row.field_distance_m or math.inf) if row.radiated else None,
+        module=module_of(row.radio),
     )
 
 
@@ -186,7 +196,10 @@ def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) ->
 
 def _alternatives(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
     point, antennas = found.point, _antennas(row, emission, found.point.port)
+    drafted = (antennas[0].gain_source or "").startswith(TABLE_AS_SOURCE)
     for rival in found.rivals:
+        if rival.gain_dbi is not None and not rival.radiated and not drafted:
+            continue  # the unit of the table's gain is in doubt, but the device file has a gain of its own
         says = f"{rival.cell}, where {rival.why}" if rival.why else rival.cell
         code = "table-guess" if rival.why else "table-conflict"
         if rival.gain_dbi is None or emission.keys.radiated:

@@ -1,14 +1,17 @@
 """Join what a device file declares with what was observed, and send it through the power chain."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.chain import declared_dbm, declared_eirp, radiated_at_m, transmit, with_allowance
-from rfverdict.evaluate.results import Chain, Observed, PointPower, Power
+from rfverdict.evaluate.results import Alternative, Chain, Observed, PointPower, Power
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Step
 from rfverdict.model.radio import Mode, Radio
 from rfverdict.model.readings import SHORT_ID, Point
 from rfverdict.model.units import duty_correction_db
+
+_NOISE_DB = 1e-9
 
 
 def powers_of(device: Device, observed: Observed | None) -> tuple[list[Power], list[tuple[Point, str]]]:
@@ -40,8 +43,7 @@ def power_of(emission: Emission, observed: Observed | None) -> Power:
         evaluated = with_allowance("Evaluated EIRP", [level], None, keys.tolerance_db)
         steps = [level, evaluated]
         if better_db := better_antenna_db(radio, mode, frequency_mhz) if radio.radiated_with else 0:
-            how = f"+ {better_db:.2f} dB, by which another antenna radiates more than {radio.radiated_with!r}"
-            steps.append(Step("EIRP with the best antenna", evaluated.value + better_db, "dBm", how))
+            steps.append(_better_antenna_step(radio, evaluated.value, better_db))
         chains = [Chain(port, 0, 0, radiated_at_m=radiated_at_m(keys)) for port in radio.ports_of(mode)]
         return _radiate(radio, mode, frequency_mhz, chains, steps, steps[-1].value)._replace(
             better_antenna_db=better_db
@@ -81,6 +83,30 @@ def power_of(emission: Emission, observed: Observed | None) -> Power:
     return _radiate(radio, mode, frequency_mhz, chains, steps)
 
 
+def as_alternatives(power: Power, code: str, says: str) -> Iterator[Alternative]:
+    """A power's evaluated levels, to be tried in place of those that its points have."""
+    for chain in power.chains:
+        point = Point(power.radio, power.mode, chain.port, power.frequency_mhz)
+        if chain.evaluated_dbm is not None:
+            yield Alternative(code, point, "maximum_dbm", chain.evaluated_dbm, says)
+        elif power.radiated_dbm is not None:
+            yield Alternative(code, point, "eirp_dbm", power.radiated_dbm, says)
+
+
+def above_every_channel(device: Device, powers: Sequence[Power]) -> Iterator[Alternative]:
+    """A mode's own power holds between its channels, even if each listed channel declares a lower one."""
+    strongest_mw: dict[tuple[str, str], float] = defaultdict(float)
+    for power in powers:
+        strongest_mw[power[:2]] = max(strongest_mw[power[:2]], power.conducted_mw)
+    for radio in device.radios:
+        for mode in radio.modes:
+            if mode.band_mhz and mode.channel and (mode.has_power or mode.tune_up_dbm):
+                own = [power_of(Emission(radio, mode, mhz, mode), None) for mhz in mode.keys_by_mhz]
+                if min(power.conducted_mw for power in own) > strongest_mw[radio.name, mode.name]:
+                    says = f"{radio.name}, {mode.name} declares more power for its band than for any listed channel"
+                    yield from (other for power in own for other in as_alternatives(power, "unlisted-power", says))
+
+
 def better_antenna_db(radio: Radio, mode: Mode, frequency_mhz: float) -> float:
     """How much more the best antenna radiates than the weakest on which a radiated power may have been read."""
     return max(
@@ -100,8 +126,19 @@ def highest_at(radio: Radio, mode: Mode, powers: Sequence[Power], frequency_mhz:
         yield _radiate(radio, mode, frequency_mhz, chains, steps)._replace(listed=False)
     if radiated := [(power.radiated_dbm, power) for power in powers if power.radiated_dbm is not None]:
         level_dbm, source = max(radiated, key=lambda pair: pair[0])
-        steps = [_highest_step("Evaluated EIRP", level_dbm, source)]
-        yield _radiate(radio, mode, frequency_mhz, source.chains, steps, level_dbm)._replace(listed=False)
+        steps, more_db = [_highest_step("Evaluated EIRP", level_dbm, source)], 0.0
+        if radio.radiated_with:
+            read_dbm = max(eirp_dbm - power.better_antenna_db for eirp_dbm, power in radiated)
+            more_db = max(0, read_dbm + better_antenna_db(radio, mode, frequency_mhz) - level_dbm)
+        if more_db > _NOISE_DB:
+            steps.append(_better_antenna_step(radio, level_dbm, more_db))
+        moved = _radiate(radio, mode, frequency_mhz, source.chains, steps, level_dbm + more_db)
+        yield moved._replace(listed=False, better_antenna_db=more_db)
+
+
+def _better_antenna_step(radio: Radio, eirp_dbm: float, better_db: float) -> Step:
+    how = f"+ {better_db:.2f} dB, as another antenna radiates more than {radio.radiated_with!r}"
+    return Step("EIRP with the best antenna", eirp_dbm + better_db, "dBm", how)
 
 
 def _highest_step(name: str, level_dbm: float, source: Power) -> Step:

@@ -32,13 +32,14 @@ class PointPower(NamedTuple):
     kind_stated: bool = True  # whether it is known to be burst power, and not a frame average
     rivals: tuple[Rival, ...] = ()  # higher figures in the table that it came from
     radiated_at_m: float | None = None  # as in a Chain
+    module: str = ""  # what tells the table's radio from others of its technology, as "a" does in "Module A"
 
 
 class Alternative(NamedTuple):
     """What one input of a point would be if another source were right."""
 
     code: str  # of the doubt that it raises
-    point: Point
+    point: Point | None  # absent if the device file has no place for it, so that it cannot be evaluated
     # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
     quantity: Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
     value: float

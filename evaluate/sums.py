@@ -32,8 +32,9 @@ class Sharing:
 
     @classmethod
     def declared_by(cls, device: Device) -> Self:
-        added = {radio.name: radio.modes_with_own_duty for radio in device.radios if radio.modes_add}
-        return cls(device.simultaneous or Simultaneous(), {radio: modes for radio, modes in added.items() if modes})
+        adding = (radio for radio in device.radios if radio.modes_add and len(radio.modes) > 1)
+        added = {radio.name: frozenset(mode.name for mode in radio.modes if not mode.framed) for radio in adding}
+        return cls(device.simultaneous or Simultaneous(), added)
 
     def adds_up(self, rows: Rows) -> bool:
         return len(rows) > 1 or any(radio in self.added_modes or radio in self.transmitters for radio in rows)

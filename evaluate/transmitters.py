@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from rfverdict.evaluate.results import Power
 from rfverdict.model.radio import Radio
 from rfverdict.model.tables import TABLE_AS_SOURCE
-from rfverdict.model.technologies import UNNAMED_RADIO, same_band, technology_of
+from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, technology_of
 
 
 def is_unnamed(radio: Radio, powers: Sequence[Power]) -> bool:
@@ -19,20 +19,23 @@ def is_unnamed(radio: Radio, powers: Sequence[Power]) -> bool:
 def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power], Hashable]:
     """A function that gives two powers the same key only if nothing suggests that they can be on the air at once.
 
-    Each technology counts as a transmitter, and so does each band of Wi-Fi or of an unknown technology.
+    Each technology and each band counts as a transmitter, but all cellular bands as one. So does each module that a
+    table names, and each group of ports that no mode shares with another group.
     """
     modes = {mode.name: mode for mode in radio.modes}
-    band_starts_mhz: list[float] = []
-    for frequency_mhz in sorted({mhz for mode in radio.modes for mhz in mode.keys_by_mhz}):
-        if not band_starts_mhz or not same_band(band_starts_mhz[-1], frequency_mhz):
-            band_starts_mhz.append(frequency_mhz)
+    port_groups = {frozenset(radio.ports_of(mode)) for mode in radio.modes}
+    ports_apart = sum(map(len, port_groups)) == len(frozenset().union(*port_groups))
+    band_starts_mhz = [low_mhz for low_mhz, _ in bands_of(mhz for mode in radio.modes for mhz in mode.keys_by_mhz)]
 
     def transmitter_of(power: Power) -> Hashable:
-        mode = modes[power.mode]
+        mode, reading = modes[power.mode], power.chains[0].reading
         technology = technology_of(mode.name) or technology_of(radio.name)
-        if technology not in (None, "Wi-Fi"):
-            return technology
         band = bisect_right(band_starts_mhz, min(mode.keys_by_mhz) if mode.band_mhz else power.frequency_mhz)
-        return technology or (mode.name if each_unknown_mode else None), band
+        return (
+            technology or (mode.name if each_unknown_mode else None),
+            None if technology == "cellular" else band,
+            frozenset(radio.ports_of(mode)) if ports_apart else None,
+            reading.module if reading else "",
+        )
 
     return transmitter_of

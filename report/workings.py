@@ -107,10 +107,7 @@ class _PowerSheets:
         highest_eirp = f"MAX({self.powers.span('Burst EIRP', first_power)})"
         for power in moved:
             ports = [{"Origin": Cell(_MOVED), **_taken(chain, highest_at_port)} for chain in power.chains]
-            radiated = (
-                {} if power.radiated_dbm is None else {"Burst EIRP": live(power.radiated_dbm, highest_eirp, "dB")}
-            )
-            self._add(power, ports, radiated)
+            self._add(power, ports, {} if power.radiated_dbm is None else _burst_eirp(power, highest_eirp))
 
     def _add(self, power: Power, ports: Sequence[dict[str, Cell]], radiated: dict[str, Cell]) -> None:
         first = len(self.ports)
@@ -165,10 +162,7 @@ class _PowerSheets:
             cells, formula = {"Declared EIRP": given(keys.eirp_dbm, "dB")}, "[Declared EIRP]"
         cells |= self._tolerance(power, emission)
         formula += self._to_burst(power, emission) + "+[Tolerance]" * ("Tolerance" in cells)
-        if power.better_antenna_db:
-            cells["Better antenna"] = given(power.better_antenna_db, "dB")
-            formula += "+[Better antenna]"
-        return {**cells, "Burst EIRP": live(power.radiated_dbm, formula, "dB")}
+        return cells | _burst_eirp(power, formula)
 
     def _conducted(self, power: Power, emission: Emission, index: int) -> dict[str, Cell]:
         chain, keys, to_burst = power.chains[index], emission.keys, self._to_burst(power, emission)
@@ -208,6 +202,13 @@ class _PowerSheets:
             cells["Other corrections"] = given(other_db, "dB")
             formula += "+[Other corrections]"
         return {"Origin": Cell(reading.origin), **cells, "Burst power": live(reading.burst_power_dbm, formula, "dB")}
+
+
+def _burst_eirp(power: Power, formula: str) -> dict[str, Cell]:
+    if not power.better_antenna_db:
+        return {"Burst EIRP": live(power.radiated_dbm, formula, "dB")}
+    raised = live(power.radiated_dbm, f"{formula}+[Better antenna]", "dB")
+    return {"Better antenna": given(power.better_antenna_db, "dB"), "Burst EIRP": raised}
 
 
 def _highest(terms: Iterable[str]) -> str:

@@ -11,6 +11,7 @@ from rfverdict.model.units import DIPOLE_GAIN_DBI, to_db
 
 _LICENCE_FREE_MHZ = ((863, 928), (2400, 2484), (5150, 7125))
 _MOST_W = 4  # that a licence-free radio or a cellular terminal sends
+_MOST_W_NEARBY = 0.5  # that Bluetooth or Zigbee sends
 _STATED_KIND = re.compile(r"conducted|eirp|(?<![a-z])erp\b|v/m")
 _KIND = re.compile(r"\be\.?i?\.?r\.?p\b|radiated", re.IGNORECASE)
 
@@ -23,7 +24,8 @@ def of_power_unit(point: TablePoint, read: Read, allowance_db: float, column: Se
     small = technology_of(f"{point.radio} {point.mode}") == "cellular" or any(
         low_mhz <= point.frequency_mhz.value <= high_mhz for low_mhz, high_mhz in _LICENCE_FREE_MHZ
     )
-    unit, mw_per_unit = ("mW", 1) if small and max([figure.value, *column]) > _MOST_W else ("W", 1000)
+    most_w = _MOST_W_NEARBY if technology_of(f"{point.radio} {point.mode}") in ("Bluetooth", "802.15.4") else _MOST_W
+    unit, mw_per_unit = ("mW", 1) if small and max([figure.value, *column]) > most_w else ("W", 1000)
     level_dbm = to_db(figure.value * mw_per_unit) + allowance_db
     if level_dbm > top_dbm(point):
         yield Rival(level_dbm, entry.cell, why=f"the power names no unit, and may be in {unit} rather than dBm")

@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 
 from rfverdict.acquire.tables.harvest import Harvest, Origin
+from rfverdict.acquire.tables.headings import port_in
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import TablePoint
-from rfverdict.model.technologies import UNNAMED_RADIO, could_be, same_band, technology_of
+from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, could_be, same_band, technology_of
 
 _MODULE = re.compile(
     r"\b(?:(?:module?|radio|modem|card|chip|transmitter|transceiver)[ #_-]*\d"
@@ -48,6 +49,7 @@ def tell_apart(out: Harvest) -> None:
             name = module if radio.casefold() in module.casefold() else f"{radio} {module}"
             out.points[index] = point._replace(radio=name)
     _ask_about_repeats(out)
+    _ask_about_chains(out)
 
 
 @lru_cache(maxsize=4096)
@@ -77,6 +79,21 @@ def _ask_about_repeats(out: Harvest) -> None:
         out.ask(Finding("warning", message, "table-repeated-rows"))
 
 
+def _ask_about_chains(out: Harvest) -> None:
+    """Labels that differ only by a chain's name are read as modes, which are not added as chains would be."""
+    first: dict[object, TablePoint] = {}
+    for point in out.points:
+        if point.mode and not point.port and (port := port_in(point.mode)) and not re.search("(?i)siso", point.mode):
+            other = first.setdefault((point.radio, point.mode.replace(port, ""), point.frequency_mhz.value), point)
+            if other.mode != point.mode:
+                message = (
+                    f"{point.frequency_mhz.cell}: {other.mode!r} and {point.mode!r} are read as two modes, of which "
+                    "only the higher counts. If they transmit together, name the chains in a Port column."
+                )
+                out.ask(Finding("warning", message, "table-chains-in-labels"))
+                return
+
+
 def _one_radio(one: Origin, other: Origin, other_channels: bool) -> bool:
     captions = [f"{origin.sheet} {origin.title}".casefold() for origin in (one, other)]
     differing = set(re.findall(r"\w+", captions[0])) ^ set(re.findall(r"\w+", captions[1]))
@@ -84,15 +101,6 @@ def _one_radio(one: Origin, other: Origin, other_channels: bool) -> bool:
         return True
     by_number = bool(differing) and all(len(word) == 1 or word.isdigit() for word in differing)
     return any(map(_SAME_RADIO.fullmatch, differing)) or (by_number and all(map(_CONDITION.search, captions)))
-
-
-def bands_of(frequencies_mhz: Iterable[float]) -> list[tuple[float, float]]:
-    """The lowest and highest of these frequencies in each band."""
-    bands: list[tuple[float, float]] = []
-    for mhz in sorted(set(frequencies_mhz)):
-        low_mhz = bands.pop()[0] if bands and same_band(bands[-1][0], mhz) else mhz
-        bands.append((low_mhz, mhz))
-    return bands
 
 
 def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:

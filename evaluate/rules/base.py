@@ -44,9 +44,9 @@ class Use(NamedTuple):
 class Declared(NamedTuple):
     """The results from elsewhere that hold for a source, scaled to its power. Each names its own source."""
 
-    sar_1g_w_kg: Step | None = None
-    sar_10g_w_kg: Step | None = None
-    density_w_m2: Step | None = None
+    sars_w_kg: tuple[tuple[Step | None, Step | None], ...] = ()  # of each result, over 1 g and over 10 g
+    density_w_m2: Step | None = None  # the highest
+    density_at_mm: float | None = None  # where that was found, if the result says
 
 
 class Source(NamedTuple):

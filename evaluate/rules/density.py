@@ -106,8 +106,12 @@ def density_rule(
 
     def judge(source: Source, use: Use) -> Outcome:
         declared = source.declared_density
-        needs_far_field = not (declared and (use.far or measured_at_contact))
-        return _judge(level_at(source.frequency_mhz, use, declared), source, needs_far_field)
+        found_mm = use.distance_mm  # where the density was calculated or measured, which must be the far field
+        if declared and source.declared:
+            found_mm = found_mm if source.declared.density_at_mm is None else source.declared.density_at_mm
+            found_mm = None if measured_at_contact or (found_mm or 0) >= PORTABLE_MM else found_mm
+        reactive = "" if found_mm is None else near_field(source.frequency_mhz, found_mm)
+        return _judge(level_at(source.frequency_mhz, use, declared), source, reactive)
 
     def turns_mhz(use: Use) -> tuple[float, ...]:
         far_field_from_mhz = NEAR_FIELD_MM_MHZ / max(use.distance_mm or 0, _CONTACT_MM)
@@ -137,7 +141,7 @@ def far_field_w_m2(eirp_mw: float, distance_mm: float | None) -> float | None:
     return eirp_mw * 1000 / (4 * math.pi * distance_mm**2)
 
 
-def _judge(level: _Level, source: Source, needs_far_field: bool) -> Outcome:
+def _judge(level: _Level, source: Source, reactive: str) -> Outcome:
     info, unit, limit, field_limits = level.info, level.unit, level.limit, level.field_limits
     distance_mm, declared = level.distance_mm, level.declared
     density_w_m2 = declared.value if declared else far_field_w_m2(source.eirp_mw, distance_mm)
@@ -146,7 +150,7 @@ def _judge(level: _Level, source: Source, needs_far_field: bool) -> Outcome:
         return Outcome(info.id, Verdict.NOT_APPLICABLE, unit, value, working=level, reason=limit.reason)
 
     ratio = None if value is None else value / limit.value
-    verdict, reason = _verdict(ratio, needs_far_field, source.frequency_mhz, distance_mm)
+    verdict, reason = _verdict(ratio, reactive, source.frequency_mhz, distance_mm)
     findings: tuple[Finding, ...] = ()
     if verdict is Verdict.COMPLIANT:
         if density_w_m2 and field_limits and not within(density_w_m2 / _equivalent_w_m2(*field_limits)):
@@ -162,7 +166,7 @@ def _judge(level: _Level, source: Source, needs_far_field: bool) -> Outcome:
 
 
 def _verdict(
-    ratio: float | None, needs_far_field: bool, frequency_mhz: float, distance_mm: float | None
+    ratio: float | None, reactive: str, frequency_mhz: float, distance_mm: float | None
 ) -> tuple[Verdict, str]:
     if distance_mm is None:
         return undecided(NO_DISTANCE), NO_DISTANCE
@@ -170,8 +174,8 @@ def _verdict(
         return Verdict.NOT_APPLICABLE, "inside 20 cm and up to 6 GHz, only SAR shows compliance"
     if ratio is not None and not within(ratio):
         return Verdict.EXCEEDS, ""
-    if needs_far_field and (reason := near_field(frequency_mhz, distance_mm)):
-        return Verdict.EVALUATION_REQUIRED, reason
+    if reactive:
+        return Verdict.EVALUATION_REQUIRED, reactive
     return Verdict.COMPLIANT, ""
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from rfverdict.evaluate.results import Outcome, RuleInfo, Unconfirmed
-from rfverdict.evaluate.rules.base import SAR_MAX_MHZ, SAR_MIN_MHZ, Declared, Rule, Source, Use
+from rfverdict.evaluate.rules.base import SAR_MAX_MHZ, SAR_MIN_MHZ, Rule, Source, Use
 from rfverdict.model.figures import within
 from rfverdict.model.findings import Step, Verdict
 from rfverdict.model.power import Population
@@ -60,12 +60,12 @@ def sar_rule(
 
 
 def _declared(source: Source, mass_g: int, limit_w_kg: float) -> tuple[Step | None, int]:
-    """The SAR to compare, and its mass.
+    """The highest SAR to compare, and its mass.
 
     The peak over 1 g is never below the peak over 10 g. So a 1 g figure can show that a 10 g limit is met,
     and a 10 g figure that a 1 g limit is not.
     """
-    over_1_g, over_10_g, _ = source.declared or Declared()
-    if over_10_g and (mass_g == 10 or over_10_g.value > max(limit_w_kg, over_1_g.value if over_1_g else 0)):
-        return over_10_g, 10
-    return over_1_g, 1
+    sars_w_kg = source.declared.sars_w_kg if source.declared else ()
+    over_1_g = [(one, 1) for one, ten in sars_w_kg if one and (mass_g == 1 or not ten)]
+    over_10_g = [(ten, 10) for _, ten in sars_w_kg if ten and (mass_g == 10 or over_1_g or ten.value > limit_w_kg)]
+    return max(over_1_g + over_10_g, key=lambda pair: pair[0].value, default=(None, mass_g))

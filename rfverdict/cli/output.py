@@ -142,5 +142,6 @@ def json_on_fault(as_json: bool) -> Iterator[None]:
         if as_json and getattr(error, "exit_status", 3) == 3:
             from rfverdict.jobs.as_json import failure_json
 
-            print_json(failure_json(str(error) or INTERRUPTED))
+            running = click.get_current_context().info_name == "run"
+            print_json(failure_json(str(error) or (INTERRUPTED if running else "Interrupted.")))
         raise

@@ -40,7 +40,9 @@ def remaining(planned: Planned, database: Database, reason: str, *, prescan: boo
     done = {stored.reading.point for stored in latest if stored.run_id == last.id}
     valid = observe(planned.device, current).powers.values()
     kept = {power.point for power in valid if prescan or power.origin != "screened"} - (set(last.plan) - done)
-    return Choice(tuple(point for point in plan.points if point not in kept), reason or last.reason, last.id)
+    points = tuple(point for point in plan.points if point not in kept)
+    # The last run's reason speaks only for the points that it set out to measure.
+    return Choice(points, reason or (last.reason if set(points) <= set(last.plan) else ""), last.id)
 
 
 def _last_run(planned: Planned, database: Database) -> Run | None:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from itertools import pairwise
 from typing import TypeVar
 
-from rfverdict.acquire.tables.radios import bands_of, radios_of
+from rfverdict.acquire.tables.radios import radios_of
 from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, TablePoint
-from rfverdict.model.technologies import UNNAMED_RADIO
+from rfverdict.model.technologies import UNNAMED_RADIO, bands_of
 from rfverdict.model.units import field_to_eirp_dbm
 
 K = TypeVar("K", bound=Hashable)
@@ -30,7 +30,9 @@ def draft_device(table: PowerTable) -> str:
         f'# markets = ["fcc", "ised"]     # {_OPEN} `rfverdict rules` lists them all',
     ]
     if questions := list(_questions(table, radios.get(UNNAMED_RADIO, []))):
-        lines.append(f"\n[assessment]  # {_OPEN} there is no verdict until these are answered and taken out")
+        lines.append(
+            f"\n[assessment]  # {_OPEN} there is no verdict until each is taken out, with its answer in table_answers"
+        )
         lines.append(f"open_questions = {_toml(questions)}")
     if len(radios) > 1:
         lines.append(f"\n# {_OPEN} all radios are added together, unless you list those that take turns.")

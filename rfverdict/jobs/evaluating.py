@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfverdict.evaluate.current import observe
+from rfverdict.evaluate.current import against_other_powers, observe
 from rfverdict.evaluate.engine import check_names, evaluate
 from rfverdict.evaluate.imported import observe_table, together
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
-from rfverdict.model.evidence import Damage
+from rfverdict.model.evidence import Current, Damage
 from rfverdict.model.files import read_toml
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import PowerTable
@@ -68,17 +68,30 @@ def observed_in(database: "Database | None", device: Device, powers: StrPath | N
 def _stored(database: "Database", device: Device) -> Observed:
     model, serial = device.identity.model, device.identity.serial
     current = database.current(model, serial)
-    samples = database.samples()
-    others = {theirs: database.current(model, theirs) for own, theirs in samples if own == model and theirs != serial}
-    observed = observe(device, current, others)
+    observed = observe(device, current, _other_samples(database, device))
     if current.damage:
         return replace(observed, findings=(*_changed(current.damage), *observed.findings))
-    if not current.readings and samples:
+    if not current.readings and (samples := database.samples()):
         named = "; ".join(_sample(*sample) for sample in samples[:_SAMPLES_NAMED])
         message = f"{database.name} has no readings of {_sample(model, serial)}. It has: {named}."
         hint = Finding("warning", message, "no-readings")
         return replace(observed, findings=(*observed.findings, hint))
     return observed
+
+
+def held_in(database: "Database", device: Device) -> Observed:
+    """What the database holds against an evaluation that uses none of its readings."""
+    current = database.current(device.identity.model, device.identity.serial)
+    return against_other_powers(device, current, _other_samples(database, device))
+
+
+def _other_samples(database: "Database", device: Device) -> dict[str, Current]:
+    model, own = device.identity.model, device.identity.serial
+    return {
+        serial: database.current(model, serial)
+        for name, serial in database.samples()
+        if name == model and serial != own
+    }
 
 
 def _changed(damage: list[Damage]) -> Iterator[Finding]:

@@ -1,7 +1,7 @@
 """Keep a customer's power table in the database, as evidence."""
 
 from rfverdict.evaluate.engine import evaluate
-from rfverdict.evaluate.imported import observe_table
+from rfverdict.evaluate.imported import interpret
 from rfverdict.evaluate.results import Evaluation, PointPower
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluating import observed_in, read_device, read_table
@@ -22,8 +22,9 @@ def import_powers(device: StrPath, powers: StrPath, db: StrPath, *, reason: str 
     """
     described, device_text = read_device(device)
     table, why = read_table(powers), one_line(reason)
-    observed = observe_table(described, table)
-    if not observed.powers:
+    interpreted = interpret(described, table)
+    observed = interpreted.observed(described)
+    if not interpreted.powers:
         causes = [finding.message for finding in observed.findings if finding.severity == "blocking"]
         raise InputError("\n".join([f"{powers}: gives no power that {device} asks for", *causes[:_FINDINGS_QUOTED]]))
     run = new_run(described, device_text, f"Customer's table {table.name}", observed.powers, reason=why, table=table)

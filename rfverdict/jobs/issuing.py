@@ -7,25 +7,22 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from rfverdict.evaluate.current import against_declared
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
 from rfverdict.jobs.differences import Side, differences
-from rfverdict.jobs.evaluating import read_device
+from rfverdict.jobs.evaluating import held_in, read_device
 from rfverdict.jobs.freezing import document_from, document_json, snapshot
 from rfverdict.jobs.lab import read_lab
 from rfverdict.jobs.records import resolve
 from rfverdict.jobs.register import Register, listing
 from rfverdict.jobs.reporting import evaluate_with_evidence, targets
 from rfverdict.jobs.revising import succession
-from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, RfverdictError, StorageError
 from rfverdict.model.evidence import Frozen
 from rfverdict.model.figures import ABSENT
 from rfverdict.model.files import staged
 from rfverdict.model.filing import Change, Revision
-from rfverdict.model.findings import Finding
 from rfverdict.model.interruptions import interruptions_held, termination_as_ctrl_c
 from rfverdict.model.readings import SHORT_ID, new_id, now
 from rfverdict.model.schema import one_line
@@ -62,8 +59,9 @@ def issue_report(
     described, text = read_device(device)
     filing, assets = read_lab(lab, device)
     with termination_as_ctrl_c(), open_database(str(db), create=declared or powers is not None) as database:
-        evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers)
-        _refuse_doubt(evaluation, _contradicting(database, described) if declared else ())
+        against = held_in(database, described) if declared else None
+        evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers, against)
+        _refuse_doubt(evaluation)
         revises_id = None if revises is None else resolve(database, revises, "evaluation")
         register = Register(database)
         register.require_whole(described.identity.model)
@@ -158,13 +156,8 @@ def _quoted(argument: str) -> str:
     return f'"{argument}"' if " " in argument else argument
 
 
-def _contradicting(database: Database, device: Device) -> list[Finding]:
-    """Declared powers are not signed while the database holds a higher reading of the same sample."""
-    return list(against_declared(device, database.current(device.identity.model, device.identity.serial)))
-
-
-def _refuse_doubt(evaluation: Evaluation, more: Sequence[Finding]) -> None:
-    causes = [finding.message for finding in (*evaluation.findings, *more) if finding.severity == "blocking"]
+def _refuse_doubt(evaluation: Evaluation) -> None:
+    causes = [finding.message for finding in evaluation.findings if finding.severity == "blocking"]
     if evaluation.simulated:
         causes.insert(0, "Its readings are SIMULATED.")
     if causes:

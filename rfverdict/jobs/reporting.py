@@ -10,7 +10,7 @@ from rfverdict import __version__
 from rfverdict.evaluate.curves import curves
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.headroom import headroom
-from rfverdict.evaluate.results import Evaluation, Objection
+from rfverdict.evaluate.results import Evaluation, Objection, Observed
 from rfverdict.evaluate.review import objections
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluating import observed_in, opened, read_device
@@ -66,9 +66,9 @@ def targets(out: StrPath | Sequence[StrPath], *inputs: StrPath | None) -> list[P
 
 
 def evaluate_with_evidence(
-    device: Device, database: "Database | None", powers: StrPath | None = None
+    device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
 ) -> tuple[Evaluation, Evidence]:
-    evaluation = evaluate(device, observed_in(database, device, powers))
+    evaluation = evaluate(device, observed_in(database, device, powers), against)
     used = _used(database, evaluation)
     trusted = all(finding.severity != "blocking" for finding in evaluation.findings)
     run_ids = dict.fromkeys([*(stored.run_id for stored in used), *evaluation.imports])

@@ -81,6 +81,7 @@ class Assessment(Table):
     open_questions: Annotated[tuple[Name, ...], OneOrMore] = ()
     rules_checked: dict[Name, Name] = Field(default_factory=dict)
     unused_readings_basis: Text | None = None
+    table_answers: Text | None = None
 
 
 class Emission(NamedTuple):

@@ -152,6 +152,11 @@ class Mode(PowerKeys):
         keys.update(zip(own, map(self._merged, self.channel), strict=True))
         return dict(sorted(keys.items()))
 
+    @property
+    def framed(self) -> bool:
+        """Whether its duty cycle is that of a cellular frame, which takes up all the time in which the mode is used."""
+        return self.gsm_slots is not None or self.lte_tdd_config is not None
+
     def _merged(self, channel: Channel) -> PowerKeys:
         """Power and allowance are each taken whole, from the channel if it has them."""
         power = channel if channel.has_power else self

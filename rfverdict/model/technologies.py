@@ -1,6 +1,7 @@
 """What a name or a frequency tells of the radio behind it."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 UNNAMED_RADIO = "Radio"  # what a draft calls the rows of a table that do not say whose they are
@@ -26,6 +27,7 @@ _PATTERNS = {name: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])") for name, pa
 # Bands that are wider than _BAND_SPAN allows: land mobile, n77, Wi-Fi at 5 and 6 GHz, and millimetre waves.
 _WIDE_BANDS_MHZ = ((136, 174), (400, 520), (3300, 4200), (5150, 5925), (5925, 7125), (24_000, 29_500), (57_000, 71_000))
 _BAND_SPAN = 1.1
+_SIX_GHZ_BAND_MHZ = 5925
 
 _USUAL_MHZ = {
     "cellular": ((400, 2400), (2483.5, 5000), (24_000, 71_000)),
@@ -63,6 +65,17 @@ def could_be(technology: str | None, label: str | None, frequency_mhz: float) ->
 def same_band(one_mhz: float, other_mhz: float) -> bool:
     """Whether two frequencies are within a tenth of each other, or in one of the usual bands that are wider."""
     low_mhz, high_mhz = sorted((one_mhz, other_mhz))
+    if low_mhz < _SIX_GHZ_BAND_MHZ < high_mhz and low_mhz >= 5150:
+        return False  # Wi-Fi's bands at 5 and 6 GHz adjoin
     if high_mhz <= low_mhz * _BAND_SPAN:
         return True
     return any(start_mhz <= low_mhz and high_mhz <= stop_mhz for start_mhz, stop_mhz in _WIDE_BANDS_MHZ)
+
+
+def bands_of(frequencies_mhz: Iterable[float]) -> list[tuple[float, float]]:
+    """The lowest and highest of these frequencies in each band."""
+    bands: list[tuple[float, float]] = []
+    for mhz in sorted(set(frequencies_mhz)):
+        low_mhz = bands.pop()[0] if bands and same_band(bands[-1][0], mhz) else mhz
+        bands.append((low_mhz, mhz))
+    return bands

@@ -76,7 +76,6 @@ def test_a_plain_table_fits(run, table, device, eirp_mw):
         ("Freq (MHz),Power (dBm),Duty factor (dB)\n2412,30,4.1", DEVICE, "C2"),
         ("Freq (MHz),Power (dBm),Gain (dBi),Directional gain (dBi)\n2412,30,3,7.1", DEVICE, "D2"),
         ("Freq (MHz),Power (dBm),Gain (dBi),Directional gain (dBi)\n2412,28,3,7.1", TUNED_TO_30, "D2"),
-        ("Freq (MHz),Power (dBm),Gain\n2412,28,6", TUNED_TO_30.replace("= 3 ", "= 6 "), "C2"),
         ("Mode,Freq (MHz),Power (dBm)\nHT20,2412,18\nMaximum,,38", DEVICE, "C3"),
         (NAMED + "Zigbee,,2412,18", DEVICE, "does not fit"),
         (NAMED + "Module A,HT20,2412,33\nModule B,HT20,2412,33", DEVICE, "would both be"),
@@ -121,3 +120,26 @@ def test_a_row_that_is_no_longer_asked_for_blocks(run):
     both = DEVICE.replace("[2412]", "[2412, 2462]")
     run("MHz,dBm\n2412,18\n2462,38", both, "import device.toml --powers t.csv --db r.db")
     assert "2462 MHz" in said(run("", DEVICE, "evaluate device.toml --db r.db"))
+
+
+def decisive(done):
+    return [claim["code"] for claim in strict_json(done.stdout)["assumptions"] if claim["decisive"]]
+
+
+def test_two_modules_in_one_radio_are_an_assumption_or_do_not_fit(run):
+    both = DEVICE.replace("[2412]", "[2412, 2462]")
+    assert decisive(run(NAMED + "Module A,HT20,2412,32\nModule B,HT20,2462,32", both)) == ["bands-take-turns"]
+    assert "would both be" in said(run(NAMED + "WLAN,HT20,2412,32\nWLAN 2,HT20,2412,32"))
+    assert run(NAMED + "WLAN,HT20,2412,32\nWLAN 2.4 GHz,HT20,2412,32").exit_code == 0
+
+
+def test_what_a_table_leaves_open_is_a_decisive_assumption(run):
+    chains = NAMED + "WLAN,802.11n HT20 Chain 0,2412,32\nWLAN,802.11n HT20 Chain 1,2412,32"
+    assert decisive(run(chains)) == ["table-question"]
+    assert "read as two modes" in said(run(chains), "warning")
+
+
+def test_a_gain_with_no_unit_is_settled_by_the_device_files_own(run):
+    table, tuned = "Freq (MHz),Power (dBm),Gain\n2412,28,6", TUNED_TO_30.replace("= 3 ", "= 6 ")
+    drafted = tuned.replace("= 6 ", """= 6, gain_source = "Customer's table t.csv, C2" """)
+    assert (run(table, tuned).exit_code, run(table, drafted).exit_code) == (0, 3)

@@ -8,7 +8,7 @@ from records import METER, POINT, SETUP, make_reading, make_run
 from serial_bench import serial_bench
 from traced import DEVICE, MIDDLE, store
 
-from rfverdict import evaluate_device, run_bench
+from rfverdict import RfverdictError, evaluate_device, issue_report, run_bench
 from rfverdict.storage import open_database
 
 # At 250 mm, with 3 dBi and 1 dB, Canada allows 32.2 dBm and the FCC 34.9 dBm.
@@ -142,3 +142,35 @@ def test_resuming_finishes_what_was_being_measured_again(tmp_path):
         bench.keyed.clear()
         assert run_bench(bench.device, bench.bench, bench.db, resume=True).verdict == "compliant"
         assert bench.keyed == bench.frequencies_mhz[2:]
+
+
+@pytest.mark.parametrize("theirs", [POINT._replace(mode="11b"), POINT._replace(frequency_mhz=2462.0)])
+def test_another_sample_counts_under_other_names_and_on_other_channels(job, theirs):
+    store(job.db, make_reading(theirs, FAILS_DBM, serial="0002"), serial="0002")
+    job.measure(PASSES_DBM)
+    assert claims(job.evaluate()) == [("other-sample", True, None)]
+
+
+@pytest.mark.parametrize("dropped", [POINT._replace(radio="Zigbee"), POINT._replace(frequency_mhz=915.0)])
+def test_a_dropped_radio_or_band_cannot_be_evaluated_so_it_is_decisive(job, dropped):
+    store(job.db, *(make_reading(point, PASSES_DBM) for point in (POINT, MIDDLE, dropped)))
+    [claim] = job.evaluate()["assumptions"]
+    assert (claim["code"], claim["without"][0]["verdict"]) == ("unused-reading", "incomplete")
+
+
+@pytest.mark.parametrize("later", [{}, {"instruments": (replace(METER, simulated=True),)}])
+def test_declared_powers_are_not_issued_over_a_replaced_reading(job, later):
+    job.measure(FAILS_DBM)
+    job.measure(PASSES_DBM, **later)
+    job.device.write_text(DEVICE + f"power_dbm = {PASSES_DBM}", "utf-8")
+    with pytest.raises(RfverdictError, match="replaced with no reason"):
+        issue_report(job.device, job.db, job.db.with_suffix(".html"), prepared_by="A", approved_by="B", declared=True)
+
+
+def test_a_table_is_not_issued_over_a_higher_stored_reading(job):
+    job.measure(FAILS_DBM)
+    job.evaluate()
+    (table := job.db.with_name("t.csv")).write_text("MHz,dBm\n2412,20\n2437,20\n")
+    keys = {"prepared_by": "A", "approved_by": "B", "declared": True, "powers": table}
+    with pytest.raises(RfverdictError, match="holds a higher reading"):
+        issue_report(job.device, job.db, job.db.with_suffix(".html"), **keys)

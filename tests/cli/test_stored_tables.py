@@ -137,6 +137,46 @@ def test_a_report_cites_the_import_even_if_no_point_has_kept_its_name(job):
         assert list(database.frozen(issued.id).body["runs"]) == [database.runs()[0].run.id]
 
 
+def decisive(evaluation):
+    return {(claim.code, claim.basis) for claim in evaluation.assumptions if claim.decisive}
+
+
+def test_a_row_above_a_declared_power_lasts_until_that_row_is_replaced(job):
+    declared, (gsm, ble) = DEVICE.replace("tolerance_db = 0", "eirp_dbm = 3"), TABLE.split("\n\n")
+    job.imported(TABLE.replace("2440,3", "2440,40"), declared)
+    assert codes(job.imported(gsm, declared, reason="Retest"), "blocking") == ["above-declared"]
+    assert ("measured-again", "A slip") in decisive(job.imported(ble, declared, reason="A slip"))
+
+
+def test_a_row_that_never_fitted_is_not_forgotten_with_its_table(job):
+    job.imported(TABLE + "LoRa,SF7,915,30,0\n")
+    evaluation = job.imported(reason="No LoRa in this model")
+    assert (evaluation.verdict, ("unused-reading", "No LoRa in this model") in decisive(evaluation)) == (
+        "compliant",
+        True,
+    )
+
+
+def test_a_tables_higher_gain_is_not_forgotten_with_it(job):
+    job.imported(TABLE.replace("27,6", "27,16"))
+    assert ("replaced-table", "Retest") in decisive(job.imported(reason="Retest"))
+
+
+def test_a_table_that_no_longer_fits_at_all_can_be_replaced(job):
+    gsm, ble = TABLE.split("\n\n")
+    job.imported(gsm)
+    job.imported(ble)
+    assert job.imported(ble.replace("2440", "2480"), DEVICE.replace("2440", "2480")).verdict == "compliant"
+
+
+def test_an_early_imports_gain_may_have_been_numeric(job):
+    shutil.copy(EARLY_IMPORT, job.db)
+    # At 32 dBm, 4 dBi gives 0.77 of Canada's limit, and a numeric 4 gives 1.23.
+    louder = DEVICE.replace("tolerance_db = 1", "tolerance_db = 5").replace("gain_dbi = 6", "gain_dbi = 4")
+    drafted = louder.replace("= 4", """= 4, gain_source = "Customer's table t.csv, E2" """)
+    assert "may be numeric" in job.stored(drafted).findings[0].message
+
+
 def edit(rng, device):
     radio, condition = rng.choice(device["radio"]), device["condition"][0]
     mode, antenna = radio["mode"][0], radio["antennas"][0]

@@ -144,3 +144,23 @@ def test_each_market_averages_the_longest_burst_over_its_own_time():
 def test_the_duty_cycle_in_the_worst_averaging_period(market, mhz, keys, burst_s, duty_percent):
     sender = radio(mhz=mhz, power_mw=1, duty_percent=20) | {"longest_burst_s": burst_s}
     assert worst(judged(sender, markets=market, **keys)).power.duty_percent == approx(duty_percent, abs=0.01)
+
+
+def test_modes_that_add_up_each_have_the_radios_duty_cycle():
+    assert judged(modes((1.4, {}), (1.4, {}), modes_add=True, **HALF)).combinations[0].total == approx(1.4, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second", "claimed"),
+    [
+        ("WLAN/BT", {}, {"frequencies_mhz": 5500}, True),
+        ("WLAN", {"frequencies_mhz": 5825}, {"frequencies_mhz": 5955}, True),
+        ("WLAN", {"ports": "A"}, {"ports": "B"}, True),
+        ("WLAN", {"frequencies_mhz": 5180}, {"frequencies_mhz": 5825}, False),
+        ("LTE", {"frequencies_mhz": 1750}, {"frequencies_mhz": 2600}, False),
+    ],
+)
+def test_which_modes_could_be_on_the_air_at_once(name, first, second, claimed):
+    pair = modes((0.6, {"ports": "A"} | first), (0.6, {"ports": "A"} | second), name=name)
+    pair["antennas"].append({"port": "B", "gain_dbi": 0})
+    assert ("bands-take-turns" in decisive(judged(pair))) == claimed

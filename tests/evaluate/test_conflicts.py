@@ -177,3 +177,39 @@ def test_channels_that_tie_are_ranked_by_their_readings():
 def test_the_sum_takes_the_same_channel_of_a_tie():
     described = device(radio("A", [2402, 2480], tune_up_dbm=8), radio("B", tune_up_dbm=8))
     assert measured(described, 6.5, 7.5, 7).combinations[0].terms[0].row.power.frequency_mhz == 2480
+
+
+@pytest.mark.parametrize(("own_dbm", "verdict"), [(38, "incomplete"), (36, "compliant")])
+def test_a_modes_own_power_counts_although_each_listed_channel_is_backed_off(own_dbm, verdict):
+    edges = [{"frequency_mhz": mhz, "tune_up_dbm": 25} for mhz in (2412, 2462)]
+    evaluation = judged(radio(mhz=None, band_mhz=[2412, 2462], tune_up_dbm=own_dbm, channel=edges))
+    assert (evaluation.verdict, "unlisted-power" in [f.code for f in evaluation.findings]) == (verdict, True)
+
+
+@pytest.mark.parametrize(
+    ("distance_mm", "figures", "verdict"),
+    [
+        (200, {"density_w_m2": 2.4, "distance_mm": 400}, "compliant"),
+        (200, {"density_w_m2": 2.6, "distance_mm": 400}, "incomplete"),  # four times as much at half the distance
+        (5, {"sar_1g_w_kg": 1.7, "distance_mm": 10}, "incomplete"),
+        (5, {"sar_1g_w_kg": 1.7, "band_mhz": [5150, 5850]}, "incomplete"),
+    ],
+)
+def test_a_result_that_does_not_hold_here_can_still_contradict_a_pass(distance_mm, figures, verdict):
+    assert judged(radio(power_mw=2, evaluated=found(**figures)), distance_mm=distance_mm).verdict == verdict
+
+
+def test_a_result_with_no_band_is_not_placed_by_the_others():
+    entries = found(sar_1g_w_kg=0.4) + found(sar_1g_w_kg=0.3, band_mhz=[2400, 2500])
+    assert judged(radio(mhz=[2450, 5500], power_mw=100, evaluated=entries), distance_mm=5).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(("named", "verdict"), [({}, "incomplete"), ({"radiated_with": "rod"}, "exceeds")])
+def test_a_better_antenna_between_the_channels_raises_an_eirp(named, verdict):
+    antennas = [TWO[1], {"port": "A", "gain_dbi": 14, "name": "panel", "band_mhz": [5725, 5850]}]
+    assert judged(radio(mhz=5180, band_mhz=[5150, 5850], eirp_dbm=30, antennas=antennas) | named).verdict == verdict
+
+
+def test_headroom_is_for_the_eirp_as_it_was_read():
+    [answer] = find_headroom(judged(radio(antennas=TWO, eirp_dbm=20) | {"radiated_with": "chip"}))
+    assert (answer.max_power_dbm.now, answer.max_power_dbm.value) == (20, 27.01)  # 37.01 dBm less 10 dB

@@ -68,7 +68,7 @@ def test_a_channel_that_reaches_under_6_ghz_is_not_passed_on_density():
         ("eu", 2450, {"sar_10g_w_kg": 0.5}, "compliant"),
         ("fcc", 2450, {"density_w_m2": 1}, "evaluation-required"),
         ("fcc", [2450, 6500], {"sar_1g_w_kg": 1}, "evaluation-required"),
-        ("fcc", [2450, 6500], {"sar_1g_w_kg": 1, "density_w_m2": 10}, "compliant"),
+        ("fcc", [2450, 6500], {"sar_1g_w_kg": 1, "density_w_m2": 10, "band_mhz": [2400, 7125]}, "compliant"),
         ("fcc", 6500, {"density_w_m2": 10.1}, "exceeds"),
     ],
 )

@@ -100,7 +100,7 @@ def test_the_european_limb_level_ends_at_10_ghz(mhz, population, limit_mw):
             "evaluation-required",
             ("warning", "result-out-of-range"),
         ),
-        ("fcc", {"density_w_m2": 3, "distance_mm": 10}, "evaluation-required", ("warning", "result-out-of-range")),
+        ("fcc", {"density_w_m2": 3, "distance_mm": 10}, "evaluation-required", ("note", "result-further-away")),
     ],
 )
 def test_no_declared_figure_is_dropped_in_silence(market, figures, verdict, finding):
@@ -149,3 +149,30 @@ def test_an_implants_radios_share_the_milliwatt(market):
 def test_an_implant_has_no_distance_and_no_allowance(keys):
     with pytest.raises(InputError, match="an implant has distance_mm = 0"):
         device(radio(), implant=True, **keys)
+
+
+@pytest.mark.parametrize("keys", [{"eirp_dbm": -20}, {"field_dbuv_m": 60, "field_distance_m": 10}])
+def test_at_13_56_mhz_only_a_data_link_is_estimated(keys):
+    charger, reader = (judged(radio(name, 13.56, **keys), distance_mm=0) for name in ("WPT", "Low-power NFC"))
+    assert (charger.verdict, "power transfer" in worst(charger).outcome.reason) == ("evaluation-required", True)
+    assert (reader.verdict, reader.assumptions[0].code) == ("exempt", "field-estimate")
+
+
+def test_a_density_from_inside_the_near_field_is_no_evidence_further_out():
+    portable = radio(mhz=7000, power_mw=100, evaluated=found(density_w_m2=4, distance_mm=2))
+    assert judged(portable, markets="ised", distance_mm=10).verdict == "evaluation-required"
+
+
+@pytest.mark.parametrize(
+    ("market", "first", "second", "sar_w_kg"),
+    [("fcc", {"sar_1g_w_kg": 0.5}, {"sar_10g_w_kg": 1.5}, 1.5), ("eu", {"sar_10g_w_kg": 0.5}, {"sar_1g_w_kg": 5}, 5)],
+)
+def test_results_over_different_masses_compete(market, first, second, sar_w_kg):
+    portable = radio(power_mw=100, evaluated=found(**first) + found(**second))
+    assert worst(judged(portable, markets=market, distance_mm=5)).outcome.value == sar_w_kg
+
+
+def test_the_calculator_warns_of_occupational_limits_for_u_nii():
+    case = {"rules": "fcc-mpe", "population": "occupational", "distance_mm": 200}
+    answer = rfverdict.calculate(case | {"transmitters": [{"frequency_mhz": 5500, "power_mw": 1, "gain_dbi": 0}]})
+    assert codes(answer, "warning") == ["unlicensed-tier"]

@@ -177,7 +177,10 @@ def test_where_far_field_density_may_decide(rule, mhz, distance_mm, verdict):
 
 
 def sar(rule, mhz=2450, population="general", body="head-body", **figures):
-    source = Source(mhz, 100, 100, Declared(**{key: Step("SAR", value, "W/kg") for key, value in figures.items()}))
+    over_1_g, over_10_g = (
+        figures.get(key) and Step("SAR", figures[key], "") for key in ("sar_1g_w_kg", "sar_10g_w_kg")
+    )
+    source = Source(mhz, 100, 100, Declared(((over_1_g, over_10_g),)))
     return RULES[rule].judge(source, Use(5, population, body))
 
 
