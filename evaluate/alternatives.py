@@ -64,7 +64,9 @@ TOPICS = {
         "With that power on the nearest channel",
         _UNUSED,
     ),
-    "replaced-table": Topic("claim", "{}, in a table that was replaced.", "With the table's figure", ""),
+    "replaced-table": Topic(
+        "claim", "A table that was replaced was wrong about a gain or a duty cycle: {}.", "With the table's figure", ""
+    ),
     "row-left-behind": Topic(
         "conflict",
         "A table was replaced with no reason given, and some of its rows never fitted the device file: {}.",

@@ -61,7 +61,7 @@ def against_other_powers(device: Device, current: Current, other_samples: Mappin
     """What a database holds against an evaluation that takes none of its powers."""
     sample = _Sample(device, current)
     in_use = [table.observed(device, sample.history) for table in sample.tables if table.in_use]
-    findings = [f for table in in_use for f in table.findings if f.code in ("above-declared", "row-does-not-fit")]
+    findings = [f for table in in_use for f in table.findings if f.severity == "blocking"]
     findings += _above_declared(device, device.emissions(), (t for t in sample.latest if t.setup))
     alternatives = [other for table in in_use for other in table.alternatives]
     alternatives += _held_against(device, sample, other_samples, with_simulated=False)
@@ -113,6 +113,10 @@ def _rows_left_behind(
         taken = Taken(power, table.run.id, None)
         code = "unused-reading" if basis or power.point.frequency_mhz in fitted_mhz else "row-left-behind"
         yield from taken.tried_at(sample.place_of(taken, channels), code, str(taken), basis)
+    for radio in table.run.table.open_radios if table.run.table else ():
+        if not channels.has_radio_like(radio):
+            says = f"{table.interpreted.name} named {radio}, with figures that could not be used"
+            yield Alternative("unused-reading", None, "power_dbm", 0, says, basis)
 
 
 def _taken_of(readings: Iterable[Stored]) -> Iterator[Taken]:

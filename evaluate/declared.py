@@ -90,7 +90,7 @@ def _of_unknown_band(
     for kind, name in _NAMES.items():
         placed = [entry for entry in entries if entry.band_mhz or not _has(entry, kind)]
         weighed = any(kind in r.outcome.declared and (kind == "sar" or r.distance_mm < PORTABLE_MM) for r in rows)
-        if not weighed or len(placed) == len(entries) or len(bands_of(row.power.frequency_mhz for row in rows)) < 2:
+        if not weighed or len(placed) == len(entries) or _in_one_band(radio, rows):
             continue
 
         def only_placed(power: Power, source: Source, use: Use, placed: Sequence[Evaluated] = placed) -> Source:
@@ -105,6 +105,14 @@ def _of_unknown_band(
             "Give each result the band_mhz in which it was found.",
             WhatIf([radio.name], source=only_placed),
         )
+
+
+def _in_one_band(radio: Radio, rows: Sequence[Row]) -> bool:
+    """A tuning range that all modes state as their band is one band, unless it spans an octave."""
+    stated_mhz = {mode.band_mhz for mode in radio.modes}
+    if len(stated_mhz) == 1 and (band_mhz := stated_mhz.pop()) and band_mhz[1] < 2 * band_mhz[0]:
+        return True
+    return len(bands_of(row.power.frequency_mhz for row in rows)) < 2
 
 
 def _found_further_away(radio: Radio, entries: Sequence[Evaluated], rows: Sequence[Row]) -> Iterator[Doubt]:

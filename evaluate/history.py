@@ -11,7 +11,7 @@ from rfverdict.evaluate.results import Alternative, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current
 from rfverdict.model.readings import SHORT_ID, Point, Setup
-from rfverdict.model.technologies import same_band
+from rfverdict.model.technologies import same_band, technology_of
 
 
 class Taken(NamedTuple):
@@ -113,6 +113,12 @@ class Channels:
             return abs(new.frequency_mhz - old.frequency_mhz), new.mode != old.mode, new.port != old.port
 
         return min(near, key=difference, default=None)
+
+    def has_radio_like(self, name: str) -> bool:
+        """Whether a radio or mode has this name, or is of the technology that it names."""
+        names = {own for point in self.listed for own in point[:2]}
+        technology = technology_of(name)
+        return name in names or (technology is not None and technology in map(technology_of, names))
 
     def _near(self, radio: str, frequency_mhz: float) -> Iterator[Point]:
         own_mhz = self._frequencies_mhz[radio]

@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
-from rfverdict.evaluate.matching import Matcher, module_of
+from rfverdict.evaluate.matching import Matcher
 from rfverdict.evaluate.powers import power_of
 from rfverdict.evaluate.results import Alternative, Observed, PointPower
 from rfverdict.model.device import Device, Emission
@@ -15,6 +15,7 @@ from rfverdict.model.findings import Finding, Step
 from rfverdict.model.radio import Antenna, Mode
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, Rival, TablePoint
+from rfverdict.model.technologies import module_in
 from rfverdict.model.units import duty_correction_db
 
 _PRINTED_NOISE = 0.051  # half of the last digit that a table usually prints
@@ -172,7 +173,7 @@ def _power(file: str, row: TablePoint, emission: Emission, port: str) -> PointPo
         kind_stated=row.power_kind is not None,
         rivals=tuple(map(corrected, row.rivals)),
         radiated_at_m=(row.field_distance_m or math.inf) if row.radiated else None,
-        module=module_of(row.radio),
+        module=module_in(row.radio or "").casefold(),
     )
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 from rfverdict.model.device import Device, Emission, port_of
 from rfverdict.model.errors import suggestion
 from rfverdict.model.tables import PowerTable, TablePoint
-from rfverdict.model.technologies import technology_of
+from rfverdict.model.technologies import module_in
 
 _SAME_MHZ = 0.051
 Words = tuple[str, ...]
@@ -24,12 +24,6 @@ _SPELLINGS = (
     (r"\bbluetooth[ -](?:le|low energy)\b", "ble"),
 )
 _TECHNOLOGIES = ({"wlan", "802.11"}, {"bluetooth", "ble"}, {"zigbee", "thread", "802.15"}, {"lora", "lorawan"})
-_BAND = re.compile(
-    r"[\d.,/~-]+ ?(?:[kmg]hz|g\b)|\b(?:band|u-?nii|[bn])[ -]?(?:\d+[a-c]?|[ivx]+)\b"
-    r"|(?<![\d.])(?:2[.,]4|5[.,]\d|\d{3,})(?![\d.])"
-    r"|(?<=wi-fi )[4-7]e?\b|(?<=wifi )[4-7]e?\b|\b(?:[ft]dd|classic|low energy)\b",
-    re.IGNORECASE,
-)
 _PORT_SERIES = (list("01234567"), list("12345678"), list("abcdefgh"), ["main", "aux"], ["primary", "secondary"])
 
 
@@ -39,12 +33,6 @@ def _words(name: str | None) -> Words:
     for pattern, spelling in _SPELLINGS:
         text = re.sub(pattern, spelling, text)
     return tuple(re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", text))
-
-
-@lru_cache(4096)
-def module_of(radio: str | None) -> str:
-    """A table's name for a radio, less its technology and band: "2" of "WLAN 2", and nothing of "5G WLAN"."""
-    return " ".join(word for word in _words(_BAND.sub(" ", radio or "")) if not technology_of(word))
 
 
 def _technologies(*names: str | None) -> set[int]:
@@ -83,7 +71,7 @@ class Matcher:
             key = emission.radio.name, emission.mode.name, emission.frequency_mhz
             first = self._table_radios.setdefault(key, row.radio)
             ours, theirs = set(_words(first)), set(_words(row.radio))
-            if module_of(first) != module_of(row.radio) or not (ours <= theirs or theirs <= ours):
+            if _words(module_in(first)) != _words(module_in(row.radio)) or not (ours <= theirs or theirs <= ours):
                 raise ValueError(f"{first!r} and {row.radio!r} would both be {key[0]!r}; describe each radio")
 
     def _search(self, row: TablePoint) -> list[Emission]:

@@ -100,10 +100,10 @@ def above_every_channel(device: Device, powers: Sequence[Power]) -> Iterator[Alt
         strongest_mw[power[:2]] = max(strongest_mw[power[:2]], power.conducted_mw)
     for radio in device.radios:
         for mode in radio.modes:
-            if mode.band_mhz and mode.channel and (mode.has_power or mode.tune_up_dbm):
+            if mode.channel and (mode.has_power or mode.tune_up_dbm):
                 own = [power_of(Emission(radio, mode, mhz, mode), None) for mhz in mode.keys_by_mhz]
                 if min(power.conducted_mw for power in own) > strongest_mw[radio.name, mode.name]:
-                    says = f"{radio.name}, {mode.name} declares more power for its band than for any listed channel"
+                    says = f"{radio.name}, {mode.name} declares more power for itself than for any listed channel"
                     yield from (other for power in own for other in as_alternatives(power, "unlisted-power", says))
 
 

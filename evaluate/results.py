@@ -32,7 +32,7 @@ class PointPower(NamedTuple):
     kind_stated: bool = True  # whether it is known to be burst power, and not a frame average
     rivals: tuple[Rival, ...] = ()  # higher figures in the table that it came from
     radiated_at_m: float | None = None  # as in a Chain
-    module: str = ""  # what tells the table's radio from others of its technology, as "a" does in "Module A"
+    module: str = ""  # if the table tells its radio from others of the same technology, as in "module a"
 
 
 class Alternative(NamedTuple):

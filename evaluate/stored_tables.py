@@ -49,8 +49,13 @@ class StoredTable(NamedTuple):
     def still_in_conflict(self) -> Iterator[Alternative]:
         """A later power does not settle what the table says of a gain or a duty cycle, unless it came with a reason."""
         for other in self.interpreted.alternatives:
-            disputes = other.code == "table-against-device" and other.quantity in _NOT_OF_A_POWER
-            if disputes and other.point and other.point in self.replaced:
+            # What an early import merely may have said ends with it.
+            if (
+                other.code != "earlier-import"
+                and other.quantity in _NOT_OF_A_POWER
+                and other.point
+                and other.point in self.replaced
+            ):
                 reason = self.replaced[other.point]
                 yield other._replace(code="replaced-table", basis=reason) if reason else other
 

@@ -1,12 +1,15 @@
 """Which of a radio's modes and channels could be separate transmitters, going by their names and bands."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 
 from rfverdict.evaluate.results import Power
 from rfverdict.model.radio import Radio
 from rfverdict.model.tables import TABLE_AS_SOURCE
-from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, technology_of
+from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, could_be, module_in, purpose_in, technology_of
+
+_DUAL_CONNECTIVITY = re.compile(r"\b(?:en-?dc|nr-?dc|ul-?ca)\b", re.IGNORECASE)
 
 
 def is_unnamed(radio: Radio, powers: Sequence[Power]) -> bool:
@@ -19,23 +22,26 @@ def is_unnamed(radio: Radio, powers: Sequence[Power]) -> bool:
 def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power], Hashable]:
     """A function that gives two powers the same key only if nothing suggests that they can be on the air at once.
 
-    Each technology and each band counts as a transmitter, but all cellular bands as one. So does each module that a
-    table names, and each group of ports that no mode shares with another group.
+    Each technology and each band counts as a transmitter, but all cellular bands as one. So does each module that is
+    named, and each group of ports that no mode shares with another group.
     """
     modes = {mode.name: mode for mode in radio.modes}
     port_groups = {frozenset(radio.ports_of(mode)) for mode in radio.modes}
     ports_apart = sum(map(len, port_groups)) == len(frozenset().union(*port_groups))
     band_starts_mhz = [low_mhz for low_mhz, _ in bands_of(mhz for mode in radio.modes for mhz in mode.keys_by_mhz)]
+    radios_own = technology_of(radio.name)
 
     def transmitter_of(power: Power) -> Hashable:
         mode, reading = modes[power.mode], power.chains[0].reading
-        technology = technology_of(mode.name) or technology_of(radio.name)
-        band = bisect_right(band_starts_mhz, min(mode.keys_by_mhz) if mode.band_mhz else power.frequency_mhz)
+        frequency_mhz = min(mode.keys_by_mhz) if mode.band_mhz else power.frequency_mhz
+        technology = technology_of(mode.name) or (radios_own if could_be(radios_own, None, frequency_mhz) else None)
+        one_for_all_bands = technology == "cellular" and not _DUAL_CONNECTIVITY.search(f"{radio.name} {mode.name}")
         return (
-            technology or (mode.name if each_unknown_mode else None),
-            None if technology == "cellular" else band,
+            technology,
+            None if one_for_all_bands else bisect_right(band_starts_mhz, frequency_mhz),
+            (purpose_in(mode.name) if technology else mode.name) if each_unknown_mode else None,
             frozenset(radio.ports_of(mode)) if ports_apart else None,
-            reading.module if reading else "",
+            (reading and reading.module) or module_in(mode.name).casefold(),
         )
 
     return transmitter_of

@@ -19,6 +19,7 @@ class Origin(NamedTuple):
 class Harvest:
     points: list[TablePoint] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)  # of each point
+    modules: dict[int, str] = field(default_factory=dict)  # that a remark names, by the index of its point
     findings: list[Finding] = field(default_factory=list)
     open_radios: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)

@@ -17,7 +17,7 @@ from rfverdict.acquire.tables.statements import statements_in
 from rfverdict.acquire.tables.titles import names_radio, read_titles
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Entry, TablePoint
-from rfverdict.model.technologies import same_band, technology_of
+from rfverdict.model.technologies import module_in, same_band, technology_of
 
 
 class TableReader(PointReader):
@@ -189,6 +189,8 @@ class TableReader(PointReader):
         for remark in self._remarks():
             row = range(len(self.out.points) - len(points), len(self.out.points))
             notes.weigh(statements_in([remark]), row, self.out)
+            if module := module_in(remark[1]):
+                self.out.modules |= dict.fromkeys(row, module)
         self.recent = self.out.points[-len(self.recent[-63:]) - len(points) :]
 
     def _check_lent_gain(self, point: TablePoint) -> None:

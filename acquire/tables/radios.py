@@ -3,21 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import pairwise
 
 from rfverdict.acquire.tables.harvest import Harvest, Origin
 from rfverdict.acquire.tables.headings import port_in
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import TablePoint
-from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, could_be, same_band, technology_of
-
-_MODULE = re.compile(
-    r"\b(?:(?:module?|radio|modem|card|chip|transmitter|transceiver)[ #_-]*\d"
-    r"|(?:module?|radio|modem|card|chip)[ _-]+[a-d]"
-    r"|(?:wlan|wi-?fi|ble|bt|lora|lte|zigbee)[ #_-]*[0-3](?! ?[gmx]))(?!\w|[.,]\d)",
-    re.IGNORECASE,
+from rfverdict.model.technologies import (
+    UNNAMED_RADIO,
+    bands_of,
+    could_be,
+    module_in,
+    purpose_in,
+    same_band,
+    technology_of,
 )
+
 # Words by which two tables of one radio differ: its ways of sending, test conditions, and kinds of figure.
 _SAME_RADIO = re.compile(
     r"cdd|beamform\w*|(?:tx)?bf|[sm]i[sm]o|stbc|sdm|\d(?:tx|ss)|(?:v?ht?|he|eht|bw)?(?:20|40|80|160|320)(?:mhz)?|\w*[fp]sk"
@@ -27,18 +28,16 @@ _SAME_RADIO = re.compile(
 _CONDITION = re.compile(r"volt|temp|\d ?v(?:dc)?\b|°|\brev|version|page|bandwidth|\bbw\b|\brate\b", re.IGNORECASE)
 _PART_OF_BAND = re.compile(r"nii|band|\d{4}|\d[.,]\d+ ?g|\bch", re.IGNORECASE)
 _ONLY_A_BAND = re.compile(r"(?:[-\d.,~/ ]|[kmg]hz|g\b|band|ism|sub)*", re.IGNORECASE)
-_OF_A_MODE = re.compile(
-    r"[A-Z]{4,5}|\w*(?:[fp]sk|qam|bps|ofdma?|iso|imo)|band\w*|modes?|size|offset|rate|data|slots?|coded|long|range|energy"
-    r"|classic|basic|enhanced|beamforming|txbf|legacy|full|tones?|normal|channel|high|middle|voice|class|power|index|ieee"
-    r"|packet|config\w*|hopping|mbit|kbit|with|only",
-)
+# Bands that a draft would take for one radio, said to run together.
+_AT_ONCE = re.compile(r"\b(?:en-?dc|ul-?ca|uplink ca)\b|^(?=.*(?:simultan|concurren))(?:.*?u-?nii){2}", re.IGNORECASE)
+_DENIAL = re.compile(r"\b(?:no|not|never|cannot)\b|n't", re.IGNORECASE)
 
 
-def tell_apart(out: Harvest) -> None:
-    """Name the modules that titles, sheets or labels number, and ask about other tables that repeat one another."""
+def tell_apart(out: Harvest, notes: Sequence[str]) -> None:
+    """Name the modules that the table tells apart, and ask about rows that may be separate radios or chains."""
     modules = [
-        _module(p.mode or "") or _module(o.title) or _module(o.sheet)
-        for p, o in zip(out.points, out.origins, strict=True)
+        module_in(p.mode or "") or out.modules.get(index) or module_in(o.title) or module_in(o.sheet)
+        for index, (p, o) in enumerate(zip(out.points, out.origins, strict=True))
     ]
     by_radio: dict[str | None, set[str]] = defaultdict(set)
     for point, module in zip(out.points, modules, strict=True):
@@ -50,11 +49,9 @@ def tell_apart(out: Harvest) -> None:
             out.points[index] = point._replace(radio=name)
     _ask_about_repeats(out)
     _ask_about_chains(out)
-
-
-@lru_cache(maxsize=4096)
-def _module(text: str) -> str:
-    return found[-1] if (found := _MODULE.findall(text)) else ""
+    if note := next((note for note in notes if _AT_ONCE.search(note) and not _DENIAL.search(note)), None):
+        message = f"the note {note[:120]!r} may mean that bands of one technology run at once, as separate radios."
+        out.ask(Finding("warning", message, "table-bands-at-once"))
 
 
 def _ask_about_repeats(out: Harvest) -> None:
@@ -151,10 +148,4 @@ def _is_doubtful(name: str, technology: str | None, rows: Sequence[TablePoint]) 
     modes = {row.mode or "" for row in rows}
     if technology is None:
         return not name or len(modes) > 1
-    return len(set(map(_purpose, modes))) > 1
-
-
-def _purpose(label: str) -> frozenset[str]:
-    """The words of a label that describe neither a technology nor a mode."""
-    words = (word for word in re.findall(r"[^\W\d_]{4,}", label) if not technology_of(word))
-    return frozenset(w.casefold() for w in words if not (_OF_A_MODE.fullmatch(w) or _OF_A_MODE.fullmatch(w.casefold())))
+    return len(set(map(purpose_in, modes))) > 1

@@ -137,7 +137,7 @@ class _Reading:
     def finish(self) -> None:
         """What can be told only when every sheet is read."""
         notes.weigh(self.general, range(len(self.out.points)), self.out)
-        tell_apart(self.out)
+        tell_apart(self.out, self.notes)
         if self.without_powers:
             *others, last = map(repr, self.without_powers)
             subject = f"Sheets {', '.join(others)} and {last} give" if others else f"Sheet {last} gives"

@@ -21,16 +21,27 @@ _TECHNOLOGIES = {
     "DECT": r"dect",
     "Sigfox": r"sigfox",
     "radar": r"radar",
+    "satellite": r"satellite|satcom|iridium|globalstar|inmarsat|orbcomm|argos",
+    "SRD": r"srd|proprietary|esb|mioty|w(?:ireless )?m.?bus|wi.?sun|enocean",
 }
 _PATTERNS = {name: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])") for name, pattern in _TECHNOLOGIES.items()}
 
-# Bands that are wider than _BAND_SPAN allows: land mobile, n77, Wi-Fi at 5 and 6 GHz, and millimetre waves.
-_WIDE_BANDS_MHZ = ((136, 174), (400, 520), (3300, 4200), (5150, 5925), (5925, 7125), (24_000, 29_500), (57_000, 71_000))
+# Bands that are wider than _BAND_SPAN allows: land mobile, microphones, n77, Wi-Fi, and millimetre waves.
+_WIDE_BANDS_MHZ = (
+    (136, 174),
+    (380, 530),
+    (470, 698),
+    (3300, 4200),
+    (5150, 5925),
+    (5925, 7125),
+    (24_000, 29_500),
+    (57_000, 71_000),
+)
 _BAND_SPAN = 1.1
 _SIX_GHZ_BAND_MHZ = 5925
 
 _USUAL_MHZ = {
-    "cellular": ((400, 2400), (2483.5, 5000), (24_000, 71_000)),
+    "cellular": ((400, 470), (600, 960), (1420, 1520), (1690, 2400), (2483.5, 5000), (24_000, 71_000)),
     "Bluetooth": ((2400, 2500),),
     "Wi-Fi": ((2400, 2500), (4900, 7125)),
     "802.15.4": ((779, 930), (2400, 2500)),
@@ -40,6 +51,18 @@ _USUAL_MHZ = {
     "NFC": ((13, 14),),
     "DECT": ((1780, 1935),),
 }
+_MODULE = re.compile(
+    r"\b(?:(?:module?|radio|modem|card|chip|transmitter|transceiver)[ #_-]*\d"
+    r"|(?:module?|radio|modem|card|chip)[ _-]+[a-d]"
+    r"|(?:wlan|wi-?fi|ble|bt|lora|lte|zigbee)[ #_-]*[0-3](?! ?[gmx]))(?!\w|[.,]\d)"
+    r"|\b(?:front|back)haul\b",
+    re.IGNORECASE,
+)
+_OF_A_MODE = re.compile(
+    r"[A-Z]{4,5}|\w*(?:[fp]sk|qam|bps|ofdma?|iso|imo)|band\w*|modes?|size|offset|rate|data|slots?|coded|long|range|energy"
+    r"|classic|basic|enhanced|beamforming|txbf|legacy|full|tones?|normal|channel|high|middle|voice|class|power|index|ieee"
+    r"|packet|config\w*|hopping|mbit|kbit|with|only",
+)
 _NARROW_BAND = re.compile(r"fsk|o.?qpsk|\b(?:ook|ask)\b", re.IGNORECASE)
 
 
@@ -48,6 +71,19 @@ def technology_of(name: str | None) -> str | None:
     """The kind of radio that a name such as "802.11n HT20" or "LTE Band 2" speaks of, if it speaks of one."""
     words = (name or "").casefold().replace("_", " ")
     return next((technology for technology, pattern in _PATTERNS.items() if pattern.search(words)), None)
+
+
+@lru_cache(4096)
+def module_in(text: str) -> str:
+    """The words by which a text tells one of several like radios, such as "Module A", "WLAN 2" or "backhaul"."""
+    return found[-1] if (found := _MODULE.findall(text)) else ""
+
+
+@lru_cache(4096)
+def purpose_in(label: str) -> frozenset[str]:
+    """The words of a label that describe neither a technology nor a mode."""
+    words = (word for word in re.findall(r"[^\W\d_]{4,}", label) if not technology_of(word))
+    return frozenset(w.casefold() for w in words if not (_OF_A_MODE.fullmatch(w) or _OF_A_MODE.fullmatch(w.casefold())))
 
 
 def could_be(technology: str | None, label: str | None, frequency_mhz: float) -> bool:

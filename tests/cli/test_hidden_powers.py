@@ -143,3 +143,25 @@ def test_a_gain_with_no_unit_is_settled_by_the_device_files_own(run):
     table, tuned = "Freq (MHz),Power (dBm),Gain\n2412,28,6", TUNED_TO_30.replace("= 3 ", "= 6 ")
     drafted = tuned.replace("= 6 ", """= 6, gain_source = "Customer's table t.csv, C2" """)
     assert (run(table, tuned).exit_code, run(table, drafted).exit_code) == (0, 3)
+
+
+@pytest.mark.parametrize("names", [("WLAN 2.4G", "WLAN 2.4G MIMO"), ("802.11n", "802.11n HT20")])
+def test_a_word_more_in_a_radios_name_makes_no_second_radio(run, names):
+    done = run(NAMED + "".join(f"{name},HT20,2412,32\n" for name in names))
+    assert (done.exit_code, decisive(done)) == (0, [])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "LTE tracker\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE Band 2,1880,32,3\nGlobalstar,1615,32,3",
+        "Mode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11ax client,5180,32,3\n802.11ax uplink,5745,32,3",
+        "Mode,Freq (MHz),Power (dBm),Gain (dBi),Remark\n802.11ax,5180,32,3,Radio 2\n802.11ax,5745,32,3,Radio 3",
+        "Mode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE B2,1880,32,3\nNR n77,3700,32,3\n\nNote: EN-DC is supported",
+    ],
+)
+def test_a_draft_does_not_pass_two_radios_as_one(run, tmp_path, table):
+    run(table)
+    rfverdict("init", "drafted", "--powers", "t.csv")
+    draft = (tmp_path / "drafted" / "device.toml").read_text("utf-8")
+    assert run(table, draft.replace("# distance_mm = 200", 'distance_mm = 200\nmarkets = "fcc"')).exit_code in (1, 3)

@@ -157,8 +157,15 @@ def test_a_row_that_never_fitted_is_not_forgotten_with_its_table(job):
     )
 
 
-def test_a_tables_higher_gain_is_not_forgotten_with_it(job):
-    job.imported(TABLE.replace("27,6", "27,16"))
+def test_a_radio_without_figures_is_not_forgotten_with_its_table(job):
+    job.imported(TABLE + "LoRa,SF7,915,TBD,0\n")
+    assert ("unused-reading", "Retest") in decisive(job.imported(reason="Retest"))
+
+
+@pytest.mark.parametrize("heading", ["Antenna gain (dBi)", "Antenna gain (dBi),Directional gain (dBi)"])
+def test_a_tables_higher_gain_is_not_forgotten_with_it(job, heading):
+    gains = "16" if "Directional" not in heading else "6,16"
+    job.imported(f"Radio,Mode,Frequency (MHz),Power (dBm),{heading}\nGSM,GPRS,824.2,27,{gains}")
     assert ("replaced-table", "Retest") in decisive(job.imported(reason="Retest"))
 
 

@@ -157,6 +157,9 @@ def test_modes_that_add_up_each_have_the_radios_duty_cycle():
         ("WLAN", {"frequencies_mhz": 5825}, {"frequencies_mhz": 5955}, True),
         ("WLAN", {"ports": "A"}, {"ports": "B"}, True),
         ("WLAN", {"frequencies_mhz": 5180}, {"frequencies_mhz": 5825}, False),
+        ("LTE", {"frequencies_mhz": 1750}, {"frequencies_mhz": 1620}, True),
+        ("Modem", {"name": "EN-DC LTE", "frequencies_mhz": 1750}, {"name": "EN-DC NR", "frequencies_mhz": 3700}, True),
+        ("WLAN", {"name": "802.11ax fronthaul"}, {"name": "802.11ax backhaul"}, True),
         ("LTE", {"frequencies_mhz": 1750}, {"frequencies_mhz": 2600}, False),
     ],
 )

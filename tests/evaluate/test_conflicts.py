@@ -87,6 +87,7 @@ def test_a_low_density_is_only_a_note_where_the_calculation_passes_too():
     [
         ([2412, 2462], [None], "compliant"),
         ([5180, 5825], [None], "compliant"),
+        ([403, 527], [None], "compliant"),
         ([707, 836], [None], "incomplete"),
         ([2412, 5500], [None], "incomplete"),
         ([2412, 5500], [[2400, 2500]], "evaluation-required"),
