@@ -33,8 +33,12 @@ TOPICS = {
         'Settle which is right; a mapping can set a column to "ignore".',
     ),
     "table-guess": Topic(
-        "guess", "The table can be read in two ways: {}.", "Read the other way", "Correct the table, or give a mapping."
+        "guess",
+        "The table can be read in two ways: {}.",
+        "Read the other way",
+        "Correct the table, give a mapping, or record the customer's answer in table_answers, under [assessment].",
     ),
+    "table-answer": Topic("claim", "The table is read rightly at {}.", "Read the other way", ""),
     "table-against-device": Topic(
         "conflict", "{}.", "With the table's figure", "Settle which is right, and correct the other file."
     ),

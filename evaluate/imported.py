@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from rfverdict.evaluate.matching import Matcher
 from rfverdict.evaluate.powers import power_of
-from rfverdict.evaluate.results import Alternative, Observed, PointPower
+from rfverdict.evaluate.results import Alternative, Observed, PointPower, Quantity
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.radio import Antenna, Mode
@@ -49,6 +49,7 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
     for question in table.questions:
         says, basis = f"{table.name}, {question.rstrip('.')}", device.assessment.table_answers
         found.alternatives.append(Alternative("table-question", None, "power_dbm", 0, says, basis))
+    gains_dbi = {antenna.gain_dbi for radio in device.radios for antenna in radio.antennas}
     for row in table.points:
         try:
             for emission in matcher.emissions(row):
@@ -56,7 +57,8 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
                     power = _power(table.name, row, emission, port)
                     found.powers[power.point] = _higher(power, found.powers.get(power.point))
                     found.findings += ((power.point, f) for f in _findings(table.name, row, emission, power))
-                    found.alternatives += _alternatives(table.name, row, emission, power)
+                    found.alternatives += _other_readings(row, emission, power, gains_dbi)
+                    found.alternatives += _against_device(table.name, row, emission, power)
         except ValueError as error:
             what = ", ".join(filter(None, (row.radio, row.mode, f"{row.frequency_mhz.value:g} MHz")))
             message = f"{table.name}, {_level(row).cell} ({what}) does not fit the device file: {error}"
@@ -67,6 +69,11 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
                 row.radio or "no radio", row.mode or "no mode", row.port or "any port", row.frequency_mhz.value
             )
             found.unfitted.append(PointPower(point, step.value, "imported", step.source, (step,), stored=False))
+    if answers := device.assessment.table_answers:
+        found.alternatives = [
+            other._replace(code="table-answer", basis=answers) if other.code == "table-guess" else other
+            for other in found.alternatives
+        ]
     return found
 
 
@@ -195,16 +202,22 @@ def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) ->
             yield unit, worse * (entry.value - ours), f"{file}, {entry.cell} {said}"
 
 
-def _alternatives(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
+def _other_readings(
+    row: TablePoint, emission: Emission, found: PointPower, gains_dbi: Collection[float]
+) -> Iterator[Alternative]:
+    """What else the table says or may mean. `gains_dbi` holds the gains of all the device's antennas."""
     point, antennas = found.point, _antennas(row, emission, found.point.port)
     drafted = (antennas[0].gain_source or "").startswith(TABLE_AS_SOURCE)
     for rival in found.rivals:
         if rival.gain_dbi is not None and not rival.radiated and not drafted:
             continue  # the unit of the table's gain is in doubt, but the device file has a gain of its own
+        if rival.why and rival.radiated and rival.gain_dbi in gains_dbi:
+            continue  # a note gives this gain, and the device file says which antenna has it
         says = f"{rival.cell}, where {rival.why}" if rival.why else rival.cell
         code = "table-guess" if rival.why else "table-conflict"
         if rival.gain_dbi is None or emission.keys.radiated:
-            yield Alternative(code, point, "eirp_dbm" if rival.radiated else "power_dbm", rival.level_dbm, says)
+            quantity: Quantity = "eirp_dbm" if rival.radiated else "maximum_dbm" if rival.is_maximum else "power_dbm"
+            yield Alternative(code, point, quantity, rival.level_dbm, says)
         else:  # a gain applies to the tune-up maximum too, which the table may not know
             net_dbi = rival.gain_dbi - antennas[0].cable_loss_db
             yield Alternative(code, point, "total_gain_dbi" if rival.radiated else "gain_dbi", net_dbi, says)
@@ -212,6 +225,10 @@ def _alternatives(file: str, row: TablePoint, emission: Emission, found: PointPo
         says = f"{found.reference} is an EIRP, and does not say on which antenna of {point.radio} it was read"
         yield from raised_by(better_db, found, "radiated-antenna", says)
 
+
+def _against_device(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
+    """The row's gain, cable loss and duty cycle, where they are worse than the device file's."""
+    point, antennas = found.point, _antennas(row, emission, found.point.port)
     code = "table-against-device"
     worse = [each for each in _disagreements(file, row, emission, point.port) if each[1] > 0]
     antenna_db = sum(by for unit, by, _ in worse if unit != "%")

@@ -14,6 +14,8 @@ from rfverdict.model.units import from_db, to_db
 
 Origin = Literal["measured", "screened", "imported", "declared"]
 DeclaredKind = Literal["sar", "density"]
+# Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
+Quantity = Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
 FigureStatus = Literal["right", "note", "wrong"]
 
 
@@ -40,8 +42,7 @@ class Alternative(NamedTuple):
 
     code: str  # of the doubt that it raises
     point: Point | None  # absent if the device file has no place for it, so that it cannot be evaluated
-    # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
-    quantity: Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
+    quantity: Quantity
     value: float
     says: str  # the source and its figure, as a clause
     basis: str | None = None  # why that source does not count

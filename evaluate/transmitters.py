@@ -9,7 +9,8 @@ from rfverdict.model.radio import Radio
 from rfverdict.model.tables import TABLE_AS_SOURCE
 from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, could_be, module_in, purpose_in, technology_of
 
-_DUAL_CONNECTIVITY = re.compile(r"\b(?:en-?dc|nr-?dc|ul-?ca)\b", re.IGNORECASE)
+_BANDS_AT_ONCE = re.compile(r"\b(?:en-?dc|nr-?dc|ul-?ca|nsa|anchor|booster|repeater|downlink|dl)\b", re.IGNORECASE)
+_CELLULAR_BAND = re.compile(r"\b(?:band ?|[bn])\d{1,3}\b", re.IGNORECASE)
 
 
 def is_unnamed(radio: Radio, powers: Sequence[Power]) -> bool:
@@ -34,8 +35,9 @@ def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power
     def transmitter_of(power: Power) -> Hashable:
         mode, reading = modes[power.mode], power.chains[0].reading
         frequency_mhz = min(mode.keys_by_mhz) if mode.band_mhz else power.frequency_mhz
-        technology = technology_of(mode.name) or (radios_own if could_be(radios_own, None, frequency_mhz) else None)
-        one_for_all_bands = technology == "cellular" and not _DUAL_CONNECTIVITY.search(f"{radio.name} {mode.name}")
+        likely = radios_own or ("cellular" if _CELLULAR_BAND.search(mode.name) else None)
+        technology = technology_of(mode.name) or (likely if could_be(likely, mode.name, frequency_mhz) else None)
+        one_for_all_bands = technology == "cellular" and not _BANDS_AT_ONCE.search(f"{radio.name} {mode.name}")
         return (
             technology,
             None if one_for_all_bands else bisect_right(band_starts_mhz, frequency_mhz),

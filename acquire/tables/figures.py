@@ -11,6 +11,7 @@ from rfverdict.acquire.tables.columns import Column
 from rfverdict.acquire.tables.grid import Sheet
 from rfverdict.acquire.tables.harvest import Harvest
 from rfverdict.acquire.tables.quantities import Figure, is_absent, plain
+from rfverdict.acquire.tables.radios import PER_CHAIN
 from rfverdict.acquire.tables.titles import TYPICAL, channel_plan, is_channel_in_mhz, radio_in
 from rfverdict.model.channels import channel_mhz
 from rfverdict.model.findings import Finding
@@ -137,7 +138,8 @@ class PointReader(RowReader):
             width and width[0],
             field_distance_m=level[1].field_distance_m,
         )
-        if not port and source.says(r"(?:per|each|/) ?(?:chain|ant|port|path)"):
+        remarks = " ".join(text for _, text in self._remarks())
+        if not port and (source.says(r"(?:per|each|/) ?(?:chain|ant|port|path)") or PER_CHAIN.search(remarks)):
             message = f"{source.cell}: the power is of each chain, but the chains are not named. Give each a port."
             self.out.ask(Finding("warning", message, "table-unnamed-chains"))
         rivals = [*self._guessed_powers(point, source, (reading, target, tune_up), tolerance)]
@@ -175,12 +177,13 @@ class PointReader(RowReader):
                 above_db += DIPOLE_GAIN_DBI if _ERP.search(self._says(source)) else 0
                 yield from guesses.of_power_unit(point, read, above_db, self._extremes(source))
         for cell, spread_db in () if tolerance else self.spreads:
-            yield Rival(checks.top_dbm(point) + spread_db, cell, why="the tolerance in this heading may come on top")
+            why = "the tolerance in this heading may come on top"
+            yield Rival(checks.top_dbm(point) + spread_db, cell, why=why, is_maximum=True)
         if tolerance and tune_up and not target and tune_up[1].top is None:
             stated = any(column.says("max|limit|upper|incl") for column in self._of("tune-up"))
             if not stated and not re.search("max|limit|incl", self.context.text, re.IGNORECASE):
                 why = "the tune-up is taken as the maximum, but this tolerance may come on top of it"
-                yield Rival(checks.top_dbm(point) + allowance_db, tolerance[0].cell, why=why)
+                yield Rival(checks.top_dbm(point) + allowance_db, tolerance[0].cell, why=why, is_maximum=True)
 
     def _extremes(self, column: Column) -> tuple[float, ...]:
         """The lowest and highest of the column's bare numbers, which hint at its unit."""

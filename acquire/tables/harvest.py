@@ -19,7 +19,8 @@ class Origin(NamedTuple):
 class Harvest:
     points: list[TablePoint] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)  # of each point
-    modules: dict[int, str] = field(default_factory=dict)  # that a remark names, by the index of its point
+    modules: dict[int, str] = field(default_factory=dict)  # that a remark or a column names, by the index of its point
+    module_numbers: dict[str, int] = field(default_factory=dict)  # by what such a column says
     findings: list[Finding] = field(default_factory=list)
     open_radios: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)

@@ -15,7 +15,8 @@ from rfverdict.model.technologies import could_be, technology_of
 
 # Such lines quote a rule or describe the bench.
 _NOT_THE_PRODUCT = re.compile(
-    r"(?<!up )limit|exceed|(?:less|greater|more) than|[<>≤≥]|threshold|reference|sensitivity|supply|consum|input|audio",
+    r"(?<!up )limit|exceed|(?:less|greater|more) than|[<>≤≥]|threshold|reference|sensitivity|supply|consum|input|audio"
+    r"|permitted|allowed|uncertaint|accuracy|gnss|gps|receive.only",
     re.IGNORECASE,
 )
 
@@ -63,7 +64,7 @@ def _contested(point: TablePoint, total_dbm: float, value: float, statement: Sta
     level_dbm = value + (checks.top_dbm(point) if statement.role == "tolerance" else 0)
     if point.tune_up_max_dbm or level_dbm <= checks.top_dbm(point):
         return point
-    return checks.contested(point, Rival(level_dbm, statement.cell, why=why))
+    return checks.contested(point, Rival(level_dbm, statement.cell, why=why, is_maximum=True))
 
 
 def _weigh_power(level_dbm: float, statement: Statement, indexes: Sequence[int], out: Harvest) -> None:

@@ -1,6 +1,7 @@
 """Go through the rows of one table: keep their points, and check the rows against one another."""
 
 import math
+import re
 from dataclasses import replace
 from itertools import compress
 
@@ -19,6 +20,9 @@ from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Entry, TablePoint
 from rfverdict.model.technologies import module_in, same_band, technology_of
 
+_QUANTITY = r"^(?:quantity|qty)\b"
+_IDENTITY = rf"fcc ?id|^chip(?:set)?$|^slot$|{_QUANTITY}"
+
 
 class TableReader(PointReader):
     def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Harvest) -> None:
@@ -26,6 +30,7 @@ class TableReader(PointReader):
         self.radios = self._of("radio") or self._of("band")[:1]
         self.labels = [c for c in columns if c.role in LABELS and c not in self.radios]
         self.unused = [(column, kind) for column in columns if (kind := unused.kind_of(column))]
+        self.identities = [c for c in columns if c.role in ("label", "ignore") and not c.chosen and c.says(_IDENTITY)]
         self.origin = Origin("", "", "")
         self.start = len(out.points)
         self.recent: list[TablePoint] = []  # the chains that a row of totals would sum
@@ -191,7 +196,22 @@ class TableReader(PointReader):
             notes.weigh(statements_in([remark]), row, self.out)
             if module := module_in(remark[1]):
                 self.out.modules |= dict.fromkeys(row, module)
+        self._note_modules(points)
         self.recent = self.out.points[-len(self.recent[-63:]) - len(points) :]
+
+    def _note_modules(self, points: list[TablePoint]) -> None:
+        """A column such as FCC ID or Chipset tells modules apart, and a quantity says that there are several."""
+        row = range(len(self.out.points) - len(points), len(self.out.points))
+        cellular = technology_of(f"{self.radio} {self.mode}") == "cellular"  # where a slot is one of time
+        for column in self.identities:
+            text, cell = self._text(column), self.sheet.cell(self.number, column.index)
+            if column.says(_QUANTITY):
+                if re.fullmatch("[2-9]", text):
+                    message = f"{cell}: there are {text} of this radio, and one is counted. Describe each."
+                    self.out.ask(Finding("warning", message, "table-several-alike"))
+            elif text and not is_absent(text) and not (cellular and column.says("slot")):
+                number = self.out.module_numbers.setdefault(text, len(self.out.module_numbers) + 1)
+                self.out.modules |= dict.fromkeys(row, f"module {number}")
 
     def _check_lent_gain(self, point: TablePoint) -> None:
         """A blank below a gain may be a merged cell, but another radio in another band seldom has the same gain."""

@@ -17,7 +17,10 @@ _STATED = {
     "duty": rf"(duty\b[^\d]{{0,25}})({_FIGURE})|()({_FIGURE})(?= ?% (?:\w+ )?duty)",
     "cable-loss": rf"(cable loss\b{_LEAD})({_FIGURE})",
     "tolerance": rf"(tolerance\b{_LEAD})((?:±|\+/-)? ?{_FIGURE}(?: ?/ ?-[\d.]+)?)(?![\d.,]* ?(?:dbm|±))"
-    rf"|()({_FIGURE})(?= ?db (?:\w+ )?(?:tune.?up|tolerance))",
+    rf"|()({_FIGURE})(?= ?db (?:\w+ )?(?:tune.?up|tolerance))"
+    # A spread that follows no figure of its own, or decibels that are added to a power.
+    r"|(?<![\d.,])(?<![\d.,] )(?<!dbm )(?<!dbi )()((?:±|\+/-) ?[\d.,]*\d)(?= ?dbm?\b)"
+    r"|(power ?\+ ?)(\d+(?:[.,]\d+)?)(?= ?db\b)",
     "tune-up": rf"(tune.?up(?: power| limit| max\w*| tolerance(?=\D{{0,9}}[\d.,]+ ?(?:dbm|±)))?{_LEAD})"
     rf"({_FIGURE}{_SPREAD})",
     "power": rf"()(?<![\w.,])({_FIGURE})(?= ?(?:dbm|mw)\b(?! ?/))"

@@ -28,6 +28,7 @@ class Rival(NamedTuple):
     radiated: bool = False  # it is the EIRP of all chains, beside a conducted power
     why: str = ""  # what the reader had to guess, as a clause; empty where another cell simply says more
     gain_dbi: float | None = None  # if it is a gain that gives the level: of all chains if radiated, else of the port
+    is_maximum: bool = False  # the level includes its tolerance
 
 
 class TablePoint(NamedTuple):

@@ -54,7 +54,7 @@ _USUAL_MHZ = {
 _MODULE = re.compile(
     r"\b(?:(?:module?|radio|modem|card|chip|transmitter|transceiver)[ #_-]*\d"
     r"|(?:module?|radio|modem|card|chip)[ _-]+[a-d]"
-    r"|(?:wlan|wi-?fi|ble|bt|lora|lte|zigbee)[ #_-]*[0-3](?! ?[gmx]))(?!\w|[.,]\d)"
+    r"|(?:wlan|wi-?fi|ble|bt|lora|zigbee)[ #_-]*[0-3](?! ?[gmx]|-[de]))(?!\w|[.,]\d)"
     r"|\b(?:front|back)haul\b",
     re.IGNORECASE,
 )
@@ -63,7 +63,7 @@ _OF_A_MODE = re.compile(
     r"|classic|basic|enhanced|beamforming|txbf|legacy|full|tones?|normal|channel|high|middle|voice|class|power|index|ieee"
     r"|packet|config\w*|hopping|mbit|kbit|with|only",
 )
-_NARROW_BAND = re.compile(r"fsk|o.?qpsk|\b(?:ook|ask)\b", re.IGNORECASE)
+_NARROW_BAND = re.compile(r"fsk|o.?qpsk|\b(?:ook|ask|fhss|ism)\b", re.IGNORECASE)
 
 
 @lru_cache(4096)

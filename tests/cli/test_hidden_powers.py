@@ -154,6 +154,10 @@ def test_a_word_more_in_a_radios_name_makes_no_second_radio(run, names):
 @pytest.mark.parametrize(
     "table",
     [
+        "Target power per chain (4x4)\nMode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11ax,5180,26,3",
+        "Chipset,Mode,Freq (MHz),Power (dBm),Gain (dBi)\nQX90,802.11ax,5180,32,3\nQX50,802.11ax,5745,32,3",
+        "Radio,Quantity,Freq (MHz),Power (dBm),Gain (dBi)\nWLAN,2,2412,32,3",
+        "LTE logger\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE Band 2,1880,32,3\n900 MHz FHSS,915,30,3",
         "LTE tracker\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE Band 2,1880,32,3\nGlobalstar,1615,32,3",
         "Mode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11ax client,5180,32,3\n802.11ax uplink,5745,32,3",
         "Mode,Freq (MHz),Power (dBm),Gain (dBi),Remark\n802.11ax,5180,32,3,Radio 2\n802.11ax,5745,32,3,Radio 3",
@@ -165,3 +169,29 @@ def test_a_draft_does_not_pass_two_radios_as_one(run, tmp_path, table):
     rfverdict("init", "drafted", "--powers", "t.csv")
     draft = (tmp_path / "drafted" / "device.toml").read_text("utf-8")
     assert run(table, draft.replace("# distance_mm = 200", 'distance_mm = 200\nmarkets = "fcc"')).exit_code in (1, 3)
+
+
+@pytest.mark.parametrize(
+    "note", ["Tune-up tolerance: ±2 dBm", "Tune-up: +/-2 dB", "Target power (±2 dB)", "Maximum = measured power + 2 dB"]
+)
+def test_a_tolerance_in_a_note_counts_once(run, note):
+    table = f"{NAMED}WLAN,HT20,2412,33\n\n{note}"
+    assert "may apply" in said(run(table))
+    assert run(table.replace(",33", ",31.5"), DEVICE.replace("tolerance_db = 0", "tolerance_db = 2")).exit_code == 0
+    assert decisive(run(table, DEVICE + '[assessment]\ntable_answers = "Already included"')) == ["table-answer"]
+
+
+@pytest.mark.parametrize(
+    "note", ["Antenna gain: 3 dBi at 2.4 GHz, 9 dBi at 5 GHz", "GNSS antenna gain: 16 dBi", "Uncertainty: ±2 dB"]
+)
+def test_a_note_about_something_else_does_not_block(run, note):
+    two_bands = DEVICE.replace(
+        "= 3 }", '= 3, band_mhz = [2400, 2500] }, { port = "ANT0", gain_dbi = 9, band_mhz = [5e3, 6e3] }'
+    )
+    assert run(f"{NAMED}WLAN,HT20,2412,33\n\n{note}", two_bands).exit_code == 0
+
+
+def test_bluetooth_packet_types_are_no_modules(run):
+    table = NAMED + "".join(f"Bluetooth,BT {rate}-DH5,2412,33\n" for rate in (1, 2, 3))
+    done = run(table, DEVICE.replace("WLAN", "Bluetooth").replace("802.11n HT20", "DH5"))
+    assert (done.exit_code, decisive(done)) == (0, [])
