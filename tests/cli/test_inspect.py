@@ -78,3 +78,9 @@ def test_a_trace(shared):
     figures = [found[key] for key in ("point_count", "start_mhz", "stop_mhz", "peak", "peak_mhz")]
     assert figures == approx([461, 0.1, 30, -43.730, 0.1], abs=1e-3)
     assert "-43.730 dBm at 0.1 MHz" in rfverdict("inspect", str(path)).stdout
+
+
+def test_a_finding_has_its_code(tmp_path):
+    (path := tmp_path / "loss.csv").write_text("MHz,Loss dB\n2000,-3\n3000,-4\n")
+    [finding] = strict_json(rfverdict("inspect", path, "--json").stdout)["findings"]
+    assert finding["code"] == "path-has-gain"
