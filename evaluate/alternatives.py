@@ -48,6 +48,12 @@ TOPICS = {
         "If it was read on the weakest, and the best is fitted",
         "Name the antenna on which it was read in the radio's radiated_with.",
     ),
+    "antenna-changed": Topic(
+        "conflict",
+        "When the table was imported, the device file put more power behind its EIRP: {}.",
+        "With that power",
+        "If the device file was wrong then, import the table again and give the reason.",
+    ),
     "earlier-import": Topic(
         "guess",
         "An earlier version of rfverdict kept only part of a table, which may disagree with the device file: {}.",

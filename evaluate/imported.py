@@ -15,8 +15,8 @@ from rfverdict.model.findings import Finding, Step
 from rfverdict.model.radio import Antenna, Mode
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, Rival, TablePoint
-from rfverdict.model.technologies import module_in
-from rfverdict.model.units import duty_correction_db
+from rfverdict.model.technologies import module_in, slots_in
+from rfverdict.model.units import duty_correction_db, to_db
 
 _PRINTED_NOISE = 0.051  # half of the last digit that a table usually prints
 
@@ -48,6 +48,10 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
     found.findings += ((None, replace(f, message=f"{table.name}, {f.message}")) for f in table.findings)
     for question in table.questions:
         says, basis = f"{table.name}, {question.rstrip('.')}", device.assessment.table_answers
+        found.alternatives.append(Alternative("table-question", None, "power_dbm", 0, says, basis))
+    if (stated := table.distance_mm) and all(stated.value < c.distance_mm for c in device.conditions):
+        says = f"{table.name}, {stated.cell} gives a separation of {stated.value:g} mm, less than any condition's"
+        basis = device.assessment.table_answers
         found.alternatives.append(Alternative("table-question", None, "power_dbm", 0, says, basis))
     gains_dbi = {antenna.gain_dbi for radio in device.radios for antenna in radio.antennas}
     for row in table.points:
@@ -221,17 +225,37 @@ def _other_readings(
         else:  # a gain applies to the tune-up maximum too, which the table may not know
             net_dbi = rival.gain_dbi - antennas[0].cable_loss_db
             yield Alternative(code, point, "total_gain_dbi" if rival.radiated else "gain_dbi", net_dbi, says)
+    yield from _what_labels_imply(row, emission, found)
     if better_db := antennas[0].net_gain_dbi - antennas[-1].net_gain_dbi:
         says = f"{found.reference} is an EIRP, and does not say on which antenna of {point.radio} it was read"
         yield from raised_by(better_db, found, "radiated-antenna", says)
+
+
+def _what_labels_imply(row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
+    """More chains or more time slots than the mode has that the row was matched to."""
+    mode, point = emission.mode, found.point
+    ports, antenna = len(emission.radio.ports_of(mode)), _antennas(row, emission, point.port)[0]
+    # A radio of one port may have been given its directional gain, unless the table says otherwise.
+    if row.chains > ports and not row.radiated and (row.gain_dbi or len(emission.radio.ports) > ports):
+        says = f"{found.reference}, where the power is of {row.chains} chains and the gain may be of one antenna"
+        array_dbi = (
+            (row.gain_dbi.value if row.gain_dbi else antenna.gain_dbi) + to_db(row.chains) - antenna.cable_loss_db
+        )
+        yield Alternative("table-guess", point, "total_gain_dbi", array_dbi, says)
+    if mode.gsm_slots and (slots := slots_in(row.mode or "")) > mode.gsm_slots:
+        says = f"{found.reference} is for {slots} slots, and the device file gives {mode.name!r} {mode.gsm_slots}"
+        yield from raised_by(to_db(slots / mode.gsm_slots), found, "table-against-device", says)
 
 
 def _against_device(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
     """The row's gain, cable loss and duty cycle, where they are worse than the device file's."""
     point, antennas = found.point, _antennas(row, emission, found.point.port)
     code = "table-against-device"
-    worse = [each for each in _disagreements(file, row, emission, point.port) if each[1] > 0]
-    antenna_db = sum(by for unit, by, _ in worse if unit != "%")
+    disagreements = list(_disagreements(file, row, emission, point.port))
+    worse = [each for each in disagreements if each[1] > 0]
+    # A gain that is net of its cable is lower than the antenna's own, so the two are weighed together.
+    net_gain = row.cable_loss_db is not None and row.cable_loss_db.value == 0
+    antenna_db = sum(by for unit, by, _ in (disagreements if net_gain else worse) if unit != "%")
     for unit, by, says in worse:
         if unit == "%":
             yield Alternative(code, point, "duty_percent", emission.radio.duty_percent_of(emission.mode) + by, says)

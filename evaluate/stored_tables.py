@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rfverdict.evaluate.early_imports import device_of, interpret_early_import
 from rfverdict.evaluate.history import History, Taken, changes_of_sample
-from rfverdict.evaluate.imported import Interpreted, interpret
+from rfverdict.evaluate.imported import Interpreted, interpret, raised_by
 from rfverdict.evaluate.results import Alternative, Observed
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Stored
@@ -92,4 +92,18 @@ def stored_tables(device: Device, current: Current, history: History) -> list[St
 
 
 def _interpreted(device: Device, run: Run, readings: Mapping[Point, Reading]) -> Interpreted:
-    return interpret(device, run.table) if run.table else interpret_early_import(device, run, list(readings.values()))
+    if not run.table:
+        return interpret_early_import(device, run, list(readings.values()))
+    found = interpret(device, run.table)
+    if any(row.radiated for row in run.table.points):
+        found.alternatives += _behind_the_old_antenna(found, interpret(device_of(run), run.table))
+    return found
+
+
+def _behind_the_old_antenna(now: Interpreted, then: Interpreted) -> Iterator[Alternative]:
+    """An EIRP was read on the antenna of its day. A better one that is fitted since does not lower the power."""
+    then_dbm = {p.reference: p.burst_power_dbm for p in sorted(then.powers.values(), key=lambda p: p.burst_power_dbm)}
+    for power in now.powers.values():
+        by_db = then_dbm.get(power.reference, power.burst_power_dbm) - power.burst_power_dbm
+        if power.radiated_at_m is not None and by_db > 0:
+            yield from raised_by(by_db, power, "antenna-changed", f"{power.reference}, by {by_db:.2f} dB")

@@ -11,16 +11,20 @@ from rfverdict.acquire.tables.columns import Column
 from rfverdict.acquire.tables.grid import Sheet
 from rfverdict.acquire.tables.harvest import Harvest
 from rfverdict.acquire.tables.quantities import Figure, is_absent, plain
-from rfverdict.acquire.tables.radios import PER_CHAIN
+from rfverdict.acquire.tables.questions import PER_CHAIN, PER_PART
 from rfverdict.acquire.tables.titles import TYPICAL, channel_plan, is_channel_in_mhz, radio_in
+from rfverdict.acquire.tables.unused import OF_ALL_CHAINS
 from rfverdict.model.channels import channel_mhz
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Entry, Rival, TablePoint
-from rfverdict.model.technologies import could_be, technology_of
+from rfverdict.model.technologies import chains_in, could_be, technology_of
 from rfverdict.model.units import DIPOLE_GAIN_DBI
 
 _ERP = re.compile(r"(?<![a-z])erp\b")
 _SPREAD = re.compile(r"(?:±|\+/-) ?([0-9]+(?:[.,][0-9]+)?)")
+_NET_GAIN = r"\b(?:net|effective)\b|(?:incl|with\b|after|less|minus).*(?:loss|cable)"
+_AT_ANTENNA = r"(?:at|to|into) (?:the )?antenna(?! (?:port|conn|term))|after.*(?:loss|cable)"
+_EITHER_PORT = re.compile(r"\d ?(?:[/,&]|and|or)\D*\d")
 _DECLARED = ("target", "tune-up", "tolerance")
 
 
@@ -36,6 +40,7 @@ class PointReader(RowReader):
             for column in declared or self.sources
             if (found := _SPREAD.search(plain(column.heading))) and not column.says("incl")
         ]
+        self.chain_counts = [c for c in columns if c.says(r"^(?:number|no\.?|#) of (?:tx )?(?:ant|chain)|^n ?ant\b")]
         self.radio = self.mode = ""
         self.own_radio = ""  # from the row's own cells, not from a title
         self.extremes: dict[int, tuple[float, ...]] = {}
@@ -133,19 +138,41 @@ class PointReader(RowReader):
             source.kind,
             top,
             gain and gain[0],
-            loss and loss[0],
+            self._further_loss(loss and loss[0], source, port),
             duty and self._lasting(duty),
             width and width[0],
             field_distance_m=level[1].field_distance_m,
+            chains=self._chains(source, mode, port),
         )
         remarks = " ".join(text for _, text in self._remarks())
-        if not port and (source.says(r"(?:per|each|/) ?(?:chain|ant|port|path)") or PER_CHAIN.search(remarks)):
+        per_chain = source.says(r"(?:per|each|/) ?(?:chain|ant|port|path)") or PER_CHAIN.search(remarks)
+        if (per_chain and not port) or (_EITHER_PORT.search(port) and chains_in(mode) > 1):
             message = f"{source.cell}: the power is of each chain, but the chains are not named. Give each a port."
             self.out.ask(Finding("warning", message, "table-unnamed-chains"))
+        if source.says(PER_PART):
+            message = f"{source.cell}: the power is of one of several parts. Give the total of all that run at once."
+            self.out.ask(Finding("warning", message, "table-several-alike"))
         rivals = [*self._guessed_powers(point, source, (reading, target, tune_up), tolerance)]
         rivals += guesses.of_gain_unit(point) if gain and gain[1].guessed else ()
         rivals += guesses.of_power_kind(point, says, self._remarks(), self.context)
         return checks.contested(point, *rivals)
+
+    def _further_loss(self, loss: Entry | None, source: Column, port: str) -> Entry | None:
+        """A loss that the gain or the power already contains must not be taken off again."""
+        gain = self._pick("gain", source, port)
+        if net := gain if gain and gain.says(_NET_GAIN) else source if source.says(_AT_ANTENNA) else None:
+            return Entry(0, net.cell, net.heading, "any loss is already taken off")
+        return loss
+
+    def _chains(self, source: Column, mode: str, port: str) -> int:
+        """A power of several chains has an array gain, unless the table's gain is already the array's."""
+        gain = self._pick("gain", source, port)
+        if (gain and gain.says(OF_ALL_CHAINS)) or (port and not headings.is_total(port)):
+            return 1
+        counts = [int(text) for column in self.chain_counts if re.fullmatch("[2-8]", text := self._text(column))]
+        summed = source.summed and sum(bool(column.port) for column in self._of("gain"))
+        named = chains_in(f"{self.own_radio} {mode} {port} {source.heading}")
+        return max(named, summed, *counts) if named > 1 or source.summed else 1
 
     def _check_gap(self, source: Column) -> None:
         """A blank where the headings promise a channel. A blank chain is common, and means a single one."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rfverdict.model.findings import Finding
-from rfverdict.model.tables import TablePoint
+from rfverdict.model.tables import Entry, TablePoint
 
 
 class Origin(NamedTuple):
@@ -21,6 +21,8 @@ class Harvest:
     origins: list[Origin] = field(default_factory=list)  # of each point
     modules: dict[int, str] = field(default_factory=dict)  # that a remark or a column names, by the index of its point
     module_numbers: dict[str, int] = field(default_factory=dict)  # by what such a column says
+    remarks: list[str] = field(default_factory=list)
+    distances_mm: list[Entry] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     open_radios: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)

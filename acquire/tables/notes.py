@@ -9,6 +9,7 @@ from rfverdict.acquire.tables.cells import parse
 from rfverdict.acquire.tables.harvest import Harvest
 from rfverdict.acquire.tables.quantities import Figure
 from rfverdict.acquire.tables.statements import Statement
+from rfverdict.acquire.tables.unused import OF_ALL_CHAINS
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Rival, TablePoint
 from rfverdict.model.technologies import could_be, technology_of
@@ -19,17 +20,22 @@ _NOT_THE_PRODUCT = re.compile(
     r"|permitted|allowed|uncertaint|accuracy|gnss|gps|receive.only",
     re.IGNORECASE,
 )
+_INCLUDED = re.compile(r"^(?!.*(?:\bnot\b|n't)).*\binclude[sd]\b")
+_ARRAY_GAIN = re.compile(r"(?:array|beam.?forming|txbf|cdd) gain", re.IGNORECASE)
 
 
 def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest) -> None:
     """Hold the statements against the points with these indexes."""
     highest: dict[tuple[str, str | None], tuple[float, Statement]] = {}
+    gains_dbi = {gain.value for index in indexes if (gain := out.points[index].gain_dbi)}
     for statement in statements:
-        if statement.role in ("duty", "cable-loss") or _NOT_THE_PRODUCT.search(statement.line):
-            continue  # leaving out a duty cycle or a loss is cautious
+        if not _may_raise(statement):
+            continue
         found = parse(statement.role, statement.text, statement.named.unit, "")
         if isinstance(found, Figure):
             value = found.value if found.top is None else found.top
+            if statement.role == "gain" and value in gains_dbi and not _ARRAY_GAIN.search(statement.line):
+                continue  # the rows say whose gain this is
             key = statement.role, technology_of(statement.line)
             highest[key] = max(highest.get(key, (value, statement)), (value, statement))
     for (role, technology), (value, statement) in highest.items():
@@ -41,6 +47,16 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest)
         totals_dbm = _totals_dbm([out.points[index] for index in fitting])
         for index, total_dbm in zip(fitting, totals_dbm, strict=True):
             out.points[index] = _contested(out.points[index], total_dbm, value, statement)
+
+
+def _may_raise(statement: Statement) -> bool:
+    line = statement.line.casefold()
+    if statement.role == "tolerance":
+        return not _NOT_THE_PRODUCT.search(line) and not _INCLUDED.search(line)
+    if statement.role == "gain" and re.search(OF_ALL_CHAINS, line):
+        return True  # such a note often goes on to the limit
+    # To leave out a duty cycle or a loss is cautious.
+    return statement.role not in ("duty", "cable-loss") and not _NOT_THE_PRODUCT.search(line)
 
 
 def _totals_dbm(points: Sequence[TablePoint]) -> list[float]:
@@ -55,10 +71,12 @@ def _totals_dbm(points: Sequence[TablePoint]) -> list[float]:
 
 
 def _contested(point: TablePoint, total_dbm: float, value: float, statement: Statement) -> TablePoint:
-    """A point's own figure goes before any in the text."""
+    """A point's own tune-up maximum goes before any in the text."""
     why = f"the {statement.role} that this text gives is not used, but may apply"
     if statement.role == "gain":
-        if point.gain_dbi or point.radiated:
+        if point.gain_dbi and statement.named.unit == "dB" and _ARRAY_GAIN.search(statement.line):
+            value += point.gain_dbi.value
+        if point.radiated or (point.gain_dbi and value <= point.gain_dbi.value + checks.ROUNDING_DB):
             return point
         return checks.contested(point, Rival(total_dbm + value, statement.cell, True, why, gain_dbi=value))
     level_dbm = value + (checks.top_dbm(point) if statement.role == "tolerance" else 0)

@@ -20,7 +20,8 @@ from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Entry, TablePoint
 from rfverdict.model.technologies import module_in, same_band, technology_of
 
-_QUANTITY = r"^(?:quantity|qty)\b"
+_QUANTITY = r"^(?:quantity|qty)\b|^(?:number|no\.?|#) of (?:carriers|sectors|modules|radios|transmitters)"
+_SEPARATION = r"^(?!.*(?:test|meas|safe|compl|calc|mpe)).*(?:separation|distance).*\b[mc]m\b"
 _IDENTITY = rf"fcc ?id|^chip(?:set)?$|^slot$|{_QUANTITY}"
 
 
@@ -31,6 +32,7 @@ class TableReader(PointReader):
         self.labels = [c for c in columns if c.role in LABELS and c not in self.radios]
         self.unused = [(column, kind) for column in columns if (kind := unused.kind_of(column))]
         self.identities = [c for c in columns if c.role in ("label", "ignore") and not c.chosen and c.says(_IDENTITY)]
+        self.separations = [c for c in self._of("ignore") if not c.chosen and c.says(_SEPARATION)]
         self.origin = Origin("", "", "")
         self.start = len(out.points)
         self.recent: list[TablePoint] = []  # the chains that a row of totals would sum
@@ -194,9 +196,11 @@ class TableReader(PointReader):
         for remark in self._remarks():
             row = range(len(self.out.points) - len(points), len(self.out.points))
             notes.weigh(statements_in([remark]), row, self.out)
+            self.out.remarks.append(remark[1])
             if module := module_in(remark[1]):
                 self.out.modules |= dict.fromkeys(row, module)
         self._note_modules(points)
+        self._note_separations()
         self.recent = self.out.points[-len(self.recent[-63:]) - len(points) :]
 
     def _note_modules(self, points: list[TablePoint]) -> None:
@@ -206,12 +210,18 @@ class TableReader(PointReader):
         for column in self.identities:
             text, cell = self._text(column), self.sheet.cell(self.number, column.index)
             if column.says(_QUANTITY):
-                if re.fullmatch("[2-9]", text):
+                if re.fullmatch("[2-9]|[1-9][0-9]", text):
                     message = f"{cell}: there are {text} of this radio, and one is counted. Describe each."
                     self.out.ask(Finding("warning", message, "table-several-alike"))
             elif text and not is_absent(text) and not (cellular and column.says("slot")):
                 number = self.out.module_numbers.setdefault(text, len(self.out.module_numbers) + 1)
                 self.out.modules |= dict.fromkeys(row, f"module {number}")
+
+    def _note_separations(self) -> None:
+        for column in self.separations:
+            if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", text := self._text(column)):
+                distance_mm = float(text) * (10 if column.says(r"\bcm\b") else 1)
+                self.out.distances_mm.append(Entry(distance_mm, self.sheet.cell(self.number, column.index), text))
 
     def _check_lent_gain(self, point: TablePoint) -> None:
         """A blank below a gain may be a merged cell, but another radio in another band seldom has the same gain."""

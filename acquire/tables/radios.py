@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from rfverdict.acquire.tables.harvest import Harvest, Origin
 from rfverdict.acquire.tables.headings import port_in
+from rfverdict.acquire.tables.questions import PER_CHAIN, questions_in
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import TablePoint
 from rfverdict.model.technologies import (
@@ -28,12 +29,6 @@ _SAME_RADIO = re.compile(
 _CONDITION = re.compile(r"volt|temp|\d ?v(?:dc)?\b|°|\brev|version|page|bandwidth|\bbw\b|\brate\b", re.IGNORECASE)
 _PART_OF_BAND = re.compile(r"nii|band|\d{4}|\d[.,]\d+ ?g|\bch", re.IGNORECASE)
 _ONLY_A_BAND = re.compile(r"(?:[-\d.,~/ ]|[kmg]hz|g\b|band|ism|sub)*", re.IGNORECASE)
-# Bands that a draft would take for one radio, said to run together.
-_AT_ONCE = re.compile(
-    r"\b(?:en-?dc|ul-?ca|uplink ca|(?:two|2) identical)\b|^(?=.*(?:simultan|concurren))(?:.*?u-?nii){2}", re.IGNORECASE
-)
-PER_CHAIN = re.compile(r"\b(?:per|each|every) (?:tx |transmit |rf )?(?:chain|antenna port|path)", re.IGNORECASE)
-_DENIAL = re.compile(r"\b(?:no|not|never|cannot)\b|n't", re.IGNORECASE)
 
 
 def tell_apart(out: Harvest, notes: Sequence[str]) -> None:
@@ -55,9 +50,10 @@ def tell_apart(out: Harvest, notes: Sequence[str]) -> None:
     if not any(point.port for point in out.points) and (note := next(filter(PER_CHAIN.search, notes), None)):
         message = f"the note {note[:120]!r} speaks of each chain, but the chains are not named. Give each a port."
         out.ask(Finding("warning", message, "table-unnamed-chains"))
-    if note := next((note for note in notes if _AT_ONCE.search(note) and not _DENIAL.search(note)), None):
-        message = f"the note {note[:120]!r} may mean that several radios of one technology run at once."
-        out.ask(Finding("warning", message, "table-bands-at-once"))
+    radios = len(radios_of(out.points))
+    for text in dict.fromkeys([*notes, *out.remarks]):
+        for question in questions_in(text, radios):
+            out.ask(question)
 
 
 def _ask_about_repeats(out: Harvest) -> None:

@@ -67,6 +67,7 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
         tuple(dict.fromkeys(out.open_radios)),
         tuple(reading.columns),
         tuple(dict.fromkeys(out.questions)),
+        min(out.distances_mm, default=None),
     )
 
 

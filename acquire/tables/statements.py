@@ -16,7 +16,7 @@ _STATED = {
     "gain": rf"((?:(?:num|lin)\w* (?:ant\w*\.? )?)?gain\b[^\d+-]{{0,20}})({_FIGURE})|()({_FIGURE})(?= ?db[id]c?\b)",
     "duty": rf"(duty\b[^\d]{{0,25}})({_FIGURE})|()({_FIGURE})(?= ?% (?:\w+ )?duty)",
     "cable-loss": rf"(cable loss\b{_LEAD})({_FIGURE})",
-    "tolerance": rf"(tolerance\b{_LEAD})((?:±|\+/-)? ?{_FIGURE}(?: ?/ ?-[\d.]+)?)(?![\d.,]* ?(?:dbm|±))"
+    "tolerance": rf"(?<!frequency )(tolerance\b{_LEAD})((?:±|\+/-)? ?{_FIGURE}(?: ?/ ?-[\d.]+)?)(?![\d.,]* ?(?:dbm|±))"
     rf"|()({_FIGURE})(?= ?db (?:\w+ )?(?:tune.?up|tolerance))"
     # A spread that follows no figure of its own, or decibels that are added to a power.
     r"|(?<![\d.,])(?<![\d.,] )(?<!dbm )(?<!dbi )()((?:±|\+/-) ?[\d.,]*\d)(?= ?dbm?\b)"
@@ -82,7 +82,7 @@ def _series(rest: str, role: str) -> Iterator[re.Match[str]]:
 def _unit(role: str, before: str, after: str) -> Named:
     found = _UNIT_AFTER.match(after)
     word = found[1] if found else ""
-    if word in ("x", "×", "ms", "us", "s") or word.startswith("db/"):
+    if word in ("x", "×", "ms", "us", "s", "ppm", "hz", "v", "°c") or word.startswith("db/"):
         return Named(unknown=word)
     if named_in(word, role).unit:
         return named_in(word, role)

@@ -12,7 +12,7 @@ from rfverdict.model.units import DIPOLE_GAIN_DBI
 Kind = Literal["power", "gain", "cable-loss", "tolerance"]
 CORRECTED = r"corrected|final|result|(?:with|incl\w*\.?|\+) ?(?:duty|d\.?f)"
 RAW = r"reading|meter|analy[sz]er"
-_OF_ALL_CHAINS = "directional|array|correlated"
+OF_ALL_CHAINS = "directional|array|correlated|beamform|composite"
 
 
 def kind_of(column: Column) -> Kind | None:
@@ -49,7 +49,7 @@ def with_rival(
     level_dbm, radiated, why = entry.value, column.radiated and not point.radiated, ""
     if kind == "gain":
         same = point.gain_dbi and entry.value <= point.gain_dbi.value + checks.ROUNDING_DB
-        if point.radiated or (same and not column.says(_OF_ALL_CHAINS)):
+        if point.radiated or (same and not column.says(OF_ALL_CHAINS)):
             return point
         eirp_dbm = checks.top_sum_dbm(chains) + entry.value
         return checks.contested(point, Rival(eirp_dbm, entry.cell, radiated=True, gain_dbi=entry.value))

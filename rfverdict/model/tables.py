@@ -49,6 +49,7 @@ class TablePoint(NamedTuple):
     bandwidth_mhz: Entry | None = None
     rivals: tuple[Rival, ...] = ()
     field_distance_m: float | None = None  # if the power is the EIRP behind a field strength at this distance
+    chains: int = 1  # how many send this power between them, each into an antenna of the row's gain
 
 
 class TableColumn(NamedTuple):
@@ -70,3 +71,4 @@ class PowerTable:
     open_radios: tuple[str, ...] = ()  # named in rows that cannot be used
     columns: tuple[TableColumn, ...] = ()
     questions: tuple[str, ...] = ()  # what only a device file can settle, so a draft must ask it
+    distance_mm: Entry | None = None  # the least separation from people that the table states

@@ -73,6 +73,28 @@ def technology_of(name: str | None) -> str | None:
     return next((technology for technology, pattern in _PATTERNS.items() if pattern.search(words)), None)
 
 
+def technologies_in(text: str) -> set[str]:
+    """Every kind of radio that a sentence speaks of."""
+    return {technology for technology, pattern in _PATTERNS.items() if pattern.search(text.casefold())}
+
+
+@lru_cache(4096)
+def chains_in(label: str) -> int:
+    """How many chains a label such as "11ax 4TX", "MIMO" or "Ant 1+2" says send at once."""
+    words = label.casefold()
+    if found := re.search(r"(?<![\w.])([2-8]) ?(?:tx\b(?! ?slot)|x ?[2-8]\b|t[2-8]r\b)", words):
+        return int(found[1])
+    if found := re.search(r"\d(?: ?\+ ?(?:ant|chain)? ?\d)+(?!\d)", words) if "ant" in words else None:
+        return found[0].count("+") + 1
+    return 2 if re.search(r"\b(?:mimo|cdd|txbf|beam.?forming)\b", words) else 1
+
+
+def slots_in(label: str) -> int:
+    """How many time slots a label such as "GPRS 4 Tx slots" names, or else one."""
+    found = re.search(r"(?<![\d.])([1-8]) ?(?:tx|up|ul|time)? ?(?:slots?|ts)\b|\bslots ([1-8])\b", label.casefold())
+    return int(found[1] or found[2]) if found else 1
+
+
 @lru_cache(4096)
 def module_in(text: str) -> str:
     """The words by which a text tells one of several like radios, such as "Module A", "WLAN 2" or "backhaul"."""

@@ -195,3 +195,65 @@ def test_bluetooth_packet_types_are_no_modules(run):
     table = NAMED + "".join(f"Bluetooth,BT {rate}-DH5,2412,33\n" for rate in (1, 2, 3))
     done = run(table, DEVICE.replace("WLAN", "Bluetooth").replace("802.11n HT20", "DH5"))
     assert (done.exit_code, decisive(done)) == (0, [])
+
+
+WITH_GAIN = "Radio,Mode,Freq (MHz),Power (dBm),Gain (dBi)\nWLAN,HT20,2412,32,3\n\n"  # 0.63 of the limit
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        WITH_GAIN + "Note: Directional gain = 3dBi + 10log(2) = 6.01dBi > 6dBi",
+        WITH_GAIN + "Beamforming gain: 3 dB",
+        WITH_GAIN.replace("HT20", "802.11n HT20 MIMO"),
+        "Radio,Freq (MHz),Total power (dBm),Ant 1 gain (dBi),Ant 2 gain (dBi)\nWLAN,2412,32,3,3",
+        "Radio,Freq (MHz),Total power (dBm),Gain (dBi),Number of antennas\nWLAN,2412,30,3,4",
+    ],
+)
+def test_the_array_gain_of_unnamed_chains_is_tried(run, table):
+    assert "two ways" in said(run(table))
+    assert run(table, DEVICE.replace("= 200", "= 500")).exit_code == 0
+
+
+def test_a_directional_gain_gets_no_array_gain(run):
+    assert run(WITH_GAIN.replace("HT20", "802.11n HT20 MIMO").replace("Gain", "Directional gain")).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    "heading", ["Power (dBm),Net gain incl. cable loss (dBi)", "Power at antenna input (dBm),Gain (dBi)"]
+)
+def test_a_cable_loss_is_not_taken_off_twice(run, heading):
+    table = f"Radio,Freq (MHz),{heading},Cable loss (dB)\nWLAN,2412,35,3,2"
+    assert run(table, DEVICE.replace("= 3 }", "= 3, cable_loss_db = 2 }")).exit_code == 3
+    assert run(table.replace("35", "33"), DEVICE.replace("= 3 }", "= 5, cable_loss_db = 2 }")).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("table", "asked"),
+    [
+        (WITH_GAIN + "LTE and NR can transmit simultaneously", True),
+        (WITH_GAIN + "Inter-band uplink carrier aggregation is supported", True),
+        (WITH_GAIN + "Each of the sectors has a radio; all can transmit at the same time", True),
+        (WITH_GAIN + "The front end adds 10 dB", True),
+        (WITH_GAIN + "The maximum is 120% of the rated power", True),
+        (WITH_GAIN + "The antenna gain already includes the cable loss", True),
+        (WITH_GAIN.replace("Power", "Power per carrier"), True),
+        ("Mode,Antenna,Freq (MHz),Power (dBm)\n802.11n HT20 MIMO,Ant 1/Ant 2,2412,32", True),
+        (WITH_GAIN.replace("(dBi)", "(dBi),Separation (cm)").replace(",3\n", ",3,0.5\n"), True),
+        (WITH_GAIN.replace("(dBi)", "(dBi),Separation (cm)").replace(",3\n", ",3,20\n"), False),
+        (WITH_GAIN + "WLAN and Bluetooth can transmit simultaneously", False),
+        (WITH_GAIN + "The bands cannot transmit simultaneously", False),
+        (WITH_GAIN + "A 10 dB attenuator was entered as an offset", False),
+        (WITH_GAIN + "Frequency tolerance: ±20 ppm", False),
+        (WITH_GAIN + "The power includes a tune-up tolerance of ±3 dB", False),
+    ],
+)
+def test_text_that_may_mean_more_exposure_is_asked_about(run, table, asked):
+    done = run(table)
+    assert (done.exit_code, decisive(done)) == (0, ["table-question"] if asked else [])
+
+
+def test_a_row_of_four_slots_is_not_taken_for_one(run):
+    gsm = DEVICE.replace("WLAN", "GSM").replace("802.11n HT20", "GSM1900").replace("2412]", "1880]\ngsm_slots = 1")
+    table = "Band,Mode,Freq (MHz),Burst power (dBm)\nGSM1900,Voice,1880,40\nGSM1900,GPRS 4 slots,1880,"
+    assert [run(table + level, gsm).exit_code for level in ("36", "38")] == [0, 3]  # 38 + 3 − 3 dB is too much

@@ -224,7 +224,8 @@ def inline(value):
 def outcome(evaluation):
     ratios = [result.worst and result.worst.outcome.ratio for result in evaluation.results]
     claims = [(claim.code, claim.decisive) for claim in evaluation.assumptions]
-    findings = [(f.severity, f.code == "missing-point" or f.message) for f in evaluation.findings]
+    of_the_table = (finding for finding in evaluation.findings if finding.code != "antenna-changed")
+    findings = [(f.severity, f.code == "missing-point" or f.message) for f in of_the_table]
     return evaluation.verdict, ratios, [each.total for each in evaluation.combinations], claims, findings
 
 
@@ -240,10 +241,25 @@ def test_after_any_edit_the_database_gives_what_the_table_gives_or_incomplete(se
             stored = job.stored("\n".join(f"{key} = {inline(value)}" for key, value in device.items()))
         except InputError:
             continue  # the edits contradict each other
-        if any("stale" in cause for _, cause in stored.missing):
+        if any("stale" in cause for _, cause in stored.missing) or "antenna-changed" in codes(stored, "blocking"):
             assert not stored.verdict.passes
         else:
             assert outcome(stored) == outcome(evaluate_device(job.device, powers=job.table))
             verdicts.append(stored.verdict)
     assert len(verdicts) > 20
     assert {"compliant", "incomplete"} <= set(verdicts)
+
+
+def test_a_better_antenna_does_not_lower_the_power_behind_a_stored_eirp(job):
+    device = """
+        device = { name = "Hub", model = "H-1" }
+        condition = [{ name = "Wall", distance_mm = 200, markets = "fcc" }]
+        [[radio]]
+        name = "WLAN"
+        antennas = [{ port = "ANT", gain_dbi = 3 }]
+        mode = [{ name = "b", frequencies_mhz = [2412], tolerance_db = 0 }]
+    """
+    table, better = "Radio,Mode,Freq (MHz),EIRP (dBm)\nWLAN,b,2412,33", device.replace("dbi = 3", "dbi = 9")
+    assert job.imported(device=device, table=table).verdict == "compliant"
+    assert codes(job.stored(better), "blocking") == ["antenna-changed"]  # 30 dBm and 9 dBi give 1.58 of the limit
+    assert job.imported(device=better, table=table, reason="The gain was mistyped").verdict == "compliant"
