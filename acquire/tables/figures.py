@@ -25,6 +25,7 @@ _SPREAD = re.compile(r"(?:±|\+/-) ?([0-9]+(?:[.,][0-9]+)?)")
 _NET_GAIN = r"\b(?:net|effective)\b|(?:incl|with\b|after|less|minus).*(?:loss|cable)"
 _AT_ANTENNA = r"(?:at|to|into) (?:the )?antenna(?! (?:port|conn|term))|after.*(?:loss|cable)"
 _EITHER_PORT = re.compile(r"\d ?(?:[/,&]|and|or)\D*\d")
+_ABOVE_LAND_MOBILE_MHZ = 600
 _DECLARED = ("target", "tune-up", "tolerance")
 
 
@@ -153,7 +154,7 @@ class PointReader(RowReader):
             message = f"{source.cell}: the power is of one of several parts. Give the total of all that run at once."
             self.out.ask(Finding("warning", message, "table-several-alike"))
         rivals = [*self._guessed_powers(point, source, (reading, target, tune_up), tolerance)]
-        rivals += guesses.of_gain_unit(point) if gain and gain[1].guessed else ()
+        rivals += guesses.of_gain_unit(point) if gain and (gain[1].guessed or self._may_be_dbd(point, source)) else ()
         rivals += guesses.of_power_kind(point, says, self._remarks(), self.context)
         return checks.contested(point, *rivals)
 
@@ -163,6 +164,11 @@ class PointReader(RowReader):
         if net := gain if gain and gain.says(_NET_GAIN) else source if source.says(_AT_ANTENNA) else None:
             return Entry(0, net.cell, net.heading, "any loss is already taken off")
         return loss
+
+    def _may_be_dbd(self, point: TablePoint, source: Column) -> bool:
+        """Makers of VHF and UHF antennas write plain dB for a gain over a dipole."""
+        column = self._pick("gain", source, point.port or "")
+        return column is not None and column.unit == "dB" and point.frequency_mhz.value < _ABOVE_LAND_MOBILE_MHZ
 
     def _chains(self, source: Column, mode: str, port: str) -> int:
         """A power of several chains has an array gain, unless the table's gain is already the array's."""

@@ -26,6 +26,7 @@ class Sheet:
     merged: dict[Place, Place] = field(default_factory=dict)  # from each covered cell to the one with the value
     hidden_rows: set[int] = field(default_factory=set)
     hidden: bool = False
+    comments: dict[str, str] = field(default_factory=dict)  # by the cell that each is attached to
     turned: bool = False  # rows and columns have changed places
 
     def cell(self, row: int, column: int) -> str:

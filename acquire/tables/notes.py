@@ -8,11 +8,12 @@ from rfverdict.acquire.tables import checks
 from rfverdict.acquire.tables.cells import parse
 from rfverdict.acquire.tables.harvest import Harvest
 from rfverdict.acquire.tables.quantities import Figure
+from rfverdict.acquire.tables.questions import DENIAL
 from rfverdict.acquire.tables.statements import Statement
 from rfverdict.acquire.tables.unused import OF_ALL_CHAINS
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Rival, TablePoint
-from rfverdict.model.technologies import could_be, technology_of
+from rfverdict.model.technologies import chains_in, could_be, technology_of
 
 # Such lines quote a rule or describe the bench.
 _NOT_THE_PRODUCT = re.compile(
@@ -26,7 +27,7 @@ _ARRAY_GAIN = re.compile(r"(?:array|beam.?forming|txbf|cdd) gain", re.IGNORECASE
 
 def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest) -> None:
     """Hold the statements against the points with these indexes."""
-    highest: dict[tuple[str, str | None], tuple[float, Statement]] = {}
+    highest: dict[tuple[str, str | None, bool], tuple[float, Statement]] = {}
     gains_dbi = {gain.value for index in indexes if (gain := out.points[index].gain_dbi)}
     for statement in statements:
         if not _may_raise(statement):
@@ -36,17 +37,28 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest)
             value = found.value if found.top is None else found.top
             if statement.role == "gain" and value in gains_dbi and not _ARRAY_GAIN.search(statement.line):
                 continue  # the rows say whose gain this is
-            key = statement.role, technology_of(statement.line)
+            key = statement.role, technology_of(statement.line), found.top is None
             highest[key] = max(highest.get(key, (value, statement)), (value, statement))
-    for (role, technology), (value, statement) in highest.items():
+    for (role, technology, bare), (value, statement) in highest.items():
         points = ((index, out.points[index]) for index in indexes)
         fitting = [i for i, p in points if could_be(technology, f"{p.radio} {p.mode}", p.frequency_mhz.value)]
         if role == "power":
-            _weigh_power(value, statement, fitting, out)
+            _weigh_power(value, statement, fitting, out, is_maximum=not bare)
             continue
         totals_dbm = _totals_dbm([out.points[index] for index in fitting])
         for index, total_dbm in zip(fitting, totals_dbm, strict=True):
             out.points[index] = _contested(out.points[index], total_dbm, value, statement)
+
+
+def count_chains(notes: Iterable[str], out: Harvest) -> None:
+    """A title or note such as "4x4 MIMO" holds for the rows that name no port, unless they say otherwise."""
+    for note in notes:
+        if (chains := chains_in(note)) > 1 and not DENIAL.search(note.casefold()):
+            for index, point in enumerate(out.points):
+                label = f"{point.radio} {point.mode}"
+                fits = could_be(technology_of(note) or "Wi-Fi", label, point.frequency_mhz.value)
+                if fits and point.chains == 1 and not point.port and "siso" not in label.casefold():
+                    out.points[index] = point._replace(chains=chains)
 
 
 def _may_raise(statement: Statement) -> bool:
@@ -85,7 +97,9 @@ def _contested(point: TablePoint, total_dbm: float, value: float, statement: Sta
     return checks.contested(point, Rival(level_dbm, statement.cell, why=why, is_maximum=True))
 
 
-def _weigh_power(level_dbm: float, statement: Statement, indexes: Sequence[int], out: Harvest) -> None:
+def _weigh_power(
+    level_dbm: float, statement: Statement, indexes: Sequence[int], out: Harvest, *, is_maximum: bool
+) -> None:
     """A power above every row may be a mode that the table leaves out, or a radio if no row fits it."""
     if not indexes:
         message = f"{statement.cell} gives a power for a radio that has no row. If the device has it, describe it."
@@ -97,5 +111,5 @@ def _weigh_power(level_dbm: float, statement: Statement, indexes: Sequence[int],
         if not point.radiated and re.search(r"\be\.?i?\.?r\.?p\b", statement.line, re.IGNORECASE):
             rival = Rival(level_dbm, statement.cell, True, why)
         else:
-            rival = Rival(checks.top_dbm(point) + excess_db, statement.cell, why=why)
+            rival = Rival(checks.top_dbm(point) + excess_db, statement.cell, why=why, is_maximum=is_maximum)
         out.points[index] = checks.contested(point, rival)

@@ -9,7 +9,7 @@ from rfverdict.model.technologies import technologies_in
 
 PER_CHAIN = re.compile(r"\b(?:per|each|every) (?:tx |transmit |rf )?(?:chain|antenna port|path)", re.IGNORECASE)
 PER_PART = r"(?:per|each|/) ?(?:carrier|sector|module|beam|panel)|per channel"
-_DENIAL = re.compile(r"\b(?:no|not|never|cannot|unable|only one)\b|n't")
+DENIAL = re.compile(r"\b(?:no|not|never|cannot|unable|only one)\b|n't")
 _ONE_RADIO_TWICE = re.compile(
     r"\b(?:en-?dc|nr-?dc|nsa|non-standalone|ul[- ]?ca|(?:ul|uplink)\b.*\b(?:ca|aggregation)"
     r"|(?:two|three|four|[2-9]) (?:identical|sectors))\b"
@@ -22,6 +22,12 @@ _RAISES = re.compile(
     r"\b(?:hpue|power class (?:2|1\.5)|pc ?2|amplifier|booster|external (?:pa|fem))\b|(?<![\d.])(?!100)[1-9]\d\d ?% of"
     rf"|power.*(?:{PER_PART})|gain.*(?:includ|after|net of).*loss|loss.*includ.*gain"
 )
+# A heading, and what a note may say that its figures really are.
+_CORRECTIONS = (
+    (r"e\.?i\.?r\.?p", r"(?<![a-z.])e\.?r\.?p\b"),
+    (r"gain", r"(?<![\d])(?<!\d )\bdbd\b"),
+    (r"^(?!.*burst)", r"frame.?av|time.?(?:based.)?av"),
+)
 # Decibels of the bench, of a rule or of the receiver, or that lower the power.
 _HARMLESS = re.compile(
     r"attenuat|offset|loss|uncertaint|accuracy|limit|margin|reduc|lower|less|below|under|within|back.?off|mpr|bandwidth"
@@ -29,15 +35,15 @@ _HARMLESS = re.compile(
 )
 
 
-def questions_in(text: str, radios: int) -> Iterator[Finding]:
-    """`radios` is the number of radios that the table's rows tell apart."""
+def questions_in(text: str, radios: int, headings: str) -> Iterator[Finding]:
+    """`radios` is the number of radios that the rows tell apart, and `headings` those of the columns in use."""
     words, quoted = text.casefold(), repr(text[:120])
-    if _DENIAL.search(words):
+    if DENIAL.search(words):
         return
     if _ONE_RADIO_TWICE.search(words) or (_AT_ONCE.search(words) and not _names_separate_radios(words, radios)):
         message = f"the note {quoted} may mean that several radios of one technology run at once."
         yield Finding("warning", message, "table-bands-at-once")
-    elif _RAISES.search(words) or _has_loose_decibels(words):
+    elif _RAISES.search(words) or _has_loose_decibels(words) or _corrects(words, headings.casefold()):
         yield Finding("warning", f"the note {quoted} may mean more power than the rows give.", "table-more-in-note")
 
 
@@ -46,6 +52,13 @@ def _names_separate_radios(words: str, radios: int) -> bool:
     if len(technologies_in(words)) > 1 or len(set(_WIFI_BAND.findall(words))) > 1:
         return True
     return radios > 1 and bool(_ALL_RADIOS.search(words))
+
+
+def _corrects(words: str, headings: str) -> bool:
+    return not re.search(r"2[.,]15|1[.,]64|limit|threshold", words) and any(
+        re.search(said, words) and re.search(heading, headings) and not re.search(said, headings)
+        for heading, said in _CORRECTIONS
+    )
 
 
 def _has_loose_decibels(words: str) -> bool:

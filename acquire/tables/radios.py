@@ -31,7 +31,7 @@ _PART_OF_BAND = re.compile(r"nii|band|\d{4}|\d[.,]\d+ ?g|\bch", re.IGNORECASE)
 _ONLY_A_BAND = re.compile(r"(?:[-\d.,~/ ]|[kmg]hz|g\b|band|ism|sub)*", re.IGNORECASE)
 
 
-def tell_apart(out: Harvest, notes: Sequence[str]) -> None:
+def tell_apart(out: Harvest, notes: Sequence[str], headings: str) -> None:
     """Name the modules that the table tells apart, and ask about rows that may be separate radios or chains."""
     modules = [
         module_in(p.mode or "") or out.modules.get(index) or module_in(o.title) or module_in(o.sheet)
@@ -50,9 +50,12 @@ def tell_apart(out: Harvest, notes: Sequence[str]) -> None:
     if not any(point.port for point in out.points) and (note := next(filter(PER_CHAIN.search, notes), None)):
         message = f"the note {note[:120]!r} speaks of each chain, but the chains are not named. Give each a port."
         out.ask(Finding("warning", message, "table-unnamed-chains"))
+    if point := next((point for point in out.points if "80+80" in (point.mode or "")), None):
+        message = f"{point.frequency_mhz.cell}: two segments send at once. Is this the power of both?"
+        out.ask(Finding("warning", message, "table-several-alike"))
     radios = len(radios_of(out.points))
     for text in dict.fromkeys([*notes, *out.remarks]):
-        for question in questions_in(text, radios):
+        for question in questions_in(text, radios, headings):
             out.ask(question)
 
 

@@ -18,6 +18,7 @@ from rfverdict.acquire.tables.quantities import Figure, is_figure, plain
 from rfverdict.acquire.tables.radios import tell_apart
 from rfverdict.acquire.tables.rivals import settle
 from rfverdict.acquire.tables.statements import Statement, statements_in
+from rfverdict.acquire.tables.unused import OF_ALL_CHAINS
 from rfverdict.acquire.tables.workbook import read_workbook
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.files import read_bytes
@@ -95,11 +96,13 @@ class _Reading:
         self.title = ""
         self.notes: list[str] = []
         self.columns: list[TableColumn] = []
+        self.headings: list[str] = []  # of the columns that are used
         self.column_keys: set[str] = set()
         self.without_powers: list[str] = []  # names of sheets
         self.general: list[Statement] = []  # what those sheets state, which may hold for any row
 
     def add(self, sheet: Sheet) -> None:
+        comments = {f"the comment on {sheet.name}!{cell}": text for cell, text in sheet.comments.items()}
         blocks, texts = find_blocks(sheet, {row - 1 for row in self.mapping.header_rows})
         if not self.mapping.header_rows and _is_sideways(sheet):
             sheet = sheet.turn()
@@ -111,7 +114,8 @@ class _Reading:
                 others += self._block(sheet, block)
             else:
                 texts += block.header
-        statements: list[Statement] = []
+        self.notes += comments.values()
+        statements = [s for cell, text in comments.items() for s in statements_in([(cell, text)])]
         for row in sorted(texts):
             cells = sheet.filled(row)
             self.notes.append(" ".join(text for _, text in cells))
@@ -138,7 +142,10 @@ class _Reading:
     def finish(self) -> None:
         """What can be told only when every sheet is read."""
         notes.weigh(self.general, range(len(self.out.points)), self.out)
-        tell_apart(self.out, self.notes)
+        headings = " ".join(self.headings)
+        if not re.search(OF_ALL_CHAINS, headings.casefold()):
+            notes.count_chains(self.notes, self.out)
+        tell_apart(self.out, self.notes, headings)
         if self.without_powers:
             *others, last = map(repr, self.without_powers)
             subject = f"Sheets {', '.join(others)} and {last} give" if others else f"Sheet {last} gives"
@@ -168,6 +175,7 @@ class _Reading:
             problems = settle(table)
             self.columns += (TableColumn(column.cell, column.heading, _meaning(column)) for column in table)
             if not problems:
+                self.headings += (column.heading for column in table if column.role != "ignore")
                 TableReader(sheet, block, table, self.mapping.decimal, self.out).read(range(start, stop))
             elif _may_hold_powers(table) or (not self.out.points and not sheet.name):
                 for problem in problems:

@@ -10,6 +10,7 @@ from rfverdict.acquire.tables.units import Named, named_by, named_in
 MAX_CHARACTERS = 500
 _FIGURE = r"[-+]?\d+(?:[.,]\d+)?"
 _SPREAD = r"(?: ?(?:dbm)? ?(?:±|\+/-) ?[\d.]+)?"
+_ABOVE = r"(?:±|\+/-|\+) ?[\d.]*\d(?: ?/ ?-[\d.]+)?"
 _LEAD = r"(?: ?[(\[][^()\[\]]{1,15}[)\]]| dbm?\b| is\b| of\b|[ :=]){0,6}"
 # Each has two groups, or two pairs of them: the words before the figure, and the figure.
 _STATED = {
@@ -23,7 +24,8 @@ _STATED = {
     r"|(power ?\+ ?)(\d+(?:[.,]\d+)?)(?= ?db\b)",
     "tune-up": rf"(tune.?up(?: power| limit| max\w*| tolerance(?=\D{{0,9}}[\d.,]+ ?(?:dbm|±)))?{_LEAD})"
     rf"({_FIGURE}{_SPREAD})",
-    "power": rf"()(?<![\w.,])({_FIGURE})(?= ?(?:dbm|mw)\b(?! ?/))"
+    "power": rf"()(?<![\w.,])({_FIGURE}(?: ?dbm ?{_ABOVE}(?= ?db|\W*$)| ?{_ABOVE}(?= ?dbm\b)))"
+    rf"|()(?<![\w.,±])({_FIGURE})(?= ?(?:dbm|mw)\b(?! ?/))"
     # Watts alone are more often those of a lamp or a loudspeaker.
     rf"|((?:power|output|transmit|send|ei?rp|up to)\D{{0,20}}?)({_FIGURE})(?= ?(?:w|watts?)\b(?! ?/))",
 }

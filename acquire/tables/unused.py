@@ -23,6 +23,7 @@ def kind_of(column: Column) -> Kind | None:
     if column.was == "gain":
         return "cable-loss" if column.unit == "dB" and column.says("array") else "gain"
     correction = column.says(r"^(?:duty|dc|correction|offset|attenuator)\b") and column.says(r"\bdb\b")
+    correction = correction or column.says(r"^10 ?[*×x]? ?l(?:o?g)|^(?:offset|correction)(?: factor)?$")
     if correction or (column.was == "cable-loss" and "set-up" in column.why):
         return "cable-loss"
     unknown = "not known" in column.why

@@ -72,6 +72,7 @@ class _Book:
                 sheets[part] = Sheet(tidy(entry["name"]), [], hidden=entry.get("state", "visible") != "visible")
                 try:
                     _Cells(self, sheets[part]).read(part)
+                    sheets[part].comments = self._comments(part)
                 except ValueError as error:
                     raise ValueError(f"sheet {entry['name']!r}: {error}") from None
         return list(sheets.values())
@@ -110,6 +111,25 @@ class _Book:
         found: list[Attributes] = []
         self.walk(part, lambda tag, attributes: found.append(attributes) if tag == wanted else None, lambda *_: None)
         return found
+
+    def _comments(self, sheet_part: str) -> dict[str, str]:
+        folder, name = posixpath.split(sheet_part)
+        links = f"{folder}/_rels/{name}.rels"
+        comments: dict[str, list[str]] = {}
+
+        def start(tag: str, attributes: Attributes) -> None:
+            if tag == "comment":
+                comments[attributes["ref"]] = []
+                check_size(len(comments), 0, 0)
+
+        def end(tag: str, text: str) -> None:
+            if tag == "t" and comments:
+                next(reversed(comments.values())).append(text)
+
+        for link in self._listed(links, "Relationship") if links in self.archive.NameToInfo else ():
+            if link["Type"].endswith("/comments"):
+                self.walk(posixpath.normpath(posixpath.join("/", folder, link["Target"]))[1:], start, end)
+        return {cell: tidy("".join(runs)) for cell, runs in comments.items()}
 
     def _read_strings(self, part: str) -> None:
         runs: list[str] = []

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -15,6 +16,10 @@ from rfverdict.model.units import field_to_eirp_dbm
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
 _OPEN = "OPEN:"
+_RANGE = re.compile(
+    r"(?<![\d.,])([0-9]{2,5}(?:\.[0-9]+)?) ?(?:mhz)? ?(?:[-–~]|to) ?([0-9]{2,5}(?:\.[0-9]+)?) ?mhz", re.I
+)
+_WIDEST_BAND = 1.5  # as a ratio of its ends; a wider range is that of an instrument or a rule
 
 
 def draft_device(table: PowerTable) -> str:
@@ -43,7 +48,7 @@ def draft_device(table: PowerTable) -> str:
         lines += ["antennas = [", *_antennas(table, rows), "]"]
         several = len({row.port for row in rows}) > 1
         for mode, own in modes.items():
-            lines += _mode(mode, own, several)
+            lines += _mode(mode, own, several, _band_mhz(table, own))
     return "\n".join(lines) + "\n"
 
 
@@ -116,7 +121,18 @@ def _antennas(table: PowerTable, rows: Sequence[TablePoint]) -> Iterator[str]:
             yield f"    {{ {', '.join(_pairs(keys | band))} }},{remark}"
 
 
-def _mode(name: str, rows: Sequence[TablePoint], several_ports: bool) -> Iterator[str]:
+def _band_mhz(table: PowerTable, rows: Sequence[TablePoint]) -> list[float] | None:
+    """The range that the rows give, or else the narrowest around them that a label, title or note gives."""
+    low_mhz, high_mhz = _span_mhz(rows)
+    if any(row.highest_mhz for row in rows):
+        return [low_mhz, high_mhz]
+    text = " ; ".join(filter(None, (rows[0].radio, rows[0].mode, table.title, *table.notes)))
+    stated = ([float(start), float(stop)] for start, stop in _RANGE.findall(text))
+    around = [band for band in stated if band[0] <= low_mhz and high_mhz <= band[1] < band[0] * _WIDEST_BAND]
+    return min((band for band in around if band[0] < band[1]), key=lambda band: band[1] - band[0], default=None)
+
+
+def _mode(name: str, rows: Sequence[TablePoint], several_ports: bool, band_mhz: list[float] | None) -> Iterator[str]:
     ends = [(mhz, row) for row in rows for mhz in (row.frequency_mhz.value, row.highest_mhz) if mhz]
     channels = {mhz: _declared([row for _, row in own]) for mhz, own in _grouped(ends, lambda end: end[0]).items()}
     first = next(iter(channels.values()))
@@ -127,7 +143,7 @@ def _mode(name: str, rows: Sequence[TablePoint], several_ports: bool) -> Iterato
         "name": name,
         "ports": list(dict.fromkeys(map(_port, rows))) if several_ports else None,
         "frequencies_mhz": sorted(channels) if alike else None,
-        "band_mhz": list(_span_mhz(rows)) if any(row.highest_mhz for row in rows) else None,
+        "band_mhz": band_mhz,
         "bandwidth_mhz": _highest(row.bandwidth_mhz for row in rows),
         "duty_percent": max(duties) if max(duties) < 100 else None,
         "power_kind": "frame-average" if averaged else None,

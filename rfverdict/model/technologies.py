@@ -8,6 +8,7 @@ UNNAMED_RADIO = "Radio"  # what a draft calls the rows of a table that do not sa
 
 # The first match decides, so "LTE Band 41" and "BLE" are found before the looser patterns below them.
 _TECHNOLOGIES = {
+    "V2X": r"v2x|dsrc|802\.11p",
     "cellular": r"lte|nr|nb.?iot|cat.?(?:m|nb)\d?|e?gsm|e?gprs|(?:edge|dcs|pcs)(?= ?\d)|w?cdma|umts|hs[du]?pa"
     r"|wwan|cellular|fr[12]",
     "Bluetooth": r"bluetooth|ble|bt(?:le)?|le|br|edr|dh[135]|8.?dpsk",
@@ -63,6 +64,7 @@ _OF_A_MODE = re.compile(
     r"|classic|basic|enhanced|beamforming|txbf|legacy|full|tones?|normal|channel|high|middle|voice|class|power|index|ieee"
     r"|packet|config\w*|hopping|mbit|kbit|with|only",
 )
+_UPLINK_SLOTS = {10: 2, 11: 3, 12: 4, 31: 2, 32: 3, 33: 4, 34: 5}  # by multislot class, 3GPP TS 45.002, B.1
 _NARROW_BAND = re.compile(r"fsk|o.?qpsk|\b(?:ook|ask|fhss|ism)\b", re.IGNORECASE)
 
 
@@ -82,7 +84,9 @@ def technologies_in(text: str) -> set[str]:
 def chains_in(label: str) -> int:
     """How many chains a label such as "11ax 4TX", "MIMO" or "Ant 1+2" says send at once."""
     words = label.casefold()
-    if found := re.search(r"(?<![\w.])([2-8]) ?(?:tx\b(?! ?slot)|x ?[2-8]\b|t[2-8]r\b)", words):
+    if re.search(r"gsm|gprs|edge", words):
+        return 1  # their "4 Tx" are time slots
+    if found := re.search(r"(?<![\w.])([2-8]) ?(?:tx\b(?! ?slot)|x ?[2-8]\b(?! ?(?:[cm]m|x|in))|t[2-8]r\b)", words):
         return int(found[1])
     if found := re.search(r"\d(?: ?\+ ?(?:ant|chain)? ?\d)+(?!\d)", words) if "ant" in words else None:
         return found[0].count("+") + 1
@@ -91,8 +95,11 @@ def chains_in(label: str) -> int:
 
 def slots_in(label: str) -> int:
     """How many time slots a label such as "GPRS 4 Tx slots" names, or else one."""
-    found = re.search(r"(?<![\d.])([1-8]) ?(?:tx|up|ul|time)? ?(?:slots?|ts)\b|\bslots ([1-8])\b", label.casefold())
-    return int(found[1] or found[2]) if found else 1
+    words = label.casefold()
+    if found := re.search(r"\bclass ?(\d+)", words):
+        return _UPLINK_SLOTS.get(int(found[1]), 1)
+    pattern = r"(?<![\d.])([1-8]) ?(?:(?:tx|up\w*|ul|time) ?)?(?:slots?|ts|tx|u[pl]?|uplinks?)\b|\bslots ([1-8])\b"
+    return int(found[1] or found[2]) if (found := re.search(pattern, words)) else 1
 
 
 @lru_cache(4096)

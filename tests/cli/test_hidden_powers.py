@@ -1,6 +1,7 @@
 """Tables written apart from the device file fit it, and no higher power is lost between the two."""
 
 import pytest
+import xlsxwriter
 from commands import rfverdict, strict_json
 from pytest import approx
 
@@ -205,6 +206,7 @@ WITH_GAIN = "Radio,Mode,Freq (MHz),Power (dBm),Gain (dBi)\nWLAN,HT20,2412,32,3\n
     [
         WITH_GAIN + "Note: Directional gain = 3dBi + 10log(2) = 6.01dBi > 6dBi",
         WITH_GAIN + "Beamforming gain: 3 dB",
+        "4x4 MIMO with beamforming\n" + WITH_GAIN,
         WITH_GAIN.replace("HT20", "802.11n HT20 MIMO"),
         "Radio,Freq (MHz),Total power (dBm),Ant 1 gain (dBi),Ant 2 gain (dBi)\nWLAN,2412,32,3,3",
         "Radio,Freq (MHz),Total power (dBm),Gain (dBi),Number of antennas\nWLAN,2412,30,3,4",
@@ -238,6 +240,11 @@ def test_a_cable_loss_is_not_taken_off_twice(run, heading):
         (WITH_GAIN + "The maximum is 120% of the rated power", True),
         (WITH_GAIN + "The antenna gain already includes the cable loss", True),
         (WITH_GAIN.replace("Power", "Power per carrier"), True),
+        (WITH_GAIN.replace("Power", "EIRP") + "Below 1 GHz the value is ERP", True),
+        (WITH_GAIN.replace("Power", "EIRP") + "ERP = EIRP - 2.15", False),
+        (WITH_GAIN + "Gains below 1 GHz are in dBd", True),
+        (WITH_GAIN.replace("HT20", "802.11n HT20 80+80"), True),
+        (WITH_GAIN + "The powers are frame-averaged", True),
         ("Mode,Antenna,Freq (MHz),Power (dBm)\n802.11n HT20 MIMO,Ant 1/Ant 2,2412,32", True),
         (WITH_GAIN.replace("(dBi)", "(dBi),Separation (cm)").replace(",3\n", ",3,0.5\n"), True),
         (WITH_GAIN.replace("(dBi)", "(dBi),Separation (cm)").replace(",3\n", ",3,20\n"), False),
@@ -253,7 +260,49 @@ def test_text_that_may_mean_more_exposure_is_asked_about(run, table, asked):
     assert (done.exit_code, decisive(done)) == (0, ["table-question"] if asked else [])
 
 
-def test_a_row_of_four_slots_is_not_taken_for_one(run):
+@pytest.mark.parametrize("slots", ["4 slots", "(4 Uplink)", "1D4U", "Class 12", "4Tx"])
+def test_a_row_of_four_slots_is_not_taken_for_one(run, slots):
     gsm = DEVICE.replace("WLAN", "GSM").replace("802.11n HT20", "GSM1900").replace("2412]", "1880]\ngsm_slots = 1")
-    table = "Band,Mode,Freq (MHz),Burst power (dBm)\nGSM1900,Voice,1880,40\nGSM1900,GPRS 4 slots,1880,"
+    table = f"Band,Mode,Freq (MHz),Burst power (dBm)\nGSM1900,Voice,1880,40\nGSM1900,GPRS {slots},1880,"
     assert [run(table + level, gsm).exit_code for level in ("36", "38")] == [0, 3]  # 38 + 3 − 3 dB is too much
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        WITH_GAIN + "Rated output power: 32 dBm ± 2.5 dB",
+        WITH_GAIN + "802.11n: 32±2.5 dBm",
+        WITH_GAIN + "Target 32 dBm +2.5/-1 dB",
+        "Radio,Freq (MHz),Power (dBm),Manufacturer limit (dBm)\nWLAN,2412,32,35",
+        "Radio,Freq (MHz),Power (dBm),10log(1/x)\nWLAN,2412,32,3",
+        "Radio,Freq (MHz),Meter reading (dBm),Offset\nWLAN,2412,32,3",
+    ],
+)
+def test_more_power_beside_the_rows_is_tried(run, table):
+    assert run(table).exit_code in (1, 3)
+    assert run(table, DEVICE.replace("= 200", "= 500")).exit_code == 0
+
+
+def test_a_mode_with_its_own_power_column_is_no_label(run):
+    assert "could each be the power" in run("Freq (MHz),Power (dBm),Boost mode (dBm)\n2412,32,35").stderr
+
+
+def test_plain_decibels_of_a_vhf_antenna_may_be_dbd(run):
+    table, vhf = "Freq (MHz),Power (dBm),Gain (dB)\n156.8,26,3", DEVICE.replace("2412", "156.8")  # 0.79 of 0.2 mW/cm²
+    assert [run(each, vhf).exit_code for each in (table, table.replace("(dB)", "(dBi)"))] == [3, 0]
+
+
+def test_a_cells_comment_is_read_like_a_note(run, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet("WLAN")
+        sheet.write_row(0, 0, ["Freq (MHz)", "Power (dBm)"])
+        sheet.write_row(1, 0, [2412, 32])
+        sheet.write_comment(1, 1, "Tune-up tolerance +3 dB")
+    assert "the comment on WLAN!B2" in said(run("", line="evaluate device.toml --powers t.xlsx"))
+
+
+@pytest.mark.parametrize("table", ["Band,{}\n400-470 MHz,450,31.7,0", "UHF radio, 400 to 470 MHz\n{}\n450,31.7,0"])
+def test_a_draft_covers_the_band_that_the_table_states(run, tmp_path, table):
+    (tmp_path / "t.csv").write_text(table.format("Freq (MHz),Power (dBm),Gain (dBi)"), "utf-8")
+    rfverdict("init", "drafted", "--powers", "t.csv")
+    assert "band_mhz = [400, 470]" in (tmp_path / "drafted" / "device.toml").read_text("utf-8")
