@@ -86,7 +86,7 @@ TOPICS = {
     "table-question": Topic(
         "claim",
         "The device file is right about what the table leaves open: {}.",
-        "",
+        "With another answer",
         "Give the customer's answer in table_answers, under [assessment].",
     ),
     "stored-reading": Topic(
@@ -134,7 +134,9 @@ def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
             topic.kind,
             code,
             topic.message.format(some_of((other.says for other in others), 2, "; ")),
-            topic.otherwise if radio else "As the device file then lacks a radio, band or chain",
+            topic.otherwise
+            if radio or code == "table-question"
+            else "As the device file then lacks a radio, band or chain",
             topic.remedy,
             WhatIf([radio], power=_Raiser(others)) if radio else None,
             basis=basis,

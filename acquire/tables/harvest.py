@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rfverdict.model.findings import Finding
-from rfverdict.model.tables import Entry, TablePoint
+from rfverdict.model.tables import Entry, ListedGain, TablePoint
 
 
 class Origin(NamedTuple):
@@ -23,6 +23,7 @@ class Harvest:
     module_numbers: dict[str, int] = field(default_factory=dict)  # by what such a column says
     remarks: list[str] = field(default_factory=list)
     distances_mm: list[Entry] = field(default_factory=list)
+    listed_gains: list[ListedGain] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     open_radios: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)

@@ -37,6 +37,7 @@ class TableReader(PointReader):
         self.start = len(out.points)
         self.recent: list[TablePoint] = []  # the chains that a row of totals would sum
         self.unmeasured: list[tuple[TablePoint, Origin]] = []  # declared powers beside a reading of "--"
+        self.above: dict[int, int] = {}  # by column, the index of the point that the last row gave
         self.maxima: list[Entry] = []  # from rows that claim to give the highest of the others
         self.gain_owners: dict[str, TablePoint] = {}  # by cell, the first point that has it
 
@@ -81,7 +82,12 @@ class TableReader(PointReader):
             self.out.ask(Finding("warning", message, "table-bare-name"))
 
     def _read_row(self, span: range) -> None:
-        self._read_names(self.radios, self.labels)
+        declares = {c.index: headings.role_of(self._text(c)) for c in self.columns[:2] if c.role not in POWERS}
+        if "tolerance" in declares.values() and self.above:
+            self._add_tolerances()
+            return
+        labels = [column for column in self.labels if declares.get(column.index) not in ("target", "tune-up")]
+        self._read_names(self.radios, labels)
         if self._sums_up():
             self._read_summary()
             return
@@ -90,7 +96,7 @@ class TableReader(PointReader):
                 cell = self.sheet.cell(self.number, index)
                 message = f"{cell}: {text!r} stands under no heading; has a comma split a number in two?"
                 self.problems.append(Finding("blocking", message, "table-shifted-row"))
-        shifted = bool(self.problems)
+        shifted, before = bool(self.problems), len(self.out.points)
         made = [(column, point) for column in self.sources if (point := self._point(column))]
         made = made or [(column, point) for column in self._of("total") if (point := self._point(column))]
         if not made and not self.problems:
@@ -101,6 +107,21 @@ class TableReader(PointReader):
             self.out.open_radios.append(self.radio)
         if made and not shifted:
             self._keep(made)
+        kept = made and not shifted and len(self.out.points) - before == len(made)
+        self.above = {column.index: before + place for place, (column, _) in enumerate(made)} if kept else {}
+
+    def _add_tolerances(self) -> None:
+        """With channels across the top, a row of tolerances belongs to the powers in the row above it."""
+        for column, index in self.above.items():
+            cell, text = self.sheet.cell(self.number, column), self.sheet.text(self.number, column)
+            found, point = parse("tolerance", text, "dB", self._mark(text)), self.out.points[index]
+            if isinstance(found, Figure) and point.power_dbm:
+                top = checks.raised(point.power_dbm, found.value, f"the tolerance in {cell}")
+                self.out.points[index] = point._replace(tune_up_max_dbm=max(top, point.tune_up_max_dbm or top))
+            else:
+                message = f"{cell}: {text!r} cannot be read as the tolerance of the power above it."
+                self.out.say(Finding("blocking", message, "table-unreadable-cell"))
+        self.above = {}
 
     def _sums_up(self) -> bool:
         """A last line such as "Total" or "Maximum", with no channel of its own."""

@@ -26,12 +26,13 @@ _RAISES = re.compile(
 _CORRECTIONS = (
     (r"e\.?i\.?r\.?p", r"(?<![a-z.])e\.?r\.?p\b"),
     (r"gain", r"(?<![\d])(?<!\d )\bdbd\b"),
+    (r"loss", r"power.*(?:includ|after|net of).*loss|loss.*(?:includ|account|compensat)"),
     (r"^(?!.*burst)", r"frame.?av|time.?(?:based.)?av"),
 )
 # Decibels of the bench, of a rule or of the receiver, or that lower the power.
 _HARMLESS = re.compile(
     r"attenuat|offset|loss|uncertaint|accuracy|limit|margin|reduc|lower|less|below|under|within|back.?off|mpr|bandwidth"
-    r"|duty|factor|isolation|noise|sensitiv|step|\bpar\b|papr|includ"
+    r"|duty|factor|isolation|noise|sensitiv|step|\bpar\b|papr|includ|2[.,]15"
 )
 
 
@@ -40,11 +41,20 @@ def questions_in(text: str, radios: int, headings: str) -> Iterator[Finding]:
     words, quoted = text.casefold(), repr(text[:120])
     if DENIAL.search(words):
         return
-    if _ONE_RADIO_TWICE.search(words) or (_AT_ONCE.search(words) and not _names_separate_radios(words, radios)):
+    if (
+        _ONE_RADIO_TWICE.search(words)
+        or _adds_one_band_twice(words)
+        or (_AT_ONCE.search(words) and not _names_separate_radios(words, radios))
+    ):
         message = f"the note {quoted} may mean that several radios of one technology run at once."
         yield Finding("warning", message, "table-bands-at-once")
     elif _RAISES.search(words) or _has_loose_decibels(words) or _corrects(words, headings.casefold()):
         yield Finding("warning", f"the note {quoted} may mean more power than the rows give.", "table-more-in-note")
+
+
+def _adds_one_band_twice(words: str) -> bool:
+    twice = len(re.findall(r"nii.?[1-4]", words)) > 1 or _WIFI_BAND.findall(words).count("5") > 1
+    return twice and bool(_AT_ONCE.search(words) or re.search(r"co-?locat|(?:g|hz|nii.?\d\w?) ?\+", words))
 
 
 def _names_separate_radios(words: str, radios: int) -> bool:

@@ -50,8 +50,8 @@ def tell_apart(out: Harvest, notes: Sequence[str], headings: str) -> None:
     if not any(point.port for point in out.points) and (note := next(filter(PER_CHAIN.search, notes), None)):
         message = f"the note {note[:120]!r} speaks of each chain, but the chains are not named. Give each a port."
         out.ask(Finding("warning", message, "table-unnamed-chains"))
-    if point := next((point for point in out.points if "80+80" in (point.mode or "")), None):
-        message = f"{point.frequency_mhz.cell}: two segments send at once. Is this the power of both?"
+    if split := next((point for point in out.points if "80+80" in (point.mode or "")), None):
+        message = f"{split.frequency_mhz.cell}: two segments send at once. Is this the power of both?"
         out.ask(Finding("warning", message, "table-several-alike"))
     radios = len(radios_of(out.points))
     for text in dict.fromkeys([*notes, *out.remarks]):

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from rfverdict.acquire.tables import notes
+from rfverdict.acquire.tables.antenna_lists import listed_gains
 from rfverdict.acquire.tables.blocks import Block, find_blocks
 from rfverdict.acquire.tables.cells import parse
 from rfverdict.acquire.tables.columns import POWERS, Column, read_columns
@@ -17,7 +18,7 @@ from rfverdict.acquire.tables.points import TableReader
 from rfverdict.acquire.tables.quantities import Figure, is_figure, plain
 from rfverdict.acquire.tables.radios import tell_apart
 from rfverdict.acquire.tables.rivals import settle
-from rfverdict.acquire.tables.statements import Statement, statements_in
+from rfverdict.acquire.tables.statements import Statement, statements_in, statements_in_rows
 from rfverdict.acquire.tables.unused import OF_ALL_CHAINS
 from rfverdict.acquire.tables.workbook import read_workbook
 from rfverdict.model.errors import InputError, suggestion
@@ -69,6 +70,7 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
         tuple(reading.columns),
         tuple(dict.fromkeys(out.questions)),
         min(out.distances_mm, default=None),
+        tuple(out.listed_gains),
     )
 
 
@@ -111,15 +113,17 @@ class _Reading:
         others: list[str] = []
         for block in blocks:
             if block.body:
-                others += self._block(sheet, block)
+                others += (unread := self._block(sheet, block))
+                # A cover sheet's keys and values may look like a table, but they are text.
+                texts += (row for row in (*block.header, *block.body) if unread and len(sheet.filled(row)) == 2)
             else:
                 texts += block.header
         self.notes += comments.values()
         statements = [s for cell, text in comments.items() for s in statements_in([(cell, text)])]
+        statements += statements_in_rows(sheet, sorted(texts))
         for row in sorted(texts):
             cells = sheet.filled(row)
             self.notes.append(" ".join(text for _, text in cells))
-            statements += statements_in([(sheet.cell(row, column), text) for column, text in cells])
             if blocks and row < blocks[0].header[0] and not self.title:
                 self.title = cells[0][1]
         self._check_loose_rows(sheet, texts)
@@ -183,6 +187,7 @@ class _Reading:
                     self.out.say(Finding("blocking", message, "table-not-read"))
             else:
                 others.append(table[0].cell)
+                self.out.listed_gains += listed_gains(sheet, block, table)
         return others
 
 

@@ -11,6 +11,7 @@ def settle(columns: list[Column]) -> list[str]:
     """Choose among columns that compete for one meaning, and return what cannot be settled."""
     _settle_declarations(columns)
     _prefer_conducted(columns)
+    _prefer_bursts(columns)
     _set_aside_test_losses(columns)
     chains = {(c.frequency, c.channel) for c in columns if c.role == "power" and c.port}
     rivals: dict[object, list[Column]] = defaultdict(list)
@@ -62,6 +63,18 @@ def _prefer_conducted(columns: list[Column]) -> None:
         for column in columns:
             if column.role in POWERS and column.radiated and not column.chosen:
                 column.drop("the conducted power is used")
+
+
+def _prefer_bursts(columns: list[Column]) -> None:
+    """With channels across the top, a frame average beside a burst power is only worked out from it."""
+
+    def place(column: Column) -> object:
+        return column.port, column.label, (head := column.frequency or column.channel) and head[1]
+
+    bursts = {place(column) for column in columns if column.role == "power" and column.kind == "burst"}
+    for column in columns:
+        if column.role == "power" and column.kind == "frame-average" and place(column) in bursts and not column.chosen:
+            column.drop("the burst power is used")
 
 
 def _set_aside_test_losses(columns: list[Column]) -> None:

@@ -1,10 +1,11 @@
 """The figures that a line of text states, as "Antenna gain: 3 dBi" does."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from rfverdict.acquire.tables.quantities import plain
+from rfverdict.acquire.tables.grid import Sheet
+from rfverdict.acquire.tables.quantities import is_figure, plain
 from rfverdict.acquire.tables.units import Named, named_by, named_in
 
 MAX_CHARACTERS = 500
@@ -32,6 +33,7 @@ _STATED = {
 _UNIT_AFTER = re.compile(r" ?(\([^()]*\)|db/\w+|[^\s\d,;:.()/~=+±-][^\s,;:.()/]*)")
 _NEXT = re.compile(rf"(?:(?: ?(?:db[idm]?|m?w|%))? ?(?:[/~-]|and|or|to) ?|:)({_FIGURE}{_SPREAD})")
 _LABELLED = re.compile(rf"[:=] ?({_FIGURE}{_SPREAD})")
+_LABELS_UNIT = re.compile(r"[(\[](dbm|dbi|dbd|mw)[)\]]")
 _OTHER_SUBJECT = re.compile(r"gain|duty|loss|toleran|tune|power|distance|limit")
 # Numbers that name something: ports, bands, standards and frequencies.
 _NAMES = re.compile(
@@ -66,6 +68,20 @@ def statements_in(cells: Sequence[tuple[str, str]]) -> Iterator[Statement]:
                 number = re.findall(r"[\d.,]+", text)[0]
                 cell = next((cell for cell, part in reversed(cells) if number in part), cells[0][0])
                 yield Statement(role, cell, text.strip(), named if any(named) else shared, line)
+
+
+def statements_in_rows(sheet: Sheet, rows: Iterable[int]) -> Iterator[Statement]:
+    """Of rows that belong to no table. A bare figure has the unit of its row's labels, or of a label above it."""
+    above: dict[int, str] = {}
+    for row in rows:
+        cells = sheet.filled(row)
+        yield from statements_in([(sheet.cell(row, column), text) for column, text in cells])
+        labels = " ".join(text for _, text in cells if not is_figure(text))[:MAX_CHARACTERS]
+        for column, text in cells:
+            if not is_figure(text):
+                above[column] = text
+            elif unit := _LABELS_UNIT.search(plain(label := f"{labels} {above.get(column, '')}")):
+                yield from statements_in([(sheet.cell(row, column), f"{label}: {text} {unit[1]}")])
 
 
 def _series(rest: str, role: str) -> Iterator[re.Match[str]]:

@@ -52,6 +52,15 @@ class TablePoint(NamedTuple):
     chains: int = 1  # how many send this power between them, each into an antenna of the row's gain
 
 
+class ListedGain(NamedTuple):
+    """An antenna in a list beside the powers, and what the list says it serves."""
+
+    gain_dbi: Entry
+    low_mhz: float
+    high_mhz: float
+    technology: str | None
+
+
 class TableColumn(NamedTuple):
     """What a column was taken for."""
 
@@ -72,3 +81,4 @@ class PowerTable:
     columns: tuple[TableColumn, ...] = ()
     questions: tuple[str, ...] = ()  # what only a device file can settle, so a draft must ask it
     distance_mm: Entry | None = None  # the least separation from people that the table states
+    listed_gains: tuple[ListedGain, ...] = ()

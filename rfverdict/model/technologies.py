@@ -80,6 +80,15 @@ def technologies_in(text: str) -> set[str]:
     return {technology for technology, pattern in _PATTERNS.items() if pattern.search(text.casefold())}
 
 
+def radios_named_in(sentence: str) -> list[str]:
+    """The kinds of radio that a sentence says the product has. Abbreviations that are also words do not count."""
+    words = sentence.casefold()
+    if re.search(r"\b(?:no|not|without|disabled|receive|passive|tag|companion|phone|test\w*)\b|n't", words):
+        return []
+    names = re.findall(r"\b(?:lte|wwan|cellular|gsm|bluetooth|ble|wlan|wi-?fi|zigbee|lora|uwb|nfc|rfid|dect)\b", words)
+    return sorted(technologies_in(" ".join(names)))
+
+
 @lru_cache(4096)
 def chains_in(label: str) -> int:
     """How many chains a label such as "11ax 4TX", "MIMO" or "Ant 1+2" says send at once."""

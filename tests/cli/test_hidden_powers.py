@@ -248,7 +248,12 @@ def test_a_cable_loss_is_not_taken_off_twice(run, heading):
         ("Mode,Antenna,Freq (MHz),Power (dBm)\n802.11n HT20 MIMO,Ant 1/Ant 2,2412,32", True),
         (WITH_GAIN.replace("(dBi)", "(dBi),Separation (cm)").replace(",3\n", ",3,0.5\n"), True),
         (WITH_GAIN.replace("(dBi)", "(dBi),Separation (cm)").replace(",3\n", ",3,20\n"), False),
-        (WITH_GAIN + "WLAN and Bluetooth can transmit simultaneously", False),
+        (WITH_GAIN + "WLAN at 2.4 GHz and 5 GHz can transmit simultaneously", False),
+        (WITH_GAIN + "Worst case: 2.4 GHz + 5 GHz U-NII-1 + 5 GHz U-NII-3", True),
+        (WITH_GAIN + "The device contains a certified LTE module", True),
+        (WITH_GAIN + "The LTE module is not fitted", False),
+        (WITH_GAIN.replace("(dBi)", "(dBi),Cable loss (dB)") + "The output power includes the cable loss", True),
+        (WITH_GAIN + "ERP = EIRP - 2.15 dB", False),
         (WITH_GAIN + "The bands cannot transmit simultaneously", False),
         (WITH_GAIN + "A 10 dB attenuator was entered as an offset", False),
         (WITH_GAIN + "Frequency tolerance: ±20 ppm", False),
@@ -288,8 +293,10 @@ def test_a_mode_with_its_own_power_column_is_no_label(run):
 
 
 def test_plain_decibels_of_a_vhf_antenna_may_be_dbd(run):
-    table, vhf = "Freq (MHz),Power (dBm),Gain (dB)\n156.8,26,3", DEVICE.replace("2412", "156.8")  # 0.79 of 0.2 mW/cm²
-    assert [run(each, vhf).exit_code for each in (table, table.replace("(dB)", "(dBi)"))] == [3, 0]
+    table = "Freq (MHz),Power (dBm),Gain (dB)\n156.8,32,3"  # at 40 cm, 0.79 of the limit if that is dBi
+    vhf = DEVICE.replace("2412", "156.8").replace("= 200", "= 400")
+    drafted = vhf.replace("= 3 }", """= 3, gain_source = "Customer's table t.csv, C2" }""")
+    assert [run(each, drafted).exit_code for each in (table, table.replace("(dB)", "(dBi)"))] == [3, 0]
 
 
 def test_a_cells_comment_is_read_like_a_note(run, tmp_path):
@@ -306,3 +313,35 @@ def test_a_draft_covers_the_band_that_the_table_states(run, tmp_path, table):
     (tmp_path / "t.csv").write_text(table.format("Freq (MHz),Power (dBm),Gain (dBi)"), "utf-8")
     rfverdict("init", "drafted", "--powers", "t.csv")
     assert "band_mhz = [400, 470]" in (tmp_path / "drafted" / "device.toml").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("sheet", "status"),
+    [
+        ("Model,Frequency range (MHz),Peak gain (dBi)\nA1,2400-2500,3\nA2,2400-2500,7.5", 3),
+        ("Model,Gain (dBi)\nA1,3\nA2,7.5", 3),
+        ("Model,Frequency range (MHz),Peak gain (dBi)\nA1,2400-2500,3\nA2,5150-5850,7.5", 0),
+        ("Model,Use,Gain (dBi)\nA1,WLAN,3\nA2,GNSS,26", 0),
+        ("Tune-up procedure\nMode,HT20,HT40\nMax. (dBm),34.5,30", 3),
+        ("Tune-up procedure\nMode,HT20,HT40\nMax. (dBm),33.5,30", 0),
+    ],
+)
+def test_gains_and_powers_on_another_sheet_are_tried(run, tmp_path, sheet, status):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        for table in (WITH_GAIN, sheet):
+            page = book.add_worksheet()
+            for number, line in enumerate(table.splitlines()):
+                page.write_row(number, 0, line.split(","))
+    assert run("", line="evaluate device.toml --powers t.xlsx").exit_code == status
+
+
+@pytest.mark.parametrize(("tolerance_db", "status"), [(0.5, 0), (1.5, 1)])
+def test_a_row_of_tolerances_belongs_to_the_row_above(run, tolerance_db, status):
+    table = f"802.11n HT20\nChannel,Channel 1\nTarget (dBm),33\nTolerance ±(dB),{tolerance_db}"
+    assert run(table).exit_code == status
+
+
+def test_frame_averages_beside_burst_powers_are_not_read(run):
+    gsm = DEVICE.replace("WLAN", "GSM").replace("802.11n HT20", "GSM850").replace("2412]", "824.2]\ngsm_slots = 1")
+    table = "GSM850,Burst power (dBm),Frame-average power (dBm)\nFrequency (MHz),824.2,824.2\nGSM850,32,23"
+    assert [point["burst_power_dbm"] for point in strict_json(run(table, gsm).stdout)["points"]] == [32]
