@@ -27,7 +27,7 @@ _ARRAY_GAIN = re.compile(r"(?:array|beam.?forming|txbf|cdd) gain", re.IGNORECASE
 
 def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest) -> None:
     """Hold the statements against the points with these indexes."""
-    highest: dict[tuple[str, str | None, bool], tuple[float, Statement]] = {}
+    highest: dict[tuple[str, str | None, bool, float], tuple[float, Statement]] = {}
     gains_dbi = {gain.value for index in indexes if (gain := out.points[index].gain_dbi)}
     for statement in statements:
         if not _may_raise(statement):
@@ -37,9 +37,10 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest)
             value = found.value if found.top is None else found.top
             if statement.role == "gain" and value in gains_dbi and not _ARRAY_GAIN.search(statement.line):
                 continue  # the rows say whose gain this is
-            key = statement.role, technology_of(statement.line), found.top is None
+            # A lower gain may be that of a band with a lower limit, so each gain is tried.
+            key = statement.role, technology_of(statement.line), found.top is None, statement.role == "gain" and value
             highest[key] = max(highest.get(key, (value, statement)), (value, statement))
-    for (role, technology, bare), (value, statement) in highest.items():
+    for (role, technology, bare, _), (value, statement) in highest.items():
         points = ((index, out.points[index]) for index in indexes)
         fitting = [i for i, p in points if could_be(technology, f"{p.radio} {p.mode}", p.frequency_mhz.value)]
         if role == "power":

@@ -20,6 +20,7 @@ _WIFI_BAND = re.compile(r"(?<![\d.])([256])(?:\.\d+)? ?g(?:hz)?\b")
 _DECIBELS = re.compile(r"\d ?db\b")
 _RAISES = re.compile(
     r"\b(?:hpue|power class (?:2|1\.5)|pc ?2|amplifier|booster|external (?:pa|fem))\b|(?<![\d.])(?!100)[1-9]\d\d ?% of"
+    r"|power.*\bvar(?:y|ies|iation).*\d ?%"
     rf"|power.*(?:{PER_PART})|gain.*(?:includ|after|net of).*loss|loss.*includ.*gain"
 )
 # A heading, and what a note may say that its figures really are.

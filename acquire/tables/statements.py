@@ -34,6 +34,8 @@ _UNIT_AFTER = re.compile(r" ?(\([^()]*\)|db/\w+|[^\s\d,;:.()/~=+±-][^\s,;:.()/]
 _NEXT = re.compile(rf"(?:(?: ?(?:db[idm]?|m?w|%))? ?(?:[/~-]|and|or|to) ?|:)({_FIGURE}{_SPREAD})")
 _LABELLED = re.compile(rf"[:=] ?({_FIGURE}{_SPREAD})")
 _LABELS_UNIT = re.compile(r"[(\[](dbm|dbi|dbd|mw)[)\]]")
+# As in "4 dBm (+1 dB / -2 dB)".
+_SPREAD_APART = re.compile(r"dbm[ ,]*\(?((?:±|\+/-|\+) ?[\d.]*\d(?:(?: ?db)? ?[/,] ?- ?[\d.]*\d)?) ?db\b\)?")
 _OTHER_SUBJECT = re.compile(r"gain|duty|loss|toleran|tune|power|distance|limit")
 # Numbers that name something: ports, bands, standards and frequencies.
 _NAMES = re.compile(
@@ -56,6 +58,7 @@ def statements_in(cells: Sequence[tuple[str, str]]) -> Iterator[Statement]:
     if not re.search(r"\d", line):
         return
     words = _NAMES.sub(lambda name: re.sub(r"[\d.,-]|[kmg]hz", "", name[0]), plain(line))
+    words = _SPREAD_APART.sub(lambda found: f"dbm {re.sub('db| ', '', found[1])} db", words)
     for role, pattern in _STATED.items():
         for found in re.finditer(pattern, words):
             before, figure = (group for group in found.groups() if group is not None)

@@ -56,7 +56,8 @@ _MODULE = re.compile(
     r"\b(?:(?:module?|radio|modem|card|chip|transmitter|transceiver)[ #_-]*\d"
     r"|(?:module?|radio|modem|card|chip)[ _-]+[a-d]"
     r"|(?:wlan|wi-?fi|ble|bt|lora|zigbee)[ #_-]*[0-3](?! ?[gmx]|-[de]))(?!\w|[.,]\d)"
-    r"|\b(?:front|back)haul\b",
+    r"|\b(?:front|back)haul\b"
+    r"|(?<=\()(?:[^()]{1,20} module|(?!gsm|dcs|pcs|umts|lte|ch)[a-z]{2,4}\d{4}\w*)(?=\))",  # a part number too
     re.IGNORECASE,
 )
 _OF_A_MODE = re.compile(
@@ -132,6 +133,8 @@ def could_be(technology: str | None, label: str | None, frequency_mhz: float) ->
         return own == technology
     if technology in ("Wi-Fi", "cellular") and _NARROW_BAND.search(label or ""):
         return False
+    if technology == "Bluetooth" and re.match(r"2\.4 ?g", label or "", re.IGNORECASE):
+        return False  # beside Bluetooth, makers call their own link "2.4G"
     bands_mhz = _USUAL_MHZ.get(technology)
     return bands_mhz is None or any(low_mhz <= frequency_mhz <= high_mhz for low_mhz, high_mhz in bands_mhz)
 

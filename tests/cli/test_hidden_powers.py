@@ -157,6 +157,9 @@ def test_a_word_more_in_a_radios_name_makes_no_second_radio(run, names):
     [
         "Target power per chain (4x4)\nMode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11ax,5180,26,3",
         "Chipset,Mode,Freq (MHz),Power (dBm),Gain (dBi)\nQX90,802.11ax,5180,32,3\nQX50,802.11ax,5745,32,3",
+        "Bluetooth headset\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nBT GFSK,2402,32,3\n2.4G GFSK,2404,32,3",
+        "Mode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11b (RTL8822CU),2412,32,3\n802.11b (AIC8800),2412,32,3",
+        "Mode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11b (STA module),2412,32,3\n802.11b (AP module),2412,32,3",
         "Radio,Quantity,Freq (MHz),Power (dBm),Gain (dBi)\nWLAN,2,2412,32,3",
         "LTE logger\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE Band 2,1880,32,3\n900 MHz FHSS,915,30,3",
         "LTE tracker\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE Band 2,1880,32,3\nGlobalstar,1615,32,3",
@@ -190,6 +193,13 @@ def test_a_note_about_something_else_does_not_block(run, note):
         "= 3 }", '= 3, band_mhz = [2400, 2500] }, { port = "ANT0", gain_dbi = 9, band_mhz = [5e3, 6e3] }'
     )
     assert run(f"{NAMED}WLAN,HT20,2412,33\n\n{note}", two_bands).exit_code == 0
+
+
+def test_each_gain_in_a_note_is_tried_and_not_only_the_highest(run):
+    two_bands = DEVICE.replace(
+        "= 3 }", '= 3, band_mhz = [2400, 2500] }, { port = "ANT0", gain_dbi = 9, band_mhz = [5e3, 6e3] }'
+    )
+    assert run(f"{NAMED}WLAN,HT20,2412,33\n\nAntenna gain: 6 dBi at 2.4 GHz, 9 dBi at 5 GHz", two_bands).exit_code == 3
 
 
 def test_bluetooth_packet_types_are_no_modules(run):
@@ -277,6 +287,8 @@ def test_a_row_of_four_slots_is_not_taken_for_one(run, slots):
     [
         WITH_GAIN + "Rated output power: 32 dBm ± 2.5 dB",
         WITH_GAIN + "802.11n: 32±2.5 dBm",
+        WITH_GAIN + "Tune-up: 32 dBm (+2.5 dB / -2 dB)",
+        WITH_GAIN + "Nominal power 32 dBm (±2.5 dB)",
         WITH_GAIN + "Target 32 dBm +2.5/-1 dB",
         "Radio,Freq (MHz),Power (dBm),Manufacturer limit (dBm)\nWLAN,2412,32,35",
         "Radio,Freq (MHz),Power (dBm),10log(1/x)\nWLAN,2412,32,3",
@@ -345,3 +357,14 @@ def test_frame_averages_beside_burst_powers_are_not_read(run):
     gsm = DEVICE.replace("WLAN", "GSM").replace("802.11n HT20", "GSM850").replace("2412]", "824.2]\ngsm_slots = 1")
     table = "GSM850,Burst power (dBm),Frame-average power (dBm)\nFrequency (MHz),824.2,824.2\nGSM850,32,23"
     assert [point["burst_power_dbm"] for point in strict_json(run(table, gsm).stdout)["points"]] == [32]
+
+
+@pytest.mark.parametrize(
+    ("modes", "claims"), [(("HT20 display", "HT20 camera"), ["bands-take-turns"]), (("HT20", "HT40 MCS0"), [])]
+)
+def test_unknown_words_among_a_drafts_modes_may_name_transmitters(run, tmp_path, modes, claims):
+    table = "Radio,Mode,Freq (MHz),Power (dBm),Gain (dBi)\n" + "".join(f"WLAN,{mode},2412,32,3\n" for mode in modes)
+    (tmp_path / "t.csv").write_text(table, "utf-8")
+    rfverdict("init", "drafted", "--powers", "t.csv")
+    draft = (tmp_path / "drafted" / "device.toml").read_text("utf-8")
+    assert decisive(run(table, draft.replace("# distance_mm = 200", 'distance_mm = 200\nmarkets = "fcc"'))) == claims
