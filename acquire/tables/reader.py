@@ -111,16 +111,20 @@ class _Reading:
             blocks, texts = find_blocks(sheet)
         before = len(self.out.points)
         others: list[str] = []
+        unread: list[int] = []  # the rows of tables that name no power
         for block in blocks:
-            if block.body:
-                others += (unread := self._block(sheet, block))
-                # A cover sheet's keys and values may look like a table, but they are text.
-                texts += (row for row in (*block.header, *block.body) if unread and len(sheet.filled(row)) == 2)
-            else:
+            if not block.body:
                 texts += block.header
+            elif cells_of_others := self._block(sheet, block):
+                others += cells_of_others
+                unread += (*block.header, *block.body)
+        # A cover sheet's keys and values may look like a table, but they are text.
+        texts += (row for row in unread if len(sheet.filled(row)) == 2)
         self.notes += comments.values()
         statements = [s for cell, text in comments.items() for s in statements_in([(cell, text)])]
         statements += statements_in_rows(sheet, sorted(texts))
+        # Rows below an antenna list may seem to belong to it, so it is searched for powers too.
+        statements += (each for each in statements_in_rows(sheet, unread) if each.role != "gain")
         for row in sorted(texts):
             cells = sheet.filled(row)
             self.notes.append(" ".join(text for _, text in cells))
@@ -135,6 +139,9 @@ class _Reading:
         for cell in others:
             message = f"{cell}: this table names no power, and is not read."
             self.out.say(Finding("note", message, "table-other-table"))
+        self._check_hidden(sheet, blocks)
+
+    def _check_hidden(self, sheet: Sheet, blocks: list[Block]) -> None:
         if sheet.hidden:
             message = f"Sheet {sheet.name!r} is hidden, and is read like the others."
             self.out.say(Finding("warning", message, "table-hidden"))

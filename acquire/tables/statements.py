@@ -76,14 +76,17 @@ def statements_in(cells: Sequence[tuple[str, str]]) -> Iterator[Statement]:
 def statements_in_rows(sheet: Sheet, rows: Iterable[int]) -> Iterator[Statement]:
     """Of rows that belong to no table. A bare figure has the unit of its row's labels, or of a label above it."""
     above: dict[int, str] = {}
+    title = ""
     for row in rows:
         cells = sheet.filled(row)
         yield from statements_in([(sheet.cell(row, column), text) for column, text in cells])
         labels = " ".join(text for _, text in cells if not is_figure(text))[:MAX_CHARACTERS]
+        if len(cells) == 1 and labels:
+            above, title = {}, labels
         for column, text in cells:
             if not is_figure(text):
                 above[column] = text
-            elif unit := _LABELS_UNIT.search(plain(label := f"{labels} {above.get(column, '')}")):
+            elif unit := _LABELS_UNIT.search(plain(label := f"{labels} {above.get(column, title)}")):
                 yield from statements_in([(sheet.cell(row, column), f"{label}: {text} {unit[1]}")])
 
 

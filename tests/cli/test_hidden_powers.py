@@ -368,3 +368,13 @@ def test_unknown_words_among_a_drafts_modes_may_name_transmitters(run, tmp_path,
     rfverdict("init", "drafted", "--powers", "t.csv")
     draft = (tmp_path / "drafted" / "device.toml").read_text("utf-8")
     assert decisive(run(table, draft.replace("# distance_mm = 200", 'distance_mm = 200\nmarkets = "fcc"'))) == claims
+
+
+@pytest.mark.parametrize(
+    "tune_ups",
+    ["Tune-up\nMode,HT20,HT40\nTune-up power (dBm),33±1.5,30±1", "Tune-up power (dBm)\nHT20,32~34.5\nHT40,30~32"],
+)
+def test_tune_ups_below_an_antenna_list_are_not_lost_with_it(run, tune_ups):
+    antennas = "Antenna information\nAntenna Type,Frequency Range (MHz),Max Gain (dBi)\nPanel,2400-2500,3\n\n"
+    assert "two ways" in said(run(WITH_GAIN + antennas + tune_ups))
+    assert run(WITH_GAIN + antennas).exit_code == 0
