@@ -13,7 +13,7 @@ from rfverdict.acquire.tables.statements import Statement
 from rfverdict.acquire.tables.unused import OF_ALL_CHAINS
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Rival, TablePoint
-from rfverdict.model.technologies import chains_in, could_be, technology_of
+from rfverdict.model.technologies import chains_in, could_be, technologies_in, technology_of
 
 # Such lines quote a rule or describe the bench.
 _NOT_THE_PRODUCT = re.compile(
@@ -38,7 +38,7 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest)
             if statement.role == "gain" and value in gains_dbi and not _ARRAY_GAIN.search(statement.line):
                 continue  # the rows say whose gain this is
             # A lower gain may be that of a band with a lower limit, so each gain is tried.
-            key = statement.role, technology_of(statement.line), found.top is None, statement.role == "gain" and value
+            key = statement.role, _whose(statement), found.top is None, statement.role == "gain" and value
             highest[key] = max(highest.get(key, (value, statement)), (value, statement))
     for (role, technology, bare, _), (value, statement) in highest.items():
         points = ((index, out.points[index]) for index in indexes)
@@ -60,6 +60,15 @@ def count_chains(notes: Iterable[str], out: Harvest) -> None:
                 fits = could_be(technology_of(note) or "Wi-Fi", label, point.frequency_mhz.value)
                 if fits and point.chains == 1 and not point.port and "siso" not in label.casefold():
                     out.points[index] = point._replace(chains=chains)
+
+
+def _whose(statement: Statement) -> str | None:
+    """The technology that a figure is said of. In "LTE: 8 dBi; WLAN: 5 dBi", each has its own part of the line."""
+    named = technologies_in(statement.line)
+    if len(named) > 1:
+        figure = re.compile(rf"(?<![\w.]){re.escape(statement.text.split()[0])}(?![\d.])")
+        named = technologies_in(" ".join(filter(figure.search, re.split(r"[;/]|, ", statement.line))))
+    return named.pop() if len(named) == 1 else None
 
 
 def _may_raise(statement: Statement) -> bool:

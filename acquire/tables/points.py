@@ -22,7 +22,10 @@ from rfverdict.model.technologies import module_in, same_band, technology_of
 
 _QUANTITY = r"^(?:quantity|qty)\b|^(?:number|no\.?|#) of (?:carriers|sectors|modules|radios|transmitters)"
 _SEPARATION = r"^(?!.*(?:test|meas|safe|compl|calc|mpe)).*(?:separation|distance).*\b[mc]m\b"
-_IDENTITY = rf"fcc ?id|^chip(?:set)?$|^slot$|{_QUANTITY}"
+_MODEL = r"^(?:model|part)(?: ?(?:no\.?|number|name))?$"
+_IDENTITY = (
+    rf"fcc ?id|^(?:chip(?:set)?|slot|modem|card|transceiver)(?: ?(?:no\.?|#|id|model|type))?$|{_MODEL}|{_QUANTITY}"
+)
 
 
 class TableReader(PointReader):
@@ -38,6 +41,7 @@ class TableReader(PointReader):
         self.recent: list[TablePoint] = []  # the chains that a row of totals would sum
         self.unmeasured: list[tuple[TablePoint, Origin]] = []  # declared powers beside a reading of "--"
         self.above: dict[int, int] = {}  # by column, the index of the point that the last row gave
+        self.first_model: dict[int, str] = {}  # by column
         self.maxima: list[Entry] = []  # from rows that claim to give the highest of the others
         self.gain_owners: dict[str, TablePoint] = {}  # by cell, the first point that has it
 
@@ -233,6 +237,10 @@ class TableReader(PointReader):
             if column.says(_QUANTITY):
                 if re.fullmatch("[2-9]|[1-9][0-9]", text):
                     message = f"{cell}: there are {text} of this radio, and one is counted. Describe each."
+                    self.out.ask(Finding("warning", message, "table-several-alike"))
+            elif column.says(_MODEL):
+                if text and self.first_model.setdefault(column.index, text) != text:
+                    message = f"{column.cell}: the rows are of several models. Does one product hold more than one?"
                     self.out.ask(Finding("warning", message, "table-several-alike"))
             elif text and not is_absent(text) and not (cellular and column.says("slot")):
                 number = self.out.module_numbers.setdefault(text, len(self.out.module_numbers) + 1)

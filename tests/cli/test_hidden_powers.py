@@ -160,6 +160,8 @@ def test_a_word_more_in_a_radios_name_makes_no_second_radio(run, names):
         "Bluetooth headset\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nBT GFSK,2402,32,3\n2.4G GFSK,2404,32,3",
         "Mode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11b (RTL8822CU),2412,32,3\n802.11b (AIC8800),2412,32,3",
         "Mode,Freq (MHz),Power (dBm),Gain (dBi)\n802.11b (STA module),2412,32,3\n802.11b (AP module),2412,32,3",
+        "Modem,Mode,Freq (MHz),Power (dBm),Gain (dBi)\n1,LTE Band 2,1880,32,3\n2,LTE Band 2,1880,32,3",
+        "Model,Mode,Freq (MHz),Power (dBm),Gain (dBi)\nEM7511,LTE Band 2,1880,32,3\nEC25,LTE Band 2,1880,32,3",
         "Radio,Quantity,Freq (MHz),Power (dBm),Gain (dBi)\nWLAN,2,2412,32,3",
         "LTE logger\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE Band 2,1880,32,3\n900 MHz FHSS,915,30,3",
         "LTE tracker\nMode,Freq (MHz),Power (dBm),Gain (dBi)\nLTE Band 2,1880,32,3\nGlobalstar,1615,32,3",
@@ -200,6 +202,11 @@ def test_each_gain_in_a_note_is_tried_and_not_only_the_highest(run):
         "= 3 }", '= 3, band_mhz = [2400, 2500] }, { port = "ANT0", gain_dbi = 9, band_mhz = [5e3, 6e3] }'
     )
     assert run(f"{NAMED}WLAN,HT20,2412,33\n\nAntenna gain: 6 dBi at 2.4 GHz, 9 dBi at 5 GHz", two_bands).exit_code == 3
+
+
+@pytest.mark.parametrize(("wlan_dbi", "status"), [(3, 0), (5.5, 3)])
+def test_each_technology_in_a_note_has_its_own_gain(run, wlan_dbi, status):
+    assert run(f"{NAMED}WLAN,HT20,2412,33\n\nAntenna gain: LTE: 8.0 dBi; WLAN: {wlan_dbi} dBi").exit_code == status
 
 
 def test_bluetooth_packet_types_are_no_modules(run):
