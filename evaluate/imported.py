@@ -7,6 +7,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
+from rfverdict.evaluate.around_tables import listed_antennas, questions_about
 from rfverdict.evaluate.matching import Matcher
 from rfverdict.evaluate.powers import power_of
 from rfverdict.evaluate.results import Alternative, Observed, PointPower, Quantity
@@ -15,7 +16,7 @@ from rfverdict.model.findings import Finding, Step
 from rfverdict.model.radio import Antenna, Mode
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, Rival, TablePoint
-from rfverdict.model.technologies import could_be, module_in, radios_named_in, slots_in, technologies_in
+from rfverdict.model.technologies import module_in, slots_in
 from rfverdict.model.units import duty_correction_db, to_db
 
 _PRINTED_NOISE = 0.051  # half of the last digit that a table usually prints
@@ -46,7 +47,7 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
     origin = f"Powers are the customer's data, from {table.name} (SHA-256 {table.sha256})."
     found.findings.append((None, Finding("note", origin, "imported-powers")))
     found.findings += ((None, replace(f, message=f"{table.name}, {f.message}")) for f in table.findings)
-    for question in (*table.questions, *_questions_about(device, table)):
+    for question in (*table.questions, *questions_about(device, table)):
         says, basis = f"{table.name}, {question.rstrip('.')}", device.assessment.table_answers
         found.alternatives.append(Alternative("table-question", None, "power_dbm", 0, says, basis))
     gains_dbi = {antenna.gain_dbi for radio in device.radios for antenna in radio.antennas}
@@ -69,42 +70,13 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
                 row.radio or "no radio", row.mode or "no mode", row.port or "any port", row.frequency_mhz.value
             )
             found.unfitted.append(PointPower(point, step.value, "imported", step.source, (step,), stored=False))
-    found.alternatives += _listed_antennas(device, table, gains_dbi)
+    found.alternatives += listed_antennas(device, table, gains_dbi)
     if answers := device.assessment.table_answers:
         found.alternatives = [
             other._replace(code="table-answer", basis=answers) if other.code == "table-guess" else other
             for other in found.alternatives
         ]
     return found
-
-
-def _questions_about(device: Device, table: PowerTable) -> Iterator[str]:
-    """What the text around the table says, and the device file lacks."""
-    if (stated := table.distance_mm) and all(stated.value < c.distance_mm for c in device.conditions):
-        yield f"{stated.cell} gives a separation of {stated.value:g} mm, less than any condition's"
-    sources = {(f"{e.radio.name} {e.mode.name}", e.frequency_mhz) for e in device.emissions()} if table.notes else ()
-    for note in table.notes:
-        for technology in radios_named_in(note):
-            if not any(technology in technologies_in(name) or could_be(technology, name, f) for name, f in sources):
-                yield f"the note {note[:120]!r} speaks of a radio ({technology}) that the device file does not have"
-
-
-def _listed_antennas(device: Device, table: PowerTable, gains_dbi: Collection[float]) -> Iterator[Alternative]:
-    """If the device file has a listed gain, it says whose antenna that is. Any other may be fitted to any radio."""
-    unplaced = [listed for listed in table.listed_gains if listed.gain_dbi.value not in gains_dbi]
-    for emission in device.emissions() if unplaced else ():
-        radio, mode, frequency_mhz, _ = emission
-        fitting = [
-            listed.gain_dbi
-            for listed in unplaced
-            if listed.low_mhz <= frequency_mhz <= listed.high_mhz
-            and could_be(listed.technology, f"{radio.name} {mode.name}", frequency_mhz)
-        ]
-        antennas = {point: radio.antenna_at(point.port, frequency_mhz) for point in emission.points}
-        if fitting and (best := max(fitting)).value > max(antenna.gain_dbi for antenna in antennas.values()):
-            says = f"{table.name}, {best.cell}, where an antenna of {best.value:g} dBi is listed that may be fitted"
-            for point, antenna in antennas.items():
-                yield Alternative("table-guess", point, "gain_dbi", best.value - antenna.cable_loss_db, says)
 
 
 def observe_table(device: Device, table: PowerTable) -> Observed:

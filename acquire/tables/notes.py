@@ -17,7 +17,8 @@ from rfverdict.model.technologies import chains_in, could_be, technologies_in, t
 
 # Such lines quote a rule or describe the bench.
 _NOT_THE_PRODUCT = re.compile(
-    r"(?<!up )limit|exceed|(?:less|greater|more) than|[<>≤≥]|threshold|reference|sensitivity|supply|consum|input|audio"
+    r"(?<!up )(?<!production )(?<!factory )(?<!manufacturer )(?<!manufacturing )(?<!tolerance )limit"
+    r"|exceed|(?:less|greater|more) than|[<>≤≥]|threshold|reference|sensitivity|supply|consum|input|audio"
     r"|permitted|allowed|uncertaint|accuracy|gnss|gps|receive.only",
     re.IGNORECASE,
 )
@@ -62,17 +63,24 @@ def count_chains(notes: Iterable[str], out: Harvest) -> None:
                     out.points[index] = point._replace(chains=chains)
 
 
+def _clause(statement: Statement) -> str:
+    """The parts of the line that hold the figure."""
+    figure = re.compile(rf"(?<![\w.]){re.escape(statement.text.split()[0])}(?![\d.])")
+    return " ".join(filter(figure.search, re.split(r";| / |, ", statement.line)))
+
+
 def _whose(statement: Statement) -> str | None:
     """The technology that a figure is said of. In "LTE: 8 dBi; WLAN: 5 dBi", each has its own part of the line."""
     named = technologies_in(statement.line)
     if len(named) > 1:
-        figure = re.compile(rf"(?<![\w.]){re.escape(statement.text.split()[0])}(?![\d.])")
-        named = technologies_in(" ".join(filter(figure.search, re.split(r"[;/]|, ", statement.line))))
+        named = technologies_in(_clause(statement))
     return named.pop() if len(named) == 1 else None
 
 
 def _may_raise(statement: Statement) -> bool:
-    line = statement.line.casefold()
+    line, own = statement.line.casefold(), _clause(statement).casefold()
+    if re.search("power|output|gain|tune", own):
+        line = own  # the rest of the line may speak of something else
     if statement.role == "tolerance":
         return not _NOT_THE_PRODUCT.search(line) and not _INCLUDED.search(line)
     if statement.role == "gain" and re.search(OF_ALL_CHAINS, line):
@@ -115,11 +123,16 @@ def _weigh_power(
         message = f"{statement.cell} gives a power for a radio that has no row. If the device has it, describe it."
         out.ask(Finding("warning", message, "table-radio-in-note"))
         return
-    total_dbm, index = max(zip(_totals_dbm([out.points[index] for index in indexes]), indexes, strict=True))
-    if (excess_db := level_dbm - total_dbm) > checks.ROUNDING_DB:
-        point, why = out.points[index], "this text gives a power above every row"
-        if not point.radiated and re.search(r"\be\.?i?\.?r\.?p\b", statement.line, re.IGNORECASE):
+    totals_dbm = _totals_dbm([out.points[index] for index in indexes])
+    if level_dbm - max(totals_dbm) <= checks.ROUNDING_DB:
+        return
+    why, line = "this text gives a power above every row", statement.line.casefold()
+    is_maximum = is_maximum or bool(re.search(r"\bmax", line))
+    # It is tried on each row, since the strongest need not be the one nearest its limit.
+    for index, total_dbm in zip(indexes, totals_dbm, strict=True):
+        point = out.points[index]
+        if not point.radiated and re.search(r"\be\.?i?\.?r\.?p\b", line):
             rival = Rival(level_dbm, statement.cell, True, why)
         else:
-            rival = Rival(checks.top_dbm(point) + excess_db, statement.cell, why=why, is_maximum=is_maximum)
+            rival = Rival(checks.top_dbm(point) + level_dbm - total_dbm, statement.cell, why=why, is_maximum=is_maximum)
         out.points[index] = checks.contested(point, rival)

@@ -28,7 +28,7 @@ _STATED = {
     "power": rf"()(?<![\w.,])({_FIGURE}(?: ?dbm ?{_ABOVE}(?= ?db|\W*$)| ?{_ABOVE}(?= ?dbm\b)))"
     rf"|()(?<![\w.,±])({_FIGURE})(?= ?(?:dbm|mw)\b(?! ?/))"
     # Watts alone are more often those of a lamp or a loudspeaker.
-    rf"|((?:power|output|transmit|send|ei?rp|up to)\D{{0,20}}?)({_FIGURE})(?= ?(?:w|watts?)\b(?! ?/))",
+    rf"|((?:power|output|transmit|send|ei?rp|up to|limit|rated)\D{{0,20}}?)({_FIGURE})(?= ?(?:w|watts?)\b(?! ?/))",
 }
 _UNIT_AFTER = re.compile(r" ?(\([^()]*\)|db/\w+|[^\s\d,;:.()/~=+±-][^\s,;:.()/]*)")
 _NEXT = re.compile(rf"(?:(?: ?(?:db[idm]?|m?w|%))? ?(?:[/~-]|and|or|to) ?|:)({_FIGURE}{_SPREAD})")
@@ -88,6 +88,8 @@ def statements_in_rows(sheet: Sheet, rows: Iterable[int]) -> Iterator[Statement]
                 above[column] = text
             elif unit := _LABELS_UNIT.search(plain(label := f"{labels} {above.get(column, title)}")):
                 yield from statements_in([(sheet.cell(row, column), f"{label}: {text} {unit[1]}")])
+            elif len(cells) > 2:  # by itself too, as another cell of the row may give a limit or a minimum
+                yield from statements_in([(sheet.cell(row, column), f"{cells[0][1]} {above.get(column, '')}: {text}")])
 
 
 def _series(rest: str, role: str) -> Iterator[re.Match[str]]:

@@ -209,6 +209,12 @@ def test_each_technology_in_a_note_has_its_own_gain(run, wlan_dbi, status):
     assert run(f"{NAMED}WLAN,HT20,2412,33\n\nAntenna gain: LTE: 8.0 dBi; WLAN: {wlan_dbi} dBi").exit_code == status
 
 
+def test_a_power_in_a_note_is_tried_on_the_row_nearest_its_limit(run):
+    lte = DEVICE.replace("WLAN", "LTE").replace("802.11n HT20", "QPSK").replace("2412", "699.7, 1850.7")
+    table = f"{NAMED}LTE,QPSK,1850.7,29.4\nLTE,QPSK,699.7,29.2\n\nMaximum output power: "
+    assert [run(f"{table}{dbm} dBm", lte).exit_code for dbm in (30, 31)] == [0, 3]  # 33.7 dBm EIRP at 699.7 MHz
+
+
 def test_bluetooth_packet_types_are_no_modules(run):
     table = NAMED + "".join(f"Bluetooth,BT {rate}-DH5,2412,33\n" for rate in (1, 2, 3))
     done = run(table, DEVICE.replace("WLAN", "Bluetooth").replace("802.11n HT20", "DH5"))
@@ -294,6 +300,8 @@ def test_a_row_of_four_slots_is_not_taken_for_one(run, slots):
     [
         WITH_GAIN + "Rated output power: 32 dBm ± 2.5 dB",
         WITH_GAIN + "802.11n: 32±2.5 dBm",
+        WITH_GAIN + "The production limit is 2.9 W.",
+        WITH_GAIN + "Output power 34.5 dBm; sensitivity -96 dBm",
         WITH_GAIN + "Tune-up: 32 dBm (+2.5 dB / -2 dB)",
         WITH_GAIN + "Nominal power 32 dBm (±2.5 dB)",
         WITH_GAIN + "Target 32 dBm +2.5/-1 dB",
@@ -343,6 +351,7 @@ def test_a_draft_covers_the_band_that_the_table_states(run, tmp_path, table):
         ("Model,Use,Gain (dBi)\nA1,WLAN,3\nA2,GNSS,26", 0),
         ("Tune-up procedure\nMode,HT20,HT40\nMax. (dBm),34.5,30", 3),
         ("Tune-up procedure\nMode,HT20,HT40\nMax. (dBm),33.5,30", 0),
+        ("Frequency,Max.,Min.\nWLAN,33 dBm ±2 dB,< -39 dBm", 3),
     ],
 )
 def test_gains_and_powers_on_another_sheet_are_tried(run, tmp_path, sheet, status):

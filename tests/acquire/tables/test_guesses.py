@@ -41,7 +41,7 @@ def rivals(table):
         (f"Tolerance: ±1.5 dB\n{HEAD},Tune-up (dBm)\nA,2412,17,17", [(18.5, "A1", False)]),
         (f"{ROW}\nNote: the tune-up tolerance is ±1.5 dB", [(18.5, "A3", False)]),
         (f"{ROW}\nNote: add 2 dB for tolerance", [(19, "A3", False)]),
-        (f"{ROW}\nA,2437,18\nNote: boost mode sends 0.5 W", [(26.99, "A4", False)]),
+        (f"{ROW}\nA,2437,18\nNote: boost mode sends 0.5 W", [(26.99, "A4", False)] * 2),
         (f"{HEAD},Remark\nA,2412,17,up to 24 dBm on mains", [(24, "D2", False)]),
         (f"{ROW}\nNote: the limit is 30 dBm for a gain of 6 dBi", []),
         (f"{HEAD},Tune-up (dBm)\nA,2412,17,18\nNote: tolerance ±1 dB", []),
