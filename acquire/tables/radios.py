@@ -28,6 +28,7 @@ _SAME_RADIO = re.compile(
 )
 _CONDITION = re.compile(r"volt|temp|\d ?v(?:dc)?\b|°|\brev|version|page|bandwidth|\bbw\b|\brate\b", re.IGNORECASE)
 _PART_OF_BAND = re.compile(r"nii|band|\d{4}|\d[.,]\d+ ?g|\bch", re.IGNORECASE)
+_BASIC_RATE = re.compile(r"gfsk(?:\W+1 ?m\w*\W?)?", re.IGNORECASE)
 _ONLY_A_BAND = re.compile(r"(?:[-\d.,~/ ]|[kmg]hz|g\b|band|ism|sub)*", re.IGNORECASE)
 
 
@@ -131,10 +132,17 @@ def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str]
     """By technology and, for Wi-Fi, by band."""
     labelled = {technology_of(row.mode) for row in rows} - {None}
     only = labelled.pop() if len(labelled) == 1 and not _ONLY_A_BAND.fullmatch(name) else None
+    edr_mhz = {
+        row.frequency_mhz.value
+        for row in rows
+        if technology_of(row.mode) == "Bluetooth" and "PSK" in f"{row.mode}".upper()
+    }
     parts = defaultdict(list)
     for row in rows:
         mhz = row.frequency_mhz.value
         technology = technology_of(row.mode) or technology_of(name) or (only if could_be(only, row.mode, mhz) else None)
+        if not technology and mhz in edr_mhz and _BASIC_RATE.fullmatch(row.mode or ""):
+            technology = "Bluetooth"  # GFSK, π/4-DQPSK and 8DPSK are its three modulations
         if not name and (protocol := re.search("zigbee|thread", row.mode or "", re.IGNORECASE)):
             technology = protocol[0].title()  # a hub often has a chip for each
         parts[technology, _wifi_band(mhz) if technology == "Wi-Fi" else ""].append(row)

@@ -11,7 +11,7 @@ _TECHNOLOGIES = {
     "V2X": r"v2x|dsrc|802\.11p",
     "cellular": r"lte|nr|nb.?iot|cat.?(?:m|nb)\d?|e?gsm|e?gprs|(?:edge|dcs|pcs)(?= ?\d)|w?cdma|umts|hs[du]?pa"
     r"|wwan|cellular|fr[12]",
-    "Bluetooth": r"bluetooth|ble|bt(?:le)?|le|br|edr|dh[135]|8.?dpsk",
+    "Bluetooth": r"bluetooth|ble|bt(?:le)?|le|br|edr|dh[135]|8.?dpsk|4.?dqpsk",
     "Wi-Fi": r"wlan|wi.?fi|802\.11[a-z]*|11(?:a[cxh]?|be?|g|n)|u.?nii|v?ht(?=\d)|(?:he|eht)(?=\d)",
     "802.15.4": r"zigbee|thread|802\.15\.4",
     "LoRa": r"lora(?:wan)?",

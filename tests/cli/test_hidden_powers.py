@@ -394,3 +394,10 @@ def test_tune_ups_below_an_antenna_list_are_not_lost_with_it(run, tune_ups):
     antennas = "Antenna information\nAntenna Type,Frequency Range (MHz),Max Gain (dBi)\nPanel,2400-2500,3\n\n"
     assert "two ways" in said(run(WITH_GAIN + antennas + tune_ups))
     assert run(WITH_GAIN + antennas).exit_code == 0
+
+
+def test_bluetooths_three_modulations_are_drafted_as_one_radio(run, tmp_path):
+    rows = "".join(f"{mode},2402,2,0\n" for mode in ("GFSK", "π/4-DQPSK", "8DPSK"))
+    (tmp_path / "t.csv").write_text("Mode,Freq (MHz),Power (dBm),Gain (dBi)\n" + rows, "utf-8")
+    rfverdict("init", "drafted", "--powers", "t.csv")
+    assert (tmp_path / "drafted" / "device.toml").read_text("utf-8").count("\n[[radio]]") == 1
