@@ -20,6 +20,7 @@ _PEAK_MEMORY = (
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == 'darwin' else 1024))"
 )
 _SAMPLES, _POINTS, _SWEEPS = 125, 200, 4  # 100,000 sweeps
+_OF_ONE_MODEL = 10
 
 
 def many_points(folder: Path) -> Iterator[Figure]:
@@ -46,18 +47,23 @@ def many_points(folder: Path) -> Iterator[Figure]:
 def crowded_database(folder: Path) -> Iterator[Figure]:
     """Evaluate one device of 200 points in a database of 100,000 sweeps"""
     device, alone, crowded = write_device(folder, _POINTS), folder / "alone.db", folder / "crowded.db"
+    alike = folder / "alike.db"
     reading = replace(_measured(folder), sweeps=tuple(noisy_sweeps(_SWEEPS, 1001)))
     _store(alone, device, reading)
     for number in range(_SAMPLES):
-        _store(crowded, device, reading, serial=None if number == _SAMPLES // 2 else f"other {number}")
+        _store(crowded, device, reading, **({} if number == _SAMPLES // 2 else {"model": f"other {number}"}))
+    for number in range(_OF_ONE_MODEL):
+        _store(alike, device, reading, **({"serial": f"other {number}"} if number else {}))
 
     def evaluate(db: Path) -> None:
         if not evaluate_device(device, db=db).verdict.passes:
             raise RuntimeError(f"{db} lacks readings")
 
-    times_s = medians({"alone": partial(evaluate, alone), "among the others": partial(evaluate, crowded)}, 15)
+    databases = {"alone": alone, "among the others": crowded, "among ten of its model": alike}
+    times_s = medians({name: partial(evaluate, db) for name, db in databases.items()}, 15)
     yield from in_ms(times_s)
     yield Figure("among the others / alone", times_s["among the others"] / times_s["alone"], "x", at_most=1.5)
+    yield Figure("among ten of its model / alone", times_s["among ten of its model"] / times_s["alone"], "x")
 
 
 def _measured(folder: Path) -> Reading:
@@ -69,11 +75,11 @@ def _measured(folder: Path) -> Reading:
         return list(database.readings())[-1].reading
 
 
-def _store(db: Path, device: Path, reading: Reading, serial: str | None = None) -> None:
-    """A copy of the reading for each point of the device, or of another sample of it."""
+def _store(db: Path, device: Path, reading: Reading, **sample: str) -> None:
+    """A copy of the reading for each point of the device. `sample` may give another model or serial."""
     described, text = read_device(device)
-    header = replace(new_run(described, text, "Bench 1", described.setups), serial=serial or reading.setup.serial)
-    setup = replace(reading.setup, serial=header.serial)
+    header = replace(new_run(described, text, "Bench 1", described.setups), **sample)
+    setup = replace(reading.setup, model=header.model, serial=header.serial)
     with open_database(db, create=True) as database, database.record(header) as recorder:
         for point in header.plan:
             recorder.append(replace(reading, point=point, setup=setup, id=new_id()))
