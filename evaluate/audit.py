@@ -79,8 +79,8 @@ class _Recomputed(NamedTuple):
 
 def audit(case: Case, claims: Sequence[Claim]) -> Audit:
     answer = calculate(case)
-    roundings, mistakes = (cache(partial(variants, case, answer)) for variants in (slips.roundings, slips.mistakes))
-    recomputed = _Recomputed(case, answer, roundings, mistakes)
+    rounded, mistaken = (cache(partial(variants, case, answer)) for variants in (slips.roundings, slips.mistakes))
+    recomputed = _Recomputed(case, answer, rounded, mistaken)
     mark = printed.decimal_mark(claim.printed for claim in claims if claim.printed)
     figures = []
     for number, claim in enumerate(claims, 1):

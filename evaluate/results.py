@@ -16,6 +16,7 @@ Origin = Literal["measured", "screened", "imported", "declared"]
 DeclaredKind = Literal["sar", "density"]
 # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
 Quantity = Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
+Section = Literal["input", "reading", "rule", "worst case", "sum", "verdict"]
 FigureStatus = Literal["right", "note", "wrong"]
 
 
@@ -328,6 +329,27 @@ class Curve(NamedTuple):
     market: str
     radio: str | None
     points: tuple[tuple[float, float], ...]  # distance in mm, and ratio
+
+
+class Side(NamedTuple):
+    """One cell: as it is shown and, where it has them, its unrounded figure and its verdict."""
+
+    text: str
+    number: float | None = None
+    verdict: str | None = None
+
+
+class Difference(NamedTuple):
+    """One row of a before-and-after table. A side is None where that evaluation has no such thing."""
+
+    section: Section
+    name: str
+    before: Side | None
+    after: Side | None
+
+    @property
+    def changed(self) -> bool:
+        return self.before != self.after
 
 
 class Calculated(NamedTuple):

@@ -8,8 +8,7 @@ import click
 from rfverdict.cli import layout
 from rfverdict.cli.output import plain
 from rfverdict.jobs.as_json import Json
-from rfverdict.jobs.differences import radios_in
-from rfverdict.model.figures import ABSENT, decibels, figure, margin_text, quantity, ratio_text
+from rfverdict.model.figures import ABSENT, decibels, figure, margin_text, quantity, radios_text, ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.readings import SHORT_ID, Point
 
@@ -163,7 +162,7 @@ def _show_frozen(found: Json) -> None:
     for (condition, market), results in groupby(evaluation["results"], lambda r: (r["condition"], r["market"])):
         rows = [(r["radio"], _channel(r), *_figures(r["ratio"], r)) for r in results]
         sums = (c for c in evaluation["combinations"] if (c["condition"], c["market"]) == (condition, market))
-        rows += [("Together", radios_in(c), *_figures(c["sum"], c)) for c in sums]
+        rows += [("Together", radios_text(term["radio"] for term in c["terms"]), *_figures(c["sum"], c)) for c in sums]
         title = f"{condition}: {found['markets'][market]['title']}"
         _titled(title, ("Radio", "Worst case", "Ratio", "Margin dB", "Verdict"), rows, right=[2, 3])
     findings(evaluation["findings"])

@@ -5,8 +5,8 @@ from itertools import groupby
 
 from rfverdict.cli import layout
 from rfverdict.cli.record_display import exchange, facts, findings, point, short, show_reading, steps, verdict
+from rfverdict.evaluate.results import Difference, Side
 from rfverdict.jobs.as_json import Json
-from rfverdict.jobs.differences import Difference, Side
 from rfverdict.model.figures import ABSENT, quantity, ratio_text
 from rfverdict.model.findings import Verdict
 

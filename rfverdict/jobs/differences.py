@@ -3,36 +3,15 @@
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
-from rfverdict.model.figures import ABSENT, quantity, ratio_text
+from rfverdict.evaluate.results import Difference, Section, Side
+from rfverdict.model.figures import quantity, radios_text, ratio_text
 from rfverdict.model.readings import SHORT_ID
 
 _NAMING_KEYS = ("port", "name", "condition", "frequency_mhz", "number")  # the first that a table has names it
 
 Body = Mapping[str, Any]
-Section = Literal["input", "reading", "rule", "worst case", "sum", "verdict"]
-
-
-class Side(NamedTuple):
-    """One cell: as it is shown and, where it has them, its unrounded figure and its verdict."""
-
-    text: str
-    number: float | None = None
-    verdict: str | None = None
-
-
-class Difference(NamedTuple):
-    """One row of a before-and-after table. A side is None where that evaluation has no such thing."""
-
-    section: Section
-    name: str
-    before: Side | None
-    after: Side | None
-
-    @property
-    def changed(self) -> bool:
-        return self.before != self.after
 
 
 def differences(before: Body, after: Body) -> list[Difference]:
@@ -61,8 +40,8 @@ def _worst_case(result: Body) -> Side:
     return Side(f"{figure} at {place}, by {result['rules']}", result["ratio"], result["verdict"])
 
 
-def radios_in(combination: Body) -> str:
-    return " + ".join(dict.fromkeys(term["radio"] for term in combination["terms"])) or ABSENT
+def _radios_in(combination: Body) -> str:
+    return radios_text(term["radio"] for term in combination["terms"])
 
 
 # Keyed by the parts of a name, since users' names may hold the commas that join them.
@@ -149,7 +128,7 @@ def _worst_cases(evaluation: Body, markets: Markets) -> Sides:
 def _sums(evaluation: Body, markets: Markets) -> Sides:
     return {
         (c["condition"], markets[c["condition"], c["market"]]): Side(
-            "no sum" if c["sum"] is None else f"sum {ratio_text(c['sum'])} of {radios_in(c)}", c["sum"], c["verdict"]
+            "no sum" if c["sum"] is None else f"sum {ratio_text(c['sum'])} of {_radios_in(c)}", c["sum"], c["verdict"]
         )
         for c in evaluation["combinations"]
     }

@@ -1,6 +1,7 @@
 """Numbers as people read them. Rounding never makes a failing figure look like a pass."""
 
 import math
+from collections.abc import Iterable
 
 ABSENT = "–"
 _UNITS = {"mW/cm2": "mW/cm²", "W/m2": "W/m²"}
@@ -58,3 +59,8 @@ def ratio_text(ratio: float | None) -> str:
 def margin_text(margin_db: float | None) -> str:
     """Rounded down, so that the smallest excess shows as negative."""
     return ABSENT if margin_db is None else decibels(math.floor(margin_db * 100 + 100 * _NOISE) / 100)
+
+
+def radios_text(radios: Iterable[str]) -> str:
+    """The radios of a sum's terms, each named once."""
+    return " + ".join(dict.fromkeys(radios)) or ABSENT

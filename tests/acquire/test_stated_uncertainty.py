@@ -9,7 +9,6 @@ from rfverdict.acquire.session import open_session
 from rfverdict.sims import (
     Cable,
     World,
-    keysight_analyzer,
     keysight_meter,
     keysight_peak_meter,
     make_instrument,
@@ -17,6 +16,7 @@ from rfverdict.sims import (
     rs_analyzer,
     serve,
 )
+from rfverdict.sims import keysight_analyzer as x_series
 
 SIGNALS = {"continuous": signal(), "long": signal(duty=0.7, period_s=11e-3), "packets": signal(**BLE)}
 SUITED = {
@@ -35,7 +35,7 @@ ABLE = {
     **dict.fromkeys(keysight_meter.MODELS, ("AVGPM",)),
     **dict.fromkeys(nrp_meter.MODELS, ("AVGPM", "AVGPM-G")),
     **dict.fromkeys(keysight_peak_meter.MODELS, ("AVGPM", "AVGPM-G", "PKPM1")),
-    **dict.fromkeys([*keysight_analyzer.MODELS, *rs_analyzer.MODELS], ON_ANALYZERS),
+    **dict.fromkeys([*x_series.MODELS, *rs_analyzer.MODELS], ON_ANALYZERS),
 }
 
 

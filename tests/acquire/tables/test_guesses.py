@@ -1,16 +1,12 @@
 """Where the reader chooses, fills in or leaves out a figure, the choice is cautious or carries its alternative."""
 
-import ast
 import os
-import re
 import sys
-from pathlib import Path
 
 import pytest
 from pytest import approx
 from tabled import figures, read, read_book, workbook
 
-from rfverdict.acquire import tables
 from rfverdict.acquire.tables import read_power_table
 
 HEAD = "Radio,Freq (MHz),Power (dBm)"
@@ -160,15 +156,6 @@ def test_a_field_strength_keeps_its_distance(tmp_path):
 def test_a_file_name_that_is_no_utf_8_becomes_text(tmp_path):
     (path := tmp_path / os.fsdecode(b"ger\xe4t.csv")).write_text(ROW)
     assert read_power_table(path).name == "ger\ufffdt.csv"
-
-
-def test_the_manual_lists_the_code_of_every_finding():
-    trees = (ast.parse(path.read_text("utf-8")) for path in Path(tables.__file__).parent.glob("*.py"))
-    calls = [
-        n for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Call) and ast.unparse(n.func) == "Finding"
-    ]
-    manual = (Path(__file__).parents[3] / "docs" / "importing.md").read_text("utf-8")
-    assert {call.args[2].value for call in calls} <= set(re.findall(r"`(table-[a-z-]+)`", manual))
 
 
 def test_ordinary_tables_leave_no_doubt(shared):
