@@ -1,8 +1,8 @@
 """From what is stored to burst power. Measuring takes the same way, so a reading can be worked out again later."""
 
-from rfverdict.acquire.duty import bursts_in
-from rfverdict.acquire.methods import ANALYZER, METHODS, Duty, Method, burst_power
-from rfverdict.acquire.spectrum import channel_power, peak_power
+from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS, Duty, Method, burst_power
+from rfverdict.acquire.methods.duty import bursts_in
+from rfverdict.acquire.methods.spectrum import channel_power, peak_power
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import IMPORTED, Measurement, Reading, Settings, Sweep

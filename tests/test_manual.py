@@ -16,7 +16,7 @@ from commands import COMMAND, rfverdict, strict_json
 from exported import x_series
 
 import rfverdict as api
-from rfverdict.acquire.bench import Bench
+from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.cli import main
 from rfverdict.model.device import Device
 from rfverdict.model.files import read_toml

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from rfverdict.acquire.exports import Export, Trace, read_export
-from rfverdict.acquire.exports.attached import centred_on, reading_from
-from rfverdict.acquire.exports.facts import FACTS, Answer, Value
-from rfverdict.acquire.pathloss import Loss, check_usable, read_loss_file
+from rfverdict.acquire.files.analyzer_traces import Export, Trace, read_export
+from rfverdict.acquire.files.analyzer_traces.as_reading import centred_on, reading_from
+from rfverdict.acquire.files.analyzer_traces.facts import FACTS, Answer, Value
+from rfverdict.acquire.files.path_loss import Loss, check_usable, read_loss_file
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluating import read_device
 from rfverdict.jobs.recording import matching, new_run, require_reason

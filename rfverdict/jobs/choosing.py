@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from rfverdict.acquire.changes import changes_since
-from rfverdict.acquire.plan import listed
+from rfverdict.acquire.bench.plan import listed
+from rfverdict.acquire.bench.resume import changes_since
 from rfverdict.evaluate.current import observe
 from rfverdict.jobs.checking import Planned
 from rfverdict.jobs.recording import Only, matching, require_reason

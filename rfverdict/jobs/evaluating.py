@@ -54,7 +54,7 @@ def opened(db: StrPath | None) -> Iterator["Database | None"]:
 
 
 def read_table(path: StrPath) -> PowerTable:
-    from rfverdict.acquire.tables import read_power_table
+    from rfverdict.acquire.files.power_tables import read_power_table
 
     return read_power_table(Path(path))
 

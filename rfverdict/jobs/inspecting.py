@@ -6,9 +6,9 @@ import tempfile
 from os import PathLike
 from pathlib import Path
 
-from rfverdict.acquire.exports import looks_like_export, read_export
-from rfverdict.acquire.pathloss import MAX_LOSS_BYTES, Loss, read_loss_file
-from rfverdict.acquire.tables import read_power_table
+from rfverdict.acquire.files.analyzer_traces import looks_like_export, read_export
+from rfverdict.acquire.files.path_loss import MAX_LOSS_BYTES, Loss, read_loss_file
+from rfverdict.acquire.files.power_tables import read_power_table
 from rfverdict.jobs.as_json import Json, findings_json
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import decode, read_bytes, storable

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from rfverdict.acquire.keying import Ask
-from rfverdict.acquire.session import Session, open_session, stop_transmitters
+from rfverdict.acquire.bench.session import Session, open_session, stop_transmitters
+from rfverdict.acquire.bench.transmitters import Ask
 from rfverdict.evaluate.checks import against_target
 from rfverdict.evaluate.current import power_in
 from rfverdict.evaluate.engine import evaluate

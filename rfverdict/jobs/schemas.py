@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rfverdict.acquire.bench import Bench
+from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.model.device import Device
 from rfverdict.model.filing import LabFile
 from rfverdict.model.schema import Table

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
 
+from rfverdict.acquire.files.power_tables.draft import draft_device
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.drafting import draft_device
 from rfverdict.jobs.evaluating import read_table
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import staged

@@ -5,8 +5,8 @@ import shutil
 import pytest
 from benches import LOSS_DB, Tap, measure, plan_of, rig, steady
 
-from rfverdict.acquire.duty import bursts_in
-from rfverdict.acquire.spectrum import channel_power
+from rfverdict.acquire.methods.duty import bursts_in
+from rfverdict.acquire.methods.spectrum import channel_power
 from rfverdict.sims import Signal, serve, standalone
 
 DUTIES = {2412: 0.1, 2417: 0.25, 2422: 0.5, 2427: 0.6016, 2432: 0.9, 2437: 1.0}

@@ -5,8 +5,8 @@ from contextlib import suppress
 import pytest
 from exported import fieldfox, rigol, rohde, rohde_handheld, x_series
 
-from rfverdict.acquire.exports import MAX_EXPORT_BYTES, looks_like_export, read_export
-from rfverdict.acquire.pathloss import read_loss_file
+from rfverdict.acquire.files.analyzer_traces import MAX_EXPORT_BYTES, looks_like_export, read_export
+from rfverdict.acquire.files.path_loss import read_loss_file
 from rfverdict.model.errors import InputError
 
 HZ = [2417e6 + 1e6 * index for index in range(41)]

@@ -5,13 +5,13 @@ import uuid
 import pytest
 from benches import rig, steady
 
-from rfverdict.acquire.locks import locked, normalised
-from rfverdict.acquire.session import open_session
+from rfverdict.acquire.bench.locks import locked, normalised
+from rfverdict.acquire.bench.session import open_session
 from rfverdict.model.errors import BenchError
 
 HOLD = """
 import sys
-from rfverdict.acquire.locks import locked
+from rfverdict.acquire.bench.locks import locked
 with locked(sys.argv[1:]):
     print(flush=True)
     sys.stdin.read()

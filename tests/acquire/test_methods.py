@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from attempts import BLE, POWER_DBM, signal, station
 
-from rfverdict.acquire.analyzer_methods import hold_excess_db
-from rfverdict.acquire.methods import candidates, expected_s
+from rfverdict.acquire.methods.analyzer import hold_excess_db
+from rfverdict.acquire.methods.burst_power import candidates, expected_s
 from rfverdict.acquire.recompute import recompute
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import inject

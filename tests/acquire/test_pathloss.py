@@ -8,8 +8,8 @@ import skrf
 from benches import bench_text, device_text, measure, plan_of, rig, steady
 from pytest import approx
 
-from rfverdict.acquire import pathloss
-from rfverdict.acquire.pathloss import read_loss_file
+from rfverdict.acquire.files import path_loss
+from rfverdict.acquire.files.path_loss import read_loss_file
 from rfverdict.model.errors import InputError
 
 ROW = "0 0 -6 0 -9 0 0 0"  # S21 and S12 differ, so a wrong column shows
@@ -97,7 +97,7 @@ def test_two_columns_as_people_save_them(tmp_path, text, encoding):
     ],
 )
 def test_a_bad_file_is_named_with_its_line(tmp_path, monkeypatch, name, text, cause):
-    monkeypatch.setattr(pathloss, "MAX_LOSS_ROWS", 3)
+    monkeypatch.setattr(path_loss, "MAX_LOSS_ROWS", 3)
     with pytest.raises(InputError) as caught:
         read_loss_file(saved(tmp_path, name, text))
     assert str(caught.value).startswith(str(tmp_path / name))

@@ -4,8 +4,8 @@ import pytest
 from attempts import BLE, LOSS_DB, signal
 from benches import bench_text, device_text, plan_of
 
-from rfverdict.acquire.methods import ANALYZER, METHODS
-from rfverdict.acquire.session import open_session
+from rfverdict.acquire.bench.session import open_session
+from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS
 from rfverdict.sims import (
     Cable,
     World,

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from rfverdict.acquire.duty import bursts_in
-from rfverdict.acquire.spectrum import channel_power, occupied_bandwidth_mhz
+from rfverdict.acquire.methods.duty import bursts_in
+from rfverdict.acquire.methods.spectrum import channel_power, occupied_bandwidth_mhz
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 

@@ -6,7 +6,7 @@ from GTC import type_b, ureal
 from pytest import approx
 from records import make_measurement
 
-from rfverdict.acquire.uncertainty import Uncertainty, with_budget
+from rfverdict.acquire.methods.uncertainty import Uncertainty, with_budget
 
 
 def budget(method, kind, **keys):

@@ -12,7 +12,7 @@ from commands import COMMAND, rfverdict, strict_json
 from pytest import approx
 
 import rfverdict as api
-from rfverdict.acquire.session import open_session
+from rfverdict.acquire.bench.session import open_session
 from rfverdict.jobs.checking import read_plan
 from rfverdict.sims import Cable, DirectTestMode, SerialConsole, Signal, World, make_instrument, make_switch, serve
 

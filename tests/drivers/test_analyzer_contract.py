@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from benches import Tap, linked
 
-from rfverdict.acquire.spectrum import channel_power
+from rfverdict.acquire.methods.spectrum import channel_power
 from rfverdict.drivers.registry import connect
 from rfverdict.drivers.roles import Analyzer, OverloadError, SweepRequest, Trigger
 from rfverdict.model.errors import BenchError

@@ -1,7 +1,7 @@
 import pytest
 from benches import bench_text, device_text
 
-from rfverdict.acquire.bench import Bench
+from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import read_toml

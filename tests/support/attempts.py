@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from benches import linked
 
-from rfverdict.acquire.measure import Attempt, Leg
+from rfverdict.acquire.methods.measure import Attempt, Leg
 from rfverdict.acquire.recompute import recompute
 from rfverdict.drivers.registry import connect
 from rfverdict.drivers.roles import PowerMeter

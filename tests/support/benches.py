@@ -4,9 +4,9 @@ import json
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from rfverdict.acquire.bench import Bench
-from rfverdict.acquire.plan import make_plan
-from rfverdict.acquire.session import open_session
+from rfverdict.acquire.bench.bench_file import Bench
+from rfverdict.acquire.bench.plan import make_plan
+from rfverdict.acquire.bench.session import open_session
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.transport import Transport
 from rfverdict.model.device import Device

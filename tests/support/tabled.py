@@ -3,7 +3,7 @@
 import csv
 import io
 
-from rfverdict.acquire.tables import read_power_table
+from rfverdict.acquire.files.power_tables import read_power_table
 
 
 def read(folder, text, mapping=None, encoding="utf-8"):

@@ -8,7 +8,7 @@ from datetime import date
 import pytest
 from tabled import figures, read, read_book, said, workbook
 
-from rfverdict.acquire.tables import read_power_table
+from rfverdict.acquire.files.power_tables import read_power_table
 from rfverdict.model.errors import InputError
 
 TABLE = "Mode,Freq (MHz),Power (dBm),Tune-up,Gain (dBi),Duty\nb,2412,17,17±1,2,50 %\n,2437,16.5,,,\ng,2412,15,16,,\n"

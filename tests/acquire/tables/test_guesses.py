@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from tabled import figures, read, read_book, workbook
 
-from rfverdict.acquire.tables import read_power_table
+from rfverdict.acquire.files.power_tables import read_power_table
 
 HEAD = "Radio,Freq (MHz),Power (dBm)"
 ROW = f"{HEAD}\nA,2412,17"

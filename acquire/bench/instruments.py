@@ -1,0 +1,118 @@
+"""The instruments of a run: who they are, whether their state is known, and whether they still answer."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+
+from rfverdict.acquire.bench.bench_file import Bench
+from rfverdict.acquire.methods.burst_power import ANALYZER, METER, Role
+from rfverdict.drivers.exchange import Exchange
+from rfverdict.drivers.registry import connect
+from rfverdict.drivers.roles import Analyzer, Driver, PowerMeter, SelfChecking
+from rfverdict.drivers.transport import Transport
+from rfverdict.model.errors import BenchError
+from rfverdict.model.findings import Finding
+from rfverdict.model.readings import Instrument, now
+
+GIVE_UP_AFTER_POINTS = 3
+
+
+class Rack:
+    def __init__(self, bench: Bench, overdue_reason: str | None, log: Exchange, cleanup: ExitStack) -> None:
+        self.identities: dict[str, Instrument] = {}
+        self.drivers: dict[str, Driver] = {}
+        self.roles: dict[str, Role] = {}  # a switch has none
+        self._bench, self._overdue_reason, self._log, self._cleanup = bench, overdue_reason, log, cleanup
+        self._transports: dict[str, Transport] = {}
+        self._prepared: set[str] = set()
+        self._silent_points: Counter[str] = Counter()
+        self._given_up: dict[str, str] = {}
+
+    def open(self, name: str) -> None:
+        """Identify and prepare. The transport then checks the identity again at each reconnection."""
+        keys, library = self._bench.instruments[name], self._bench.info.visa_library
+        transport = self._transports[name] = Transport(name, keys.resource, keys.timeout_s, library, self._log)
+        self._cleanup.callback(transport.close)
+
+        def identify() -> None:
+            identity, self.drivers[name] = connect(transport, keys.driver)
+            self.identities[name] = replace(identity, calibration_due=keys.calibration_due)
+            self.prepare([name])
+
+        self._retrying(name, identify)
+        if isinstance(self.drivers[name], PowerMeter | Analyzer):
+            self.roles[name] = METER if isinstance(self.drivers[name], PowerMeter) else ANALYZER
+
+    def do(self, name: str, action: Callable[[], None]) -> None:
+        """Carry out a step of the preparation, in spite of passing faults."""
+
+        def prepared_action() -> None:
+            self.prepare([name])
+            action()
+
+        self._retrying(name, prepared_action)
+
+    def prepare(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self._prepared:
+                self.drivers[name].prepare()
+                self._prepared.add(name)
+
+    def why_stuck(self, names: Iterable[str]) -> str | None:
+        """Why the readings just taken cannot be trusted after all. The transmitter is off."""
+        try:
+            for name in names:
+                if isinstance(driver := self.drivers[name], SelfChecking):
+                    driver.check_not_stuck()
+        except BenchError as error:
+            return str(error)
+        return None
+
+    def distrust(self, names: Iterable[str]) -> None:
+        """After a fault their state is unknown, and a late reply may be on its way."""
+        for name in names:
+            self._prepared.discard(name)
+            self._transports[name].close()
+
+    def account(self, names: Iterable[str], failure: str | None) -> None:
+        """Count the points in a row that were lost to each one's connection."""
+        for name in names:
+            silent = str(self._transports[name]) in (failure or "")  # as every fault of a connection names it
+            self._silent_points[name] = self._silent_points[name] + 1 if silent else 0
+            if self._silent_points[name] >= GIVE_UP_AFTER_POINTS:
+                self._given_up[name] = f"not tried, since {GIVE_UP_AFTER_POINTS} points in a row failed: {failure}"
+
+    def why_given_up(self, names: Iterable[str]) -> str | None:
+        return next((self._given_up[name] for name in names if name in self._given_up), None)
+
+    def doubts(self, name: str) -> Iterator[Finding]:
+        """What the person who signs must know of an instrument that measures."""
+        if name not in self.roles:
+            return
+        keys, identity = self._bench.instruments[name], self.identities[name]
+        it = f"{identity.model} {identity.serial} ({name})"
+        if keys.calibration_due is None and not identity.simulated:
+            yield Finding("warning", f"The bench file gives no calibration_due for {it}.", "calibration-unrecorded")
+        elif keys.calibration_due and keys.calibration_due < now().date():
+            overdue = f"The calibration of {it} was due on {keys.calibration_due}"
+            if reason := self._overdue_reason or keys.overdue_reason:
+                message = f"{overdue}, before it was used. Reason given: {reason}"
+                yield Finding("warning", message, "calibration-overdue-excused")
+            else:
+                message = f"{overdue}. To use it all the same, say why in overdue_reason."
+                yield Finding("blocking", message, "calibration-overdue")
+        if self.roles[name] == METER and not keys.zero:
+            message = f"{it} was not zeroed for this run, since the bench file says zero = false."
+            yield Finding("warning", message, "sensor-not-zeroed")
+
+    def _retrying(self, name: str, action: Callable[[], None]) -> None:
+        for tries_left in range(self._bench.info.retries, -1, -1):
+            try:
+                return action()
+            except BenchError as error:
+                self._log.received(name, f"(fault: {error})")
+                self.distrust([name])
+                if not tries_left:
+                    raise
+        return None

@@ -1,0 +1,210 @@
+"""What to measure, in what order, and how each point is keyed and connected. No instrument is touched."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from pathlib import Path
+
+from rfverdict.acquire.bench.bench_file import Bench, SignalPath
+from rfverdict.acquire.bench.dut import Command, Control, fill, placeholders_in
+from rfverdict.acquire.bench.locks import normalised
+from rfverdict.acquire.bench.paths import Link, link_of
+from rfverdict.acquire.methods.burst_power import method_named
+from rfverdict.drivers import transmitter_dtm as dtm
+from rfverdict.model.device import Device
+from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.readings import Point, Setup
+from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
+from rfverdict.model.units import to_db
+
+_BATCH_SYNTAX = frozenset('&|<>^%!"')
+_PACKET_DUTY_WITHIN_DB = 0.2
+_ENOUGH_PROBLEMS = 100  # an unreadable loss file would otherwise be read again for every point
+_OPERATOR_STOP = ("Switch the transmitter off.",)
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """One point, with the commands that key it and the paths that carry it."""
+
+    point: Point
+    setup: Setup
+    control: str  # its name in `Dut.controls`
+    start: Command
+    stop: Command
+    links: tuple[Link, ...]
+    by_hand: bool = False  # the operator must connect its port
+
+
+@dataclass(frozen=True)
+class Plan:
+    bench: Bench
+    tasks: tuple[Task, ...]  # port by port
+    device_path: Path
+    bench_path: Path
+
+    @cached_property
+    def points(self) -> tuple[Point, ...]:
+        return tuple(task.point for task in self.tasks)
+
+    @cached_property
+    def controls(self) -> dict[str, Control]:
+        return self.bench.dut.controls
+
+    @cached_property
+    def instruments(self) -> tuple[str, ...]:
+        paths = [link.path for task in self.tasks for link in task.links]
+        return tuple(dict.fromkeys([p.instrument for p in paths] + [p.switch for p in paths if p.switch]))
+
+    @property
+    def resources(self) -> list[str]:
+        serial_ports = [control.serial_port for control in self.controls.values() if control.serial_port]
+        return [self.bench.instruments[name].resource for name in self.instruments] + serial_ports
+
+    @property
+    def stops(self) -> Iterator[tuple[str, Command]]:
+        """What switches off each transmitter of the bench file, measured today or not."""
+        for name, control in self.controls.items():
+            commands = [task.stop for task in self.tasks if task.control == name]
+            known = {"python": sys.executable} | ({"radio": name} if name else {})
+            if not commands and known.keys() >= set(placeholders_in(control.stop)):
+                commands = [fill(_stop_of(control), known)]
+            yield from ((name, command) for command in dict.fromkeys(commands))
+
+    def in_mode(self, point: Point, cause: object) -> str:
+        return _in_mode(self.device_path, point, cause)
+
+
+def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path) -> Plan:
+    """Every radio, mode, channel and port that the device file wants measured."""
+    radios = [radio.name for radio in device.radios]
+    problems = [
+        f"{bench_path}: dut > radio {name!r} is not in {device_path}; {suggestion(name, radios)}"
+        for name in bench.dut.radios
+        if name not in radios
+    ]
+    link, controls, tasks = cache(partial(link_of, bench_path=bench_path)), bench.dut.controls, []
+    for point, setup in device.setups.items():
+        try:
+            tasks.append(_task(point, setup, bench, bench_path, link))
+        except InputError as error:
+            problems.append(str(error))
+        except ValueError as error:
+            problems.append(_in_mode(device_path, point, error))
+        if len(problems) > _ENOUGH_PROBLEMS:
+            raise InputError(listed(problems))
+    tasks = _by_port(_with_cable_moves(tasks, controls))
+    if problems := problems + [f"{bench_path}: {twins}" for twins in _twins(tasks, controls)]:
+        raise InputError(listed(problems))
+    if not tasks:
+        raise InputError(f"{device_path}: no mode is to be measured; use `rfverdict evaluate`")
+    return Plan(bench, tuple(tasks), device_path, bench_path)
+
+
+def _task(point: Point, setup: Setup, bench: Bench, bench_path: Path, link: Callable[[SignalPath], Link]) -> Task:
+    """A ValueError is the fault of the point's mode."""
+    controls = bench.dut.controls
+    if (name := point.radio if point.radio in controls else "") not in controls:
+        raise InputError(f"{bench_path}: [dut] does not say how radio {point.radio!r} is keyed")
+    if not (paths := [path for path in bench.paths if path.serves(point.radio, point.port)]):
+        raise InputError(f"{bench_path}: no [[path]] serves port {point.port!r} of radio {point.radio!r}")
+    if setup.method:
+        method_named(setup.method)
+    return Task(point, setup, name, *_commands(controls[name], point, setup), tuple(map(link, paths)))
+
+
+def listed(problems: Sequence[str]) -> str:
+    lines = list(dict.fromkeys(problems))
+    more = len(lines) - MAX_PROBLEMS_SHOWN
+    return "\n".join(lines[:MAX_PROBLEMS_SHOWN] + [f"and {more} more"] * (more > 0))
+
+
+def _in_mode(device_path: Path, point: Point, cause: object) -> str:
+    return f"{device_path}: radio {point.radio!r} > mode {point.mode!r}: {cause}"
+
+
+def _commands(control: Control, point: Point, setup: Setup) -> tuple[Command, Command]:
+    if control.control == "dtm":
+        return _test_mode_words(control, point, setup), _stop_of(control)
+    if control.control == "operator":
+        setting = f", at power setting {setup.power_setting}" if setup.power_setting else ""
+        return (f"Start transmitting: {point}{setting}.",), _stop_of(control)
+    return _filled(control.start, point, setup), _filled(control.stop, point, setup)
+
+
+def _stop_of(control: Control) -> Command:
+    return {"dtm": dtm.STOP, "operator": _OPERATOR_STOP}.get(control.control, control.stop)
+
+
+def _test_mode_words(control: Control, point: Point, setup: Setup) -> Command:
+    if (packets := control.modes.get(point.mode)) is None:
+        raise ValueError(f"the bench file's `modes` give no PHY for it; {suggestion(point.mode, control.modes)}")
+    declared, percent = setup.test_duty_percent, dtm.packet_duty_percent(packets.phy, packets.length)
+    if declared is not None and abs(to_db(declared / percent)) > _PACKET_DUTY_WITHIN_DB:
+        raise ValueError(
+            f"test_duty_percent is {declared:g}, but test packets of {packets.length} bytes on {packets.phy} "
+            f"have {percent:.1f} %; correct it, or leave it for an analyzer to measure"
+        )
+    return dtm.start_words(point.frequency_mhz, packets.phy, packets.length, setup.power_setting)
+
+
+def _filled(command: Command, point: Point, setup: Setup) -> Command:
+    known = {
+        **point._asdict(),
+        "bandwidth_mhz": setup.bandwidth_mhz,
+        "power_setting": setup.power_setting,
+        "python": sys.executable,
+    }
+    values = {}
+    for name in placeholders_in(command):
+        if (value := known[name]) is None:
+            raise ValueError(f"give {name}, since a command in the bench file uses it")
+        values[name] = value if isinstance(value, str) else f"{value:.12g}"
+        # Windows hands a batch file's arguments to its shell, whatever the caller asks for.
+        if command[0].lower().endswith((".bat", ".cmd")) and _BATCH_SYNTAX & set(values[name]):
+            raise ValueError(f"a batch file would take {value!r} for a command; rename it")
+    return fill(command, values)
+
+
+def _with_cable_moves(tasks: Sequence[Task], controls: Mapping[str, Control]) -> list[Task]:
+    """Where two ports clash, only a fixture that routes both of them saves the operator the move."""
+    uses = {(link, controls[task.control].selects_port) for task in tasks for link in task.links}
+    moved = {
+        (link, routed)
+        for link, routed in uses
+        if any(link.clashes_with(other) and not (routed and also_routed) for other, also_routed in uses)
+    }
+    return [
+        replace(task, by_hand=any((link, controls[task.control].selects_port) in moved for link in task.links))
+        for task in tasks
+    ]
+
+
+def _by_port(tasks: Sequence[Task]) -> list[Task]:
+    rank = {port: index for index, port in enumerate(dict.fromkeys(task.point.port for task in tasks))}
+    return sorted(tasks, key=lambda task: rank[task.point.port])
+
+
+def _twins(tasks: Sequence[Task], controls: Mapping[str, Control]) -> Iterator[str]:
+    """One command gives one signal. Only chains that reach the instruments apart may share it."""
+    earlier: defaultdict[tuple[str, Command], list[Task]] = defaultdict(list)
+    for task in tasks:
+        control = controls[task.control]
+        alike = earlier[normalised(control.serial_port), task.start]
+        if other := next((other for other in alike if _same_path(task, other)), None):
+            pairs = zip(Point._fields, task.point, other.point, strict=True)
+            differing = " or ".join(f"{{{name}}}" for name, ours, theirs in pairs if ours != theirs)
+            remedy = "give each its own packets" if control.control == "dtm" else f"pass {differing} to the command"
+            yield (
+                f"dut > start: ({other.point}) and ({task.point}) have the same start command and path, "
+                f"so one signal would be filed under both; {remedy}"
+            )
+        else:
+            alike.append(task)
+
+
+def _same_path(task: Task, other: Task) -> bool:
+    clash = any(ours.clashes_with(theirs) for ours in task.links for theirs in other.links)
+    return task.point.port == other.point.port or (clash and not (task.by_hand and other.by_hand))

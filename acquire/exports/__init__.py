@@ -1,6 +1,0 @@
-"""Read the traces that analyzers export."""
-
-from rfverdict.acquire.exports.reader import MAX_EXPORT_BYTES, Export, Trace, read_export
-from rfverdict.acquire.exports.recognise import looks_like_export
-
-__all__ = ["MAX_EXPORT_BYTES", "Export", "Trace", "looks_like_export", "read_export"]

@@ -1,0 +1,1 @@
+"""Read the files that stand in for a bench, or describe its cables."""

@@ -1,0 +1,115 @@
+"""Loss against frequency, from a table in the bench file, a Touchstone file or a CSV file."""
+
+import csv
+import hashlib
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rfverdict.acquire.files.touchstone import number_in, read_touchstone, to_mhz
+from rfverdict.model.errors import InputError
+from rfverdict.model.files import decode, read_bytes, storable
+
+MAX_LOSS_BYTES = 50_000_000
+MAX_LOSS_ROWS = 200_000
+MAX_MHZ = 1e7
+MAX_DB = 400
+NETWORK_ANALYZER_NOISE_DB = 0.05  # a short cable may measure as this much gain
+_UNIT = re.compile(r"(?<![a-z])[kmg]?hz(?![a-z])")
+
+
+@dataclass(frozen=True, slots=True)
+class Loss:
+    """Rows of rising frequency. A gain is a negative loss."""
+
+    frequencies_mhz: tuple[float, ...] = field(repr=False)
+    losses_db: tuple[float, ...] = field(repr=False)
+    file: str = ""
+    sha256: str = ""
+    reference_ohm: tuple[float, ...] = (50, 50)
+
+    def db_at(self, frequency_mhz: float) -> float:
+        """Linear between the rows. Outside them nothing is known, which is a ValueError."""
+        mhz, db = self.frequencies_mhz, self.losses_db
+        if not mhz[0] <= frequency_mhz <= mhz[-1]:
+            raise ValueError(
+                f"{self.file or 'loss_db'} covers {mhz[0]:.10g} to {mhz[-1]:.10g} MHz, not {frequency_mhz:.10g} MHz"
+            )
+        high = bisect_left(mhz, frequency_mhz)
+        if mhz[high] == frequency_mhz:
+            return db[high]
+        low = high - 1
+        return db[low] + (db[high] - db[low]) * (frequency_mhz - mhz[low]) / (mhz[high] - mhz[low])
+
+
+def read_loss_file(path: Path) -> Loss:
+    """A Touchstone file (.s2p or .ts), or any other as two columns: frequency, and loss in dB."""
+    data = read_bytes(path, MAX_LOSS_BYTES)
+    suffix = path.suffix.lower()
+    try:
+        if suffix in (".s2p", ".ts"):
+            network = read_touchstone(decode(data))
+            rows, reference_ohm = network.rows, tuple(network.reference_ohm)
+        elif re.fullmatch(r"\.s\d+p", suffix):
+            raise ValueError("a path has two ports; export it as .s2p")
+        else:
+            rows, reference_ohm = list(_csv_rows(decode(data))), (50, 50)
+        _check(rows)
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path}: {error}") from None
+    _, frequencies_mhz, losses_db = zip(*rows, strict=True)
+    return Loss(frequencies_mhz, losses_db, storable(path.name), hashlib.sha256(data).hexdigest(), reference_ohm)
+
+
+def check_usable(loss: Loss, amplified: bool, remedy: str) -> None:
+    """ValueError for a gain that nobody owned to, or for another system than 50 ohms."""
+    least_db, at_mhz = min(zip(loss.losses_db, loss.frequencies_mhz, strict=True))
+    if least_db < (-NETWORK_ANALYZER_NOISE_DB if loss.file else 0) and not amplified:
+        where = f" at {at_mhz:g} MHz" if at_mhz else ""
+        raise ValueError(
+            f"{loss.file or 'loss_db'} gives a gain of {-least_db:.2f} dB{where}. A loss is positive; {remedy}"
+        )
+    if set(loss.reference_ohm) != {50}:
+        raise ValueError(f"{loss.file} is not referred to 50 ohms at both ports; export it so")
+
+
+def _check(rows: list[tuple[int, float, float]]) -> None:
+    if not 1 <= len(rows) <= MAX_LOSS_ROWS:
+        raise ValueError(f"holds {len(rows)} rows of frequency and loss; 1 to {MAX_LOSS_ROWS} can be read")
+    before_mhz = -1.0
+    for number, frequency_mhz, loss_db in rows:
+        if not 0 <= frequency_mhz <= MAX_MHZ:
+            raise ValueError(f"line {number}: {frequency_mhz:g} MHz is not believable; name the unit in the heading")
+        if frequency_mhz <= before_mhz:
+            raise ValueError(f"line {number}: the frequencies must rise from row to row")
+        if abs(loss_db) > MAX_DB:
+            raise ValueError(f"line {number}: a loss of {loss_db:g} dB is not believable")
+        before_mhz = frequency_mhz
+
+
+def _csv_rows(text: str) -> Iterator[tuple[int, float, float]]:
+    """Frequencies are in MHz unless a heading names another unit."""
+    unit, started = "mhz", False
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        if line.lstrip().startswith(("#", "!", "sep=")) or not (cells := _cells(line)):
+            continue
+        try:
+            if not started and not re.match(r"[-+.]?\d", cells[0]):
+                unit = found[0] if (found := _UNIT.search(cells[0])) else unit
+                continue
+            if len(cells) != 2:
+                raise ValueError(f"expected two columns, frequency and loss in dB, not {len(cells)}")
+            frequency, loss_db = map(number_in, cells)
+        except ValueError as error:
+            raise ValueError(f"line {number}: {error}") from None
+        started = True
+        yield number, to_mhz(frequency, unit), loss_db
+
+
+def _cells(line: str) -> list[str]:
+    delimiter = next((mark for mark in ";\t," if mark in line), " ")
+    cells = (cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), []))
+    # Where semicolons or tabs part the columns, a comma is the decimal mark.
+    return [cell.replace(",", ".") if delimiter in ";\t" else cell for cell in cells if cell]

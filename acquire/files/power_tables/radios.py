@@ -1,0 +1,164 @@
+"""Which rows are one radio. Radios are added and modes are not, so rows are joined only on evidence."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from rfverdict.acquire.files.power_tables.collected import Harvest, Origin
+from rfverdict.acquire.files.power_tables.layout.headings import port_in
+from rfverdict.acquire.files.power_tables.text.questions import PER_CHAIN, questions_in
+from rfverdict.model.findings import Finding
+from rfverdict.model.tables import TablePoint
+from rfverdict.model.technologies import (
+    UNNAMED_RADIO,
+    bands_of,
+    could_be,
+    module_in,
+    purpose_in,
+    same_band,
+    technology_of,
+)
+
+# Words by which two tables of one radio differ: its ways of sending, test conditions, and kinds of figure.
+_SAME_RADIO = re.compile(
+    r"cdd|beamform\w*|(?:tx)?bf|[sm]i[sm]o|stbc|sdm|\d(?:tx|ss)|(?:v?ht?|he|eht|bw)?(?:20|40|80|160|320)(?:mhz)?|\w*[fp]sk"
+    r"|\d*qam|\w*bps|volt\w*|\d+v(?:dc)?|temp\w*|extreme|normal|peak|average|tune|target|measured|indoor|outdoor"
+    r"|fcc|ised|etsi|eu|continued"
+)
+_CONDITION = re.compile(r"volt|temp|\d ?v(?:dc)?\b|°|\brev|version|page|bandwidth|\bbw\b|\brate\b", re.IGNORECASE)
+_PART_OF_BAND = re.compile(r"nii|band|\d{4}|\d[.,]\d+ ?g|\bch", re.IGNORECASE)
+_BASIC_RATE = re.compile(r"gfsk(?:\W+1 ?m\w*\W?)?", re.IGNORECASE)
+_ONLY_A_BAND = re.compile(r"(?:[-\d.,~/ ]|[kmg]hz|g\b|band|ism|sub)*", re.IGNORECASE)
+
+
+def tell_apart(out: Harvest, notes: Sequence[str], headings: str) -> None:
+    """Name the modules that the table tells apart, and ask about rows that may be separate radios or chains."""
+    modules = [
+        module_in(p.mode or "") or out.modules.get(index) or module_in(o.title) or module_in(o.sheet)
+        for index, (p, o) in enumerate(zip(out.points, out.origins, strict=True))
+    ]
+    by_radio: dict[str | None, set[str]] = defaultdict(set)
+    for point, module in zip(out.points, modules, strict=True):
+        by_radio[point.radio].add(module.casefold())
+    for index, (point, module) in enumerate(zip(out.points, modules, strict=True)):
+        if module and len(by_radio[point.radio] - {""}) > 1:
+            radio = point.radio or ""
+            name = module if radio.casefold() in module.casefold() else f"{radio} {module}"
+            out.points[index] = point._replace(radio=name)
+    _ask_about_repeats(out)
+    _ask_about_chains(out)
+    if not any(point.port for point in out.points) and (note := next(filter(PER_CHAIN.search, notes), None)):
+        message = f"the note {note[:120]!r} speaks of each chain, but the chains are not named. Give each a port."
+        out.ask(Finding("warning", message, "table-unnamed-chains"))
+    if split := next((point for point in out.points if "80+80" in (point.mode or "")), None):
+        message = f"{split.frequency_mhz.cell}: two segments send at once. Is this the power of both?"
+        out.ask(Finding("warning", message, "table-several-alike"))
+    radios = len(radios_of(out.points))
+    for text in dict.fromkeys([*notes, *out.remarks]):
+        for question in questions_in(text, radios, headings):
+            out.ask(question)
+
+
+def _ask_about_repeats(out: Harvest) -> None:
+    labels: dict[object, dict[Origin, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for p, origin in zip(out.points, out.origins, strict=True):
+        key = p.radio, p.mode, p.port, p.radiated, p.power_kind, p.power_dbm is None
+        labels[key][origin] += (p.frequency_mhz.value, p.highest_mhz or p.frequency_mhz.value)
+    repeats: dict[Origin, Origin] = {}
+    for tables in labels.values():
+        order = {origin: place for place, origin in enumerate(tables)}
+        spans = [(origin, low, high) for origin, mhz in tables.items() for low, high in bands_of(mhz)]
+        spans.sort(key=lambda span: span[1])
+        for (one, low_mhz, high_mhz), (other, next_mhz, _) in pairwise(spans):
+            if one != other and same_band(low_mhz, next_mhz) and not _one_radio(one, other, next_mhz > high_mhz):
+                first, second = sorted((one, other), key=order.__getitem__)
+                repeats.setdefault(second, first)
+    for second, first in repeats.items():
+        message = (
+            f"{second.cell}: these rows repeat the labels and band of those from {first.cell}, and only the higher "
+            "count. If they are another radio or antenna, name each in a Radio or Port column."
+        )
+        out.ask(Finding("warning", message, "table-repeated-rows"))
+
+
+def _ask_about_chains(out: Harvest) -> None:
+    """Labels that differ only by a chain's name are read as modes, which are not added as chains would be."""
+    first: dict[object, TablePoint] = {}
+    for point in out.points:
+        if point.mode and not point.port and (port := port_in(point.mode)) and not re.search("(?i)siso", point.mode):
+            other = first.setdefault((point.radio, point.mode.replace(port, ""), point.frequency_mhz.value), point)
+            if other.mode != point.mode:
+                message = (
+                    f"{point.frequency_mhz.cell}: {other.mode!r} and {point.mode!r} are read as two modes, of which "
+                    "only the higher counts. If they transmit together, name the chains in a Port column."
+                )
+                out.ask(Finding("warning", message, "table-chains-in-labels"))
+                return
+
+
+def _one_radio(one: Origin, other: Origin, other_channels: bool) -> bool:
+    captions = [f"{origin.sheet} {origin.title}".casefold() for origin in (one, other)]
+    differing = set(re.findall(r"\w+", captions[0])) ^ set(re.findall(r"\w+", captions[1]))
+    if other_channels and (not differing or all(map(_PART_OF_BAND.search, captions))):
+        return True
+    by_number = bool(differing) and all(len(word) == 1 or word.isdigit() for word in differing)
+    return any(map(_SAME_RADIO.fullmatch, differing)) or (by_number and all(map(_CONDITION.search, captions)))
+
+
+def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
+    """For a draft. Each technology and each Wi-Fi band is a radio; rows that tell nothing go to `UNNAMED_RADIO`."""
+    named: dict[str, list[TablePoint]] = defaultdict(list)
+    for point in points:
+        named[point.radio or ""].append(point)
+    radios: dict[str, list[TablePoint]] = defaultdict(list)
+    for name, rows in named.items():
+        parts = _parts(name, rows)
+        several = len({technology for technology, _ in parts}) > 1
+        for (technology, band), own in parts.items():
+            if _is_doubtful(name, technology, own):
+                radio = UNNAMED_RADIO
+            elif name and len(parts) == 1:
+                radio = name
+            else:
+                said = name and band and (not several or technology == technology_of(name))
+                kind = "" if said else (technology or "other").replace("cellular", "Cellular")
+                radio = " ".join(filter(None, (name, kind, "" if band in name else band)))
+            radios[radio] += own
+    return radios
+
+
+def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str], list[TablePoint]]:
+    """By technology and, for Wi-Fi, by band."""
+    labelled = {technology_of(row.mode) for row in rows} - {None}
+    only = labelled.pop() if len(labelled) == 1 and not _ONLY_A_BAND.fullmatch(name) else None
+    edr_mhz = {
+        row.frequency_mhz.value
+        for row in rows
+        if technology_of(row.mode) == "Bluetooth" and "PSK" in f"{row.mode}".upper()
+    }
+    parts = defaultdict(list)
+    for row in rows:
+        mhz = row.frequency_mhz.value
+        technology = technology_of(row.mode) or technology_of(name) or (only if could_be(only, row.mode, mhz) else None)
+        if not technology and mhz in edr_mhz and _BASIC_RATE.fullmatch(row.mode or ""):
+            technology = "Bluetooth"  # GFSK, π/4-DQPSK and 8DPSK are its three modulations
+        if not name and (protocol := re.search("zigbee|thread", row.mode or "", re.IGNORECASE)):
+            technology = protocol[0].title()  # a hub often has a chip for each
+        parts[technology, _wifi_band(mhz) if technology == "Wi-Fi" else ""].append(row)
+    return parts
+
+
+def _wifi_band(mhz: float) -> str:
+    limits = ((2000, "900 MHz"), (3000, "2.4 GHz"), (5925, "5 GHz"), (10_000, "6 GHz"))
+    return next((band for below_mhz, band in limits if mhz < below_mhz), "60 GHz")
+
+
+def _is_doubtful(name: str, technology: str | None, rows: Sequence[TablePoint]) -> bool:
+    """A band is no radio. Nor is a technology, if labels such as "Wi-Fi backhaul" and "Wi-Fi client" share it."""
+    if not _ONLY_A_BAND.fullmatch(name):
+        return False
+    modes = {row.mode or "" for row in rows}
+    if technology is None:
+        return not name or len(modes) > 1
+    return len(set(map(purpose_in, modes))) > 1

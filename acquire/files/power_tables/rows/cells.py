@@ -1,0 +1,187 @@
+"""The figures in one row: which cell belongs to which power, in what unit, and what is wrong with it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+from rfverdict.acquire.files.power_tables import quantities
+from rfverdict.acquire.files.power_tables.collected import Harvest
+from rfverdict.acquire.files.power_tables.layout.blocks import Block
+from rfverdict.acquire.files.power_tables.layout.columns import Column
+from rfverdict.acquire.files.power_tables.layout.merged_cells import Row
+from rfverdict.acquire.files.power_tables.layout.units import Named, named_in
+from rfverdict.acquire.files.power_tables.quantities import Figure, is_absent, is_figure, plain
+from rfverdict.acquire.files.power_tables.rows import checks
+from rfverdict.acquire.files.power_tables.rows.checks import Read
+from rfverdict.acquire.files.power_tables.sheets.grid import Sheet, Stored
+from rfverdict.acquire.files.power_tables.text.titles import Context
+from rfverdict.model.findings import Finding
+from rfverdict.model.tables import Entry
+
+_PARSERS: dict[str, Callable[[str, str, str], Figure]] = {
+    **dict.fromkeys(("power", "total", "target", "tune-up"), quantities.power),
+    **dict.fromkeys(("frequency", "highest-frequency"), quantities.frequency),
+    "tolerance": quantities.tolerance,
+    "gain": quantities.gain,
+    "cable-loss": quantities.cable_loss,
+    "duty": quantities.duty,
+    "bandwidth": quantities.bandwidth,
+}
+_RADIATED = re.compile(r"eirp|(?<![a-z])erp\b|v/m")
+_INCLUDED = re.compile(r"incl\w*\.?(?: in .*)?|integra\w+|built.in")
+
+
+@lru_cache(maxsize=16384)
+def parse(role: str, text: str, unit: str, decimal: str) -> Figure | str | None:
+    """The figure, or why there is none, or `None` for a cell that says that none applies."""
+    if is_absent(text) or (role in ("gain", "cable-loss", "tolerance") and _INCLUDED.fullmatch(plain(text))):
+        return None
+    try:
+        return _PARSERS[role](text, unit, decimal)
+    except ValueError as error:
+        return str(error)
+
+
+class RowReader:
+    """Reads the row that `row` holds, and gathers its `problems`."""
+
+    def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Harvest) -> None:
+        self.sheet, self.block, self.columns, self.out = sheet, block, columns, out
+        self.by_role: dict[str, list[Column]] = {}
+        for column in columns:
+            self.by_role.setdefault(column.role, []).append(column)
+        self.sources = self._of("power") or self._of("target") or self._of("tune-up")
+        self.decimal = decimal or self._decimal_mark()
+        # Where only the tune-up names a unit, the readings beside it share it.
+        self.power_unit = next((c.unit for c in self._of("tune-up") + self._of("target") if c.unit == "dBm"), "")
+        self.tune_up_unit = "dBm" if any(column.unit == "dBm" for column in self.sources) else ""
+        self.context = Context()
+        self.number, self.row = 0, Row()
+        self.problems: list[Finding] = []
+
+    def _of(self, role: str) -> list[Column]:
+        return self.by_role.get(role, [])
+
+    def _decimal_mark(self) -> str:
+        indexes = [column.index for column in self.columns if column.role in _PARSERS]
+        texts = {self.sheet.text(row, index) for row in self.block.body for index in indexes}
+        return quantities.decimal_mark(t for t in texts if not isinstance(t, Stored) and len(t) < 50 and is_figure(t))
+
+    def _text(self, column: Column) -> str:
+        return found[0] if (found := self.row.get(column.index)) else ""
+
+    def _mark(self, text: str) -> str:
+        return "." if isinstance(text, Stored) else self.decimal
+
+    def _pick(self, role: str, source: Column, port: str) -> Column | None:
+        """The column of this role that belongs to the power in `source`."""
+        fitting = [
+            column
+            for column in self.by_role.get(role, ())
+            if (not column.port or not port or checks.same_port(column.port, port))
+            and column.label in ("", source.label)
+            and (not column.frequency or not source.frequency or column.frequency[1] == source.frequency[1])
+            and (not column.channel or not source.channel or column.channel[1] == source.channel[1])
+        ]
+        if len(fitting) < 2:
+            return fitting[0] if fitting else None
+        own = [column for column in fitting if bool(column.port) == bool(port)] or fitting
+        # With several antennas and no word of which is used, the most gain and the least loss are the safe ones.
+        # Behind an EIRP it is the other way round, since the least gain needs the most conducted power.
+        lowest = role == ("gain" if self._is_radiated(source) else "cable-loss")
+        figures = [(found[0].value, c) for c in own if (found := self._cell(c))]
+        return (min if lowest else max)(figures, key=lambda pair: pair[0])[1] if figures else own[0]
+
+    def _says(self, source: Column) -> str:
+        """All the words that tell what kind of power this is."""
+        units = " ".join(map(self._text, self._of("unit")))
+        return f"{source.heading} {units} {self._text(source)}".lower().replace(".", "")
+
+    def _is_radiated(self, source: Column) -> bool:
+        return source.radiated or bool(_RADIATED.search(self._says(source)))
+
+    def _figure(self, role: str, cell: str, text: str, unit: str, how: str = "", head: str = "") -> Read | None:
+        found = parse(role, text, unit, self._mark(text))
+        if isinstance(found, str):
+            if role != "bandwidth":
+                message = f"{cell}: the {role.replace('cable-', 'cable ')} {text[:60]!r} {found}"
+                self.problems.append(Finding("blocking", message, "table-unreadable-cell"))
+            return None
+        if found is None:
+            return None
+        if found.doubt:
+            self.out.say(replace(found.doubt, message=f"{head or cell}: {found.doubt.message}."))
+        return Entry(found.value, cell, text, f"{found.how}, {how}" if how and found.how else how or found.how), found
+
+    def _cell(self, column: Column, role: str = "") -> Read | None:
+        if not (found := self.row.get(column.index)):
+            return None
+        text, source = found
+        role = role or column.role
+        named, where = self._unit(column, role)
+        if named.unknown and is_figure(text) and not quantities.unit_in(text):
+            remedy = f'Correct it, or name the unit in a mapping: "{column.heading}" = {{ unit = "..." }}'
+            self._refuse_unit(role, where, named.unknown, remedy)
+            return None
+        cell = self.sheet.cell(self.number, column.index)
+        if source is None:
+            return self._figure(role, cell, text, named.unit, head=column.cell)
+        return self._figure(role, self.sheet.cell(*source), text, named.unit, f"fills {cell}", column.cell)
+
+    def _refuse_unit(self, role: str, cell: str, unit: str, remedy: str) -> None:
+        message = f"{cell}: {unit[:60]!r} is not a known unit for a {role.replace('-l', ' l')}. {remedy}"
+        finding = Finding("blocking", message, "table-unknown-unit")
+        if role in ("gain", "cable-loss", "duty", "tolerance"):
+            self.out.say(replace(finding, message=f"{message}."))  # the row's power can still be read
+        else:
+            self.problems.append(finding)
+
+    def _unit(self, column: Column, role: str) -> tuple[Named, str]:
+        """The unit of a cell that names none itself, and the cell that names it."""
+        is_power = _PARSERS[role] is quantities.power
+        if "unit" in self.by_role and (is_power or role in ("frequency", "gain")):
+            found = self._row_unit(column, "power" if is_power else role)
+            if found:
+                return found
+        if column.unit or column.unknown_unit or not is_power:
+            return Named(column.unit, column.unknown_unit), column.cell
+        if not self.power_unit and any(named := _title_unit(self.context.text)):
+            return named, self.context.cell
+        return Named(self.power_unit or ("" if column in self.sources else self.tune_up_unit)), column.cell
+
+    def _row_unit(self, column: Column, kind: str) -> tuple[Named, str] | None:
+        if column.unit and column not in self.sources and kind == "power":
+            return None
+        for other in sorted(self._of("unit"), key=lambda other: abs(other.index - column.index - 0.25)):
+            text, cell = self._text(other), self.sheet.cell(self.number, other.index)
+            named = named_in(f"({text})", kind)
+            if named.unit.partition(" @")[0] in quantities.UNITS[kind]:
+                return named, cell
+            # The unit of another kind of figure is known too, and an unknown one belongs to the column before it.
+            own = not column.unit or other.index == column.index + 1 or column in self.sources
+            foreign = quantities.is_unit(text) or (kind != "power" and quantities.unit_in(text))
+            if named.unknown and own and not column.unit_chosen and not foreign:
+                return named, cell
+        return None
+
+    def _get(self, role: str, source: Column, port: str) -> Read | None:
+        column = self._pick(role, source, port) if role in self.by_role else None
+        if column and column.index in self.row:
+            return self._cell(column)
+        if not (stated := self.context.stated.get(role)):
+            return None
+        if stated.named.unknown:
+            self._refuse_unit(role, stated.cell, stated.named.unknown, "Correct it, or give the figure a column")
+            return None
+        unit = stated.named.unit or (self.tune_up_unit if role == "tune-up" else "")
+        read = self._figure(role, stated.cell, stated.text, unit, "from the title")
+        return read and (read[0]._replace(text=f"{stated.text} {stated.named.unit}".strip()), read[1])
+
+
+@lru_cache(maxsize=256)
+def _title_unit(title: str) -> Named:
+    """The unit that a title gives the powers, as "Output power in mW" does. Two different ones give none."""
+    parts = re.findall(r"(?:\(|\[|\bin |units?: ?)([^\s\d()\[\],;][^\s()\[\],;]*)", plain(title))
+    found = {named for part in parts if any(named := named_in(part, "power"))}
+    return found.pop() if len(found) == 1 else Named()

@@ -1,0 +1,258 @@
+"""XLSX, streamed from its XML.
+
+A cell's format decides what it means (0.5 shown as 50 %, 16-18 turned into a date), and an error or a formula with no
+result must not pass for a blank. Readers that return values alone hide all of these.
+"""
+
+import io
+import math
+import posixpath
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from datetime import date, timedelta
+from xml.parsers import expat
+
+from rfverdict.acquire.files.power_tables.sheets.grid import (
+    MAX_COLUMNS,
+    MAX_SHEETS,
+    MAX_UNPACKED_BYTES,
+    Place,
+    Sheet,
+    Stored,
+    check_size,
+    tidy,
+)
+
+MAX_DEPTH = 40
+MAX_MERGED_CELLS = 1_000_000
+_BUILT_IN = {"9": "0%", "10": "0%"} | {str(n): "d" for n in (*range(14, 23), *range(27, 37), 45, 46, 47, 57, 58)}
+_REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,8})")
+_FORMAT_UNIT = re.compile(r"(?i)(?<![a-z])(?:dB[mid]?|m?W|[kMG]Hz|%)(?![a-z])")
+
+Attributes = dict[str, str]
+
+
+def read_workbook(data: bytes) -> list[Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            # zipfile never unpacks more than a member's stated size.
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise ValueError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 1_000_000} MB")
+            if "xl/workbook.xml" not in archive.namelist():
+                raise ValueError("is not an XLSX workbook; save the table as XLSX or CSV")
+            return _Book(archive).sheets()
+    except (zipfile.BadZipFile, zlib.error, expat.ExpatError, LookupError, EOFError, OSError, RuntimeError) as error:
+        raise ValueError(f"the workbook is damaged ({error}); open it and save it again") from None
+
+
+class _Book:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.archive = archive
+        self.cells = self.merged_cells = 0
+        self.strings: list[str] = []
+        self.formats: list[str] = []
+
+    def sheets(self) -> list[Sheet]:
+        links = self._listed("xl/_rels/workbook.xml.rels", "Relationship")
+        parts = {link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:] for link in links}
+        kinds = {link["Type"].rpartition("/")[2]: parts[link["Id"]] for link in links}
+        if "sharedStrings" in kinds:
+            self._read_strings(kinds["sharedStrings"])
+        if "styles" in kinds:
+            self._read_formats(kinds["styles"])
+        listed = self._listed("xl/workbook.xml", "sheet")
+        if len(listed) > MAX_SHEETS:
+            raise ValueError(f"has more than the limit of {MAX_SHEETS} sheets")
+        sheets: dict[str, Sheet] = {}
+        for entry in listed:
+            part = parts[next((value for key, value in entry.items() if key.endswith(":id")), "")]
+            if part not in sheets:
+                sheets[part] = Sheet(tidy(entry["name"]), [], hidden=entry.get("state", "visible") != "visible")
+                try:
+                    _Cells(self, sheets[part]).read(part)
+                    sheets[part].comments = self._comments(part)
+                except ValueError as error:
+                    raise ValueError(f"sheet {entry['name']!r}: {error}") from None
+        return list(sheets.values())
+
+    def walk(self, part: str, start: Callable[[str, Attributes], None], end: Callable[[str, str], None]) -> None:
+        """Call `start` and `end` for each element, the latter with its text."""
+        pieces: list[str] = []
+        path: list[str] = []
+
+        def opened(tag: str, attributes: Attributes) -> None:
+            path.append(tag := tag.rpartition(":")[2])
+            if len(path) > MAX_DEPTH:
+                raise ValueError(f"its XML is nested deeper than the limit of {MAX_DEPTH}")
+            pieces.clear()
+            start(tag, attributes)
+
+        def closed(_: str) -> None:
+            tag = path.pop()
+            if tag != "t" or "rPh" not in path:  # a guide to pronunciation is no part of the text
+                end(tag, "".join(pieces))
+            pieces.clear()
+
+        def refuse(*_: object) -> None:
+            raise ValueError("its XML declares a document type, which no spreadsheet writes")
+
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = opened, closed
+        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = pieces.append, refuse
+        with self.archive.open(part) as stream:
+            while chunk := stream.read(1 << 20):
+                parser.Parse(chunk)
+        parser.Parse(b"", True)
+
+    def _listed(self, part: str, wanted: str) -> list[Attributes]:
+        found: list[Attributes] = []
+        self.walk(part, lambda tag, attributes: found.append(attributes) if tag == wanted else None, lambda *_: None)
+        return found
+
+    def _comments(self, sheet_part: str) -> dict[str, str]:
+        folder, name = posixpath.split(sheet_part)
+        links = f"{folder}/_rels/{name}.rels"
+        comments: dict[str, list[str]] = {}
+
+        def start(tag: str, attributes: Attributes) -> None:
+            if tag == "comment":
+                comments[attributes["ref"]] = []
+                check_size(len(comments), 0, 0)
+
+        def end(tag: str, text: str) -> None:
+            if tag == "t" and comments:
+                next(reversed(comments.values())).append(text)
+
+        for link in self._listed(links, "Relationship") if links in self.archive.NameToInfo else ():
+            if link["Type"].endswith("/comments"):
+                self.walk(posixpath.normpath(posixpath.join("/", folder, link["Target"]))[1:], start, end)
+        return {cell: tidy("".join(runs)) for cell, runs in comments.items()}
+
+    def _read_strings(self, part: str) -> None:
+        runs: list[str] = []
+
+        def end(tag: str, text: str) -> None:
+            if tag == "t":
+                runs.append(text)
+            elif tag == "si":
+                self.strings.append(_typed("".join(runs)))
+                check_size(0, 0, len(self.strings))
+                runs.clear()
+
+        self.walk(part, lambda *_: None, end)
+
+    def _read_formats(self, part: str) -> None:
+        codes, styles = dict(_BUILT_IN), list[str]()
+
+        def start(tag: str, attributes: Attributes) -> None:
+            if tag == "numFmt":
+                codes.setdefault(attributes["numFmtId"], attributes.get("formatCode", "")[:255])
+            elif tag == "cellXfs":
+                styles.clear()  # those before it belong to named styles
+            elif tag == "xf":
+                styles.append(attributes.get("numFmtId", "0"))
+
+        self.walk(part, start, lambda *_: None)
+        meanings = {number: _meaning(code) for number, code in codes.items()}
+        self.formats = [meanings.get(number, "") for number in styles]
+
+
+class _Cells:
+    """Fills one sheet from its XML."""
+
+    def __init__(self, book: _Book, sheet: Sheet) -> None:
+        self.book, self.sheet = book, sheet
+        self.row = self.column = -1
+        self.attributes: Attributes = {}
+        self.value = ""
+        self.formula: str | None = None
+
+    def read(self, part: str) -> None:
+        self.book.walk(part, self._start, self._end)
+
+    def _start(self, tag: str, attributes: Attributes) -> None:
+        if tag == "c":
+            self.attributes, self.value, self.formula = attributes, "", None
+            self.row, self.column = (
+                _place(attributes["r"]) if "r" in attributes else (max(self.row, 0), self.column + 1)
+            )
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            if attributes.get("hidden") in ("1", "true"):
+                self.sheet.hidden_rows.add(self.row)
+        elif tag == "mergeCell":
+            first, _, last = attributes["ref"].partition(":")
+            self._merge(_place(first), _place(last or first))
+
+    def _end(self, tag: str, text: str) -> None:
+        if tag in ("v", "t"):
+            self.value += text
+        elif tag == "f":
+            self.formula = text
+        elif tag == "c" and (shown := self._shown()):
+            rows = self.sheet.rows
+            if self.row >= len(rows):
+                self.book.cells += self.row + 1 - len(rows)
+                check_size(self.row + 1, 0, self.book.cells)
+                rows.extend([] for _ in range(self.row + 1 - len(rows)))
+            cells = rows[self.row]
+            if (more := self.column + 1 - len(cells)) > 0:
+                self.book.cells += more
+                check_size(self.row + 1, self.column + 1, self.book.cells)
+                cells.extend([""] * more)
+            cells[self.column] = shown
+
+    def _shown(self) -> str:
+        kind = self.attributes.get("t", "n")
+        if not self.value:
+            return f"={self.formula}" if self.formula is not None and kind != "str" else ""
+        if kind == "s":
+            return self.book.strings[int(self.value)]
+        if kind == "b":
+            return "TRUE" if self.value == "1" else "FALSE"
+        if kind != "n":
+            return _typed(self.value)
+        style = int(self.attributes.get("s", 0))
+        return _number(float(self.value), self.book.formats[style] if style < len(self.book.formats) else "")
+
+    def _merge(self, first: Place, last: Place) -> None:
+        rows = range(first[0], min(last[0] + 1, len(self.sheet.rows)))
+        columns = range(first[1], min(last[1] + 1, MAX_COLUMNS))
+        self.book.merged_cells += len(rows) * max(len(columns), 1)
+        if self.book.merged_cells > MAX_MERGED_CELLS:
+            raise ValueError(f"merges more than the limit of {MAX_MERGED_CELLS:,} cells")
+        self.sheet.merged.update(((r, c), first) for r in rows for c in columns if (r, c) != first)
+
+
+def _place(reference: str) -> Place:
+    if not (found := _REFERENCE.fullmatch(reference)):
+        raise ValueError(f"{reference[:20]!r} is not a cell's name; the workbook is damaged")
+    column = 0
+    for letter in found[1]:
+        column = column * 26 + ord(letter) - 64
+    return int(found[2]) - 1, column - 1
+
+
+def _typed(text: str) -> str:
+    return tidy(text.replace("_x000D_", " "))
+
+
+def _meaning(code: str) -> str:
+    """What a number format adds to the number: "percent", "date", a unit, or nothing."""
+    bare = re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].', "", code)
+    if "%" in bare:
+        return "percent"
+    if unit := _FORMAT_UNIT.search(code.replace("\\", "")):
+        return unit[0]
+    return "date" if re.search("[dmyhs]", bare, re.IGNORECASE) else ""
+
+
+def _number(value: float, meaning: str) -> str:
+    if meaning == "date" and math.isfinite(value):
+        return (date(1899, 12, 30) + timedelta(days=min(max(value, 0), 2e6))).isoformat()
+    if meaning == "percent":
+        return Stored(f"{value * 100:.15g}%")
+    return Stored(f"{value:.15g} {meaning}".strip())

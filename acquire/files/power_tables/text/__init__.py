@@ -1,0 +1,1 @@
+"""What the titles, notes and lists around a table say."""

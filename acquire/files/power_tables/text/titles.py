@@ -1,0 +1,117 @@
+"""What titles say about the rows below them: the radio, its gain and its duty cycle, and so its channel plan."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from rfverdict.acquire.files.power_tables.layout.blocks import is_note
+from rfverdict.acquire.files.power_tables.quantities import is_absent, plain
+from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
+from rfverdict.acquire.files.power_tables.text.statements import MAX_CHARACTERS, Statement, statements_in
+from rfverdict.model.channels import CHANNEL_PLANS
+from rfverdict.model.findings import Finding
+from rfverdict.model.technologies import technology_of
+
+_GHZ = r"\d(?:[.,]\d)? ?G(?:Hz)?\b"
+_RADIO = re.compile(
+    rf"\b(?:(?:LTE(?:-M)?|NR|5G NR|WCDMA|UMTS|NB-IoT)(?: [FT]DD)? ?(?:Band ?|[Bn])[\dIVX]+|Band [\dIVX]+|GSM ?\d+"
+    rf"|(?:{_GHZ} )?(?:WLAN|Wi-?Fi)(?: ?{_GHZ})?|Bluetooth(?: LE| Low Energy)?|BLE|BT|Zigbee|Thread|LoRa(?:WAN)?|UWB"
+    rf"|NFC|Z-Wave|DECT|LTE(?:-M)?|NB-IoT|(?-i:(?:5G )?NR)|GSM|WCDMA|UMTS|\d(?:[.,]\d)? ?GHz)\b",
+    re.IGNORECASE,
+)
+_MODE = re.compile(r"\b802\.11\w+(?:[ -]\(?(?:V?HT|HE|EHT) ?\d+\)?)?|(?<=mode: )[^,;]+", re.IGNORECASE)
+TYPICAL = re.compile(r"\btyp(?:\b|ical)|usual|normal(?:ly| use)|on average|estimat|expected", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    radio: str = ""
+    mode: str = ""
+    text: str = ""
+    cell: str = ""  # of the last title
+    stated: dict[str, Statement] = field(default_factory=dict)  # by role
+    doubts: tuple[Finding, ...] = ()
+
+
+def read_titles(sheet: Sheet, rows: Iterable[int], span: range, outer: Context | None = None) -> Context:
+    """`outer` holds what the block's own titles say, when these rows head a section within it."""
+    context = outer or Context()
+    statements: list[Statement] = []
+    for row in rows:
+        cells = [(column, text[:MAX_CHARACTERS]) for column, text in sheet.filled(row) if column in span]
+        if all(is_absent(text) for _, text in cells) or is_note(cells[0][1]):
+            continue
+        text = " ".join(text for _, text in cells)[:MAX_CHARACTERS]
+        radio = radio_in(text)
+        mode = found[0].strip() if (found := _MODE.search(text)) else ""
+        if outer and not mode and not re.search(r"[:=]", cells[0][1]):
+            mode = cells[0][1] if not radio else re.sub(r"\(.*\)", "", cells[0][1].replace(radio, "")).strip(" ,-/")
+        statements += statements_in([(sheet.cell(row, column), part) for column, part in cells])
+        context = replace(
+            context,
+            radio=radio or context.radio,
+            mode=mode or context.mode,
+            text=f"{context.text} {text}"[-MAX_CHARACTERS:],
+            cell=sheet.cell(row, cells[0][0]),
+        )
+    return _with_statements(context, statements) if statements else context
+
+
+def _with_statements(context: Context, statements: list[Statement]) -> Context:
+    stated, doubts = dict(context.stated), []
+    for role in dict.fromkeys(statement.role for statement in statements if statement.role != "power"):
+        first, *others = (statement for statement in statements if statement.role == role)
+        stated.pop(role, None)
+        if any((other.text, other.named) != (first.text, first.named) for other in others):
+            message = f"{first.cell}: the title gives more than one {role}, so none is used. Put them in a column."
+            doubts.append(Finding("warning", message, "table-several-in-title"))
+        elif role == "duty" and TYPICAL.search(first.line):
+            message = f"{first.cell}: the duty cycle is called typical, so it is not used."
+            doubts.append(Finding("warning", message, "table-typical-duty"))
+        else:
+            stated[role] = first
+    return replace(context, stated=stated, doubts=(*context.doubts, *doubts))
+
+
+@lru_cache(maxsize=1024)
+def radio_in(text: str) -> str:
+    """The radio that a title or a sheet's name speaks of. One that speaks of several technologies names none."""
+    if len(set(re.findall(_GHZ, text))) > 1:
+        text = re.sub(_GHZ, "", text)
+    names = _RADIO.findall(text)
+    return max(names, key=len, default="") if len(set(map(technology_of, names)) - {None}) < 2 else ""
+
+
+def names_radio(text: str) -> bool:
+    return bool(_RADIO.fullmatch(text))
+
+
+def is_channel_in_mhz(text: str, number: int) -> bool:
+    """Test software often heads its frequencies "Channel". Only cellular channel numbers run as high."""
+    cellular = re.search(r"lte|\bnr\b|gsm|cdma|umts|iot|band \d|\b[bn]\d", plain(text))
+    return not cellular and (2400 <= number <= 2484 or 5150 <= number <= 7125)
+
+
+@lru_cache(maxsize=1024)
+def channel_plan(text: str, number: int) -> str | None:
+    """The one plan that these words name and that has this channel."""
+    words = plain(text)
+    if re.search(r"zigbee|thread|802\.15\.4", words):
+        plans = ["802.15.4"]
+    elif re.search(r"\bble\b|low energy|\ble\b", words):
+        plans = ["ble"]
+    elif re.search(r"\bbr\b|\bedr\b|dh[135]|dqpsk|8-?dpsk|classic", words):
+        plans = ["br-edr"]
+    elif "uwb" in words:
+        plans = ["uwb"]
+    elif re.search(r"bluetooth|\bbt\b|lte|\bnr\b|gsm|wcdma|lora", words):
+        plans = []
+    else:
+        bands = {"wifi-2.4": r"2[.,]4 ?g|11[bg]\b", "wifi-5": r"\b5(?:[.,]\d)? ?g|11ac?\b|nii.?[1-4]"}
+        bands["wifi-6"] = r"\b6 ?g|\b6e\b|nii.?[5-8]"
+        plans = [plan for plan, pattern in bands.items() if re.search(pattern, words)]
+        if not plans and re.search(r"11n", words):
+            plans = ["wifi-2.4", "wifi-5"]
+    plans = [plan for plan in plans if number in CHANNEL_PLANS[plan]]
+    return plans[0] if len(plans) == 1 else None

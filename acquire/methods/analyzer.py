@@ -1,0 +1,182 @@
+"""The sweeps that each method asks of an analyzer, taken at an attenuation that suits the signal."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rfverdict.acquire.methods.burst_power import Method
+from rfverdict.acquire.methods.duty import Bursts, Scope, check_clearance
+from rfverdict.acquire.methods.spectrum import edges_mhz, floor_dbm
+from rfverdict.drivers.roles import Analyzer, OverloadError, SweepRequest, Trigger
+from rfverdict.model.errors import BenchError
+from rfverdict.model.readings import Sweep
+from rfverdict.model.units import to_db
+
+HOLD_S = 60
+_LONGEST_HOLD_S = 600
+_STEP_DB = 10
+_LEAST_DB, _MOST_DB = 10, 40  # with less, a strong signal could harm the mixer; more only suits one that would anyway
+_WEAK_MIXER_DBM = -30
+_RBWS_HZ = (1e6, 3e5, 1e5, 3e4, 1e4, 3e3, 1e3, 300, 100, 30, 10, 3, 1)
+_ZERO_SPAN_HZ, _ZERO_SPAN_POINTS = 8e6, 20_001
+_MIN_SWEEPS, _AVERAGING_S = 100, 10
+_WIDEST_SIGNAL_MHZ = 200  # where the search for a signal of undeclared bandwidth begins
+_TRIGGER_BELOW_DB = 15
+
+
+@dataclass
+class Tuned:
+    """An analyzer on one channel. Each sweep is added to `kept`, with its purpose among its settings."""
+
+    analyzer: Analyzer
+    frequency_mhz: float
+    bandwidth_mhz: float | None
+    attenuation_db: float
+    kept: list[Sweep]
+    _least_db: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._least_db = min(_LEAST_DB, self.attenuation_db)
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(self._record, self._confirm_flat)
+
+    def confirm_channel(self, bursts: Bursts) -> None:
+        """Raises unless the signal is centred on the channel, and no wider than declared."""
+        width_mhz = self.bandwidth_mhz or min(_WIDEST_SIGNAL_MHZ, self.frequency_mhz / 4)
+        while True:
+            # Half the step between 2.4 GHz Wi-Fi channels, and less for narrow signals.
+            within_mhz = min(width_mhz / 4, max(2.5, width_mhz / 32))
+            span_mhz = width_mhz * (6 if width_mhz <= 4 else 2)  # so that a narrow neighbour shows
+            # So slow that a gap between bursts moves the centre by half the allowance at most.
+            time_s = bursts.longest_gap_s * span_mhz / within_mhz
+            request = self._request(span_mhz, _rbw_hz(width_mhz / 10), 401)
+            low_mhz, high_mhz = edges_mhz(self._take(replace(request, detector="peak", sweep_time_s=time_s), "channel"))
+            place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
+            if self.bandwidth_mhz and high_mhz - low_mhz > 1.6 * width_mhz:
+                raise BenchError(f"{place}, wider than bandwidth_mhz; check it and the transmitter's mode")
+            if abs((low_mhz + high_mhz) / 2 - self.frequency_mhz) > within_mhz:
+                raise BenchError(
+                    f"{place}, outside the channel at {self.frequency_mhz:g} MHz; check the transmitter's channel"
+                )
+            if self.bandwidth_mhz or (seen_mhz := max(high_mhz - low_mhz, 1)) > width_mhz / 2:
+                return
+            width_mhz = seen_mhz
+
+    def power_sweep(self, method: Method, bursts: Bursts) -> Sweep:
+        if method.kind == "peak":
+            return self._peak(bursts)
+        if method.name == "AVGSA-3":
+            return self._held(bursts)
+        if method.kind == "burst" and not bursts.continuous:
+            return self._inside_bursts(method, bursts)
+        # 100 sweeps' worth of on time, where that does not take too long.
+        wanted = min(_MIN_SWEEPS * 100 / bursts.mean_percent, _AVERAGING_S / max(_several_s(bursts), 0.005))
+        return self.averaged(bursts, "power", method.rbw_hz, max(_MIN_SWEEPS, round(wanted)))
+
+    def averaged(self, bursts: Bursts, purpose: str, rbw_hz: float | None = None, sweeps: int = _MIN_SWEEPS) -> Sweep:
+        return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=_several_s(bursts), sweeps=sweeps), purpose)
+
+    def swept_once(self, time_s: float, rbw_hz: float | None) -> Sweep:
+        return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=time_s), "power")
+
+    def _inside_bursts(self, method: Method, bursts: Bursts) -> Sweep:
+        trigger = Trigger(round(bursts.level_dbm - _TRIGGER_BELOW_DB), bursts.longest_gap_s + 2 * bursts.shortest_s)
+        request = self._spectrum(method.rbw_hz)
+        # A free sweep first, to learn how long the analyzer takes over one.
+        time_s = float(self._ranged(request).settings["sweep_time_s"])
+        if time_s > 0.95 * bursts.shortest_s:
+            raise BenchError(
+                f"{method.name} needs each sweep of {1e3 * time_s:.3g} ms to fit inside a burst, and the shortest "
+                f"lasts {1e3 * bursts.shortest_s:.3g} ms; lengthen the bursts, or use {method.name[:-1]}2"
+            )
+        return self._take(replace(request, sweeps=_MIN_SWEEPS, trigger=trigger), "power")
+
+    def _held(self, bursts: Bursts) -> Sweep:
+        """Every point keeps the highest of its means, and some of those lie wholly inside a burst."""
+        request, dwell_s = self._spectrum(None), min(0.7 * bursts.shortest_s, 2e-3)
+        time_s = dwell_s * (request.points - 1)
+        inside = bursts.mean_percent / 100 * (1 - dwell_s / bursts.shortest_s) if dwell_s > 0 else 0
+        sweeps = math.ceil(max(HOLD_S / time_s, 12 / inside)) if inside else math.inf
+        if sweeps > 10_000 or sweeps * time_s > _LONGEST_HOLD_S:
+            raise BenchError("the bursts are too short or too rare for AVGSA-3; lengthen them, or use AVGPM-G")
+        sweep = self._take(replace(request, sweep_time_s=time_s, sweeps=int(sweeps), max_hold=True), "power")
+        if _dwell_s(sweep) > bursts.shortest_s:
+            raise BenchError("the analyzer stays on each point for longer than a burst; lengthen the bursts")
+        return sweep
+
+    def _peak(self, bursts: Bursts) -> Sweep:
+        rbw_mhz = self.analyzer.capability.widest_rbw_mhz
+        request = replace(self._request(4 * rbw_mhz, 1e6 * rbw_mhz, 1001), vbw_hz=3e6 * rbw_mhz, detector="peak")
+        # So slow that a gap hides no more than a twentieth of the filter.
+        return self._take(replace(request, sweep_time_s=80 * bursts.longest_gap_s, sweeps=5, max_hold=True), "power")
+
+    def _spectrum(self, rbw_hz: float | None) -> SweepRequest:
+        if self.bandwidth_mhz is None:
+            raise BenchError("a spectrum needs bandwidth_mhz")
+        span_mhz, rbw_hz = 2 * self.bandwidth_mhz, rbw_hz or _rbw_hz(self.bandwidth_mhz / 20)
+        return self._request(span_mhz, rbw_hz, max(1001, math.ceil(2e6 * span_mhz / rbw_hz) + 1))
+
+    def _request(self, span_mhz: float, rbw_hz: float, points: int) -> SweepRequest:
+        vbw_hz = 10 * rbw_hz if span_mhz else rbw_hz
+        return SweepRequest(self.frequency_mhz, span_mhz, rbw_hz, vbw_hz, points, "rms", self.attenuation_db)
+
+    def _zero_span(self, time_s: float, points: int = _ZERO_SPAN_POINTS) -> SweepRequest:
+        return replace(self._request(0, _ZERO_SPAN_HZ, points), detector="peak", sweep_time_s=time_s)
+
+    def _record(self, time_s: float, purpose: str) -> Sweep:
+        """A weak signal lowers the attenuation for what follows, and a very weak one is swept again."""
+        request, before_db = self._zero_span(time_s), self.attenuation_db
+        sweep = self._ranged(request)
+        needed_db = _STEP_DB * math.ceil((float(sweep.levels_dbm.max()) - _WEAK_MIXER_DBM) / _STEP_DB)
+        self.attenuation_db = min(self.attenuation_db, max(needed_db, self._least_db))
+        if before_db > self.attenuation_db and needed_db <= before_db - 2 * _STEP_DB:
+            sweep = self._ranged(request)
+        return self._keep(sweep, purpose)
+
+    def _confirm_flat(self, trace: Sweep) -> None:
+        """A flat trace is a continuous signal or none at all. A short sweep beside the channel shows which."""
+        offset_mhz = 2 * (self.bandwidth_mhz or 160) + 40
+        center_mhz = self.frequency_mhz + (-offset_mhz if self.frequency_mhz > 2 * offset_mhz else offset_mhz)
+        # The same time per point, since the noise that a peak detector shows depends on it.
+        request = self._zero_span((trace.stop - trace.start) / 20, _ZERO_SPAN_POINTS // 20 + 1)
+        floor = self._take(replace(request, center_mhz=center_mhz, span_mhz=offset_mhz), "noise floor")
+        lowered_db = float(trace.settings["attenuation_db"]) - float(floor.settings["attenuation_db"])
+        check_clearance(float(np.median(trace.levels_dbm)) - floor_dbm(floor) - lowered_db)
+
+    def _take(self, request: SweepRequest, purpose: str) -> Sweep:
+        return self._keep(self._ranged(request), purpose)
+
+    def _ranged(self, request: SweepRequest) -> Sweep:
+        while True:
+            try:
+                return self.analyzer.sweep(replace(request, attenuation_db=self.attenuation_db))
+            except OverloadError:
+                if self.attenuation_db >= _MOST_DB:
+                    raise
+                self.attenuation_db = self._least_db = min(self.attenuation_db + _STEP_DB, _MOST_DB)
+
+    def _keep(self, sweep: Sweep, purpose: str) -> Sweep:
+        self.kept.append(replace(sweep, settings={"purpose": purpose, **sweep.settings}))
+        return sweep
+
+
+def hold_excess_db(sweep: Sweep) -> float:
+    """How high the greatest of many short means can read on a noise-like signal."""
+    samples = max(1.0, _dwell_s(sweep) * float(sweep.settings["rbw_hz"]))
+    return to_db(1 + math.log(float(sweep.settings["sweeps"]) + 1) / math.sqrt(samples))
+
+
+def _several_s(bursts: Bursts) -> float:
+    """A sweep so slow that no one gap can hide much of the spectrum."""
+    return 0 if bursts.continuous else 8 * bursts.longest_gap_s
+
+
+def _dwell_s(sweep: Sweep) -> float:
+    return float(sweep.settings["sweep_time_s"]) / (len(sweep.levels_dbm) - 1)
+
+
+def _rbw_hz(at_most_mhz: float) -> float:
+    return next((rbw_hz for rbw_hz in _RBWS_HZ if rbw_hz <= 1e6 * at_most_mhz), 1)

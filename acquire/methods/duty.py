@@ -1,0 +1,217 @@
+"""The test signal's bursts and duty cycle, from traces of level against time."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Duty
+from rfverdict.model.errors import BenchError
+from rfverdict.model.readings import Sweep
+
+MIN_CLEARANCE_DB = 15
+MIN_BURST_POINTS = 100
+MAX_PERIOD_S = 0.125  # a reading must average over five periods or more
+CONSTANT_WITHIN = 0.02
+_RIPPLE_DB = 8  # what noise or modulation alone can put between the high and the low points
+_FADE_S = 2.5e-6
+_TELLING_RISES = 6
+_GLANCES_S = (0.025, 0.1)  # together, the longest period
+_NOT_CONSTANT = (
+    f"the test signal's duty cycle is not constant within ±{100 * CONSTANT_WITHIN:g} %, so no average "
+    "can be corrected for it; set the transmitter to evenly spaced bursts, or use AVGPM-G or AVGSA-3"
+)
+_TOO_SHORT = (
+    "the bursts are too short to be timed; lengthen them, raise the test duty cycle, "
+    "or check that the instrument keeps the number of trace points that it is given"
+)
+
+
+class SlowBurstsError(BenchError):
+    """The trace was good, and shows bursts too far apart for any reading to average over."""
+
+
+class Scope(NamedTuple):
+    """An analyzer in zero span, or a meter that records traces."""
+
+    record: Callable[[float, str], Sweep]  # for so many seconds; the trace is kept under its purpose
+    confirm_flat: Callable[[Sweep], None]  # raises unless a flat trace is a continuous signal
+    surveys_s: tuple[float, ...] = (0.1, 1.0)  # in which to look for the period
+    periods_shown: float = 4.5
+    in_gap: Callable[[Sweep], bool] = lambda _: False  # whether a short survey missed the bursts
+
+
+class Bursts(NamedTuple):
+    """How the test signal is keyed."""
+
+    duty: Duty | None  # None if no average can be corrected for it
+    obstacle: str  # why not
+    mean_percent: float
+    shortest_s: float
+    longest_gap_s: float
+    level_dbm: float  # as the trace shows them
+    spread: float = 0  # how far the true duty cycle of any one period may be from the mean, as a share of it
+
+    @property
+    def continuous(self) -> bool:
+        return self.duty is not None and self.duty.percent >= CONTINUOUS_PERCENT
+
+    @property
+    def unresolved(self) -> bool:
+        """The bursts are even, as far as the trace shows, but it is too coarse to time them."""
+        return self.obstacle == _TOO_SHORT
+
+
+def time_bursts(scope: Scope) -> Bursts:
+    """Find the period in a long trace, then time the bursts in a trace of a few periods."""
+    for time_s in scope.surveys_s:
+        survey = scope.record(time_s, "burst survey")
+        if time_s < scope.surveys_s[-1] and scope.in_gap(survey):
+            continue
+        on = _on_points(survey)
+        if len(_rises(on)) < _TELLING_RISES and time_s < scope.surveys_s[-1]:
+            continue  # it may show the inside of one long burst, or too few to tell whether they are even
+        if on.all():
+            scope.confirm_flat(survey)
+        if _on_percent(survey, on) >= CONTINUOUS_PERCENT:
+            return bursts_in(survey)
+        if len(_rises(on)) < 3:
+            break
+        lengths, periods = _whole_periods(survey, on)
+        period_s = float(periods.mean()) * _point_s(survey)
+        if period_s > MAX_PERIOD_S:
+            break
+        if not _steady(on, lengths, periods):
+            return bursts_in(survey)
+        close = bursts_in(scope.record(scope.periods_shown * period_s, "duty cycle"))
+        if close.obstacle == _NOT_CONSTANT or not _all_near(close.mean_percent / 100, lengths, periods):
+            return close._replace(duty=None, obstacle=_NOT_CONSTANT)
+        return close
+    raise SlowBurstsError(f"the bursts are over {1e3 * MAX_PERIOD_S:g} ms apart; make the test signal repeat faster")
+
+
+def glance(scope: Scope) -> Bursts | None:
+    """The duty cycle from an analyzer's short trace, if that is enough. A flat one may still be only noise."""
+    trace = scope.record(_GLANCES_S[0], "duty cycle")
+    if _on_points(trace).all():
+        trace = scope.record(_GLANCES_S[1], "duty cycle")
+    on = _on_points(trace)
+    if not on.all() and len(_rises(on)) < _TELLING_RISES:
+        return None
+    found = bursts_in(trace)
+    return found if found.duty else None
+
+
+def bursts_in(sweep: Sweep) -> Bursts:
+    """On time over period, in whole periods. The sweep is known to hold a signal."""
+    on, point_s = _on_points(sweep), _point_s(sweep)
+    seen_in = "in the meter's trace" if _from_meter(sweep) else "in zero span"
+    percent, level_dbm = _on_percent(sweep, on), float(np.median(sweep.levels_dbm[on]))
+    gap_s = float(np.diff(np.flatnonzero(np.concatenate(([True], on, [True])))).max() - 1) * point_s
+    if percent >= CONTINUOUS_PERCENT:
+        duty = Duty(percent, "measured", f"continuous for {1e3 * (sweep.stop - sweep.start):g} ms {seen_in}")
+        return Bursts(duty, "", percent, sweep.stop - sweep.start, gap_s, level_dbm, 1 - percent / 100)
+    if len(_rises(on)) < 3:
+        raise BenchError(_NOT_CONSTANT)
+    lengths, periods = _whole_periods(sweep, on)
+    percent, shortest_s = 100 * float(lengths.sum() / periods.sum()), float(lengths.min()) * point_s
+    if not _steady(on, lengths, periods):
+        return Bursts(None, _NOT_CONSTANT, percent, shortest_s, gap_s, level_dbm)
+    if lengths.min() <= MIN_BURST_POINTS or _narrowest_hz(sweep) * shortest_s <= 50:
+        blur = 2 * (point_s + 1 / _narrowest_hz(sweep)) / max(shortest_s, point_s)
+        return Bursts(None, _TOO_SHORT, percent, shortest_s, gap_s, level_dbm, blur)
+    on_s, period_s = float(lengths.mean()) * point_s, float(periods.mean()) * point_s
+    basis = f"{1e3 * on_s:.5g} ms on / {1e3 * period_s:.5g} ms, over {len(periods)} periods {seen_in}"
+    spread = float(abs(100 * lengths / periods / percent - 1).max() + 1 / lengths.min())
+    return Bursts(Duty(percent, "measured", basis), "", percent, shortest_s, gap_s, level_dbm, spread)
+
+
+def check_clearance(clearance_db: float) -> None:
+    if clearance_db < MIN_CLEARANCE_DB:
+        raise BenchError(
+            f"the trace shows only noise, or a signal less than {MIN_CLEARANCE_DB} dB above it; "
+            "check the transmitter, its channel and the cable, or take an attenuator out"
+        )
+
+
+def _from_meter(sweep: Sweep) -> bool:
+    return "rbw_hz" not in sweep.settings
+
+
+def _narrowest_hz(sweep: Sweep) -> float:
+    names = ("video_bandwidth_hz",) if _from_meter(sweep) else ("rbw_hz", "vbw_hz")
+    return min(float(sweep.settings[name]) for name in names)
+
+
+def _point_s(sweep: Sweep) -> float:
+    return (sweep.stop - sweep.start) / (len(sweep.levels_dbm) - 1)
+
+
+def _on_points(sweep: Sweep) -> NDArray[np.bool_]:
+    """Which points are inside a burst. In a flat trace, all are."""
+    levels_dbm = _without_fades(sweep)
+    if _from_meter(sweep):
+        return _on_meter_points(levels_dbm)
+    high = levels_dbm >= float(np.percentile(levels_dbm, (0.1, 99.9)).mean())
+    if high.all():
+        return high
+    on_dbm, off_dbm = float(np.median(levels_dbm[high])), float(np.median(levels_dbm[~high]))
+    if on_dbm - off_dbm < _RIPPLE_DB:
+        return np.ones_like(high)
+    check_clearance(on_dbm - off_dbm)
+    return np.asarray(levels_dbm > (on_dbm + off_dbm) / 2)
+
+
+def _on_meter_points(levels_dbm: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """A meter's noise swings about zero watts, so in dB it has no floor to measure from. Go by the top."""
+    on_dbm = float(np.median(levels_dbm[levels_dbm > np.percentile(levels_dbm, 99.9) - _RIPPLE_DB]))
+    on = levels_dbm > on_dbm - _RIPPLE_DB
+    if not on.all():
+        check_clearance(on_dbm - float(np.percentile(levels_dbm[~on], 75)))
+    return on
+
+
+def _without_fades(sweep: Sweep) -> NDArray[np.float32]:
+    """In a fast sweep, OFDM dips to the floor for single points. A running median leaves edges in place."""
+    levels_dbm = sweep.levels_dbm
+    reach = min(int(_FADE_S / _point_s(sweep)), MIN_BURST_POINTS // 10)
+    windows = sliding_window_view(np.pad(levels_dbm, reach, mode="reflect"), 2 * reach + 1)
+    return np.sort(windows)[:, reach]
+
+
+def _rises(on: NDArray[np.bool_]) -> NDArray[np.intp]:
+    return np.flatnonzero(on[1:] & ~on[:-1]) + 1
+
+
+def _on_shares(sweep: Sweep, on: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """How much of each point lies inside a burst. Counting edges whole would raise D, and so lower the power."""
+    shares, edges = on.astype(float), np.concatenate((_rises(on), _rises(~on) - 1))
+    if _from_meter(sweep):  # a point is a mean or a sample, so its level tells
+        levels_dbm = sweep.levels_dbm.astype(float)
+        shares[edges] = np.minimum(10 ** ((levels_dbm[edges] - np.median(levels_dbm[on])) / 10), 1)
+    else:  # a peak detector lights every point that a burst touches, on average by half
+        shares[edges] = 0.5
+    return shares
+
+
+def _on_percent(sweep: Sweep, on: NDArray[np.bool_]) -> float:
+    return 100 * float(_on_shares(sweep, on).mean())
+
+
+def _whole_periods(sweep: Sweep, on: NDArray[np.bool_]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The length of each whole burst and of its period, in points."""
+    rises = _rises(on)
+    return np.diff(np.cumsum(_on_shares(sweep, on))[rises - 1]), np.diff(rises)
+
+
+def _steady(on: NDArray[np.bool_], lengths: NDArray[np.float64], periods: NDArray[np.intp]) -> bool:
+    rises = _rises(on)
+    paused = max(rises[0], len(on) - rises[-1]) > 1.5 * periods.max()
+    return not paused and _all_near(float(lengths.sum() / periods.sum()), lengths, periods)
+
+
+def _all_near(share: float, lengths: NDArray[np.float64], periods: NDArray[np.intp]) -> bool:
+    # Each edge is known only to a point.
+    return bool((abs(lengths / periods - share) <= CONSTANT_WITHIN * share + 2 / periods).all())

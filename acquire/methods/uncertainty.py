@@ -1,0 +1,74 @@
+"""The uncertainty budget of one reading, by the GUM: standard uncertainties, root sum of squares, k = 2."""
+
+import math
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from rfverdict.acquire.methods.burst_power import METHODS
+from rfverdict.model.findings import Step
+from rfverdict.model.readings import Measurement
+from rfverdict.model.schema import Number, Table
+from rfverdict.model.units import to_db
+
+COVERAGE_FACTOR = 2
+HOLD_EXCESS = "hold_excess_db"  # among a measurement's settings: how high a held maximum may read
+_DIVISORS = {"normal, k = 2": 2, "normal": 1, "rectangular": math.sqrt(3), "U-shaped": math.sqrt(2)}
+
+SpreadDb = Annotated[Number, Field(ge=0, le=10)]
+Vswr = Annotated[Number, Field(ge=1, le=20)]
+
+
+class Uncertainty(Table):
+    """The `[uncertainty]` table of a bench file. The defaults are typical figures; a lab supplies its own."""
+
+    sensor_db: SpreadDb = 0.13
+    cal_factor_db: SpreadDb = 0.09
+    analyzer_db: SpreadDb = 0.5
+    path_loss_db: SpreadDb = 0.2
+    connectors_db: SpreadDb = 0.05
+    duty_db: SpreadDb = 0.05
+    noise_db: SpreadDb = 0.02
+    device_db: SpreadDb = 0.05
+    device_vswr: Vswr = 1.5
+    load_vswr: Vswr = 1.15
+
+
+def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
+    def term(name: str, distribution: str, *given: str, spread_db: float | None = None) -> Step:
+        spread_db = getattr(keys, given[0]) if spread_db is None else spread_db
+        source = "bench file" if keys.model_fields_set.issuperset(given) else "a typical figure"
+        return Step(name, spread_db / _DIVISORS[distribution], "dB", f"±{spread_db:.3g} dB, {distribution}", source)
+
+    if METHODS[measurement.method].role == "power meter":
+        terms = [
+            term("Sensor accuracy and linearity", "normal, k = 2", "sensor_db"),
+            term("Calibration factor", "normal, k = 2", "cal_factor_db"),
+        ]
+    else:
+        terms = [term("Analyzer level", "rectangular", "analyzer_db")]
+    terms += [
+        term("Mismatch", "U-shaped", "device_vswr", "load_vswr", spread_db=_mismatch_db(keys)),
+        term("Path loss", "normal, k = 2", "path_loss_db"),
+        term("Connectors and switches", "normal", "connectors_db"),
+        term("Zero, drift and noise", "rectangular", "noise_db"),
+        term("Repeatability of the device", "normal", "device_db"),
+    ]
+    if measurement.kind == "frame-average":
+        terms.append(term("Test duty cycle", "rectangular", "duty_db"))
+    combined_db = math.hypot(*(step.value for step in terms))
+    terms.append(Step("Combined standard uncertainty", combined_db, "dB", "√(Σ u²)", "JCGM 100 (GUM)"))
+    formula = f"k = {COVERAGE_FACTOR}, about 95 %"
+    # A bias that is left uncorrected is added whole: in the root sum of squares, the interval would not cover it.
+    if excess_db := float(measurement.settings.get(HOLD_EXCESS, 0)):
+        terms.append(Step("Excess of a held maximum", excess_db, "dB", "reads high only", "JCGM 100 (GUM), F.2.4.5"))
+        formula += ", plus the excess"
+    terms.append(Step("Expanded uncertainty", COVERAGE_FACTOR * combined_db + excess_db, "dB", formula))
+    return replace(measurement, uncertainty=tuple(terms))
+
+
+def _mismatch_db(keys: Uncertainty) -> float:
+    """The larger side of 20 log(1 ± Γ1 Γ2)."""
+    reflections = math.prod((vswr - 1) / (vswr + 1) for vswr in (keys.device_vswr, keys.load_vswr))
+    return -2 * to_db(1 - reflections)
