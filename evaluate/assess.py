@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rfverdict.evaluate.bands import band_rows
-from rfverdict.evaluate.chain import averaged_over
-from rfverdict.evaluate.markets import MARKETS, Market, decide, routes
-from rfverdict.evaluate.ranges import declared_edges_mhz, declared_for, why_unknown
+from rfverdict.evaluate.power.chain import averaged_over
+from rfverdict.evaluate.power.ranges import declared_edges_mhz, declared_for, why_unknown
 from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Route, Row
 from rfverdict.evaluate.rules import RULES, fcc
 from rfverdict.evaluate.rules.base import Source, Use
+from rfverdict.evaluate.rules.markets import MARKETS, Market, decide, routes
 from rfverdict.evaluate.sums import Sharing, combine
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.findings import overall

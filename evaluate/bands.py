@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
-from rfverdict.evaluate.powers import highest_at
+from rfverdict.evaluate.power.powers import highest_at
 from rfverdict.evaluate.results import Power, Row
 from rfverdict.model.radio import Mode, Radio
 

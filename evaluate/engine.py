@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from rfverdict.evaluate import checks, screening
-from rfverdict.evaluate.alternatives import doubts_from_alternatives, guard_band
+from rfverdict.evaluate import checks
+from rfverdict.evaluate.analysis import screening
 from rfverdict.evaluate.assess import Assessed, Scenario, assess, scenarios
-from rfverdict.evaluate.claims import claims_in
-from rfverdict.evaluate.conflicts import conflicts_in
-from rfverdict.evaluate.declared import doubts_about_results, unweighed_results
-from rfverdict.evaluate.doubts import Doubt, Failure, assumptions_of, failures, findings_of
-from rfverdict.evaluate.markets import MARKETS
-from rfverdict.evaluate.powers import above_every_channel, powers_of
+from rfverdict.evaluate.doubts.alternatives import doubts_from_alternatives, guard_band
+from rfverdict.evaluate.doubts.claims import claims_in
+from rfverdict.evaluate.doubts.conflicts import conflicts_in
+from rfverdict.evaluate.doubts.declared_results import doubts_about_results, unweighed_results
+from rfverdict.evaluate.doubts.trial import Doubt, Failure, assumptions_of, failures, findings_of
+from rfverdict.evaluate.power.powers import above_every_channel, powers_of
 from rfverdict.evaluate.results import Combination, Evaluation, Observed, Result
 from rfverdict.evaluate.rules import RULES, UNCONFIRMED, ised
 from rfverdict.evaluate.rules.base import PORTABLE_MM
+from rfverdict.evaluate.rules.markets import MARKETS
 from rfverdict.evaluate.sums import unconfirmed_in
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion

@@ -5,10 +5,10 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
-from rfverdict.evaluate.markets import MARKETS, Market
 from rfverdict.evaluate.results import Combination, Outcome, Power, Row, Term
 from rfverdict.evaluate.rules import RULES, fcc, kdb447498
 from rfverdict.evaluate.rules.base import PORTABLE_MM
+from rfverdict.evaluate.rules.markets import MARKETS, Market
 from rfverdict.evaluate.schedule import Option, worst_schedule
 from rfverdict.model.device import Condition, Device, Simultaneous
 from rfverdict.model.figures import within

@@ -4,7 +4,7 @@ import ast
 import re
 from pathlib import Path
 
-from rfverdict.evaluate.alternatives import TOPICS
+from rfverdict.evaluate.doubts.alternatives import TOPICS
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("acquire", "drivers", "evaluate", "report", "storage", "rfverdict/cli", "rfverdict/jobs", "rfverdict/model")

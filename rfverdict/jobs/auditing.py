@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from rfverdict.evaluate import audit as auditor
+from rfverdict.evaluate.calculator import audit as auditor
 from rfverdict.evaluate.results import Audit
 from rfverdict.jobs.calculating import read_case
 from rfverdict.model.schema import Table, validate

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from rfverdict.evaluate import calculator
+from rfverdict.evaluate.calculator import cases
 from rfverdict.evaluate.results import Calculation
 from rfverdict.model.case import Case
 from rfverdict.model.errors import InputError
@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 def calculate(case: Mapping[str, Any]) -> Calculation:
     """Apply one rule to some transmitters. The keys are those of docs/calculator.md."""
-    return calculator.calculate(read_case(case))
+    return cases.calculate(read_case(case))
 
 
 def read_case(case: Mapping[str, Any]) -> Case:

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from rfverdict.evaluate.markets import MARKETS
 from rfverdict.evaluate.results import MarketInfo, RuleInfo
 from rfverdict.evaluate.rules import RULES
+from rfverdict.evaluate.rules.markets import MARKETS
 from rfverdict.model.errors import InputError, suggestion
 
 

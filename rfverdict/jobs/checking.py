@@ -7,7 +7,7 @@ from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.acquire.bench.plan import Plan, make_plan
 from rfverdict.acquire.bench.preflight import Check as Check
 from rfverdict.acquire.bench.session import check_plan
-from rfverdict.evaluate.powers import powers_of
+from rfverdict.evaluate.power.powers import powers_of
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json, findings_json, instrument_json
 from rfverdict.jobs.evaluating import read_device

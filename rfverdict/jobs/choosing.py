@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from rfverdict.acquire.bench.plan import listed
 from rfverdict.acquire.bench.resume import changes_since
-from rfverdict.evaluate.current import observe
+from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.jobs.checking import Planned
 from rfverdict.jobs.recording import Only, matching, require_reason
 from rfverdict.model.errors import BenchError, InputError

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
+from rfverdict.evaluate.analysis.differences import Body, Difference, differences
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
-from rfverdict.jobs.differences import Body, Difference, differences
 from rfverdict.jobs.evaluating import opened, read_device
 from rfverdict.jobs.freezing import snapshot
 from rfverdict.jobs.records import id_named, resolve

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfverdict.evaluate.current import against_other_powers, observe
 from rfverdict.evaluate.engine import check_names, evaluate
-from rfverdict.evaluate.imported import observe_table, together
+from rfverdict.evaluate.inputs.readings import against_other_powers, observe
+from rfverdict.evaluate.inputs.tables import observe_table, together
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
 from rfverdict.model.device import Device

@@ -1,6 +1,6 @@
 """What would pass."""
 
-from rfverdict.evaluate.headroom import headroom
+from rfverdict.evaluate.analysis.headroom import headroom
 from rfverdict.evaluate.results import Evaluation, Headroom
 
 

@@ -1,7 +1,7 @@
 """Keep a customer's power table in the database, as evidence."""
 
 from rfverdict.evaluate.engine import evaluate
-from rfverdict.evaluate.imported import interpret
+from rfverdict.evaluate.inputs.tables import interpret
 from rfverdict.evaluate.results import Evaluation, PointPower
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluating import observed_in, read_device, read_table

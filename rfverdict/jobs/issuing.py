@@ -7,10 +7,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from rfverdict.evaluate.analysis.differences import Side, differences
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
-from rfverdict.jobs.differences import Side, differences
 from rfverdict.jobs.evaluating import held_in, read_device
 from rfverdict.jobs.freezing import document_from, document_json, snapshot
 from rfverdict.jobs.lab import read_lab

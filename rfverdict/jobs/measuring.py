@@ -6,12 +6,12 @@ from functools import partial
 
 from rfverdict.acquire.bench.session import Session, open_session, stop_transmitters
 from rfverdict.acquire.bench.transmitters import Ask
+from rfverdict.evaluate.analysis.screening import to_confirm
 from rfverdict.evaluate.checks import against_target
-from rfverdict.evaluate.current import power_in
 from rfverdict.evaluate.engine import evaluate
-from rfverdict.evaluate.powers import power_of
+from rfverdict.evaluate.inputs.readings import power_in
+from rfverdict.evaluate.power.powers import power_of
 from rfverdict.evaluate.results import Evaluation, Observed
-from rfverdict.evaluate.screening import to_confirm
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.checking import Check, Planned, read_plan
 from rfverdict.jobs.choosing import Choice, remaining, selected

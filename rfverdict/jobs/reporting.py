@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rfverdict import __version__
-from rfverdict.evaluate.curves import curves
+from rfverdict.evaluate.analysis.curves import curves
+from rfverdict.evaluate.analysis.headroom import headroom
+from rfverdict.evaluate.analysis.review import objections
 from rfverdict.evaluate.engine import evaluate
-from rfverdict.evaluate.headroom import headroom
 from rfverdict.evaluate.results import Evaluation, Objection, Observed
-from rfverdict.evaluate.review import objections
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluating import observed_in, opened, read_device
 from rfverdict.jobs.lab import read_lab

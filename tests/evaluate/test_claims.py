@@ -5,7 +5,7 @@ from devices import codes, judged, radio, worst
 from pytest import approx
 
 from rfverdict import find_headroom, to_json
-from rfverdict.evaluate.review import objections
+from rfverdict.evaluate.analysis.review import objections
 
 SPHERE_CM2 = 5026.55  # at 20 cm
 BURST = {"power_kind": "burst"}

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from rfverdict.evaluate.markets import MARKETS
 from rfverdict.evaluate.rules import RULES, UNCONFIRMED
+from rfverdict.evaluate.rules.markets import MARKETS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
 

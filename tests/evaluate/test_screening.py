@@ -4,9 +4,9 @@ import pytest
 from devices import device, messages, radio
 
 from rfverdict import find_headroom
+from rfverdict.evaluate.analysis.screening import to_confirm
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Observed, PointPower
-from rfverdict.evaluate.screening import to_confirm
 
 GUARDED = {"assessment": {"decision_rule": "guard-band"}}
 

@@ -12,8 +12,8 @@ from pytest import approx
 from records import make_measurement, make_reading
 from reported import declared, make_device
 
-from rfverdict.evaluate.current import observe
 from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.evaluate.results import Observed, PointPower
 from rfverdict.jobs.evaluating import read_device
 from rfverdict.model.evidence import Current, Stored

@@ -1,7 +1,7 @@
 """Small devices for tests, written as the tables of a device file."""
 
-from rfverdict.evaluate.current import observe
 from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.evaluate.results import Observed, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current

@@ -4,10 +4,10 @@ from dataclasses import fields, is_dataclass, replace
 
 from records import METER, make_measurement, make_reading, make_run, make_sweep
 
-from rfverdict.evaluate.current import observe
-from rfverdict.evaluate.curves import curves
+from rfverdict.evaluate.analysis.curves import curves
+from rfverdict.evaluate.analysis.review import objections
 from rfverdict.evaluate.engine import evaluate
-from rfverdict.evaluate.review import objections
+from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Stored, StoredRun
 from rfverdict.model.filing import Filing

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from rfverdict.evaluate import printed, slips
-from rfverdict.evaluate.calculator import calculate
-from rfverdict.evaluate.printed import Printed
+from rfverdict.evaluate.calculator import mistakes, printed
+from rfverdict.evaluate.calculator.cases import calculate
+from rfverdict.evaluate.calculator.mistakes import Variant
+from rfverdict.evaluate.calculator.printed import Printed
 from rfverdict.evaluate.results import Audit, AuditedFigure, Calculation, FigureStatus
 from rfverdict.evaluate.rules.base import PORTABLE_MM
-from rfverdict.evaluate.slips import Variant
 from rfverdict.model.case import Case
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.figures import figure, within
@@ -79,7 +79,7 @@ class _Recomputed(NamedTuple):
 
 def audit(case: Case, claims: Sequence[Claim]) -> Audit:
     answer = calculate(case)
-    rounded, mistaken = (cache(partial(variants, case, answer)) for variants in (slips.roundings, slips.mistakes))
+    rounded, mistaken = (cache(partial(variants, case, answer)) for variants in (mistakes.roundings, mistakes.mistakes))
     recomputed = _Recomputed(case, answer, rounded, mistaken)
     mark = printed.decimal_mark(claim.printed for claim in claims if claim.printed)
     figures = []
@@ -168,7 +168,7 @@ def _judge_last_digit(shown: Printed, right: float, subject: _Subject) -> tuple[
 def _why_wrong(shown: Printed, right: float, subject: _Subject, recomputed: _Recomputed) -> str:
     causes = _causes(shown, right, subject, recomputed)
     cause = next((cause for cause, amount in causes if shown.is_rounded(amount) or _close(shown.amount, amount)), "")
-    if not cause and slips.has_swapped_digits(shown, right):
+    if not cause and mistakes.has_swapped_digits(shown, right):
         cause = "two digits are swapped"
     why = f"It is too {'high' if shown.amount > right else 'low'} for rounding to explain"
     return f"{why}; likely cause: {cause}." if cause else f"{why}, and no common slip gives it."

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rfverdict.evaluate.assess import Scenario, WhatIf, assess, at_distance, scenarios
-from rfverdict.evaluate.chain import at_duty, scaled
 from rfverdict.evaluate.engine import doubts_in
+from rfverdict.evaluate.power.chain import at_duty, scaled
 from rfverdict.evaluate.results import UNKNOWN, Allowed, Evaluation, Headroom, Power, Result
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.radio import Mode, Radio

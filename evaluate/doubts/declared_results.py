@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, use_in
-from rfverdict.evaluate.doubts import Doubt
-from rfverdict.evaluate.ranges import declared_for, merged, scaled_to
+from rfverdict.evaluate.doubts.trial import Doubt
+from rfverdict.evaluate.power.ranges import declared_for, merged, scaled_to
 from rfverdict.evaluate.results import DeclaredKind, Outcome, Power, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
 from rfverdict.evaluate.rules.density import far_field_w_m2

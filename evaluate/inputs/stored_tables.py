@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from rfverdict.evaluate.early_imports import device_of, interpret_early_import
-from rfverdict.evaluate.history import History, Taken, changes_of_sample
-from rfverdict.evaluate.imported import Interpreted, interpret, raised_by
+from rfverdict.evaluate.inputs.early_imports import device_of, interpret_early_import
+from rfverdict.evaluate.inputs.history import History, Taken, changes_of_sample
+from rfverdict.evaluate.inputs.tables import Interpreted, interpret, raised_by
 from rfverdict.evaluate.results import Alternative, Observed
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Stored

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from rfverdict.evaluate.alternatives import TOPICS
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf
-from rfverdict.evaluate.chain import at_physical_bound, is_understated, scaled
-from rfverdict.evaluate.doubts import Doubt
-from rfverdict.evaluate.powers import better_antenna_db
+from rfverdict.evaluate.doubts.alternatives import TOPICS
+from rfverdict.evaluate.doubts.trial import Doubt
+from rfverdict.evaluate.power.chain import at_physical_bound, is_understated, scaled
+from rfverdict.evaluate.power.powers import better_antenna_db
 from rfverdict.evaluate.results import Power, Result
 from rfverdict.evaluate.rules.base import Use
 from rfverdict.model.device import port_of

@@ -7,9 +7,9 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
-from rfverdict.evaluate.around_tables import listed_antennas, questions_about
-from rfverdict.evaluate.matching import Matcher
-from rfverdict.evaluate.powers import power_of
+from rfverdict.evaluate.inputs.around_tables import listed_antennas, questions_about
+from rfverdict.evaluate.inputs.matching import Matcher
+from rfverdict.evaluate.power.powers import power_of
 from rfverdict.evaluate.results import Alternative, Observed, PointPower, Quantity
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step

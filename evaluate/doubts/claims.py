@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from rfverdict.evaluate.assess import Scenario, WhatIf, use_in
-from rfverdict.evaluate.chain import at_duty, at_least_as_if
 from rfverdict.evaluate.checks import kind_is_unstated, modes_of
-from rfverdict.evaluate.doubts import Doubt
-from rfverdict.evaluate.markets import MARKETS
-from rfverdict.evaluate.ranges import ESTIMATE, is_estimated, why_unknown
+from rfverdict.evaluate.doubts.transmitters import is_unnamed, transmitters_of
+from rfverdict.evaluate.doubts.trial import Doubt
+from rfverdict.evaluate.power.chain import at_duty, at_least_as_if
+from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
 from rfverdict.evaluate.results import Power
 from rfverdict.evaluate.rules.base import Source, Use
+from rfverdict.evaluate.rules.markets import MARKETS
 from rfverdict.evaluate.sums import Sharing
-from rfverdict.evaluate.transmitters import is_unnamed, transmitters_of
 from rfverdict.model.device import Device
 from rfverdict.model.figures import duration
 from rfverdict.model.findings import some_of

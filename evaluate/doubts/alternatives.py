@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.assess import Scenario, WhatIf
-from rfverdict.evaluate.chain import at_duty, at_least_as_if, scaled
-from rfverdict.evaluate.doubts import Doubt
+from rfverdict.evaluate.doubts.trial import Doubt
+from rfverdict.evaluate.power.chain import at_duty, at_least_as_if, scaled
 from rfverdict.evaluate.results import Alternative, Chain, PointPower, Power
 from rfverdict.model.device import Device
 from rfverdict.model.findings import some_of

@@ -9,8 +9,8 @@ import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from rfverdict.evaluate.imported import Interpreted, interpret
-from rfverdict.evaluate.powers import as_alternatives, power_of
+from rfverdict.evaluate.inputs.tables import Interpreted, interpret
+from rfverdict.evaluate.power.powers import as_alternatives, power_of
 from rfverdict.evaluate.results import Alternative
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 
-from rfverdict.evaluate.history import Channels, History, Taken, changes, changes_of_sample
-from rfverdict.evaluate.imported import over_declaration, together
+from rfverdict.evaluate.inputs.history import Channels, History, Taken, changes, changes_of_sample
+from rfverdict.evaluate.inputs.stored_tables import StoredTable, is_imported, stored_tables
+from rfverdict.evaluate.inputs.tables import over_declaration, together
 from rfverdict.evaluate.results import Alternative, Observed, Origin, PointPower
-from rfverdict.evaluate.stored_tables import StoredTable, is_imported, stored_tables
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.evidence import Current, Stored
 from rfverdict.model.findings import Finding, Step, some_of

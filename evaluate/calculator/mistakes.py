@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from rfverdict.evaluate.calculator import calculate
-from rfverdict.evaluate.printed import Printed
+from rfverdict.evaluate.calculator.cases import calculate
+from rfverdict.evaluate.calculator.printed import Printed
 from rfverdict.evaluate.results import Calculation, Power
 from rfverdict.model.case import Case, Transmitter
 from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db, to_db

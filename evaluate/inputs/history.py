@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from rfverdict.evaluate.imported import raised_by
+from rfverdict.evaluate.inputs.tables import raised_by
 from rfverdict.evaluate.results import Alternative, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current

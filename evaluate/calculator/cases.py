@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from rfverdict.evaluate import chain
 from rfverdict.evaluate.checks import on_unconfirmed
-from rfverdict.evaluate.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY, UNLICENSED
-from rfverdict.evaluate.markets import MARKETS
-from rfverdict.evaluate.ranges import ESTIMATE, is_estimated, why_unknown
+from rfverdict.evaluate.doubts.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY, UNLICENSED
+from rfverdict.evaluate.power import chain
+from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
 from rfverdict.evaluate.results import Calculated, Calculation, Chain, Outcome, Power, Unconfirmed
 from rfverdict.evaluate.rules import RULES, UNCONFIRMED, fcc, kdb447498
 from rfverdict.evaluate.rules.base import Rule, Source, Use
+from rfverdict.evaluate.rules.markets import MARKETS
 from rfverdict.evaluate.sums import ONE_MW_SPACING_MM, one_mw_sources_exempt
 from rfverdict.model.case import Case, Transmitter
 from rfverdict.model.errors import InputError, suggestion

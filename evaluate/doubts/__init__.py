@@ -1,0 +1,1 @@
+"""Conflicts, guesses and claims: where they come from, and how each is tried."""

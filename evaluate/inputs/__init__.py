@@ -1,0 +1,1 @@
+"""From stored readings and customers' tables to a power for each point."""
