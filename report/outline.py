@@ -2,23 +2,29 @@
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.filing import Filing
-from rfverdict.report.assumptions import assumptions_section
-from rfverdict.report.bench import bench_section, runs_table
 from rfverdict.report.blocks import section
-from rfverdict.report.canada import cover_sheet_section
-from rfverdict.report.device import device_section
 from rfverdict.report.document import Document
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.front import attestation_section, cover, letterhead, revisions_section
-from rfverdict.report.gains import gains_section
-from rfverdict.report.limits import limits_section
-from rfverdict.report.manual import manual_section
-from rfverdict.report.method import method_section
-from rfverdict.report.plots import distance_figures
-from rfverdict.report.powers import powers_section
-from rfverdict.report.verdicts import channels_section, findings_section, review_section, sums_section, worst_section
-from rfverdict.report.worked import worked_section
-from rfverdict.report.workings import workings
+from rfverdict.report.sections.assumptions import assumptions_section
+from rfverdict.report.sections.bench import bench_section, runs_table
+from rfverdict.report.sections.canada import cover_sheet_section
+from rfverdict.report.sections.device import device_section
+from rfverdict.report.sections.front import attestation_section, cover, letterhead, revisions_section
+from rfverdict.report.sections.gains import gains_section
+from rfverdict.report.sections.limits import limits_section
+from rfverdict.report.sections.manual import manual_section
+from rfverdict.report.sections.method import method_section
+from rfverdict.report.sections.plots import distance_figures
+from rfverdict.report.sections.powers import powers_section
+from rfverdict.report.sections.spreadsheet.power_chain import workings
+from rfverdict.report.sections.verdicts import (
+    channels_section,
+    findings_section,
+    review_section,
+    sums_section,
+    worst_section,
+)
+from rfverdict.report.sections.worked_examples import worked_section
 
 _DRAFT = Filing()
 

@@ -12,7 +12,7 @@ from rfverdict.model.files import read_toml
 from rfverdict.model.filing import Filing
 from rfverdict.report import Document, render
 from rfverdict.report.document import Callout, Cell, Figure, Paragraph, Row, Section, Table
-from rfverdict.report.plots import MAX_POINTS
+from rfverdict.report.sections.plots import MAX_POINTS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SPHERE_CM2 = 4 * math.pi * 20**2

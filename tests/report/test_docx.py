@@ -12,7 +12,7 @@ from docx.shared import Inches
 from office import converted, needs_libreoffice, pages, word, word_text
 
 from rfverdict.model.errors import InputError
-from rfverdict.report import Assets, Document, docx_template, render
+from rfverdict.report import Assets, Document, render
 from rfverdict.report.document import (
     Cell,
     Column,
@@ -26,7 +26,8 @@ from rfverdict.report.document import (
     Signer,
     Table,
 )
-from rfverdict.report.pdf import rasterise
+from rfverdict.report.formats.docx import template
+from rfverdict.report.formats.pdf import rasterise
 
 TABLE = Table(
     "Powers",
@@ -202,6 +203,6 @@ def test_a_bad_template_is_refused_with_the_cause(template, cause):
 
 
 def test_a_template_that_unpacks_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(docx_template, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(template, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than"):
         written(bare())

@@ -6,7 +6,7 @@ import pytest
 
 from rfverdict.evaluate.rules import RULES
 from rfverdict.evaluate.rules.table import compute
-from rfverdict.report.formula import Run, mathml, parse, runs
+from rfverdict.report.typeset.formula import Run, mathml, parse, runs
 
 CELLS = {cell for rule in RULES.values() for row in rule.info.table[1:] for cell in row}
 POWER_LAWS = sorted(cell for cell in CELLS if " " not in cell and set(cell) & set("fF"))

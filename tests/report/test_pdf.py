@@ -31,7 +31,7 @@ from rfverdict.report.document import (
     Signer,
     Table,
 )
-from rfverdict.report.pdf import rasterise
+from rfverdict.report.formats.pdf import rasterise
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
 

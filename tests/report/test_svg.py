@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 from rfverdict.report.document import Figure, Series
-from rfverdict.report.svg import NARROW, draw
+from rfverdict.report.typeset.svg import NARROW, draw
 
 
 def drawn(*series, **keys):

@@ -21,7 +21,7 @@ from rfverdict.model.findings import Step
 from rfverdict.report import Document, Evidence, render
 from rfverdict.report.blocks import amount, margin
 from rfverdict.report.document import Cell, Column, Paragraph, Row, Section, Table
-from rfverdict.report.workings import workings
+from rfverdict.report.sections.spreadsheet.power_chain import workings
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
 MARKETS = ["fcc", "fcc-v06", "ised", "ised-5", "eu", "uk", "au"]

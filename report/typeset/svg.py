@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from html import escape
 from itertools import cycle
 
-from rfverdict.report import axes
-from rfverdict.report.axes import Axis
 from rfverdict.report.document import Figure, Series
+from rfverdict.report.typeset import axes
+from rfverdict.report.typeset.axes import Axis
 
 WIDE, NARROW = 840, 420
 _INK, _SOFT, _GRID, _WINDOW = "#1a2430", "#566270", "#e1e5ea", "#cfe6d7"

@@ -7,9 +7,9 @@ from rfverdict.evaluate.results import Evaluation, PointPower, Power, Result, Ro
 from rfverdict.report.blocks import anchor, ending_in, section, sentence, steps_table, table, text
 from rfverdict.report.document import Block, Cell, Column, Row, Section, Table
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.outcomes import FIGURE_COLUMNS, figure_cells, rule_blocks, rule_title
-from rfverdict.report.plots import sweep_figures
-from rfverdict.report.powers import channel_text, reading_steps, strongest
+from rfverdict.report.sections.outcomes import FIGURE_COLUMNS, figure_cells, rule_blocks, rule_title
+from rfverdict.report.sections.plots import sweep_figures
+from rfverdict.report.sections.powers import channel_text, reading_steps, strongest
 
 _ROUTE_COLUMNS = Column("Rule"), *FIGURE_COLUMNS[:2], Column("Ratio", "number"), Column("Why it does not decide")
 

@@ -7,8 +7,8 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 
-from rfverdict.report.docx_markup import KEEP, attribute, border, shading
-from rfverdict.report.office import ACCENT, INK, LINE, SOFT, TINTS
+from rfverdict.report.formats.docx.markup import KEEP, attribute, border, shading
+from rfverdict.report.formats.office import ACCENT, INK, LINE, SOFT, TINTS
 
 HEADINGS = ("heading 1", "heading 2", "heading 3", "heading 4")
 TABLE_PT = 8.0

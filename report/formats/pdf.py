@@ -13,10 +13,10 @@ from pathlib import Path
 import typst
 
 from rfverdict.model.errors import InputError
-from rfverdict.report import formula, svg
 from rfverdict.report.assets import Assets
 from rfverdict.report.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table
-from rfverdict.report.fitting import BREAK, fit, shortened, wrappable
+from rfverdict.report.typeset import formula, svg
+from rfverdict.report.typeset.fitting import BREAK, fit, shortened, wrappable
 
 Data = dict[str, object]
 

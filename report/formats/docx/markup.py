@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from rfverdict.report import formula
-from rfverdict.report.office import legible
+from rfverdict.report.formats.office import legible
+from rfverdict.report.typeset import formula
 
 TWIP_EMU = 635
 KEEP = "<w:keepNext/>"

@@ -9,7 +9,7 @@ from rfverdict.model.readings import IMPORTED, Instrument, Measurement, Reading
 from rfverdict.report.blocks import number, present, section, steps_table, table, text
 from rfverdict.report.document import Block, Cell, Column, Row, Section, Table
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.record import time_text
+from rfverdict.report.sections.reading import time_text
 
 _INSTRUMENT_COLUMNS = tuple(map(Column, ("Name", "Instrument", "Serial", "Firmware", "Calibration due")))
 _LOSS_COLUMNS = (

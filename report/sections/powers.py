@@ -8,8 +8,8 @@ from rfverdict.model.readings import Point
 from rfverdict.report.blocks import BLANK, anchor, number, present, section, steps_table, table
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Row, Section, Table
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.plots import power_figures, sweep_figures
-from rfverdict.report.record import reading_record
+from rfverdict.report.sections.plots import power_figures, sweep_figures
+from rfverdict.report.sections.reading import reading_record
 
 _FREQUENCY = Column("Frequency", "number", "MHz")
 _PORT_COLUMNS = (

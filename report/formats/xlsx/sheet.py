@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from rfverdict.report.document import Callout, Cell, Column, Document, Facts, Paragraph, Row, Signatures, Table
-from rfverdict.report.office import WORST, breadth, legible
-from rfverdict.report.xlsx_cells import Formats, is_figure, write_number, write_text
+from rfverdict.report.formats.office import WORST, breadth, legible
+from rfverdict.report.formats.xlsx.cells import Formats, is_figure, write_number, write_text
 
 WORKINGS_START = 4  # the row, from 0, under the title, the stamp, the note and the head
 _NARROWEST, _WIDEST, _PAGE = 9, 48, 110  # in letters

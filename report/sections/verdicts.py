@@ -20,9 +20,9 @@ from rfverdict.report.blocks import (
 )
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Row, Section, Tone
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.outcomes import FIGURE_COLUMNS, case_title, distance_text, figure_cells, rule_blocks
-from rfverdict.report.plots import share_figures
-from rfverdict.report.powers import channel_text, frequency_cell, power_anchor, power_blocks
+from rfverdict.report.sections.outcomes import FIGURE_COLUMNS, case_title, distance_text, figure_cells, rule_blocks
+from rfverdict.report.sections.plots import share_figures
+from rfverdict.report.sections.powers import channel_text, frequency_cell, power_anchor, power_blocks
 
 _TONES: dict[Severity, Tone] = {"blocking": "fail", "warning": "doubt", "note": "plain"}
 _REVIEW_COLUMNS = Column("Objection"), Column("Clause"), Column("Remedy")

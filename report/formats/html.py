@@ -6,9 +6,9 @@ from importlib.resources import files
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from rfverdict.report import formula, svg
 from rfverdict.report.assets import Assets
 from rfverdict.report.document import Document
+from rfverdict.report.typeset import formula, svg
 
 _POSITIONS = {"base": Markup("{}"), "super": Markup("<sup>{}</sup>"), "sub": Markup("<sub>{}</sub>")}
 

@@ -11,8 +11,6 @@ from pathlib import Path
 from docx.parts.document import DocumentPart
 
 from rfverdict.model.errors import InputError
-from rfverdict.report import docx_markup as markup
-from rfverdict.report import svg
 from rfverdict.report.document import (
     Block,
     Callout,
@@ -27,11 +25,13 @@ from rfverdict.report.document import (
     Signatures,
     Table,
 )
-from rfverdict.report.docx_markup import KEEP, TWIP_EMU, border, paragraph, run, shading, typeset
-from rfverdict.report.docx_styles import HEADINGS, TABLE_PT, Styles, colour, size
-from rfverdict.report.fitting import fit
-from rfverdict.report.office import INK, SOFT, TINTS, TONES, WASH, WORST
-from rfverdict.report.pdf import rasterise
+from rfverdict.report.formats.docx import markup as markup
+from rfverdict.report.formats.docx.markup import KEEP, TWIP_EMU, border, paragraph, run, shading, typeset
+from rfverdict.report.formats.docx.styles import HEADINGS, TABLE_PT, Styles, colour, size
+from rfverdict.report.formats.office import INK, SOFT, TINTS, TONES, WASH, WORST
+from rfverdict.report.formats.pdf import rasterise
+from rfverdict.report.typeset import svg
+from rfverdict.report.typeset.fitting import fit
 
 # The reader's machine chooses the font, and it may be far wider than the one that `fit` reckons with.
 _WIDER, _SMALLER_PT, _SMALLEST_PT = 1.24, 0.5, 6

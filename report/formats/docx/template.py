@@ -11,7 +11,7 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.docx_styles import DEFAULTS
+from rfverdict.report.formats.docx.styles import DEFAULTS
 
 MAX_UNPACKED_BYTES = 100_000_000
 MIN_TEXT_WIDTH_MM = 100

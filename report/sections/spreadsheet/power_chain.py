@@ -12,8 +12,8 @@ from rfverdict.model.device import Emission
 from rfverdict.model.units import from_db
 from rfverdict.report.document import Cell, Column, Table
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.workings_rules import rule_tables
-from rfverdict.report.workings_tables import Inputs, Worksheet, given, live, naming, power_key
+from rfverdict.report.sections.spreadsheet.ratios import rule_tables
+from rfverdict.report.sections.spreadsheet.tables import Inputs, Worksheet, given, live, naming, power_key
 
 _NAMES = Column("Radio"), Column("Mode"), Column("Frequency", "number", "MHz")
 _PORT_UNITS = {

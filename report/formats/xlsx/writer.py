@@ -12,9 +12,9 @@ from xlsxwriter.utility import xl_col_to_name
 
 from rfverdict.report.assets import Assets
 from rfverdict.report.document import Block, Document, Facts, Figure, Paragraph, Section, Table
-from rfverdict.report.office import legible
-from rfverdict.report.xlsx_cells import Formats
-from rfverdict.report.xlsx_sheet import WORKINGS_START, Heading, Link, Part, Sheet
+from rfverdict.report.formats.office import legible
+from rfverdict.report.formats.xlsx.cells import Formats
+from rfverdict.report.formats.xlsx.sheet import WORKINGS_START, Heading, Link, Part, Sheet
 
 _SCREENFUL = 30  # rows; a longer table needs its head frozen
 _MAX_NAME = 31

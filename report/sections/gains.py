@@ -4,7 +4,7 @@ from rfverdict.evaluate.results import Evaluation, Headroom
 from rfverdict.report.blocks import by_case, number, section, table
 from rfverdict.report.document import Cell, Column, Paragraph, Row, Section
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.outcomes import case_title
+from rfverdict.report.sections.outcomes import case_title
 
 _COLUMNS = Column("Radio"), Column("Mode"), Column("As evaluated", "number", "dBi"), Column("Highest", "number", "dBi")
 _MEANING = (

@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 from rfverdict.report.document import Cell
-from rfverdict.report.office import ACCENT, INK, LINE, SOFT, TINTS, TONES, WASH, legible
+from rfverdict.report.formats.office import ACCENT, INK, LINE, SOFT, TINTS, TONES, WASH, legible
 
 _NUMERAL = re.compile(r"-?\d+(?:\.(\d+))?(e[-+]?\d+)?")
 _AS_EXCEL = Context(prec=400, rounding=ROUND_HALF_UP)

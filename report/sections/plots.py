@@ -11,7 +11,7 @@ from rfverdict.model.readings import Reading, Sweep
 from rfverdict.model.tuneup import WINDOW_DB
 from rfverdict.report.blocks import by_case, verdict_cell
 from rfverdict.report.document import Figure, Series
-from rfverdict.report.outcomes import case_title
+from rfverdict.report.sections.outcomes import case_title
 
 MAX_POINTS = 800
 _MODES, _BARS, _CURVES = 8, 24, 5  # the most that one figure can show clearly

@@ -8,7 +8,7 @@ from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Row, Te
 from rfverdict.model.figures import against, ratio_text, within
 from rfverdict.report.blocks import verdict_cell
 from rfverdict.report.document import Cell, Column, Table
-from rfverdict.report.workings_tables import Inputs, Worksheet, given, live, naming, power_key, with_unit
+from rfverdict.report.sections.spreadsheet.tables import Inputs, Worksheet, given, live, naming, power_key, with_unit
 
 _SOURCE = Column("Condition"), Column("Market"), Column("Radio"), Column("Mode"), Column("Frequency", "number", "MHz")
 _JUDGED = Column("Ratio", "share"), Column("Over 1"), Column("Verdict in the report")

@@ -8,10 +8,10 @@ from rfverdict.report.document import Document
 
 # By name, so that a format's libraries load only when it is asked for.
 _WRITERS = {
-    ".html": "rfverdict.report.html",
-    ".docx": "rfverdict.report.docx",
-    ".xlsx": "rfverdict.report.xlsx",
-    ".pdf": "rfverdict.report.pdf",
+    ".html": "rfverdict.report.formats.html",
+    ".docx": "rfverdict.report.formats.docx.writer",
+    ".xlsx": "rfverdict.report.formats.xlsx.writer",
+    ".pdf": "rfverdict.report.formats.pdf",
 }
 FORMATS = tuple(_WRITERS)
 _NO_ASSETS = Assets()

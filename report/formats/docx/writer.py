@@ -12,12 +12,12 @@ from docx.section import Section
 
 from rfverdict.report.assets import Assets
 from rfverdict.report.document import Document
-from rfverdict.report.docx_body import Body
-from rfverdict.report.docx_markup import TWIP_EMU, field, paragraph, run
-from rfverdict.report.docx_styles import Styles, provide
-from rfverdict.report.docx_template import blank_pages, pages_of
-from rfverdict.report.fitting import shortened
-from rfverdict.report.office import TONES, legible
+from rfverdict.report.formats.docx.body import Body
+from rfverdict.report.formats.docx.markup import TWIP_EMU, field, paragraph, run
+from rfverdict.report.formats.docx.styles import Styles, provide
+from rfverdict.report.formats.docx.template import blank_pages, pages_of
+from rfverdict.report.formats.office import TONES, legible
+from rfverdict.report.typeset.fitting import shortened
 
 _MAX_PROPERTY = 255
 

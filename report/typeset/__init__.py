@@ -1,0 +1,1 @@
+"""Formulas, plots and column widths, which all formats share."""
