@@ -3,16 +3,16 @@
 import re
 from collections.abc import Iterable
 
+from rfverdict.drivers.analyzers.keysight import KeysightAnalyzer
+from rfverdict.drivers.analyzers.rohde import RohdeAnalyzer
 from rfverdict.drivers.exchange import printable
 from rfverdict.drivers.family import Family, plug_ins
-from rfverdict.drivers.keysight_analyzer import KeysightAnalyzer
-from rfverdict.drivers.keysight_meter import KeysightMeter
-from rfverdict.drivers.minicircuits_switch import MiniCircuitsSwitch, ask_identity
-from rfverdict.drivers.nrp_meter import NrpMeter
-from rfverdict.drivers.rohde_analyzer import RohdeAnalyzer
+from rfverdict.drivers.meters.keysight import KeysightMeter
+from rfverdict.drivers.meters.nrp import NrpMeter
 from rfverdict.drivers.roles import Driver
 from rfverdict.drivers.scpi import Scpi
-from rfverdict.drivers.scpi_switch import ScpiSwitch
+from rfverdict.drivers.switches.minicircuits import MiniCircuitsSwitch, ask_identity
+from rfverdict.drivers.switches.scpi_switch import ScpiSwitch
 from rfverdict.drivers.transport import NoReplyError, Transport, ask_idn
 from rfverdict.model.errors import BenchError, InputError, suggestion
 from rfverdict.model.readings import Instrument

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 
+from rfverdict.sims.analyzers.keysight import MODELS as KEYSIGHT_ANALYZERS
+from rfverdict.sims.analyzers.keysight import KeysightAnalyzer
+from rfverdict.sims.analyzers.rohde import MODELS as RS_ANALYZERS
+from rfverdict.sims.analyzers.rohde import RsAnalyzer
 from rfverdict.sims.device import Device
 from rfverdict.sims.instrument import Instrument
-from rfverdict.sims.keysight_analyzer import MODELS as KEYSIGHT_ANALYZERS
-from rfverdict.sims.keysight_analyzer import KeysightAnalyzer
-from rfverdict.sims.keysight_meter import MODELS as KEYSIGHT_METERS
-from rfverdict.sims.keysight_meter import KeysightMeter
-from rfverdict.sims.keysight_peak_meter import MODELS as KEYSIGHT_PEAK_METERS
-from rfverdict.sims.keysight_peak_meter import KeysightPeakMeter
-from rfverdict.sims.nrp_meter import MODELS as NRP_METERS
-from rfverdict.sims.nrp_meter import NrpMeter
-from rfverdict.sims.rs_analyzer import MODELS as RS_ANALYZERS
-from rfverdict.sims.rs_analyzer import RsAnalyzer
+from rfverdict.sims.meters.keysight import MODELS as KEYSIGHT_METERS
+from rfverdict.sims.meters.keysight import KeysightMeter
+from rfverdict.sims.meters.keysight_peak import MODELS as KEYSIGHT_PEAK_METERS
+from rfverdict.sims.meters.keysight_peak import KeysightPeakMeter
+from rfverdict.sims.meters.nrp import MODELS as NRP_METERS
+from rfverdict.sims.meters.nrp import NrpMeter
 from rfverdict.sims.switches import FRAME, make_switch
 from rfverdict.sims.switches import MODELS as SWITCHES
 from rfverdict.sims.world import Cable, Signal, World

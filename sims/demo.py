@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from rfverdict.sims.catalog import make_instrument
-from rfverdict.sims.console import SerialConsole, SignalFor, number_in
-from rfverdict.sims.direct_test_mode import DirectTestMode
 from rfverdict.sims.instrument import Instrument
+from rfverdict.sims.transmitters.console import SerialConsole, SignalFor, number_in
+from rfverdict.sims.transmitters.direct_test_mode import DirectTestMode
 from rfverdict.sims.world import Cable, Shape, Signal, World
 
 PORTS = ("ANT0", "ANT1", "BT")

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from rfverdict.drivers.transmitter_dtm import Phy
+from rfverdict.drivers.transmitters.direct_test_mode import Phy
 from rfverdict.model.errors import suggestion
 from rfverdict.model.schema import AnyCase, Flag, Name, Number, OneOrMore, Table, Text, UpperCase
 

@@ -12,7 +12,7 @@ from rfverdict.acquire.bench.dut import Command, Control, fill, placeholders_in
 from rfverdict.acquire.bench.locks import normalised
 from rfverdict.acquire.bench.paths import Link, link_of
 from rfverdict.acquire.methods.burst_power import method_named
-from rfverdict.drivers import transmitter_dtm as dtm
+from rfverdict.drivers.transmitters import direct_test_mode as dtm
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.readings import Point, Setup

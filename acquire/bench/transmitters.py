@@ -9,9 +9,9 @@ from rfverdict.acquire.bench.locks import normalised
 from rfverdict.acquire.bench.plan import Plan, Task
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.roles import Transmitter
-from rfverdict.drivers.transmitter import CommandTransmitter, OperatorTransmitter
-from rfverdict.drivers.transmitter_dtm import DtmTransmitter
-from rfverdict.drivers.transmitter_serial import ConsoleTransmitter, SerialLink
+from rfverdict.drivers.transmitters.direct_test_mode import DtmTransmitter
+from rfverdict.drivers.transmitters.programs import CommandTransmitter, OperatorTransmitter
+from rfverdict.drivers.transmitters.serial_console import ConsoleTransmitter, SerialLink
 from rfverdict.model.errors import BenchError
 
 # Puts a request to the operator, and returns once it has been carried out.

@@ -8,7 +8,7 @@ import pytest
 from benches import keys, measure, plan_of, rig, steady
 
 from rfverdict.acquire.bench.session import open_session
-from rfverdict.drivers.transmitter import CommandTransmitter
+from rfverdict.drivers.transmitters.programs import CommandTransmitter
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.sims import Signal
 

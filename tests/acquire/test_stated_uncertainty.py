@@ -6,17 +6,10 @@ from benches import bench_text, device_text, plan_of
 
 from rfverdict.acquire.bench.session import open_session
 from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS
-from rfverdict.sims import (
-    Cable,
-    World,
-    keysight_meter,
-    keysight_peak_meter,
-    make_instrument,
-    nrp_meter,
-    rs_analyzer,
-    serve,
-)
-from rfverdict.sims import keysight_analyzer as x_series
+from rfverdict.sims import Cable, World, make_instrument, serve
+from rfverdict.sims.analyzers import keysight as x_series
+from rfverdict.sims.analyzers import rohde
+from rfverdict.sims.meters import keysight, keysight_peak, nrp
 
 SIGNALS = {"continuous": signal(), "long": signal(duty=0.7, period_s=11e-3), "packets": signal(**BLE)}
 SUITED = {
@@ -32,10 +25,10 @@ SUITED = {
 }
 ON_ANALYZERS = tuple(name for name, method in METHODS.items() if method.role == ANALYZER)
 ABLE = {
-    **dict.fromkeys(keysight_meter.MODELS, ("AVGPM",)),
-    **dict.fromkeys(nrp_meter.MODELS, ("AVGPM", "AVGPM-G")),
-    **dict.fromkeys(keysight_peak_meter.MODELS, ("AVGPM", "AVGPM-G", "PKPM1")),
-    **dict.fromkeys([*x_series.MODELS, *rs_analyzer.MODELS], ON_ANALYZERS),
+    **dict.fromkeys(keysight.MODELS, ("AVGPM",)),
+    **dict.fromkeys(nrp.MODELS, ("AVGPM", "AVGPM-G")),
+    **dict.fromkeys(keysight_peak.MODELS, ("AVGPM", "AVGPM-G", "PKPM1")),
+    **dict.fromkeys([*x_series.MODELS, *rohde.MODELS], ON_ANALYZERS),
 }
 
 

@@ -17,8 +17,8 @@ from pytest import approx
 from serial.urlhandler import protocol_socket
 
 from rfverdict import run_bench
-from rfverdict.drivers import transmitter_serial
-from rfverdict.drivers.meter import ScpiMeter
+from rfverdict.drivers.meters.scpi_meter import ScpiMeter
+from rfverdict.drivers.transmitters import serial_console
 from rfverdict.drivers.transport import Transport
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import Cable, SerialConsole, Signal, World, inject, make_instrument, make_switch, serve
@@ -112,7 +112,7 @@ def short_waits(monkeypatch):
 
     monkeypatch.setattr(Transport, "query", hurried)
     monkeypatch.setattr(ScpiMeter, "_triggered", lambda self, _: triggered(self, 0.01))
-    monkeypatch.setattr(transmitter_serial, "_QUIET_S", 0.01)
+    monkeypatch.setattr(serial_console, "_QUIET_S", 0.01)
     monkeypatch.setattr(protocol_socket, "time", SimpleNamespace(sleep=lambda _: None))  # it rests after closing
 
 

@@ -7,7 +7,8 @@ import pytest
 from driven import driven, overheard
 from pytest import approx
 
-from rfverdict.drivers import PowerMeter, keysight_meter, nrp_meter, registry
+from rfverdict.drivers import PowerMeter, registry
+from rfverdict.drivers.meters import keysight, nrp
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.sims import standalone
 
@@ -106,7 +107,7 @@ def test_only_an_optional_setting_may_lack_its_query(silent):
 
 def test_the_manual_lists_every_family_and_sensor():
     assert all(f"`{family.name}`" in PAGE for family in registry.FAMILIES)
-    for can in (keysight_meter.SENSORS | nrp_meter.SENSORS).values():
+    for can in (keysight.SENSORS | nrp.SENSORS).values():
         row = re.search(rf"^\|[^|]*\b{can.name}\b[^|]*\|(.*)", PAGE, re.MULTILINE)[1]
         figures = [float(figure) for figure in re.findall(r"[-+]?\d+\.?\d*", row)]
         assert figures[:5] == list(can[1:6])

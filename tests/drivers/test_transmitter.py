@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from rfverdict.drivers.exchange import Exchange
-from rfverdict.drivers.transmitter import CommandTransmitter
+from rfverdict.drivers.transmitters.programs import CommandTransmitter
 from rfverdict.model.errors import BenchError
 
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from rfverdict.drivers.exchange import Exchange
-from rfverdict.drivers.transmitter_dtm import STOP, DtmTransmitter, packet_duty_percent, start_words
-from rfverdict.drivers.transmitter_serial import ConsoleTransmitter, SerialLink
+from rfverdict.drivers.transmitters.direct_test_mode import STOP, DtmTransmitter, packet_duty_percent, start_words
+from rfverdict.drivers.transmitters.serial_console import ConsoleTransmitter, SerialLink
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import DirectTestMode, World, serve
 

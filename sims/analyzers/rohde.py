@@ -6,13 +6,9 @@ from functools import cache
 
 import numpy as np
 
-import rfverdict.sims.rs_analyzer_settings as rows
-from rfverdict.sims.analyzer import RETRACE_S, Analyzer, frequency_rows
-from rfverdict.sims.instrument import QUESTIONABLE, Command, Handler, Instrument, Reply, Row, Table, status_rows
-from rfverdict.sims.physics import Floats
-from rfverdict.sims.rs_analyzer_settings import FSW, FUNCTION, MODELS, Model
-from rfverdict.sims.scpi import Choice, ScpiError, real
-from rfverdict.sims.spectrum import (
+import rfverdict.sims.analyzers.rohde_settings as rows
+from rfverdict.sims.analyzers.rohde_settings import FSW, FUNCTION, MODELS, Model
+from rfverdict.sims.analyzers.spectrum import (
     GAUSSIAN_NOISE_FACTOR,
     Combine,
     Detector,
@@ -22,6 +18,10 @@ from rfverdict.sims.spectrum import (
     band_power_mw,
     occupied_hz,
 )
+from rfverdict.sims.analyzers.swept import RETRACE_S, Analyzer, frequency_rows
+from rfverdict.sims.instrument import QUESTIONABLE, Command, Handler, Instrument, Reply, Row, Table, status_rows
+from rfverdict.sims.physics import Floats
+from rfverdict.sims.scpi import Choice, ScpiError, real
 from rfverdict.sims.world import Cable, World, from_db
 
 __all__ = ["MODELS", "RsAnalyzer"]

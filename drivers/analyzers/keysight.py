@@ -2,9 +2,9 @@
 
 import math
 
+from rfverdict.drivers.analyzers.swept import LOWEST_DBM, MAX_INPUT_DBM, SweptAnalyzer, trace_mode
 from rfverdict.drivers.roles import Capability, SweepRequest
 from rfverdict.drivers.scpi import Setting
-from rfverdict.drivers.swept_analyzer import LOWEST_DBM, MAX_INPUT_DBM, SweptAnalyzer, trace_mode
 
 _MODE_CHANGE_S = 30
 _WIDEST_HZ, _OPEN_VBW_HZ = 8e6, 50e6  # there is no video filter between the two

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rfverdict.drivers.exchange import printable
-from rfverdict.drivers.meter import ADD_ATTENUATOR, GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
+from rfverdict.drivers.meters.scpi_meter import ADD_ATTENUATOR, GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
 from rfverdict.drivers.roles import Capability, Gate, MeterReading
 from rfverdict.drivers.scpi import Scpi, Setting
 from rfverdict.model.readings import Sweep

@@ -14,7 +14,7 @@ from rfverdict.drivers.exchange import Exchange
 from rfverdict.model.errors import BenchError
 
 if TYPE_CHECKING:
-    from rfverdict.drivers.transmitter_serial import SerialLink
+    from rfverdict.drivers.transmitters.serial_console import SerialLink
 
 Phy = Literal["1M", "2M", "S8", "S2"]
 

@@ -3,9 +3,9 @@
 import math
 import re
 
+from rfverdict.drivers.analyzers.swept import LOWEST_DBM, MAX_INPUT_DBM, SweptAnalyzer, trace_mode
 from rfverdict.drivers.roles import Capability, SweepRequest
 from rfverdict.drivers.scpi import Setting
-from rfverdict.drivers.swept_analyzer import LOWEST_DBM, MAX_INPUT_DBM, SweptAnalyzer, trace_mode
 
 _WIDEST_HZ = 10e6  # of both filters, with no option fitted; not confirmed
 _PEAK_RBW_MHZ = 3  # the widest that leaves room for a VBW of three times as much

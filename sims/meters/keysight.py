@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from rfverdict.sims.instrument import QUESTIONABLE, Command, Instrument, Reply, Row, Setting, Table
+from rfverdict.sims.meters.sensor import Sensor, SensorSpec
 from rfverdict.sims.scpi import (
     BOOLEAN,
     DB,
@@ -20,7 +21,6 @@ from rfverdict.sims.scpi import (
     ScpiError,
     block,
 )
-from rfverdict.sims.sensor import Sensor, SensorSpec
 from rfverdict.sims.world import Cable, World, from_db
 
 POWER_BIT, CALIBRATION_BIT = 3, 8

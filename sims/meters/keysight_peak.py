@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from rfverdict.sims.instrument import Command, Reply, Row, Setting, Table
-from rfverdict.sims.keysight_meter import OVERHEAD_S, SENSE, SOURCES, TRIGGER, KeysightMeter, Model, table_of
+from rfverdict.sims.meters.keysight import OVERHEAD_S, SENSE, SOURCES, TRIGGER, KeysightMeter, Model, table_of
+from rfverdict.sims.meters.sensor import Sample, SensorSpec, View, triggered_time_s
 from rfverdict.sims.physics import Floats
 from rfverdict.sims.scpi import BOOLEAN, DBM, NOT_A_NUMBER, SECONDS, Choice, Number, Quoted, ScpiError, block, real
-from rfverdict.sims.sensor import Sample, SensorSpec, View, triggered_time_s
 from rfverdict.sims.world import Signal, from_db
 
 MODELS = {

@@ -17,6 +17,7 @@ from rfverdict.sims.instrument import (
     Table,
     status_rows,
 )
+from rfverdict.sims.meters.sensor import Sample, Sensor, SensorSpec, View, triggered_time_s
 from rfverdict.sims.physics import Floats
 from rfverdict.sims.scpi import (
     BOOLEAN,
@@ -32,7 +33,6 @@ from rfverdict.sims.scpi import (
     ScpiError,
     block,
 )
-from rfverdict.sims.sensor import Sample, Sensor, SensorSpec, View, triggered_time_s
 from rfverdict.sims.world import Cable, World, from_db
 
 MODELS = {

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from rfverdict.sims.console import Transmitter
+from rfverdict.sims.transmitters.console import Transmitter
 from rfverdict.sims.world import Cable, Signal, World
 
 SETUP, RECEIVE, TRANSMIT, END = range(4)

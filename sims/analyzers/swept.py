@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from rfverdict.sims.analyzers.spectrum import Sweep, filtered_mw, trace_mw
 from rfverdict.sims.instrument import Instrument, Reply, Setting, Table
 from rfverdict.sims.physics import Floats
 from rfverdict.sims.scpi import HZ, Number, block
-from rfverdict.sims.spectrum import Sweep, filtered_mw, trace_mw
 from rfverdict.sims.world import Cable, World, from_db
 
 CLEARED_DBM = -1000.0

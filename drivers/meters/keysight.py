@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from rfverdict.drivers.exchange import printable
-from rfverdict.drivers.meter import ADD_ATTENUATOR, GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
+from rfverdict.drivers.meters.scpi_meter import ADD_ATTENUATOR, GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
 from rfverdict.drivers.roles import Capability, Gate, MeterReading
 from rfverdict.drivers.scpi import Scpi, Setting, StatusRegister
 from rfverdict.model.findings import Finding

@@ -6,11 +6,19 @@ from functools import cache
 
 import numpy as np
 
-import rfverdict.sims.keysight_analyzer_settings as rows
-from rfverdict.sims.analyzer import Analyzer, auto_time_s, frequency_rows
+import rfverdict.sims.analyzers.keysight_settings as rows
+from rfverdict.sims.analyzers.spectrum import (
+    GAUSSIAN_NOISE_FACTOR,
+    Combine,
+    Detector,
+    FrontEnd,
+    Scale,
+    Sweep,
+    band_power_mw,
+)
+from rfverdict.sims.analyzers.swept import Analyzer, auto_time_s, frequency_rows
 from rfverdict.sims.instrument import QUESTIONABLE, Command, Reply, Table, status_rows
 from rfverdict.sims.scpi import Choice, ScpiError, real
-from rfverdict.sims.spectrum import GAUSSIAN_NOISE_FACTOR, Combine, Detector, FrontEnd, Scale, Sweep, band_power_mw
 from rfverdict.sims.world import Cable, World, from_db
 
 # The top frequency of each model, in Hz, with a common frequency option.

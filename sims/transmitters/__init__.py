@@ -1,0 +1,1 @@
+"""The ways in which the simulated transmitter can be controlled."""
