@@ -9,8 +9,8 @@ from pathlib import Path
 from benchmarks.bench import METER, noisy_sweeps, simulator, write_bench, write_device
 from benchmarks.timing import RFVERDICT, Figure, in_ms, medians, run
 from rfverdict import evaluate_device, run_bench
-from rfverdict.jobs.evaluating import read_device
-from rfverdict.jobs.recording import new_run
+from rfverdict.jobs.evaluate.evaluating import read_device
+from rfverdict.jobs.measure.recording import new_run
 from rfverdict.model.readings import Reading, new_id
 from rfverdict.storage import open_database
 

@@ -3,7 +3,7 @@
 import click
 
 from rfverdict import __version__
-from rfverdict.cli import (
+from rfverdict.cli.commands import (
     attaching,
     auditing,
     bench,

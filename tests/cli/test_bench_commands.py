@@ -13,7 +13,7 @@ from pytest import approx
 
 import rfverdict as api
 from rfverdict.acquire.bench.session import open_session
-from rfverdict.jobs.checking import read_plan
+from rfverdict.jobs.measure.checking import read_plan
 from rfverdict.sims import Cable, DirectTestMode, SerialConsole, Signal, World, make_instrument, make_switch, serve
 
 MODE = {"test_duty_percent": 100, "frequencies_mhz": [2412, 2462], "tune_up_dbm": "18±1"}

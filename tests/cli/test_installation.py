@@ -8,7 +8,7 @@ from commands import in_subprocess, rfverdict, strict_json
 from jsonschema import Draft202012Validator
 
 from rfverdict.evaluate.rules import RULES, fcc
-from rfverdict.jobs import validating
+from rfverdict.jobs.installation import validating
 
 ROOT = Path(__file__).parents[2]
 

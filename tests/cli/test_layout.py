@@ -6,7 +6,7 @@ import pytest
 from commands import rfverdict
 from rich.cells import cell_len
 
-from rfverdict.cli import layout
+from rfverdict.cli.display import layout
 
 JOBS = Path(__file__).parents[2] / "examples" / "jobs"
 

@@ -7,7 +7,7 @@ from commands import rfverdict
 from serial_bench import serial_bench
 
 from rfverdict import run_bench
-from rfverdict.jobs import measuring
+from rfverdict.jobs.measure import measuring
 
 
 def test_the_last_run_is_resumed_although_the_clock_went_back(tmp_path, monkeypatch):

@@ -15,7 +15,7 @@ from reported import declared, make_device
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.evaluate.results import Observed, PointPower
-from rfverdict.jobs.evaluating import read_device
+from rfverdict.jobs.evaluate.evaluating import read_device
 from rfverdict.model.evidence import Current, Stored
 from rfverdict.model.findings import Step
 from rfverdict.report import Document, Evidence, render

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from commands import rfverdict, strict_json
 
-from rfverdict.jobs import issuing
+from rfverdict.jobs.report import issuing
 
 DEVICE = """
 [device]

@@ -1,0 +1,125 @@
+"""The command that shows how a file is read."""
+
+from typing import Any
+
+import click
+
+from rfverdict.cli.output import json_option, print_json
+
+MAX_ROWS_SHOWN = 500
+_HEADINGS = {
+    "frequency_mhz": "MHz",
+    "power_dbm": "Power dBm",
+    "tune_up_max_dbm": "Tune-up max dBm",
+    "gain_dbi": "Gain dBi",
+    "cable_loss_db": "Cable dB",
+    "duty_percent": "Duty %",
+}
+
+Json = dict[str, Any]
+
+
+@click.command()
+@click.argument("file", type=click.Path())
+@click.option("--at-mhz", type=float, metavar="F", help="Give a path's loss at this frequency.")
+@click.option("--mapping", type=click.Path(), metavar="FILE", help="Settles what a power table leaves in doubt.")
+@json_option
+def inspect(file: str, at_mhz: float | None, mapping: str | None, as_json: bool) -> None:
+    """Show how a power table, analyzer trace or path loss file is read.
+
+    The status is 0 whatever the findings, and 2 if the file cannot be read.
+    """
+    from rfverdict.jobs.measure.inspecting import inspect_file
+
+    found = inspect_file(file, at_mhz=at_mhz, mapping=mapping)
+    if as_json:
+        print_json(found)
+        return
+    from rfverdict.cli.display import layout
+    from rfverdict.model.findings import Finding
+
+    {"power-table": _table, "trace": _trace, "path-loss": _path_loss}[found["kind"]](found)
+    layout.findings([Finding(**finding) for finding in found["findings"][:MAX_ROWS_SHOWN]])
+    _say_rest(found["findings"], "findings")
+
+
+def _say_rest(items: list[Any], name: str) -> None:
+    if len(items) > MAX_ROWS_SHOWN:
+        click.echo(f"  and {len(items) - MAX_ROWS_SHOWN} more {name}; --json gives them all")
+
+
+def _table(found: Json) -> None:
+    from rfverdict.cli.display import layout
+
+    points = found["points"][:MAX_ROWS_SHOWN]
+    layout.line(f"{found['file']}: a power table with {len(found['points'])} points", style="bold")
+    layout.heading("Columns")
+    layout.table(("Cell", "Heading", "Read as"), (list(c.values()) for c in found["columns"][:MAX_ROWS_SHOWN]))
+    _say_rest(found["columns"], "columns")
+    if points:
+        names = [key for key in ("radio", "mode", "port") if any(point[key] for point in points)]
+        figures = [key for key in _HEADINGS if any(point[key] is not None for point in points)]
+        rows = ([*(point[key] or "" for key in names), *(_figure(point, key) for key in figures)] for point in points)
+        layout.heading("Points, each figure with its cell")
+        headings = [*map(str.capitalize, names), *(_HEADINGS[key] for key in figures)]
+        layout.table(headings, rows, right=range(len(names), len(headings)))
+        _say_rest(found["points"], "points")
+    if steps := _steps(points):
+        layout.heading("Conversions and fills")
+        layout.table(("", ""), steps)
+    if text := [line for line in (found["title"], *found["notes"]) if line]:
+        layout.heading("Text around the table")
+        layout.table([""], ([line[:1000]] for line in text[:MAX_ROWS_SHOWN]))
+        _say_rest(text, "lines")
+
+
+def _figure(point: Json, key: str) -> str:
+    if point[key] is None:
+        return ""
+    text = f"{point[key]:.10g}" if key in ("frequency_mhz", "duty_percent") else f"{point[key]:z.2f}"
+    if key == "frequency_mhz" and point["highest_mhz"]:
+        text += f" to {point['highest_mhz']:.10g}"
+    if key == "power_dbm" and point["radiated"]:
+        text += " EIRP"
+    return f"{text} ({point['cells'][key]})"
+
+
+def _steps(points: list[Json]) -> list[tuple[str, str]]:
+    """A line for each conversion with the cells that had it, and for each repeated cell with the blanks it fills."""
+    fills: dict[tuple[str, str], dict[str, None]] = {}
+    for point in points:
+        for key, how in point["how"].items():
+            step, mark, cell = how.rpartition("fills ")
+            if mark and "," not in cell:
+                fills.setdefault((point["cells"][key], step + mark), {})[cell] = None
+            else:
+                fills.setdefault((point["cells"][key], how), {})
+    cells: dict[str, list[str]] = {}
+    for (cell, step), filled in fills.items():
+        cells.setdefault(step + ", ".join(filled), []).append(cell)
+    return [(", ".join(alike), step) for step, alike in cells.items()]
+
+
+def _span(found: Json) -> str:
+    return f"{found['point_count']} points from {found['start_mhz']:.10g} to {found['stop_mhz']:.10g} MHz"
+
+
+def _trace(found: Json) -> None:
+    from rfverdict.cli.display import layout
+
+    layout.line(f"{found['file']}: a trace of {_span(found)}", style="bold")
+    rows = [
+        ("instrument", found["instrument"] or "not stated"),
+        ("peak", f"{found['peak']:.3f} {found['unit']} at {found['peak_mhz']:.10g} MHz"),
+        *((name, f"{v:.10g}" if isinstance(v, float) else str(v)) for name, v in found["settings"].items()),
+    ]
+    layout.table(("", ""), rows)
+
+
+def _path_loss(found: Json) -> None:
+    from rfverdict.cli.display import layout
+
+    layout.line(f"{found['file']}: a path loss, {_span(found)}", style="bold")
+    layout.line(f"  Loss from {found['min_loss_db']:z.3f} to {found['max_loss_db']:z.3f} dB")
+    if "loss_db" in found:
+        layout.line(f"  Loss at {found['at_mhz']:.10g} MHz: {found['loss_db']:z.3f} dB")

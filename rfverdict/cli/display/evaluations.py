@@ -1,0 +1,164 @@
+"""Evaluations and calculations on the terminal."""
+
+from collections.abc import Mapping, Sequence
+
+from rfverdict.cli.display import layout
+from rfverdict.evaluate.results import (
+    Allowed,
+    Assumption,
+    Calculation,
+    Combination,
+    Evaluation,
+    Headroom,
+    MarketInfo,
+    Outcome,
+    Result,
+    Row,
+    RuleInfo,
+)
+from rfverdict.model.figures import ABSENT, against, margin_text, quantity, ratio_text, unit_text
+
+_RANKED_SHOWN = 12
+_FIGURES = ("Value / limit", "Ratio", "Margin dB")
+
+
+def show_evaluation(evaluation: Evaluation, headroom: Sequence[Headroom] = (), *, explain: bool = False) -> None:
+    sums = {(combination.condition, combination.market): combination for combination in evaluation.combinations}
+    for condition in evaluation.device.conditions:
+        for market in condition.markets:
+            results = [r for r in evaluation.results if (r.condition, r.market) == (condition.name, market)]
+            distance = quantity(condition.distance_mm, "mm")
+            layout.heading(f"{condition.name}, {distance}: {evaluation.markets[market].title}")
+            _show_market(results, sums.get((condition.name, market)), explain)
+            _show_headroom([h for h in headroom if (h.condition, h.market) == (condition.name, market)])
+    _show_assumptions(evaluation.assumptions, explain)
+    layout.findings(evaluation.findings, the_rest="" if explain else "which `evaluate --explain` lists")
+    layout.heading("Verdict: ", evaluation.verdict, " (SIMULATED)" if evaluation.simulated else "")
+
+
+def show_calculation(name: str, calculation: Calculation) -> None:
+    layout.heading(f"{name}: " if name else "", f"{calculation.rule.title}, {calculation.rule.clause}")
+    for power, outcome, _ in calculation.transmitters:
+        layout.line(
+            f"{power.radio}, {quantity(power.frequency_mhz, 'MHz')}: ", outcome.verdict, _because(outcome.reason)
+        )
+        layout.steps(power.steps + outcome.steps)
+    if calculation.sum is not None:
+        layout.line(f"Together: {ratio_text(calculation.sum)}, which must not pass 1")
+    layout.findings(calculation.findings)
+    layout.line("Verdict: ", calculation.verdict)
+
+
+def show_rules(rules: Sequence[RuleInfo], markets: Mapping[str, tuple[MarketInfo, Sequence[str]]]) -> None:
+    rows = [(r.id, r.clause, r.scope, ", ".join(d.key for d in r.unconfirmed) or "none") for r in rules]
+    layout.table(("Rule", "Clause", "Range", "Unconfirmed values"), rows)
+    layout.line("")
+    layout.table(("Market", "", "Rules"), [(name, m.title, ", ".join(ids)) for name, (m, ids) in markets.items()])
+    layout.line("\n`rfverdict rules RULE` shows a rule's table, and which of its values are unconfirmed.")
+
+
+def show_rule(rule: RuleInfo) -> None:
+    layout.line(f"{rule.title}, {rule.clause}", style="bold")
+    layout.table(("", ""), [("Range", rule.scope), ("Passes if", rule.formula)])
+    if rule.table:
+        layout.line("")
+        layout.table(rule.table[0], rule.table[1:])
+    for doubt in rule.unconfirmed:
+        layout.line(f"\nUnconfirmed ({doubt.key}): {doubt.what}", style="yellow")
+
+
+def _show_market(results: Sequence[Result], combination: Combination | None, explain: bool) -> None:
+    rows = [
+        (r.radio, _channel(r.worst), *_figures(r.worst.outcome), r.verdict)
+        if r.worst
+        else (r.radio, *[ABSENT] * 4, r.verdict)
+        for r in results
+    ]
+    if combination:
+        radios = " + ".join(dict.fromkeys(term.row.power.radio for term in combination.terms))
+        total, margin = ratio_text(combination.total), margin_text(combination.margin_db)
+        rows.append(("Together", radios or ABSENT, "", total, margin, combination.verdict))
+    if layout.narrow():
+        stacked = [(f"{radio}\n  {worst}", *rest) for radio, worst, *rest in rows]
+        layout.table(("Radio and worst case", *_FIGURES, "Verdict"), stacked, right=[1, 2, 3])
+    else:
+        layout.table(("Radio", "Worst case", *_FIGURES, "Verdict"), rows, right=[2, 3, 4])
+    for result in results:
+        if explain:
+            _explain(result)
+        elif result.worst and result.worst.outcome.reason:
+            layout.line(f"  {result.radio}: {result.worst.outcome.reason}")
+    if combination and combination.reason:
+        layout.line(f"  Together: {combination.reason}")
+    if combination and explain and combination.steps:
+        layout.heading("Together")
+        layout.steps(combination.steps)
+
+
+def _show_assumptions(assumptions: Sequence[Assumption], explain: bool) -> None:
+    decisive = [each for each in assumptions if each.decisive]
+    others = [each for each in assumptions if not each.decisive]
+    if decisive:
+        layout.heading("Assumptions without which the device would not pass")
+    for each in decisive:
+        rows = [("Assumed", each.message), ("  Basis", each.basis or "none given"), ("  Without", each.consequence)]
+        layout.table(("", ""), rows)
+    if others and explain:
+        layout.heading("Assumptions that change no verdict")
+        layout.table(("Assumed", "Basis"), [(each.message, each.basis or "none given") for each in others])
+    elif others:
+        layout.line(f"\nAssumptions that change no verdict: {len(others)}, which `evaluate --explain` lists.")
+
+
+def _show_headroom(answers: Sequence[Headroom]) -> None:
+    if answers:
+        rows = []
+        for h in answers:
+            limits = {"dBm": h.max_power_dbm, "dBi": h.max_gain_dbi, "%": h.max_duty_percent, "mm": h.min_distance_mm}
+            name = ", ".join(filter(None, (h.radio, h.mode))) or "Whole device"
+            rows.append((name, *(_allowed(allowed, unit) for unit, allowed in limits.items())))
+            rows.append(("  now", *(quantity(allowed.now, unit) for unit, allowed in limits.items())))
+        layout.heading("What would pass, changing one thing at a time")
+        layout.table(("", "Highest power", "Highest gain", "Highest duty", "Least distance"), rows, right=range(1, 5))
+
+
+def _allowed(allowed: Allowed, unit: str) -> str:
+    if allowed.value is None:
+        return ABSENT if allowed.status == "unknown" else allowed.status.replace("-", " ")
+    return quantity(allowed.value, unit)
+
+
+def _explain(result: Result) -> None:
+    if result.worst is None:
+        return
+    layout.heading(f"{result.radio}, {_channel(result.worst)}")
+    layout.steps(result.worst.power.steps + result.worst.outcome.steps)
+    layout.line("")
+    routes = [
+        (r.outcome.rule, *_figures(r.outcome), f"{'taken' if r.taken else 'not taken'}: {r.why}") for r in result.routes
+    ]
+    layout.table(("Route", *_FIGURES, "Why"), routes, right=[1, 2, 3])
+    if len(result.rows) > 1:
+        layout.line("")
+        ranked = [(_channel(row), *_figures(row.outcome), row.outcome.verdict) for row in result.rows[:_RANKED_SHOWN]]
+        if result.tied:
+            layout.line(f"  {result.tied} channels tie, and are ranked by their readings.")
+        layout.table(("Channels, worst first", *_FIGURES, "Verdict"), ranked, right=[1, 2, 3])
+    if len(result.rows) > _RANKED_SHOWN:
+        layout.line(f"  and {len(result.rows) - _RANKED_SHOWN} more, which the report and --explain --json list")
+
+
+def _channel(row: Row) -> str:
+    power = row.power
+    place = quantity(power.frequency_mhz, "MHz") + ("" if power.listed else " (in band)")
+    return f"{power.mode}, {place}"
+
+
+def _figures(outcome: Outcome) -> tuple[str, str, str]:
+    value, limit = against(outcome.value, outcome.limit)
+    compared = ABSENT if outcome.limit is None else f"{value} / {limit} {unit_text(outcome.unit)}".rstrip()
+    return compared, ratio_text(outcome.ratio), margin_text(outcome.margin_db)
+
+
+def _because(reason: str) -> str:
+    return f", since {reason}" if reason else ""

@@ -1,0 +1,237 @@
+"""Runs, readings and frozen evaluations on the terminal. They are shown from the JSON, so the two agree."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+
+import click
+
+from rfverdict.cli.display import layout
+from rfverdict.cli.output import plain
+from rfverdict.jobs.as_json import Json
+from rfverdict.model.figures import ABSENT, decibels, figure, margin_text, quantity, radios_text, ratio_text
+from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.readings import SHORT_ID, Point
+
+_KINDS = {"evaluation": "Frozen evaluation", "report": "Issued report"}
+
+
+def show_list(found: Json) -> None:
+    _titled(
+        "Runs", ("Run", "Started, UTC", "Sample", "Operator, bench", "Status", "Readings"), map(_run, found["runs"])
+    )
+    _titled("Frozen evaluations", ("Id", "Frozen, UTC", "Sample", "Label", "Verdict"), map(_frozen, found["frozen"]))
+
+
+def show_one(found: Json) -> None:
+    if found["record"] == "run":
+        _show_run(found)
+    elif found["record"] == "evaluation":
+        _show_frozen(found)
+    else:
+        show_reading(found)
+        if found["measurement"] and found["measurement"]["uncertainty"]:
+            layout.heading("Uncertainty")
+            steps(found["measurement"]["uncertainty"])
+        if found["sweeps"]:
+            layout.heading("Settings of the sweeps")
+            facts({f"Sweep {n}": _settings(sweep["settings"]) for n, sweep in enumerate(found["sweeps"], 1)})
+        layout.heading("Record")
+        facts({"Id": found["id"], "Hash": found["hash"], "Software": found["software"]})
+        exchange("Exchange", found["exchange"])
+
+
+def show_recall(found: Json) -> None:
+    facts({"Instrument": "\n".join(dict.fromkeys(map(_instrument, found["instruments"])))})
+    period = "".join(f" {word} {found[word]}" for word in ("since", "until") if found[word])
+    if not found["readings"]:
+        layout.heading(f"No reading used it{period}.")
+        return
+    first, last = _time(found["first_used"]), _time(found["last_used"])
+    layout.heading(f"Readings that used it{period}: {len(found['readings'])}, from {first} to {last} UTC")
+    samples = [
+        (_sample(s), str(s["count"]), str(s["current"]), _time(s["first_used"]), _time(s["last_used"]))
+        for s in found["samples"]
+    ]
+    layout.table(("Sample", "Readings", "Current", "First", "Last"), samples, right=[1, 2])
+    cited = [(*_frozen(one), str(len(one["readings"]))) for one in found["frozen"]]
+    headings = ("Id", "Frozen, UTC", "Sample", "Label", "Verdict", "Readings")
+    _titled("Frozen evaluations and reports that rest on them", headings, cited)
+    for sample in found["samples"]:
+        own = [r for r in found["readings"] if (r["model"], r["serial"]) == (sample["model"], sample["serial"])]
+        rows = [(short(r["id"]), _time(r["taken_at"]), point(r), r["role"], r["status"]) for r in own]
+        _titled(f"Readings of {_sample(sample)}", ("Reading", "Taken, UTC", "Point", "Role", "Status"), rows)
+
+
+def show_reading(found: Json) -> None:
+    layout.heading(f"Reading {short(found['id'])}: {point(found)}")
+    measured, setup = found["measurement"] or {}, found["setup"]
+    budget = measured.get("uncertainty")
+    replaced = (f"{short(r['id'])} of {_time(r['taken_at'])} UTC, {_outcome(r)}" for r in found["replaced"])
+    sample = (_sample(found), _named("firmware", setup["firmware"]), _named("power setting", setup["power_setting"]))
+    facts(
+        {
+            "Status": " by ".join(filter(None, (found["status"], ", ".join(map(short, found["superseded_by"]))))),
+            "Failure": found["failure"],
+            "Sample": ", ".join(filter(None, sample)),
+            "Taken": f"{_time(found['taken_at'], 19)} UTC, in run {short(found['run_id'])}",
+            "Operator": found["operator"] or "not stated",
+            "Bench": found["bench"],
+            "Instruments": "\n".join(map(_instrument, found["instruments"])),
+            "Method": measured.get("method"),
+            "Settings": _settings(measured.get("settings", {})),
+            "Uncertainty": f"±{quantity(budget[-1]['value'], 'dB')}, {budget[-1]['formula']}" if budget else None,
+            "Pre-scan": (error_db := measured.get("quick_error_db"))
+            and f"a quick reading, evaluated {quantity(error_db, 'dB')} higher",
+            "Supersedes": "\n".join(replaced),
+            "Because": found["reason"] or ("no reason was given" if found["supersedes"] else None),
+        }
+    )
+    if measured:
+        layout.line("")
+        steps(measured["steps"])
+    if found["sweeps"]:
+        layout.line("")
+        rows = (_sweep(number, sweep) for number, sweep in enumerate(found["sweeps"], 1))
+        layout.table(("Sweep", "Range", "Points", "Detector", "Highest dBm"), rows, right=[2, 4])
+    findings(found["findings"])
+
+
+def facts(items: Mapping[str, str | None]) -> None:
+    layout.table(("", ""), [(name, text) for name, text in items.items() if text])
+
+
+def steps(found: Iterable[Json]) -> None:
+    layout.steps(Step(**step) for step in found)
+
+
+def findings(found: Iterable[Json]) -> None:
+    layout.findings([Finding(**finding) for finding in found])
+
+
+def exchange(title: str, lines: Sequence[str]) -> None:
+    """Never wrapped, so that a line can be searched for and copied."""
+    if lines:
+        layout.heading(title)
+        click.echo(plain("\n".join(f"  {line}" for line in lines)))
+
+
+def verdict(found: Json) -> None:
+    layout.heading("Verdict: ", Verdict(found["verdict"]), " (SIMULATED)" if found["simulated"] else "")
+
+
+def short(whole_id: str) -> str:
+    return whole_id[:SHORT_ID]
+
+
+def point(found: Json) -> str:
+    return str(Point(*(found[key] for key in Point._fields)))
+
+
+def _show_run(found: Json) -> None:
+    layout.heading(f"Run {short(found['id'])}: {_sample(found)}")
+    facts(
+        {
+            "Status": f"{found['status']}; readings: {found['count']}, planned points: {found['planned']}",
+            "Resumes": found["resumes"] and f"run {short(found['resumes'])}",
+            "Started": f"{_time(found['started_at'], 19)} UTC",
+            "Operator": found["operator"] or "not stated",
+            "Bench": found["bench"],
+            "Instruments": "\n".join(map(_instrument, found["instruments"])),
+            "Software": found["software"],
+            "Id": found["id"],
+            "Head": found["head"],
+        }
+    )
+    rows = [(short(r["id"]), point(r), decibels(r["burst_power_dbm"]), r["status"]) for r in found["readings"]]
+    _titled("Readings", ("Reading", "Point", "Burst dBm", "Status"), rows, right=[2])
+    exchange("Preparation", found["exchange"])
+
+
+def _show_frozen(found: Json) -> None:
+    evaluation = found["evaluation"]
+    layout.heading(f"{_KINDS.get(found['kind'], found['kind'])} {short(found['id'])}: {_sample(found)}")
+    facts(
+        {
+            "Label": found["label"],
+            "Frozen": f"{_time(found['created_at'], 19)} UTC, by {found['software']}",
+            "Readings": f"{len(found['readings']) or 'none'}",
+            "Runs": ", ".join(map(short, found["runs"])),
+            "Id": found["id"],
+        }
+    )
+    for (condition, market), results in groupby(evaluation["results"], lambda r: (r["condition"], r["market"])):
+        rows = [(r["radio"], _channel(r), *_figures(r["ratio"], r)) for r in results]
+        sums = (c for c in evaluation["combinations"] if (c["condition"], c["market"]) == (condition, market))
+        rows += [("Together", radios_text(term["radio"] for term in c["terms"]), *_figures(c["sum"], c)) for c in sums]
+        title = f"{condition}: {found['markets'][market]['title']}"
+        _titled(title, ("Radio", "Worst case", "Ratio", "Margin dB", "Verdict"), rows, right=[2, 3])
+    findings(evaluation["findings"])
+    verdict(evaluation)
+
+
+def _titled(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = ()) -> None:
+    listed = list(rows)
+    layout.heading(title if listed else f"{title}: none")
+    if listed:
+        layout.table(headings, listed, right)
+
+
+def _channel(result: Json) -> str:
+    return ABSENT if result["mode"] is None else f"{result['mode']}, {quantity(result['frequency_mhz'], 'MHz')}"
+
+
+def _figures(ratio: float | None, part: Json) -> tuple[str, str, str]:
+    return ratio_text(ratio), margin_text(part["margin_db"]), Verdict(part["verdict"])
+
+
+def _run(run: Json) -> tuple[str, ...]:
+    status = run["status"] + (f", resumes {short(run['resumes'])}" if run["resumes"] else "")
+    who = ", ".join(filter(None, (run["operator"], run["bench"])))
+    return short(run["id"]), _time(run["started_at"]), _sample(run), who, status, str(run["count"])
+
+
+def _frozen(one: Json) -> tuple[str, ...]:
+    kind = None if one["kind"] == "evaluation" else _KINDS.get(one["kind"], one["kind"])
+    label = ": ".join(filter(None, (kind, one["label"]))) or ABSENT
+    return short(one["id"]), _time(one["created_at"]), _sample(one), label, Verdict(one["verdict"])
+
+
+def _sweep(number: int, sweep: Json) -> tuple[str, ...]:
+    settings, unit = sweep["settings"], "MHz" if sweep["domain"] == "frequency" else "s"
+    return (
+        f"{number} {settings.get('purpose', '')}",
+        f"{figure(sweep['start'], 8)} to {quantity(sweep['stop'], unit)}",
+        str(sweep["points"]),
+        str(settings.get("detector", ABSENT)),
+        decibels(sweep["highest_dbm"]),
+    )
+
+
+def _instrument(found: Json) -> str:
+    due = f"calibration due {found['calibration_due']}" if found["calibration_due"] else "no calibration date"
+    mark = " (SIMULATED)" if found["simulated"] else ""
+    return f"{found['name']}: {found['model']}, serial {found['serial']}, {due}{mark}"
+
+
+def _settings(settings: Json) -> str:
+    return ", ".join(
+        f"{key}={value if isinstance(value, str) else figure(value, 10)}" for key, value in settings.items()
+    )
+
+
+def _outcome(reading: Json) -> str:
+    return f"failed: {reading['failure']}" if reading["failure"] else quantity(reading["burst_power_dbm"], "dBm")
+
+
+def _sample(found: Json) -> str:
+    name = ", ".join(filter(None, (found["model"], _named("serial", found["serial"]))))
+    return name + (" (SIMULATED)" if found.get("simulated") else "")
+
+
+def _named(name: str, value: str | None) -> str:
+    return f"{name} {value}" if value else ""
+
+
+def _time(moment: str, length: int = 16) -> str:
+    """To the minute, or with a length of 19 to the second."""
+    return moment[:length].replace("T", " ")

@@ -1,0 +1,107 @@
+"""A trace and a comparison on the terminal."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from rfverdict.cli.display import layout
+from rfverdict.cli.display.records import exchange, facts, findings, point, short, show_reading, steps, verdict
+from rfverdict.evaluate.results import Difference, Side
+from rfverdict.jobs.as_json import Json
+from rfverdict.model.figures import ABSENT, quantity, ratio_text
+from rfverdict.model.findings import Verdict
+
+_SECTIONS = {
+    "input": "Changed in the device file",
+    "reading": "Changed readings",
+    "rule": "Changed rules and software",
+    "worst case": "Worst cases",
+    "sum": "Sums",
+    "verdict": "Verdict",
+}
+
+
+def show_trace(trace: Json) -> None:
+    verdict(trace)
+    layout.table(("", "Condition", "Market", "Radio", "Ratio", "Verdict"), map(_overview, trace["parts"]), right=[4])
+    findings(trace["findings"])
+    if trace["missing"]:
+        layout.heading("Points without a current reading")
+        facts({point(missing): missing["cause"] for missing in trace["missing"]})
+    unshown = {reading["id"]: reading for reading in trace["readings"]}
+    for part in trace["followed"]:
+        layout.heading(f"> {part['condition']}, {part['edition']}, {_who(part)}: ", Verdict(part["verdict"]))
+        if part["reason"]:
+            layout.line(f"  {part['reason']}")
+        if part["steps"]:
+            steps(part["steps"])
+        for source in part["sources"]:
+            _show_source(source)
+            for reading_id in source["readings"]:
+                if reading := unshown.pop(reading_id, None):
+                    show_reading(reading)
+                    exchange("The meter's own words", _meter_lines(reading))
+    if trace["readings"]:
+        layout.line("\n`rfverdict show ID` gives a reading's whole exchange and its uncertainty budget.")
+        layout.line("`rfverdict export --reading ID --sweeps` gives its sweeps.")
+
+
+def show_differences(rows: Sequence[Difference]) -> None:
+    if not any(row.changed for row in rows):
+        layout.heading("Nothing changed.")
+    for section, own in groupby(rows, lambda row: row.section):
+        layout.heading(_SECTIONS[section])
+        cells = [(row.name, _side(row.before), _side(row.after) if row.changed else "the same") for row in own]
+        layout.table(("", "Before", "After"), cells)
+
+
+def _side(side: Side | None) -> str:
+    if side is None:
+        return ABSENT
+    return f"{side.verdict}: {side.text}" if side.verdict else side.text
+
+
+def _who(part: Json) -> str:
+    return str(part["radio"] or "Together")
+
+
+def _overview(part: Json) -> tuple[str, ...]:
+    mark = ">" if part["followed"] else ""
+    return mark, part["condition"], part["market"], _who(part), ratio_text(part["ratio"]), Verdict(part["verdict"])
+
+
+def _show_source(source: Json) -> None:
+    declared = source["declared"]
+    duty = ". ".join(filter(None, (quantity(declared["duty_percent"], "%"), declared["duty_basis"])))
+    layout.heading(f"{source['radio']}, {source['mode']}, {quantity(source['frequency_mhz'], 'MHz')}")
+    facts(
+        {
+            "Rule": f"{source['title']}, {source['clause']}" if source["title"] else source["rules"],
+            "Passes if": source["formula"],
+            "Declared use": f"{quantity(declared['distance_mm'], 'mm')}, {declared['population']}, {declared['body']}",
+            "Declared duty": duty,
+            **{f"Declared for {port['port']}": _port(port) for port in declared["ports"]},
+            "Readings": ", ".join(map(short, source["readings"])) or "none: the power is declared",
+        }
+    )
+    layout.line("")
+    steps(
+        step | {"source": f"reading {short(step['source'])}"} if step["source"] in source["readings"] else step
+        for step in source["steps"]
+    )
+
+
+def _port(port: Json) -> str:
+    parts = [f"gain {quantity(port['gain_dbi'], 'dBi')} ({port['gain_source'] or 'no source given'})"]
+    if port["cable_loss_db"]:
+        parts.append(f"cable loss {quantity(port['cable_loss_db'], 'dB')}")
+    if port["tune_up_max_dbm"] is not None:
+        parts.append(f"tune-up maximum {quantity(port['tune_up_max_dbm'], 'dBm')}")
+    return ", ".join(parts)
+
+
+def _meter_lines(reading: Json) -> list[str]:
+    """An analyzer's level comes from a sweep, which is listed already; a meter's is in the exchange."""
+    if any(sweep["settings"].get("purpose") == "power" for sweep in reading["sweeps"]) or not reading["instruments"]:
+        return []
+    name = reading["instruments"][0]["name"]
+    return [line for line in reading["exchange"] if line[2:].startswith(f"{name}: ")]

@@ -1,0 +1,1 @@
+"""Follow, check and carry the stored records."""

@@ -1,0 +1,80 @@
+"""From an instrument upward: everything that rests on it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date
+
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.as_json import Json, instrument_json
+from rfverdict.jobs.evidence.records import Record, brief_json, frozen_json, select_records
+from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.readings import Instrument
+from rfverdict.storage import open_database
+
+
+def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, until: date | None = None) -> Json:
+    """The dates are days in UTC, both included. They limit the readings; what cites those is listed from any date."""
+    first, last = since or date.min, until or date.max
+    if first > last:
+        raise InputError(f"the period starts on {first}, after its end on {last}")
+    with open_database(str(db)) as database:
+        records = select_records(database)
+        known = [instrument for stored in database.runs() for instrument in stored.run.instruments]
+        known += [instrument for record in records for instrument in record.reading.instruments]
+        # A mistyped serial must not read as "nothing is affected".
+        if not (instruments := _matching(serial, known)):
+            serials = sorted({instrument.serial for instrument in known} - {""})
+            hint = suggestion(serial.upper(), serials) if serials else "it names no instrument"
+            raise InputError(f"{database.name}: no instrument has the serial {serial!r}; {hint}")
+        frozen = database.frozen_of()
+    readings = [
+        brief_json(record) | {"run_id": record.run.id, "role": role}
+        for record, role in _uses(serial, records)
+        if first <= record.reading.taken_at.astimezone(UTC).date() <= last
+    ]
+    readings.sort(key=lambda reading: reading["taken_at"])
+    ids = {reading["id"] for reading in readings}
+    return {
+        "instruments": list(map(instrument_json, instruments)),
+        "since": since and str(since),
+        "until": until and str(until),
+        **_period(readings),
+        "samples": _samples(readings),
+        "frozen": [
+            frozen_json(one) | {"readings": sorted(cited)}
+            for one in frozen
+            if (cited := ids & set(one.body["readings"]))
+        ],
+        "readings": readings,
+    }
+
+
+def _matching(serial: str, instruments: Iterable[Instrument]) -> list[Instrument]:
+    wanted = serial.strip().casefold()
+    return list(dict.fromkeys(i for i in instruments if i.serial.strip().casefold() == wanted))
+
+
+def _uses(serial: str, records: list[Record]) -> Iterator[tuple[Record, str]]:
+    """Readings do not name a switch. So what a run names, and none of its readings does, counts for them all."""
+    naming_runs = {record.run.id for record in records if _matching(serial, record.reading.instruments)}
+    for record in records:
+        if _matching(serial, record.reading.instruments):
+            yield record, "power" if _matching(serial, record.reading.instruments[:1]) else "support"
+        elif record.run.id not in naming_runs and _matching(serial, record.run.instruments):
+            yield record, "bench"
+
+
+def _period(readings: list[Json]) -> Json:
+    times = [reading["taken_at"] for reading in readings]
+    return {"first_used": min(times, default=None), "last_used": max(times, default=None)}
+
+
+def _samples(readings: list[Json]) -> list[Json]:
+    by_sample = defaultdict(list)
+    for reading in readings:
+        by_sample[reading["model"], reading["serial"]].append(reading)
+    return [
+        {"model": model, "serial": serial, "count": len(own), "current": sum(r["status"] == "current" for r in own)}
+        | _period(own)
+        for (model, serial), own in sorted(by_sample.items())
+    ]

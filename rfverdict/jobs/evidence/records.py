@@ -1,0 +1,218 @@
+"""Look up what a database holds: runs, readings and frozen evaluations, as objects and as JSON."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.as_json import Json, findings_json, instrument_json
+from rfverdict.jobs.evidence.register import Register
+from rfverdict.model.errors import InputError
+from rfverdict.model.evidence import Frozen, RecordKind, StoredRun
+from rfverdict.model.readings import SHORT_ID, Reading, Run, Sweep
+from rfverdict.storage import Database, open_database
+
+_KINDS = {"run": "a run", "reading": "a reading", "evaluation": "a frozen evaluation"}
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """A reading, the run that took it, and what came before and after it."""
+
+    reading: Reading
+    run: Run
+    hash: str
+    reason: str  # why the point was measured again
+    supersedes: tuple[str, ...]
+    superseded_by: tuple[str, ...]
+
+    @property
+    def status(self) -> str:
+        return "superseded" if self.superseded_by else "current" if self.reading.measurement else "failed"
+
+
+def load_readings(
+    db: StrPath, *, run: str | None = None, model: str | None = None, serial: str | None = None, sweeps: bool = True
+) -> list[Record]:
+    """Stored readings, failed and superseded ones too. `run` is an id, or the start of one."""
+    with open_database(str(db)) as database:
+        found = select_records(database, run=run, model=model, serial=serial)
+        own: dict[str, list[Sweep]] = defaultdict(list)
+        for run_id in dict.fromkeys(record.run.id for record in found) if sweeps else ():
+            for reading_id, sweep in database.sweeps_of_run(run_id):
+                own[reading_id].append(sweep)
+    return [replace(record, reading=replace(record.reading, sweeps=tuple(own[record.reading.id]))) for record in found]
+
+
+def select_records(
+    database: Database,
+    *,
+    run: str | None = None,
+    reading: str | None = None,
+    model: str | None = None,
+    serial: str | None = None,
+) -> list[Record]:
+    """Without their sweeps."""
+    run_id = None if run is None else resolve(database, run, "run")
+    reading_id = None if reading is None else resolve(database, reading, "reading")
+    # Whole samples are read, since what supersedes a reading may lie in another run.
+    every = list(database.readings(model=model, serial=serial))
+    runs = {stored.run.id: stored.run for stored in database.runs(model=model, serial=serial)}
+    successors = defaultdict(list)
+    for stored in every:
+        for earlier in stored.supersedes:
+            successors[earlier].append(stored.reading.id)
+    return [
+        Record(s.reading, runs[s.run_id], s.hash, s.reason, s.supersedes, tuple(successors[s.reading.id]))
+        for s in every
+        if run_id in (None, s.run_id) and reading_id in (None, s.reading.id)
+    ]
+
+
+def with_sweeps(database: Database, record: Record) -> Record:
+    return replace(record, reading=replace(record.reading, sweeps=database.sweeps(record.reading.id)))
+
+
+def resolve(database: Database, name: str, wanted: RecordKind) -> str:
+    """The whole id of the one record that is so named or whose id starts so, which must be of the wanted kind."""
+    kind, found = _find(database, name, wanted)
+    if kind != wanted:
+        raise InputError(f"{database.name}: {name} is {_KINDS[kind]}, but {_KINDS[wanted]} is needed")
+    return found
+
+
+def _find(database: Database, name: str, wanted: RecordKind | None = None) -> tuple[RecordKind, str]:
+    """An id as long as it is printed comes first. A label or a number comes before a shorter start, such as 1042."""
+    printed = database.starting_with(name) if len(name) >= SHORT_ID else []
+    if wanted in ("run", "reading") or any(wanted in (None, kind) for kind, _ in printed):
+        return database.find(name)
+    return database.find(id_named(database, name) or name)
+
+
+def id_named(database: Database, name: str) -> str | None:
+    """The frozen evaluation with this label, or the last revision of the report with this number."""
+    register = Register(database)
+    register.require_whole()
+    entry = register.named(name)
+    return entry.id if entry else None
+
+
+def list_records(db: StrPath) -> Json:
+    with open_database(str(db)) as database:
+        return {"runs": list(map(run_json, database.runs())), "frozen": list(map(frozen_json, database.frozen_of()))}
+
+
+def show_record(db: StrPath, prefix: str) -> Json:
+    """All that is stored under an id. Of a frozen evaluation, the report itself is left out."""
+    with open_database(str(db)) as database:
+        kind, found = _find(database, prefix)
+        if kind == "evaluation":
+            frozen = database.frozen(found)
+            return {"record": kind} | frozen_json(frozen) | {k: v for k, v in frozen.body.items() if k != "document"}
+        if kind == "reading":
+            setup = database.reading(found).reading.setup
+            records = select_records(database, model=setup.model, serial=setup.serial)
+            return {"record": kind} | full_readings_json(database, records, [found])[0]
+        stored = database.run(found)
+        run = stored.run
+        records = select_records(database, run=found, model=run.model, serial=run.serial)
+        return {
+            "record": kind,
+            **run_json(stored),
+            "instruments": list(map(instrument_json, run.instruments)),
+            "readings": list(map(brief_json, records)),
+            "exchange": list(run.exchange),
+            "device_text": run.device_text,
+            "bench_text": run.bench_text,
+        }
+
+
+def full_readings_json(database: Database, sample: Iterable[Record], ids: Iterable[str]) -> list[Json]:
+    """Some of a sample's readings, each with its sweeps described and the readings that it replaced."""
+    by_id = {record.reading.id: record for record in sample}
+    return [
+        reading_json(by_id[one])
+        | {
+            "sweeps": list(map(sweep_json, database.sweeps(one))),
+            "replaced": [brief_json(by_id[earlier]) for earlier in by_id[one].supersedes if earlier in by_id],
+        }
+        for one in ids
+    ]
+
+
+def run_json(stored: StoredRun) -> Json:
+    run = stored.run
+    return {
+        **{key: getattr(run, key) for key in ("id", "model", "serial", "bench", "operator", "software", "resumes")},
+        "started_at": _utc(run.started_at),
+        "status": stored.status,
+        "simulated": any(instrument.simulated for instrument in run.instruments),
+        "planned": len(run.plan),
+        "count": stored.count,
+        "head": stored.head,
+    }
+
+
+def frozen_json(frozen: Frozen) -> Json:
+    body = frozen.body
+    return {
+        "id": frozen.id,
+        "model": frozen.model,
+        "serial": frozen.serial,
+        "created_at": _utc(frozen.created_at),
+        **{key: body[key] for key in ("kind", "label", "software")},
+        **{key: body["evaluation"][key] for key in ("verdict", "simulated")},
+    }
+
+
+def brief_json(record: Record) -> Json:
+    reading = record.reading
+    return {
+        "id": reading.id,
+        "status": record.status,
+        "model": reading.setup.model,
+        "serial": reading.setup.serial,
+        **reading.point._asdict(),
+        "burst_power_dbm": reading.measurement.burst_power_dbm if reading.measurement else None,
+        "failure": reading.failure,
+        "taken_at": _utc(reading.taken_at),
+        "simulated": reading.simulated,
+    }
+
+
+def reading_json(record: Record) -> Json:
+    reading, measurement = record.reading, None
+    if found := reading.measurement:
+        lists = {"steps": found.steps, "uncertainty": found.uncertainty}
+        measurement = asdict(found) | {key: [step._asdict() for step in steps] for key, steps in lists.items()}
+    return brief_json(record) | {
+        "run_id": record.run.id,
+        **{key: getattr(record.run, key) for key in ("operator", "bench", "software")},
+        "setup": asdict(reading.setup),
+        "instruments": list(map(instrument_json, reading.instruments)),
+        "measurement": measurement,
+        "findings": findings_json(reading.findings),
+        "exchange": list(reading.exchange),
+        "reason": record.reason or None,
+        "supersedes": list(record.supersedes),
+        "superseded_by": list(record.superseded_by),
+        "hash": record.hash,
+    }
+
+
+def sweep_json(sweep: Sweep) -> Json:
+    levels_dbm = sweep.levels_dbm
+    return {
+        "domain": sweep.domain,
+        "start": sweep.start,
+        "stop": sweep.stop,
+        "points": len(levels_dbm),
+        "highest_dbm": float(levels_dbm.max()) if len(levels_dbm) else None,
+        "settings": dict(sweep.settings),
+    }
+
+
+def _utc(moment: datetime) -> str:
+    """Of fixed width, so that it sorts as text."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds")

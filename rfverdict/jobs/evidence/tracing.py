@@ -1,0 +1,131 @@
+"""From a verdict downward: its formula, its declared inputs, and the readings under them."""
+
+from collections.abc import Sequence
+
+from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Result, Row
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.as_json import Json, assumptions_json, findings_json
+from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_device
+from rfverdict.jobs.evidence.records import full_readings_json, select_records
+from rfverdict.model.device import Device
+from rfverdict.model.errors import InputError, suggestion
+
+Part = Result | Combination
+
+
+def trace_verdict(
+    device: StrPath,
+    *,
+    db: StrPath | None = None,
+    powers: StrPath | None = None,
+    condition: str | None = None,
+    market: str | None = None,
+    radio: str | None = None,
+) -> Json:
+    """Follow every result and sum that the names match or, with no name, the one that decides the verdict."""
+    described, _ = read_device(device)
+    wanted = {"condition": condition, "market": market, "radio": radio}
+    with opened(db) as database:
+        evaluation = evaluate(described, observed_in(database, described, powers))
+        parts: list[Part] = [*evaluation.results, *evaluation.combinations]
+        places = list(dict.fromkeys((part.condition, part.market) for part in parts))
+        parts.sort(key=lambda part: places.index((part.condition, part.market)))  # each sum under its results
+        named = {key: name for key, name in wanted.items() if name is not None}
+        chosen = _matching(parts, named, str(device)) if named else [max(parts, key=_severity)]
+        followed = [_followed(evaluation, part) for part in chosen]
+        ids = dict.fromkeys(one for part in followed for source in part["sources"] for one in source["readings"])
+        readings = []
+        if database and ids:
+            sample = select_records(database, model=described.identity.model, serial=described.identity.serial)
+            readings = full_readings_json(database, sample, ids)
+    return {
+        "verdict": evaluation.verdict.value,
+        "simulated": evaluation.simulated,
+        "parts": [_part(part) | {"followed": any(part is one for one in chosen)} for part in parts],
+        "followed": followed,
+        "readings": readings,
+        "missing": [{**point._asdict(), "cause": cause} for point, cause in evaluation.missing],
+        "assumptions": assumptions_json(evaluation.assumptions),
+        "findings": findings_json(evaluation.findings),
+    }
+
+
+def _matching(parts: Sequence[Part], named: dict[str, str], file: str) -> Sequence[Part]:
+    for key, name in named.items():
+        known = dict.fromkeys(getattr(part, key) for part in parts if hasattr(part, key))
+        names = [name] if name in known else [one for one in known if one.casefold() == name.casefold()]
+        if not names:
+            raise InputError(f"{file}: no result for the {key} {name!r}; {suggestion(name, known)}")
+        parts = [part for part in parts if getattr(part, key, None) in names]
+    return parts
+
+
+def _ratio(part: Part) -> float | None:
+    if isinstance(part, Combination):
+        return part.total
+    return part.worst.outcome.ratio if part.worst else None
+
+
+def _severity(part: Part) -> tuple[bool, int, float]:
+    """The verdict that stands for all, then the highest ratio. Among passes, the ratio alone counts."""
+    fails = not part.verdict.passes
+    return fails, -part.verdict.precedence if fails else 0, _ratio(part) or 0
+
+
+def _part(part: Part) -> Json:
+    return {
+        "condition": part.condition,
+        "market": part.market,
+        "radio": part.radio if isinstance(part, Result) else None,
+        "ratio": _ratio(part),
+        "verdict": part.verdict.value,
+    }
+
+
+def _followed(evaluation: Evaluation, part: Part) -> Json:
+    head = _part(part) | {"edition": evaluation.markets[part.market].title}
+    if isinstance(part, Result):
+        sources = [_source(evaluation, part, row, row.outcome.rule, row.outcome) for row in part.rows[:1]]
+        reason = part.worst.outcome.reason if part.worst else ""
+        return head | {"reason": reason or None, "steps": [], "sources": sources}
+    sources = []
+    for term in part.terms:
+        # A radio may enter a sum by another rule than the one that decides it alone.
+        outcome = next((o for o in (term.row.term, term.row.outcome) if o and o.rule == term.rule), None)
+        sources.append(_source(evaluation, part, term.row, term.rule, outcome))
+    return head | {"reason": part.reason or None, "steps": [step._asdict() for step in part.steps], "sources": sources}
+
+
+def _source(evaluation: Evaluation, part: Part, row: Row, rule_id: str, outcome: Outcome | None) -> Json:
+    power, rule = row.power, evaluation.rules.get(rule_id)
+    readings = [chain.reading for chain in power.chains if chain.reading]
+    cells = tuple(step for reading in readings if reading.origin == "imported" for step in reading.steps)
+    return {
+        "radio": power.radio,
+        "mode": power.mode,
+        "frequency_mhz": power.frequency_mhz,
+        "rules": rule_id,
+        **{key: getattr(rule, key, None) for key in ("title", "clause", "formula")},
+        "declared": _declared(evaluation.device, part.condition, row),
+        "steps": [step._asdict() for step in cells + power.steps + (outcome.steps if outcome else ())],
+        "readings": [reading.reference for reading in readings if reading.stored],
+    }
+
+
+def _declared(device: Device, condition_name: str, row: Row) -> Json:
+    power = row.power
+    condition = next(condition for condition in device.conditions if condition.name == condition_name)
+    radio = next(radio for radio in device.radios if radio.name == power.radio)
+    return {
+        "distance_mm": row.distance_mm,
+        "population": condition.population,
+        "body": condition.body,
+        "duty_percent": power.duty_percent,
+        "duty_basis": next(mode for mode in radio.modes if mode.name == power.mode).duty_basis or radio.duty_basis,
+        "ports": [
+            {key: getattr(chain, key) for key in ("port", "gain_dbi", "cable_loss_db", "tune_up_max_dbm")}
+            | {"gain_source": radio.antenna_at(chain.port, power.frequency_mhz).gain_source}
+            for chain in power.chains
+        ],
+    }

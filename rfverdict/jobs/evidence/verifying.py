@@ -1,0 +1,73 @@
+"""Check that the stored evidence is whole, and that each power follows from its raw data."""
+
+import logging
+import math
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from rfverdict.acquire.recompute import recompute
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.evidence.register import Register
+from rfverdict.model.errors import InputError, StorageError
+from rfverdict.model.evidence import Verification
+from rfverdict.model.readings import Reading
+from rfverdict.model.units import to_db
+from rfverdict.storage import CorruptDatabase, open_database
+
+_HEAD = re.compile(r"[0-9a-f]{12,64}")
+_SAME_DB = 1e-4  # other versions of numpy add float32 values in another order
+_log = logging.getLogger("rfverdict")
+
+
+def verify_database(db: StrPath, *, heads: Iterable[str] = ()) -> Verification:
+    """`heads` are hashes that were kept outside the database, as a report prints them, or their first 12 digits."""
+    wanted = [_head(head) for head in ([heads] if isinstance(heads, str) else heads)]
+    try:
+        with open_database(str(db)) as database:
+            found = database.verify(wanted, _recheck)
+            duplicates = list(Register(database).duplicates()) if found.evaluations else []
+    except CorruptDatabase as error:
+        raise StorageError(
+            f"{error}. It was left as it is; move it away with any -wal and -shm files, and restore it from a backup"
+        ) from None
+    for duplicate in duplicates:
+        if duplicate.settled:  # records stay for good, and a fault that could never be cleared would hide new ones
+            _log.warning("Note: %s.", duplicate)
+    return replace(found, damage=(*found.damage, *(each for each in duplicates if not each.settled)))
+
+
+def _head(text: str) -> str:
+    head = "".join(text.split()).lower()  # copied from a page, it may have been wrapped
+    if not _HEAD.fullmatch(head):
+        raise InputError(f"{text[:80]!r} is not a head: give 12 to 64 of its hexadecimal digits, from the first")
+    return head
+
+
+def _recheck(reading: Reading) -> str | None:
+    assert reading.measurement is not None
+    stored_dbm, found_dbm = reading.measurement.burst_power_dbm, recompute(reading)
+    if found_dbm is None:
+        return "has a power that cannot be worked out again from its raw data"
+    if not _same(stored_dbm, found_dbm):
+        return f"holds {stored_dbm:.4f} dBm, but its raw data give {found_dbm:.4f} dBm"
+    level_dbm = reading.measurement.settings.get("reading_dbm")
+    if level_dbm is not None and not any(_same(float(level_dbm), each) for each in _replies_dbm(reading.exchange)):
+        return f"holds a level of {float(level_dbm):.4f} dBm that is in none of the meter's replies"
+    return None
+
+
+def _replies_dbm(exchange: Iterable[str]) -> Iterator[float]:
+    """Each number received, as dBm and as watts: meters answer in either."""
+    for line in exchange:
+        if line.startswith("<"):
+            for word in re.split(r"[\s;,]+", line):
+                with suppress(ValueError):
+                    yield (number := float(word))
+                    if number > 0:
+                        yield to_db(1e3 * number)
+
+
+def _same(one_dbm: float, other_dbm: float) -> bool:
+    return math.isclose(one_dbm, other_dbm, rel_tol=0, abs_tol=_SAME_DB)

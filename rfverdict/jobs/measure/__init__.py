@@ -1,0 +1,1 @@
+"""Bring powers in, from a bench or from a file."""

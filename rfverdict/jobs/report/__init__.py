@@ -1,0 +1,1 @@
+"""Draft, review and issue reports."""

@@ -1,0 +1,173 @@
+"""Issue a report: freeze it with the names of those who sign it. A later one is a revision, and cites it."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from rfverdict.evaluate.analysis.differences import Side, differences
+from rfverdict.evaluate.results import Evaluation
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.as_json import Json
+from rfverdict.jobs.evaluate.evaluating import held_in, read_device
+from rfverdict.jobs.evidence.freezing import document_from, document_json, snapshot
+from rfverdict.jobs.evidence.records import resolve
+from rfverdict.jobs.evidence.register import Register, listing
+from rfverdict.jobs.report.lab import read_lab
+from rfverdict.jobs.report.reporting import evaluate_with_evidence, targets
+from rfverdict.jobs.report.revising import succession
+from rfverdict.model.errors import InputError, RfverdictError, StorageError
+from rfverdict.model.evidence import Frozen
+from rfverdict.model.figures import ABSENT
+from rfverdict.model.files import staged
+from rfverdict.model.filing import Change, Revision
+from rfverdict.model.interruptions import interruptions_held, termination_as_ctrl_c
+from rfverdict.model.readings import SHORT_ID, new_id, now
+from rfverdict.model.schema import one_line
+from rfverdict.report import compose, render
+from rfverdict.storage import Database, open_database
+
+_log = logging.getLogger("rfverdict")
+
+
+def issue_report(
+    device: StrPath,
+    db: StrPath,
+    out: StrPath | Sequence[StrPath],
+    *,
+    prepared_by: str,
+    approved_by: str,
+    reason: str = "",
+    revises: str | None = None,
+    powers: StrPath | None = None,
+    declared: bool = False,
+    lab: StrPath | None = None,
+    short: bool = False,
+    issued: Callable[[Revision], None] | None = None,
+) -> Revision:
+    """If a report of this number is already issued, or `revises` names one, this one revises it.
+
+    `issued` is called once the report is stored and written, before any interruption can come between.
+    """
+    files = list({os.path.realpath(file): file for file in targets(out, device, db, powers)}.values())
+    _require_new(files)
+    prepared_by, approved_by, reason = map(one_line, (prepared_by, approved_by, reason))
+    if not (prepared_by and approved_by):
+        raise InputError("an issued report names who prepared it and who approved it")
+    described, text = read_device(device)
+    filing, assets = read_lab(lab, device)
+    with termination_as_ctrl_c(), open_database(str(db), create=declared or powers is not None) as database:
+        against = held_in(database, described) if declared else None
+        evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers, against)
+        _refuse_doubt(evaluation)
+        revises_id = None if revises is None else resolve(database, revises, "evaluation")
+        register = Register(database)
+        register.require_whole(described.identity.model)
+        place = succession(register, described, revises_id, reason)
+        body, frozen_id, moment = snapshot(text, evaluation, evidence), new_id(), now()
+        revision = Revision(
+            described.report.number or (place.revised and place.revised.number) or _own_number(frozen_id),
+            place.revision,
+            moment.astimezone().date(),
+            prepared_by,
+            approved_by,
+            reason or "First issue",
+            frozen_id,
+        )
+        changes = _changes(place.revised and database.frozen(place.revised.id), body)
+        filing = replace(filing, revisions=(*place.history, revision), changes=changes, short=short)
+        stored = document_json(compose(evaluation, evidence, filing))
+        # Rendered first, so that what cannot be is not issued; and from the stored form, as it will be again.
+        contents = {file: render(document_from(stored), file.suffix, assets) for file in files}
+        body |= {
+            "kind": "report",
+            "label": f"{revision.number}, revision {revision.revision}",
+            "revisions": [asdict(each) | {"issued_on": each.issued_on.isoformat()} for each in filing.revisions],
+            "document": stored,
+        }
+
+        def require_same_place() -> None:
+            register.refresh()
+            if succession(register, described, revises_id, reason) != place:
+                raise StorageError(
+                    f"{database.name}: another revision of this report was issued meanwhile, so this one was not; "
+                    "look at it with `rfverdict list`, and repeat the command to revise it"
+                )
+
+        frozen = Frozen(described.identity.model, described.identity.serial, body, frozen_id, moment)
+        with _saying_if_issued(database, frozen, files[0] if files else "FILE"), ExitStack() as finishing:
+            _store_and_write(database, frozen, contents, require_same_place, finishing)
+            if place.rivals:
+                _log.warning("Note: this revision also replaces %s.", listing(place.rivals))
+            if issued:
+                issued(revision)
+    return revision
+
+
+def _own_number(frozen_id: str) -> str:
+    return f"RFX-{frozen_id[:SHORT_ID].upper()}"
+
+
+def _require_new(files: Iterable[Path]) -> None:
+    if taken := next((file for file in files if os.path.lexists(file)), None):
+        raise InputError(f"{taken}: already exists, and issuing overwrites nothing; name another file")
+
+
+def _store_and_write(
+    database: Database, frozen: Frozen, contents: Mapping[Path, bytes], check: Callable[[], None], finishing: ExitStack
+) -> None:
+    """No file appears before the report is stored. From then on, interruptions wait until `finishing` ends."""
+    waiting = [finishing.enter_context(staged(file, content)) for file, content in contents.items()]
+
+    def last_check() -> None:
+        check()
+        _require_new(contents)
+        finishing.enter_context(interruptions_held())  # only now, so that the wait for the lock can be interrupted
+
+    database.freeze(frozen, last_check)
+    for file in waiting:
+        file.put_in_place(replacing=False)
+
+
+@contextmanager
+def _saying_if_issued(database: Database, frozen: Frozen, file: StrPath) -> Iterator[None]:
+    """Whatever stops the command, its user must learn that the report is issued, or they would issue it again."""
+    try:
+        yield
+    except BaseException as error:
+        try:
+            # The database is asked, since a commit can succeed and its answer be lost.
+            state = "is issued" if database.starting_with(frozen.id) else ""
+        except StorageError:
+            state = "may be issued"
+        if not state:
+            raise
+        words = ("rfverdict show", frozen.id[:SHORT_ID], "--db", _quoted(database.name), "--out", _quoted(str(file)))
+        news = f"{frozen.body['label']} {state}. To get its file, under this name or another, run: {' '.join(words)}"
+        if isinstance(error, RfverdictError):
+            raise type(error)(f"{error}. {news}") from None
+        error.add_note(news)
+        raise
+
+
+def _quoted(argument: str) -> str:
+    return f'"{argument}"' if " " in argument else argument
+
+
+def _refuse_doubt(evaluation: Evaluation) -> None:
+    causes = [finding.message for finding in evaluation.findings if finding.severity == "blocking"]
+    if evaluation.simulated:
+        causes.insert(0, "Its readings are SIMULATED.")
+    if causes:
+        raise RfverdictError("\n".join(["the report cannot be issued.", *causes]))
+
+
+def _changes(before: Frozen | None, after: Json) -> tuple[Change, ...]:
+    rows = differences(before.body, after) if before else ()
+    return tuple(Change(row.section, row.name, _said(row.before), _said(row.after), row.changed) for row in rows)
+
+
+def _said(side: Side | None) -> str:
+    return ": ".join(filter(None, (side.verdict, side.text))) if side else ABSENT

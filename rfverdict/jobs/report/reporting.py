@@ -1,0 +1,96 @@
+"""Evaluate a device and write its report, as a draft."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rfverdict import __version__
+from rfverdict.evaluate.analysis.curves import curves
+from rfverdict.evaluate.analysis.headroom import headroom
+from rfverdict.evaluate.analysis.review import objections
+from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.results import Evaluation, Objection, Observed
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_device
+from rfverdict.jobs.outputs import write_sparing
+from rfverdict.jobs.report.lab import read_lab
+from rfverdict.model.device import Device
+from rfverdict.model.errors import InputError, StorageError
+from rfverdict.model.evidence import Stored
+from rfverdict.report import FORMATS, Evidence, compose, render
+
+if TYPE_CHECKING:
+    from rfverdict.storage import Database
+
+
+def write_report(
+    device: StrPath,
+    out: StrPath | Sequence[StrPath],
+    *,
+    db: StrPath | None = None,
+    powers: StrPath | None = None,
+    lab: StrPath | None = None,
+    short: bool = False,
+) -> Evaluation:
+    """Write a draft to each of `out`, in the format that its extension names, whatever the verdict."""
+    files = targets(out, device, db, powers)
+    described, _ = read_device(device)
+    filing, assets = read_lab(lab, device)
+    with opened(db) as database:
+        evaluation, evidence = evaluate_with_evidence(described, database, powers)
+    document = compose(evaluation, evidence, replace(filing, short=short))
+    write_sparing((file, render(document, file.suffix, assets)) for file in files)
+    return evaluation
+
+
+def review_device(
+    device: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None
+) -> tuple[Objection, ...]:
+    """What a certification body would send back."""
+    described, _ = read_device(device)
+    with opened(db) as database:
+        evaluation = evaluate(described, observed_in(database, described, powers))
+        return objections(evaluation, (stored.reading for stored in _used(database, evaluation)))
+
+
+def targets(out: StrPath | Sequence[StrPath], *inputs: StrPath | None) -> list[Path]:
+    files = [Path(out)] if isinstance(out, str | os.PathLike) else list(map(Path, out))
+    for file in files:
+        if file.suffix.lower() not in FORMATS:
+            raise InputError(f"{file}: the name must end in one of {', '.join(FORMATS)}")
+        if any(os.path.realpath(source) == os.path.realpath(file) for source in inputs if source):
+            raise InputError(f"{file}: the report would overwrite one of its own inputs")
+    return files
+
+
+def evaluate_with_evidence(
+    device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
+) -> tuple[Evaluation, Evidence]:
+    evaluation = evaluate(device, observed_in(database, device, powers), against)
+    used = _used(database, evaluation)
+    trusted = all(finding.severity != "blocking" for finding in evaluation.findings)
+    run_ids = dict.fromkeys([*(stored.run_id for stored in used), *evaluation.imports])
+    evidence = Evidence(
+        {stored.reading.id: stored for stored in (_with_sweeps(database, used) if database else ())},
+        tuple(map(database.run, run_ids)) if database else (),
+        f"rfverdict {__version__}",
+        objections(evaluation, (stored.reading for stored in used)),
+        tuple(curves(evaluation)),
+        tuple(headroom(evaluation, each_mode=True)) if device.report.highest_gain and trusted else (),
+    )
+    return evaluation, evidence
+
+
+def _used(database: "Database | None", evaluation: Evaluation) -> list[Stored]:
+    identity = evaluation.device.identity
+    latest = {s.reading.id: s for s in database.latest(identity.model, identity.serial)} if database else {}
+    stored = [power for power in evaluation.points if power.stored]
+    if gone := next((power for power in stored if power.reference not in latest), None):
+        raise StorageError(f"{gone.point}: it was measured again during the evaluation; repeat the command")
+    return [latest[power.reference] for power in stored]
+
+
+def _with_sweeps(database: "Database", readings: Iterable[Stored]) -> Iterable[Stored]:
+    return (replace(s, reading=replace(s.reading, sweeps=database.sweeps(s.reading.id))) for s in readings)

@@ -1,0 +1,1 @@
+"""The demo, starter files and the calculator."""
