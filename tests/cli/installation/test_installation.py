@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator
 from rfverdict.evaluate.rules import RULES, fcc
 from rfverdict.jobs.installation import validating
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def problems(kind, text):

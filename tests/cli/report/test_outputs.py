@@ -15,7 +15,7 @@ from records import make_reading, make_sweep
 from tabled import workbook
 from traced import store
 
-DEVICE = Path(__file__).parents[2] / "examples" / "somfy-sonesse2.toml"
+DEVICE = Path(__file__).parents[3] / "examples" / "somfy-sonesse2.toml"
 DRAFTS = Path(__file__).parent / "drafts"  # with no sections, as the writers of release 0.1.0 made them
 ISSUE = ("issue", DEVICE, "--db", "r.db", "--declared", "--prepared-by", "A", "--approved-by", "B")
 posix_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full, links and a shell")

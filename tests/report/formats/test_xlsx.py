@@ -23,7 +23,7 @@ from rfverdict.report.blocks import amount, margin
 from rfverdict.report.document import Cell, Column, Paragraph, Row, Section, Table
 from rfverdict.report.sections.spreadsheet.power_chain import workings
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
+EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.toml"))
 MARKETS = ["fcc", "fcc-v06", "ised", "ised-5", "eu", "uk", "au"]
 FRAME = {"power_kind": "frame-average", "test_duty_percent": 25}
 BANDED = [

@@ -14,7 +14,7 @@ from rfverdict.report import Document, render
 from rfverdict.report.document import Callout, Cell, Figure, Paragraph, Row, Section, Table
 from rfverdict.report.sections.plots import MAX_POINTS
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 SPHERE_CM2 = 4 * math.pi * 20**2
 DOCUMENTS = {
     "measured": lambda: measured(make_device()),

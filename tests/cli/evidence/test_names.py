@@ -11,7 +11,7 @@ TABLE = ("--powers", "module.csv")
 
 @pytest.fixture(autouse=True)
 def _in_a_job(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(Path(__file__).parents[2] / "examples/jobs/lte-host", tmp_path / "job"))
+    monkeypatch.chdir(shutil.copytree(Path(__file__).parents[3] / "examples/jobs/lte-host", tmp_path / "job"))
 
 
 def test_a_label_must_name_exactly_one_evaluation():

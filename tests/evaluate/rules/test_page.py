@@ -6,7 +6,7 @@ from pathlib import Path
 from rfverdict.evaluate.rules import RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.markets import MARKETS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
 
 
 def first_cells(*headings):

@@ -89,7 +89,7 @@ def test_another_process_writes_the_same_bytes():
         "import sys; from reported import *; from rfverdict.report import render;"
         "sys.stdout.buffer.write(render(declared(make_device(power_dbm=18)), '.pdf'))"
     )
-    support = Path(__file__).parents[1] / "support"
+    support = Path(__file__).parents[2] / "support"
     first, second = (subprocess.check_output([sys.executable, "-c", code], cwd=support) for _ in range(2))
     assert first == second
     assert b"1970-01-01" in first
