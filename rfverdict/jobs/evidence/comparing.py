@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from rfverdict.evaluate.analysis.differences import Body, Difference, differences
+from rfverdict.evaluate.analysis.differences import Body, differences
+from rfverdict.evaluate.results import Difference
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
 from rfverdict.jobs.evaluate.evaluating import opened, read_device

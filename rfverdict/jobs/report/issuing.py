@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from rfverdict.evaluate.analysis.differences import Side, differences
-from rfverdict.evaluate.results import Evaluation
+from rfverdict.evaluate.analysis.differences import differences
+from rfverdict.evaluate.results import Evaluation, Side
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
 from rfverdict.jobs.evaluate.evaluating import held_in, read_device
