@@ -28,14 +28,14 @@ def many_points(folder: Path) -> Iterator[Figure]:
     small, large, db = write_device(folder, 10_000), write_device(folder, 100_000), folder / "results.db"
     _store(db, small, _measured(folder))
     command = partial(run, *RFVERDICT, "evaluate")
-    rivals = {
+    contenders = {
         "10,000 points": partial(command, small),
         "10,000 points, as JSON": partial(command, small, "--json"),
         "10,000 points, no two on one frequency": partial(command, write_device(folder, 10_000, channels=10_000)),
         "10,000 stored readings, each checked": partial(command, small, "--db", db),
         "100,000 points": partial(command, large),
     }
-    times_s = medians(rivals, 3)
+    times_s = medians(contenders, 3)
     yield from (Figure(name, time_s, "s", 1 if name.startswith("10,") else None) for name, time_s in times_s.items())
     yield Figure("100,000 / 10,000", times_s["100,000 points"] / times_s["10,000 points"], "x", at_most=12)
     if sys.platform != "win32":

@@ -1,4 +1,4 @@
-"""Sweeps into a SQLite file and out again. Every rival has each sweep on disk before it takes the next."""
+"""Sweeps into a SQLite file and out again. Every contender has each sweep on disk before it takes the next."""
 
 import io
 import sqlite3
@@ -79,8 +79,8 @@ def _fill(folder: Path, sweeps: list[Sweep]) -> dict[str, float]:
     folder.mkdir(exist_ok=True)
     with ExitStack() as files:
         saves = {name: files.enter_context(store.saving(folder / f"{name}.db")) for name, store in _STORES.items()}
-        rivals = {name: partial(some_more, save, enumerate(sweeps)) for name, save in saves.items()}
-        return {name: sum(times_s) for name, times_s in in_turns(rivals, _TURNS).items()}
+        contenders = {name: partial(some_more, save, enumerate(sweeps)) for name, save in saves.items()}
+        return {name: sum(times_s) for name, times_s in in_turns(contenders, _TURNS).items()}
 
 
 @contextmanager

@@ -54,14 +54,14 @@ def set_and_read(_: Path) -> Iterator[Figure]:
                     bare.recv(1000)
 
         with closing(pymeasure.adapter):
-            rivals = {
+            contenders = {
                 _BARE: with_socket,
                 f"{_BARE}, sending all that we send": replay,
                 "PyMeasure": partial(with_peer, pymeasure),
                 "QCoDeS": partial(with_peer, qcodes),
                 US: partial(meter.read_average, 2437, 50),
             }
-            times_s = _each_s(rivals, 10)
+            times_s = _each_s(contenders, 10)
     ours_s = times_s.pop(US)
     yield from in_ms(times_s)
     yield Figure(US, 1e3 * ours_s, "ms", at_most=0.5)
@@ -86,24 +86,24 @@ def trace(_: Path) -> Iterator[Figure]:
             size = int(replies.read(int(replies.read(2)[1:])))
             return np.frombuffer(replies.read(size + 1), "<f4", size // 4)
 
-        rivals = {
+        contenders = {
             _BARE: with_socket,
             _PYVISA: partial(visa.query_binary_values, _TRACE, container=np.array),
             US: lambda: np.frombuffer(transport.query_block(_TRACE), "<f4"),
         }
-        for name, fetch in rivals.items():
+        for name, fetch in contenders.items():
             np.testing.assert_array_equal(fetch(), swept.levels_dbm, name)
-        times_s = _each_s(rivals, 50)
+        times_s = _each_s(contenders, 50)
     yield from in_ms(times_s)
     yield Figure(f"{_PYVISA} / {US}", times_s[_PYVISA] / times_s[US], "x", at_least=4)
 
 
-def _each_s(rivals: dict[str, Work], rounds: int) -> dict[str, float]:
+def _each_s(contenders: dict[str, Work], rounds: int) -> dict[str, float]:
     """Several in a row, as in a run: TCP delays its acknowledgements only in a conversation that is under way."""
 
     def several(work: Work) -> None:
         for _ in range(_IN_A_ROW):
             work()
 
-    times_s = medians({name: partial(several, work) for name, work in rivals.items()}, rounds)
+    times_s = medians({name: partial(several, work) for name, work in contenders.items()}, rounds)
     return {name: time_s / _IN_A_ROW for name, time_s in times_s.items()}

@@ -1,4 +1,4 @@
-"""Time rivals in turns, so that whatever else the machine does falls on all alike."""
+"""Time contenders in turns, so that whatever else the machine does falls on all alike."""
 
 import subprocess
 import sys
@@ -39,21 +39,21 @@ def seconds(work: Work) -> float:
     return time.perf_counter() - start
 
 
-def in_turns(rivals: Mapping[str, Work], rounds: int) -> dict[str, list[float]]:
+def in_turns(contenders: Mapping[str, Work], rounds: int) -> dict[str, list[float]]:
     """Each one's seconds in each round. The one that goes first changes from round to round."""
-    names = list(rivals)
+    names = list(contenders)
     times: dict[str, list[float]] = {name: [] for name in names}
     for number in range(rounds):
         first = number % len(names)
         for name in names[first:] + names[:first]:
-            times[name].append(seconds(rivals[name]))
+            times[name].append(seconds(contenders[name]))
     return times
 
 
-def medians(rivals: Mapping[str, Work], rounds: int) -> dict[str, float]:
+def medians(contenders: Mapping[str, Work], rounds: int) -> dict[str, float]:
     """In seconds, after a round that fills the caches."""
-    in_turns(rivals, 1)
-    return {name: median(times) for name, times in in_turns(rivals, rounds).items()}
+    in_turns(contenders, 1)
+    return {name: median(times) for name, times in in_turns(contenders, rounds).items()}
 
 
 def in_ms(times_s: Mapping[str, float], count: int = 1) -> Iterator[Figure]:

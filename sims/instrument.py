@@ -200,10 +200,10 @@ class Instrument(Device):
         self.armed = self._opc_requested = False
 
     def changed(self, setting: Setting) -> None:
-        """For a family to bring coupled settings into line."""
+        """Bring coupled settings into line, in a family that has any."""
 
     def observe(self) -> None:
-        """For a family to notice, before each command, what has happened at its input."""
+        """Notice what has happened at the input, in a family that needs to. This runs before each command."""
 
     def queue(self, error: ScpiError) -> None:
         self.standard.event |= ESR_BIT_BY_HUNDREDS[-error.code // 100]

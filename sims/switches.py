@@ -52,7 +52,7 @@ class Routing:
 
 
 class MiniCircuitsSwitch(Device):
-    """Not SCPI: every command is answered, and there is no `*IDN?`."""
+    """A switch box that speaks no SCPI: every command is answered, and there is no `*IDN?`."""
 
     role = "switch"
     greeting = b"\n"

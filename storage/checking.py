@@ -9,8 +9,8 @@ from sqlalchemy import Connection, Table, select
 
 from rfverdict.model.evidence import Damage, Frozen, Stored
 from rfverdict.model.readings import Run
-from rfverdict.storage import chain, queries, rows
-from rfverdict.storage.chain import Row
+from rfverdict.storage import hash_chain, queries, rows
+from rfverdict.storage.hash_chain import Row
 from rfverdict.storage.tables import evaluations, readings, runs, sweeps
 
 SEAL = ("status", "count", "head")
@@ -80,7 +80,7 @@ def walk_run(connection: Connection, run_id: Any, *, with_sweeps: bool = True) -
         walk.blame("is missing, though other records name it")
         walk.length = None
     else:
-        walk.run, ends = run_if_whole(header), {header["hash"], _attempt(chain.run_hash, header)}
+        walk.run, ends = run_if_whole(header), {header["hash"], _attempt(hash_chain.run_hash, header)}
         if walk.run:
             walk.previous, walk.places[header["hash"]] = rows.links(header["previous"]), "its start"
             walk.linked = header["previous"] is not None
@@ -104,7 +104,7 @@ def _walk_readings(walk: Walk, found: Iterator[Row], ends: set[Any]) -> tuple[in
     for row in found:
         walk.present[row["id"]] = rows.superseded(row["supersedes"])
         sequence, problem = row["sequence"], f"{_CHANGED}: it was edited, moved or inserted"
-        computed = {_attempt(chain.reading_hash, end, row) for end in ends}
+        computed = {_attempt(hash_chain.reading_hash, end, row) for end in ends}
         if isinstance(sequence, int) and sequence > last:
             if sequence > last + 1:
                 walk.blame(f"has lost {_span(last + 1, sequence - 1)}")
@@ -126,7 +126,7 @@ def _check_seal(walk: Walk, header: Row, last: int, ends: set[Any]) -> None:
         return
     walk.sealed = True
     typed = isinstance(status, str) and isinstance(count, int) and isinstance(head, str)
-    if typed and count == last and any(_attempt(chain.seal_hash, end, status, count) == head for end in ends):
+    if typed and count == last and any(_attempt(hash_chain.seal_hash, end, status, count) == head for end in ends):
         walk.places[head] = "its seal"
         return
     if typed and count > last:
@@ -137,7 +137,7 @@ def _check_seal(walk: Walk, header: Row, last: int, ends: set[Any]) -> None:
 
 
 def run_if_whole(row: Row) -> Run | None:
-    return _attempt(rows.run_from, row) if _typed(runs, row) and chain.run_hash(row) == row["hash"] else None
+    return _attempt(rows.run_from, row) if _typed(runs, row) and hash_chain.run_hash(row) == row["hash"] else None
 
 
 def reading_if_whole(row: Row, computed: set[str | None]) -> Stored | None:
@@ -145,11 +145,11 @@ def reading_if_whole(row: Row, computed: set[str | None]) -> Stored | None:
 
 
 def sweeps_hold(expected: Any, found: list[Row]) -> bool:
-    return all(_typed(sweeps, row) for row in found) and chain.sweeps_hash(found) == expected
+    return all(_typed(sweeps, row) for row in found) and hash_chain.sweeps_hash(found) == expected
 
 
 def frozen_if_whole(row: Row) -> Frozen | None:
-    whole = _typed(evaluations, row) and chain.evaluation_hash(row) == row["hash"]
+    whole = _typed(evaluations, row) and hash_chain.evaluation_hash(row) == row["hash"]
     return _attempt(rows.frozen_from, row) if whole else None
 
 

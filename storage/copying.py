@@ -10,8 +10,8 @@ from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Damage, Merged, Rivals
 from rfverdict.storage import checking, queries, rows
 from rfverdict.storage.backend import Backend
-from rfverdict.storage.chain import Row
 from rfverdict.storage.checking import SEAL
+from rfverdict.storage.hash_chain import Row
 from rfverdict.storage.tables import evaluations, readings, runs, sweeps
 
 _NAMED = 10

@@ -60,7 +60,7 @@ def _doubt(damaged: Walk, walks: Mapping[Any, Walk]) -> Callable[[int, Stored], 
 
 
 def _later_than(run_id: Any, walks: Mapping[Any, Walk]) -> set[Any]:
-    """By the links between runs, since a clock can be wrong."""
+    """The ids of the runs that follow this one. Their links decide, since a clock can be wrong."""
     later: set[Any] = set()
     newest = {run_id}
     while newest := {walk.id for walk in walks.values() if newest & walk.previous.keys()} - later:

@@ -10,10 +10,10 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Current, Frozen, Merged, RecordKind, Stored, StoredRun, Verification
 from rfverdict.model.readings import Reading, Run, Sweep
-from rfverdict.storage import chain, checking, copying, queries, rows, verifying
+from rfverdict.storage import checking, copying, hash_chain, queries, rows, verifying
 from rfverdict.storage.backend import Backend, locate
-from rfverdict.storage.chain import Row
 from rfverdict.storage.current import current_in, previous_in, superseded_in
+from rfverdict.storage.hash_chain import Row
 from rfverdict.storage.liveness import is_alive
 from rfverdict.storage.ordering import by_links
 from rfverdict.storage.recorder import Recorder, record_whole, recording
@@ -83,7 +83,7 @@ class Database:
                 raise StorageError(f"{self.name}: there is no reading {reading_id}")
             before = select(readings.c.hash).filter_by(run_id=row["run_id"], sequence=row["sequence"] - 1)
             previous = connection.scalar(before) or connection.scalar(select(runs.c.hash).filter_by(id=row["run_id"]))
-            if stored := checking.reading_if_whole(row, {chain.reading_hash(previous or "", row)}):
+            if stored := checking.reading_if_whole(row, {hash_chain.reading_hash(previous or "", row)}):
                 return stored
         raise self._damaged(f"reading {reading_id} does not match its hash")
 
@@ -172,7 +172,7 @@ class Database:
                 earlier = connection.execute(query).all()
                 heads = {str(each.id): str(each.hash) for each in earlier}
                 row["previous"] = rows.unnamed(heads, [each.previous for each in earlier])
-                connection.execute(evaluations.insert(), row | {"hash": chain.evaluation_hash(row)})
+                connection.execute(evaluations.insert(), row | {"hash": hash_chain.evaluation_hash(row)})
 
     def frozen(self, evaluation_id: str) -> Frozen:
         if found := self.frozen_if_whole(evaluation_id):

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Executable, Table, select, union
 
 from rfverdict.storage import rows
-from rfverdict.storage.chain import Row
+from rfverdict.storage.hash_chain import Row
 from rfverdict.storage.ordering import by_links
 from rfverdict.storage.tables import readings, runs, sweeps
 
@@ -16,7 +16,7 @@ _BATCH = 200  # rows in memory at once
 
 
 def fetch(connection: Connection, query: Executable) -> Iterator[Row]:
-    """As plain dicts, which are several times quicker to look into than SQLAlchemy's rows."""
+    """The rows as plain dicts, which are several times quicker to look into than SQLAlchemy's rows."""
     with connection.execute(query, execution_options={"yield_per": _BATCH}) as result:
         names = tuple(result.keys())
         for batch in result.partitions(_BATCH):
@@ -32,7 +32,7 @@ def of_sample(table: Table, model: str | None, serial: str | None) -> list[Colum
 
 
 def run_ids(connection: Connection, model: str | None, serial: str | None) -> list[Any]:
-    """By header or by reading, so that an edit to either alone hides no run. Oldest first, by their links."""
+    """The sample's runs, oldest first. Headers and readings are both searched, so an edit to one hides no run."""
     ids = union(
         select(runs.c.id).where(*of_sample(runs, model, serial)),
         select(readings.c.run_id).where(*of_sample(readings, model, serial)),

@@ -12,7 +12,7 @@ from rfverdict.model.errors import StorageError
 from rfverdict.model.evidence import RunStatus
 from rfverdict.model.interruptions import interruptions_held
 from rfverdict.model.readings import Point, Reading, Run
-from rfverdict.storage import chain, queries, rows
+from rfverdict.storage import hash_chain, queries, rows
 from rfverdict.storage.backend import Backend
 from rfverdict.storage.liveness import alive_while
 from rfverdict.storage.tables import readings, runs, sweeps
@@ -37,7 +37,7 @@ class _RunWriter:
         )
         header = rows.run_row(rows.checked(run))
         header["previous"] = queries.previous_runs(connection, run.model, run.serial)
-        self.header_hash = header["hash"] = chain.run_hash(header)
+        self.header_hash = header["hash"] = hash_chain.run_hash(header)
         connection.execute(runs.insert(), header)
 
     def add(self, cursor: DBAPICursor, reading: Reading, reason: str, after: _ChainEnd) -> _ChainEnd:
@@ -48,11 +48,11 @@ class _RunWriter:
             "run_id": self._run_id,
             "sequence": after.readings + 1,
             "reason": reason,
-            "sweeps_hash": chain.sweeps_hash(traces),
+            "sweeps_hash": hash_chain.sweeps_hash(traces),
         }
         cursor.execute(self._same_point, row)
         row["supersedes"] = json.dumps(sorted(rows.unsuperseded(cursor.fetchall())))
-        row["hash"] = chain.reading_hash(after.hash, row)
+        row["hash"] = hash_chain.reading_hash(after.hash, row)
         cursor.execute(self._add_reading, row)
         cursor.executemany(self._add_sweep, traces)
         return _ChainEnd(row["sequence"], row["hash"])
@@ -60,7 +60,7 @@ class _RunWriter:
     def seal(self, connection: Connection, status: RunStatus) -> None:
         # Asked of the database, since a commit can succeed and its answer be lost.
         count, last = queries.chain_end(connection, self._run_id)
-        seal = {"status": status, "count": count, "head": chain.seal_hash(last, status, count)}
+        seal = {"status": status, "count": count, "head": hash_chain.seal_hash(last, status, count)}
         connection.execute(runs.update().where(runs.c.id == self._run_id), seal)
 
 

@@ -13,7 +13,7 @@ from pydantic_core import from_json  # several times quicker than json.loads
 
 from rfverdict.model.evidence import Frozen, Stored
 from rfverdict.model.readings import Point, Reading, Run, Settings, Sweep
-from rfverdict.storage.chain import Row
+from rfverdict.storage.hash_chain import Row
 
 _RUN_COLUMNS = {"id", "model", "serial", "started_at"}
 _READING_COLUMNS = {"id": True, "point": True, "taken_at": True, "sweeps": True, "setup": {"model", "serial"}}
@@ -25,7 +25,7 @@ Record = TypeVar("Record", Run, Reading)
 
 
 def checked(record: Record) -> Record:
-    """With plain Python values throughout. What could be saved but never loaded again is refused now."""
+    """The record with plain Python values throughout. One that could be saved but never loaded is refused."""
     kind: type = type(record)
     plain: Record = _adapter(kind).validate_python(record)
     return plain
@@ -70,7 +70,7 @@ def stored_from(row: Row) -> Stored:
 
 
 def unsuperseded(links: Sequence[tuple[str, str]]) -> set[str]:
-    """Of (id, supersedes) pairs, the ids that none replaces. Times play no part: a clock can be wrong."""
+    """The ids that no other (id, supersedes) pair replaces. Times play no part: a clock can be wrong."""
     return {new for new, _ in links if isinstance(new, str)}.difference(*(superseded(old) for _, old in links))
 
 
@@ -133,7 +133,7 @@ def sweep_from(row: Row) -> Sweep:
 
 
 def _utc(moment: datetime) -> str:
-    """Of fixed width, so that it sorts as text."""
+    """The time in UTC, at a fixed width so that it sorts as text."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds")
 
 

@@ -48,7 +48,7 @@ def file_fault(backend: Backend, connection: Connection) -> str | None:
 
 
 def _revision(connection: Connection, backend: Backend, create: bool) -> str | None:
-    """None for an empty database that may be set up."""
+    """The database's format, or None if it is empty and may be set up."""
     name, names = backend.name, set(inspect(connection).get_table_names())
     if not names and create:
         return None
@@ -68,7 +68,7 @@ def _revision(connection: Connection, backend: Backend, create: bool) -> str | N
 
 
 def _log_hint(backend: Backend) -> str:
-    """Until a new database is first closed, even its tables may be in the log alone."""
+    """Advice for a copy that lacks its log. Until a new database is closed, even its tables may be only there."""
     if backend.path is None or not backend.path.stat().st_size:
         return ""
     return (

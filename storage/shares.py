@@ -25,7 +25,7 @@ def is_unc(path: PurePath) -> bool:
 
 
 def is_mounted_remotely(path: PurePath, mounts: str) -> bool:
-    """By the innermost mount that holds `path`, in a table in the form of fstab."""
+    """Whether the innermost mount that holds `path` is a network share. `mounts` has the form of fstab."""
     kinds = {}
     for line in mounts.splitlines():
         _, folder, kind, *_ = line.split(" ")

@@ -27,7 +27,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON a
 
 
 def point_options(command: Callable[..., None]) -> Callable[..., None]:
-    """They arrive under the names of a point's fields."""
+    """Add the options that pick points. Their values arrive under the names of a point's fields."""
     command = click.option("--mhz", "frequency_mhz", type=float, help="A channel's frequency.")(command)
     for name in ("port", "mode", "radio"):
         command = click.option(f"--{name}", metavar="NAME", help=f"A {name} of the device file.")(command)
@@ -105,7 +105,7 @@ def _say_notes(error: BaseException) -> None:
 
 
 def plain(text: str) -> str:
-    """Without the characters that a terminal would take for commands."""
+    """The text with the characters escaped that a terminal would take for commands."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
@@ -135,7 +135,7 @@ def print_json(value: object) -> None:
 
 @contextmanager
 def json_on_fault(as_json: bool) -> Iterator[None]:
-    """With `--json`, status 3 comes with JSON too, even if no evaluation was made."""
+    """Print JSON for a fault of status 3 if `--json` was given, even though no evaluation was made."""
     try:
         yield
     except (RfverdictError, KeyboardInterrupt) as error:

@@ -66,7 +66,7 @@ def instrument_json(instrument: Instrument) -> Json:
 
 
 def finite(value: Any) -> Any:
-    """With `null` for NaN and infinity, which JSON lacks."""
+    """The value with `null` for NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
         return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

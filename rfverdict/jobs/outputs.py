@@ -32,7 +32,7 @@ _SAVED_SINCE = rb"<dcterms:modified[^>]*>(?!1980-01-01T)"
 
 
 def write_sparing(outputs: Iterable[tuple[Path, bytes]]) -> None:
-    """If one file must be spared or cannot be made, none is written."""
+    """Write all the files. If one must be spared or cannot be made, none is written."""
     planned = {os.path.realpath(target): (target, content) for target, content in outputs}.values()
     with ExitStack() as cleanup:
         files = [(cleanup.enter_context(staged(target, content)), content) for target, content in planned]

@@ -106,7 +106,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def storable(text: str) -> str:
-    """With U+FFFD for each byte of a file's name that is not UTF-8, which no database or report can hold."""
+    """The text with U+FFFD for each byte of a file's name that is not UTF-8, which no database or report can hold."""
     return text if text.isascii() else _UNDECODED.sub("\ufffd", text)
 
 

@@ -69,7 +69,7 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Filing:
-    """With no revisions, the report is a draft."""
+    """Who makes a report and how it is issued. With no revisions, it is a draft."""
 
     lab: Lab | None = None
     logo: bytes = b""  # PNG or JPEG

@@ -11,7 +11,7 @@ NO_CODE = "other"
 
 
 class Verdict(StrEnum):
-    """In order of precedence: of several verdicts, the first listed stands for all."""
+    """The verdicts in order of precedence: of several, the one listed first stands for all."""
 
     EXCEEDS = "exceeds"
     EVALUATION_REQUIRED = "evaluation-required"
@@ -80,5 +80,5 @@ def some_of(names: Iterable[str], most: int = 4, separator: str = ", ") -> str:
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Without repeats, the most severe first."""
+    """The findings without repeats, the most severe first."""
     return tuple(sorted(dict.fromkeys(findings), key=lambda finding: SEVERITIES.index(finding.severity)))

@@ -146,7 +146,7 @@ class Analyzer(Instrument, ABC):
                 self._acquire(replace(self.sweep, trigger_delay_s=self.trigger_delay_s()))
 
     def trigger_delay_s(self) -> float:
-        """From the start of a burst to the start of the sweep."""
+        """The time from the start of a burst to the start of the sweep."""
         return 0.0
 
     def _acquire(self, sweep: Sweep) -> None:
@@ -166,7 +166,7 @@ class Analyzer(Instrument, ABC):
         self.stale = False
 
     def latest(self) -> tuple[Sweep, Floats]:
-        """In single sweep this is the last trace taken, whatever has changed since."""
+        """The trace on the screen. In single sweep it is the last one taken, whatever has changed since."""
         if self.settings["continuous"]:
             self._sweep_if_triggered()
         return self.result or (self.sweep, np.full(self.sweep.points, from_db(self.cleared_dbm)))

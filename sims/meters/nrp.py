@@ -219,7 +219,7 @@ class NrpMeter(Instrument):
         return block(values.astype(order + ("f4" if s["format"] == "REAL,32" else "f8")).tobytes())
 
     def trace_sections(self) -> bytes:
-        """Not a plain block of floats: they follow a heading such as `AVGf3100`."""
+        """The trace as a block of floats, which follow a heading such as `AVGf3100`."""
         values = self._values(TRACE)
         count = str(len(values))
         return block(f"AVGf{len(count)}{count}".encode() + values.astype("<f4").tobytes())

@@ -22,7 +22,7 @@ from sqlalchemy import event
 from rfverdict.model.errors import StorageError
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Point, new_id
-from rfverdict.storage import chain, open_database, rows
+from rfverdict.storage import hash_chain, open_database, rows
 
 SAMPLE = ("SPK-1", "0001")
 
@@ -184,11 +184,11 @@ def test_a_row_from_before_a_field_was_added_still_loads(db):
 
 
 def test_ctrl_c_waits_for_the_save(db, monkeypatch):
-    def pressed_midway(*arguments, original=chain.reading_hash):
+    def pressed_midway(*arguments, original=hash_chain.reading_hash):
         signal.raise_signal(signal.SIGINT)
         return original(*arguments)
 
-    monkeypatch.setattr(chain, "reading_hash", pressed_midway)
+    monkeypatch.setattr(hash_chain, "reading_hash", pressed_midway)
     reading = make_reading(sweeps=(make_sweep(),))
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs start with it ignored
     try:

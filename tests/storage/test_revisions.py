@@ -57,7 +57,7 @@ def test_another_report_issued_meanwhile_is_no_obstacle(lab, monkeypatch):
 RACER = """
 import sys
 from rfverdict.cli import main
-from rfverdict.jobs import issuing
+from rfverdict.jobs.report import issuing
 render = issuing.render
 def when_told(*arguments):
     content = render(*arguments)

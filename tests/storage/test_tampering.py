@@ -4,7 +4,7 @@ from records import POINT, make_reading, make_run, make_sweep
 
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Frozen
-from rfverdict.storage import chain
+from rfverdict.storage import hash_chain
 from rfverdict.storage.tables import metadata
 
 SAMPLE = ("SPK-1", "0001")
@@ -154,10 +154,10 @@ def test_a_removed_last_run_shows_only_by_a_head_or_a_frozen_evaluation(filled):
 
 def test_a_chain_that_was_hashed_anew_shows_by_its_head(filled):
     head, rows = filled.run("second").head, everything(filled)
-    forged = chain.reading_hash(rows["run"][-1]["hash"], rows["reading"][-1] | {"reason": "x"})
+    forged = hash_chain.reading_hash(rows["run"][-1]["hash"], rows["reading"][-1] | {"reason": "x"})
     sql(filled, f"UPDATE reading SET reason = 'x', hash = '{forged}' WHERE id = 'new'")
     assert "seal" in said(filled)
-    sql(filled, f"UPDATE run SET head = '{chain.seal_hash(forged, 'complete', 1)}' WHERE id = 'second'")
+    sql(filled, f"UPDATE run SET head = '{hash_chain.seal_hash(forged, 'complete', 1)}' WHERE id = 'second'")
     assert said(filled) == ""
     assert head in said(filled, head)
 

@@ -29,7 +29,7 @@ class Block:
 
 
 def blocks_in(text: str) -> list[Block]:
-    """Only the last can be without rows. ValueError names the line and the cause."""
+    """The file's blocks, of which only the last can be without rows. ValueError names the line and the cause."""
     text = text.translate(_PLAIN)
     lines = text.split("\n", MAX_LINES)
     if len(lines) > MAX_LINES:
@@ -108,7 +108,7 @@ def _check_opening(blocks: list[Block]) -> None:
 
 
 def _check_last_number(rows: list[Line]) -> None:
-    """In a file that ends within a line, -7 may be all that is left of -73.2."""
+    """Refuse a file that ends within a line, where -7 may be all that is left of -73.2."""
     fractions = [bool(re.search(r"[.,]\d", row.cells[-1])) for row in rows]
     if not fractions[-1] and sum(fractions) > len(rows) / 2:
         raise ValueError(f"line {rows[-1].number}: the file is cut off within this line; export it again")

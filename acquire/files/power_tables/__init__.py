@@ -1,9 +1,7 @@
 """Read customers' power tables.
 
-`delimited` and `workbook` turn bytes into a `grid`. `blocks` finds the tables in it, and `titles` and `statements` read
-the text around them. `headings`, `units`, `columns` and `rivals` say what each column means. `fills`, `cells`,
-`quantities` and `figures` make points of a row, which `points` and `checks` hold against one another. `guesses`,
-`unused` and `notes` give a point its cautious readings, and `radios` says which points are one radio.
+`reader` leads: `sheets` gives a grid of cells, `layout` finds the tables in it, `rows` makes points of them, and `text`
+weighs what stands around them. `radios` says which points are one radio, and `draft` writes a device file for them.
 """
 
 from rfverdict.acquire.files.power_tables.reader import read_power_table

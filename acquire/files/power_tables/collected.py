@@ -16,7 +16,7 @@ class Origin(NamedTuple):
 
 
 @dataclass(slots=True)
-class Harvest:
+class Collected:
     points: list[TablePoint] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)  # of each point
     modules: dict[int, str] = field(default_factory=dict)  # that a remark or a column names, by the index of its point
@@ -32,6 +32,6 @@ class Harvest:
         self.findings.append(finding)
 
     def ask(self, finding: Finding) -> None:
-        """For a doubt that a written device file settles. A drafted one knows no better, and so must ask."""
+        """Record a doubt that only the customer can settle. A draft lists it as an open question."""
         self.findings.append(finding)
         self.questions.append(finding.message)

@@ -88,7 +88,7 @@ def _unnamed_modes(rows: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
 
 
 def _series(rows: Sequence[TablePoint]) -> list[list[TablePoint]]:
-    """With no label, only rising channels on one antenna gain speak for one radio."""
+    """Split unlabelled rows into series of rising channels on one gain, since only those are likely one radio."""
     series: list[list[TablePoint]] = []
     last_mhz, last_gains = math.inf, set[float | None]()
     for mhz, own in _grouped(rows, lambda row: row.frequency_mhz.value).items():

@@ -53,7 +53,7 @@ class Figure(NamedTuple):
 
 @lru_cache(maxsize=8192)
 def plain(text: str) -> str:
-    """In lower case, with one spelling for each sign, and without footnote marks."""
+    """The text in lower case, with one spelling for each sign, and without footnote marks."""
     if _BARE.fullmatch(text):
         return text
     text = _MARKS.sub("", _REFERENCE.sub(r"db\1", text[: 5 * MAX_CELL_CHARACTERS].lower()))
@@ -162,7 +162,7 @@ def _within(value: float, low: float, high: float) -> float:
 
 
 def power(text: str, unit: str, decimal: str) -> Figure:
-    """In dBm. Of `18±1` the value is 18 and the top 19; of `16~18` both are 18."""
+    """The power in dBm. Of `18±1` the value is 18 and the top 19; of `16~18` both are 18."""
     if unit == "dBm" and _BARE.fullmatch(text):
         return Figure(_dbm(float(text), unit)[0])
     if both := re.fullmatch(r"(.*dbm) ?[(/]([\d., ]+m?w)\)?|([\d., ]+m?w) ?[(/](.*dbm)\)?", plain(text)[:80]):
@@ -209,7 +209,7 @@ def _dbm(value: float, unit: str) -> tuple[float, str]:
 
 
 def frequency(text: str, unit: str, decimal: str) -> Figure:
-    """In MHz: one frequency, a range, or a list, which is taken as the range that it spans."""
+    """The frequency or range in MHz. A list is taken as the range that it spans."""
     words = plain(text)
     if inner := re.fullmatch(r"(?:[a-z]+[ .]*)+\d* ?[(/:@] ?([^()]+)\)?|\d{1,3} ?\(([^()]+)\)", words[:80]):
         words = inner[1] or inner[2]  # "CH 6 (2437 MHz)"

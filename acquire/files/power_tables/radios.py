@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from rfverdict.acquire.files.power_tables.collected import Harvest, Origin
+from rfverdict.acquire.files.power_tables.collected import Collected, Origin
 from rfverdict.acquire.files.power_tables.layout.headings import port_in
 from rfverdict.acquire.files.power_tables.text.questions import PER_CHAIN, questions_in
 from rfverdict.model.findings import Finding
@@ -32,7 +32,7 @@ _BASIC_RATE = re.compile(r"gfsk(?:\W+1 ?m\w*\W?)?", re.IGNORECASE)
 _ONLY_A_BAND = re.compile(r"(?:[-\d.,~/ ]|[kmg]hz|g\b|band|ism|sub)*", re.IGNORECASE)
 
 
-def tell_apart(out: Harvest, notes: Sequence[str], headings: str) -> None:
+def tell_apart(out: Collected, notes: Sequence[str], headings: str) -> None:
     """Name the modules that the table tells apart, and ask about rows that may be separate radios or chains."""
     modules = [
         module_in(p.mode or "") or out.modules.get(index) or module_in(o.title) or module_in(o.sheet)
@@ -60,7 +60,7 @@ def tell_apart(out: Harvest, notes: Sequence[str], headings: str) -> None:
             out.ask(question)
 
 
-def _ask_about_repeats(out: Harvest) -> None:
+def _ask_about_repeats(out: Collected) -> None:
     labels: dict[object, dict[Origin, list[float]]] = defaultdict(lambda: defaultdict(list))
     for p, origin in zip(out.points, out.origins, strict=True):
         key = p.radio, p.mode, p.port, p.radiated, p.power_kind, p.power_dbm is None
@@ -82,7 +82,7 @@ def _ask_about_repeats(out: Harvest) -> None:
         out.ask(Finding("warning", message, "table-repeated-rows"))
 
 
-def _ask_about_chains(out: Harvest) -> None:
+def _ask_about_chains(out: Collected) -> None:
     """Labels that differ only by a chain's name are read as modes, which are not added as chains would be."""
     first: dict[object, TablePoint] = {}
     for point in out.points:
@@ -107,7 +107,7 @@ def _one_radio(one: Origin, other: Origin, other_channels: bool) -> bool:
 
 
 def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
-    """For a draft. Each technology and each Wi-Fi band is a radio; rows that tell nothing go to `UNNAMED_RADIO`."""
+    """The rows of each of a draft's radios: one for each technology and Wi-Fi band, and one for all the rest."""
     named: dict[str, list[TablePoint]] = defaultdict(list)
     for point in points:
         named[point.radio or ""].append(point)
@@ -129,7 +129,7 @@ def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
 
 
 def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str], list[TablePoint]]:
-    """By technology and, for Wi-Fi, by band."""
+    """The rows by technology and, for Wi-Fi, by band."""
     labelled = {technology_of(row.mode) for row in rows} - {None}
     only = labelled.pop() if len(labelled) == 1 and not _ONLY_A_BAND.fullmatch(name) else None
     edr_mhz = {

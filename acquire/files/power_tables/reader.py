@@ -4,7 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
-from rfverdict.acquire.files.power_tables.collected import Harvest
+from rfverdict.acquire.files.power_tables.collected import Collected
 from rfverdict.acquire.files.power_tables.layout.blocks import Block, find_blocks
 from rfverdict.acquire.files.power_tables.layout.column_choice import settle
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column, read_columns
@@ -94,7 +94,7 @@ def _sheets(data: bytes, mapping: Mapping) -> list[Sheet]:
 
 class _Reading:
     def __init__(self, mapping: Mapping) -> None:
-        self.mapping, self.out = mapping, Harvest()
+        self.mapping, self.out = mapping, Collected()
         self.title = ""
         self.notes: list[str] = []
         self.columns: list[TableColumn] = []

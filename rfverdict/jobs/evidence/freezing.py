@@ -41,7 +41,7 @@ def freeze_evaluation(
 
 
 def write_frozen_report(db: StrPath, prefix: str, out: StrPath, lab: StrPath | None = None) -> None:
-    """From the stored document alone: no device file, reading or rule is consulted."""
+    """Write a frozen evaluation's report from its stored document: no device file, reading or rule is used."""
     with open_database(str(db)) as database:
         frozen = database.frozen(resolve(database, prefix, "evaluation"))
     try:

@@ -53,7 +53,7 @@ def select_records(
     model: str | None = None,
     serial: str | None = None,
 ) -> list[Record]:
-    """Without their sweeps."""
+    """The records that fit all the filters given, without their sweeps."""
     run_id = None if run is None else resolve(database, run, "run")
     reading_id = None if reading is None else resolve(database, reading, "reading")
     # Whole samples are read, since what supersedes a reading may lie in another run.
@@ -214,5 +214,5 @@ def sweep_json(sweep: Sweep) -> Json:
 
 
 def _utc(moment: datetime) -> str:
-    """Of fixed width, so that it sorts as text."""
+    """The time in UTC, at a fixed width so that it sorts as text."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds")

@@ -47,7 +47,7 @@ def issue_report(
     short: bool = False,
     issued: Callable[[Revision], None] | None = None,
 ) -> Revision:
-    """If a report of this number is already issued, or `revises` names one, this one revises it.
+    """Freeze a signed report and write it. It revises any issued one of its number, or the one that `revises` names.
 
     `issued` is called once the report is stored and written, before any interruption can come between.
     """
@@ -99,8 +99,8 @@ def issue_report(
         frozen = Frozen(described.identity.model, described.identity.serial, body, frozen_id, moment)
         with _saying_if_issued(database, frozen, files[0] if files else "FILE"), ExitStack() as finishing:
             _store_and_write(database, frozen, contents, require_same_place, finishing)
-            if place.rivals:
-                _log.warning("Note: this revision also replaces %s.", listing(place.rivals))
+            if place.also_replaced:
+                _log.warning("Note: this revision also replaces %s.", listing(place.also_replaced))
             if issued:
                 issued(revision)
     return revision

@@ -15,7 +15,7 @@ _IMAGE_MARKS = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")
 
 
 def read_lab(settings: StrPath | None, beside: StrPath | None = None) -> tuple[Filing, Assets]:
-    """With none named, a lab.toml beside the device file is used if it is there."""
+    """The lab's settings and files. If none is named, a lab.toml beside the device file is used if it is there."""
     if settings is None and beside is not None and (found := Path(beside).with_name(SETTINGS_NAME)).is_file():
         settings = found
     if settings is None:

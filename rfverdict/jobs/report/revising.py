@@ -13,7 +13,7 @@ class Succession(NamedTuple):
 
     revision: int = 0
     revised: Entry | None = None  # the report that its before-and-after table starts from
-    rivals: tuple[Entry, ...] = ()  # others in force under the same number, which it replaces too
+    also_replaced: tuple[Entry, ...] = ()  # others in force under the same number, which it replaces too
 
     @property
     def history(self) -> tuple[Revision, ...]:
@@ -21,7 +21,7 @@ class Succession(NamedTuple):
         if self.revised is None:
             return ()
         *earlier, last = self.revised.revisions
-        earlier += (revision for rival in self.rivals for revision in rival.revisions)
+        earlier += (revision for other in self.also_replaced for revision in other.revisions)
         return (*sorted(dict.fromkeys(earlier), key=lambda each: each.revision), last)
 
 
@@ -46,7 +46,9 @@ def succession(register: Register, device: Device, revises_id: str | None, reaso
         )
     number = device.report.number or revised.number
     alike = register.numbered(number)
-    rivals = tuple(report for report in register.in_force(alike) if report != revised)
-    if rivals and number != revised.number:
-        raise InputError(f"the number {number} belongs to {listing(rivals)}; revise that, or give a new report number")
-    return Succession(1 + max(report.revisions[-1].revision for report in (revised, *alike)), revised, rivals)
+    also_replaced = tuple(report for report in register.in_force(alike) if report != revised)
+    if also_replaced and number != revised.number:
+        raise InputError(
+            f"the number {number} belongs to {listing(also_replaced)}; revise that, or give a new report number"
+        )
+    return Succession(1 + max(report.revisions[-1].revision for report in (revised, *alike)), revised, also_replaced)

@@ -91,7 +91,7 @@ def _starts(cells: Cells) -> bool:
 
 
 def _units_alone(cells: Cells) -> bool:
-    """As in "MHz, dBm"."""
+    """Whether the cells hold only the units of a frequency and a power, as "MHz, dBm" does."""
     units = [unit_in(text) for _, text in cells]
     named = any(unit in UNITS["frequency"] for unit in units) and any(map(headings.is_power_unit, units))
     return named and all(is_unit(text) for _, text in cells)

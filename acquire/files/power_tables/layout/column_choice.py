@@ -14,13 +14,13 @@ def settle(columns: list[Column]) -> list[str]:
     _prefer_bursts(columns)
     _set_aside_test_losses(columns)
     chains = {(c.frequency, c.channel) for c in columns if c.role == "power" and c.port}
-    rivals: dict[object, list[Column]] = defaultdict(list)
+    alike: dict[object, list[Column]] = defaultdict(list)
     for column in columns:
         if column.role == "power" and column.summed and (column.frequency, column.channel) in chains:
             column.role = "total"
         if column.role not in (*LABELS, "remark", "ignore", "unit", "port", "channel"):
-            rivals[column.role, column.port, column.label, column.frequency, column.channel].append(column)
-    problems = [problem for group in rivals.values() if (problem := _choose(group))]
+            alike[column.role, column.port, column.label, column.frequency, column.channel].append(column)
+    problems = [problem for group in alike.values() if (problem := _choose(group))]
     powers = [column for column in columns if column.role == "power"]
     for column in powers:
         # Beside a column for each chain, one with no chain is their total, or else a figure worked out from them.
@@ -66,7 +66,7 @@ def _prefer_conducted(columns: list[Column]) -> None:
 
 
 def _prefer_bursts(columns: list[Column]) -> None:
-    """With channels across the top, a frame average beside a burst power is only worked out from it."""
+    """Drop each column of frame averages whose channel also has a burst power, from which it was worked out."""
 
     def place(column: Column) -> object:
         return column.port, column.label, (head := column.frequency or column.channel) and head[1]

@@ -34,7 +34,7 @@ class Column:
     frequency: tuple[str, str, str] | None = None  # likewise, with a unit
     chosen: bool = False  # by a mapping
     why: str = ""  # it is not used
-    was: Role = "ignore"  # before it lost to a rival
+    was: Role = "ignore"  # before it lost to another column of that meaning
     twin: "Column | None" = None  # the same power in another unit
 
     def says(self, pattern: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from rfverdict.acquire.files.power_tables import quantities
-from rfverdict.acquire.files.power_tables.collected import Harvest
+from rfverdict.acquire.files.power_tables.collected import Collected
 from rfverdict.acquire.files.power_tables.layout.blocks import Block
 from rfverdict.acquire.files.power_tables.layout.columns import Column
 from rfverdict.acquire.files.power_tables.layout.merged_cells import Row
@@ -46,7 +46,7 @@ def parse(role: str, text: str, unit: str, decimal: str) -> Figure | str | None:
 class RowReader:
     """Reads the row that `row` holds, and gathers its `problems`."""
 
-    def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Harvest) -> None:
+    def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Collected) -> None:
         self.sheet, self.block, self.columns, self.out = sheet, block, columns, out
         self.by_role: dict[str, list[Column]] = {}
         for column in columns:

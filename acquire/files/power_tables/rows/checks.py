@@ -81,7 +81,7 @@ def against_total(total: Entry | None, chains: Sequence[TablePoint]) -> Iterator
 
 
 def with_total(point: TablePoint, total: Entry | None, chains: Sequence[TablePoint]) -> TablePoint:
-    """If the total is the higher, a chain may be missing or mistyped."""
+    """The point with a rival if the total is above the sum of the chains, as one may be missing or mistyped."""
     if not (total and point.power_dbm and point in chains) or total.value - sum_dbm(chains) <= ROUNDING_DB:
         return point
     return contested(point, Rival(point.power_dbm.value + total.value - sum_dbm(chains), total.cell))

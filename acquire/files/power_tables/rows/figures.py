@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from rfverdict.acquire.files.power_tables.collected import Harvest
+from rfverdict.acquire.files.power_tables.collected import Collected
 from rfverdict.acquire.files.power_tables.layout import headings
 from rfverdict.acquire.files.power_tables.layout.blocks import Block
 from rfverdict.acquire.files.power_tables.layout.columns import Column
@@ -31,7 +31,7 @@ _DECLARED = ("target", "tune-up", "tolerance")
 
 
 class PointReader(RowReader):
-    def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Harvest) -> None:
+    def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Collected) -> None:
         super().__init__(sheet, block, columns, decimal, out)
         self.test_signal = next((c for c in self._of("ignore") if c.says(r"^(?:duty|dc)\b.*\bdb\b")), None)
         declared = self._of("tune-up") + self._of("target")
@@ -228,7 +228,7 @@ class PointReader(RowReader):
         return self.extremes[column.index]
 
     def _lasting(self, read: Read) -> Entry | None:
-        """Only a duty cycle that is built into the product may lower its exposure."""
+        """The duty cycle, if it may be built into the product. No other may lower the exposure."""
         duty, figure = read
         if duty.value == 100:
             return duty

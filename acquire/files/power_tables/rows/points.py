@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from itertools import compress
 
-from rfverdict.acquire.files.power_tables.collected import Harvest, Origin
+from rfverdict.acquire.files.power_tables.collected import Collected, Origin
 from rfverdict.acquire.files.power_tables.layout import headings
 from rfverdict.acquire.files.power_tables.layout.blocks import Block, is_note
 from rfverdict.acquire.files.power_tables.layout.columns import LABELS, POWERS, Column
@@ -31,7 +31,7 @@ _IDENTITY = (
 
 
 class TableReader(PointReader):
-    def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Harvest) -> None:
+    def __init__(self, sheet: Sheet, block: Block, columns: list[Column], decimal: str | None, out: Collected) -> None:
         super().__init__(sheet, block, columns, decimal, out)
         self.radios = self._of("radio") or self._of("band")[:1]
         self.labels = [c for c in columns if c.role in LABELS and c not in self.radios]
@@ -117,7 +117,7 @@ class TableReader(PointReader):
         self.above = {column.index: before + place for place, (column, _) in enumerate(made)} if kept else {}
 
     def _add_tolerances(self) -> None:
-        """With channels across the top, a row of tolerances belongs to the powers in the row above it."""
+        """Add a row of tolerances to the powers in the row above it, where the channels run across the top."""
         for column, index in self.above.items():
             cell, text = self.sheet.cell(self.number, column), self.sheet.text(self.number, column)
             found, point = parse("tolerance", text, "dB", self._mark(text)), self.out.points[index]

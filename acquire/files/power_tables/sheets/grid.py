@@ -42,7 +42,7 @@ class Sheet:
         return [(column, text) for column, text in enumerate(self.rows[row]) if text]
 
     def turn(self) -> "Sheet":
-        """For a table with its headings down the side."""
+        """The sheet with rows and columns exchanged, for a table with its headings down the side."""
         width = max(map(len, self.rows), default=0)
         rows = [[self.text(row, column) for row in range(len(self.rows))] for column in range(width)]
         merged = {place[::-1]: source[::-1] for place, source in self.merged.items()}
@@ -55,7 +55,7 @@ def letters(column: int) -> str:
 
 
 def tidy(text: str) -> str:
-    """On one line, without padding or invisible marks."""
+    """The text on one line, without padding or invisible marks."""
     if not text.isascii():
         text = text.replace("\u200b", "").replace("\ufeff", "").replace("\u200e", "")
     return " ".join(text.split())

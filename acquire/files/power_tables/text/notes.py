@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from rfverdict.acquire.files.power_tables.collected import Harvest
+from rfverdict.acquire.files.power_tables.collected import Collected
 from rfverdict.acquire.files.power_tables.quantities import Figure
 from rfverdict.acquire.files.power_tables.rows import checks
 from rfverdict.acquire.files.power_tables.rows.cells import parse
@@ -26,7 +26,7 @@ _INCLUDED = re.compile(r"^(?!.*(?:\bnot\b|n't)).*\binclude[sd]\b")
 _ARRAY_GAIN = re.compile(r"(?:array|beam.?forming|txbf|cdd) gain", re.IGNORECASE)
 
 
-def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest) -> None:
+def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Collected) -> None:
     """Hold the statements against the points with these indexes."""
     highest: dict[tuple[str, str | None, bool, float], tuple[float, Statement]] = {}
     gains_dbi = {gain.value for index in indexes if (gain := out.points[index].gain_dbi)}
@@ -52,7 +52,7 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Harvest)
             out.points[index] = _contested(out.points[index], total_dbm, value, statement)
 
 
-def count_chains(notes: Iterable[str], out: Harvest) -> None:
+def count_chains(notes: Iterable[str], out: Collected) -> None:
     """A title or note such as "4x4 MIMO" holds for the rows that name no port, unless they say otherwise."""
     for note in notes:
         if (chains := chains_in(note)) > 1 and not DENIAL.search(note.casefold()):
@@ -116,7 +116,7 @@ def _contested(point: TablePoint, total_dbm: float, value: float, statement: Sta
 
 
 def _weigh_power(
-    level_dbm: float, statement: Statement, indexes: Sequence[int], out: Harvest, *, is_maximum: bool
+    level_dbm: float, statement: Statement, indexes: Sequence[int], out: Collected, *, is_maximum: bool
 ) -> None:
     """A power above every row may be a mode that the table leaves out, or a radio if no row fits it."""
     if not indexes:

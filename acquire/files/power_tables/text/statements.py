@@ -53,7 +53,7 @@ class Statement(NamedTuple):
 
 
 def statements_in(cells: Sequence[tuple[str, str]]) -> Iterator[Statement]:
-    """Of one line, given as its cells and their texts. A series such as "3 / 5 dBi" gives one for each figure."""
+    """The statements of one line, given as its cells and their texts. "3 / 5 dBi" gives one for each figure."""
     line = " ".join(text for _, text in cells)[:MAX_CHARACTERS]
     if not re.search(r"\d", line):
         return
@@ -74,7 +74,7 @@ def statements_in(cells: Sequence[tuple[str, str]]) -> Iterator[Statement]:
 
 
 def statements_in_rows(sheet: Sheet, rows: Iterable[int]) -> Iterator[Statement]:
-    """Of rows that belong to no table. A bare figure has the unit of its row's labels, or of a label above it."""
+    """The statements of rows outside any table. A bare figure has the unit of a label beside or above it."""
     above: dict[int, str] = {}
     title = ""
     for row in rows:
