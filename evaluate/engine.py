@@ -1,8 +1,6 @@
 """From a device and its powers to verdicts."""
 
-import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from rfverdict.evaluate import checks
@@ -38,19 +36,6 @@ def check_names(device: Device) -> None:
             raise InputError(f"assessment > rules_checked: unknown key {key!r}; {suggestion(key, UNCONFIRMED)}")
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Results hold no cycles, and searching them for some would take as long as working them out."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
 def evaluate(device: Device, observed: Observed | None = None, against: Observed | None = None) -> Evaluation:
     """Evaluate observed powers or, with none, declared ones. `against` adds only its findings and alternatives."""
     check_names(device)
