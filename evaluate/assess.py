@@ -9,9 +9,9 @@ from rfverdict.evaluate.bands import band_rows
 from rfverdict.evaluate.power.chain import averaged_over
 from rfverdict.evaluate.power.ranges import declared_edges_mhz, declared_for, why_unknown
 from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Route, Row
-from rfverdict.evaluate.rules import RULES, fcc
+from rfverdict.evaluate.rules import MARKETS, RULES
 from rfverdict.evaluate.rules.base import Source, Use
-from rfverdict.evaluate.rules.markets import MARKETS, Market, decide, routes
+from rfverdict.evaluate.rules.markets import Market, decide, routes
 from rfverdict.evaluate.sums import Sharing, combine
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.findings import overall
@@ -110,9 +110,8 @@ def assess(scenario: Scenario, what_ifs: Sequence[WhatIf] = (), kept: Iterable[R
         sharing = what_if.sharing(sharing) if what_if.sharing else sharing
     if not sharing.adds_up(rows):
         return Assessed(results, None)
-    beside_exemption = len(rows) > 1 and fcc.ONE_MW in market.others and _claims_exemption(rows)
+    beside_exemption = len(rows) > 1 and market.general_beside_exemption and _claims_exemption(rows)
     if condition.population == "occupational" and beside_exemption:
-        # Beside an exemption, 1.1307(b)(3)(ii)(B) holds evaluated sources to the general population's limits.
         general = replace(scenario, condition=condition.model_copy(update={"population": "general"}))
         rows = {radio.name: _result(general, radio, what_ifs).rows for radio in device.radios if radio.name in rows}
     return Assessed(results, combine(condition, scenario.market_name, market, rows, sharing))

@@ -44,7 +44,7 @@ def band_rows(
     alone = _first_worst(rows, lambda row: row.severity)
     in_sums = _first_worst(rows, lambda row: (0, row.term.share or 0, 0) if row.term else (1, 0, 0))
     kept = [alone] if alone is in_sums else [alone, in_sums]
-    # The FCC's 1 mW rule adds conducted powers, and the highest need not be where a ratio is.
+    # A rule's own sum adds conducted powers, and the highest need not be where a ratio is.
     strongest = _first_worst([*listed, *kept, *rows], lambda row: (0, row.power.conducted_mw, 0))
     return [row for row in (kept if strongest in kept else [*kept, strongest]) if not row.power.listed]
 

@@ -13,9 +13,8 @@ from rfverdict.evaluate.doubts.declared_results import doubts_about_results, unw
 from rfverdict.evaluate.doubts.trial import Doubt, Failure, assumptions_of, failures, findings_of
 from rfverdict.evaluate.power.powers import above_every_channel, powers_of
 from rfverdict.evaluate.results import Combination, Evaluation, Observed, Result
-from rfverdict.evaluate.rules import RULES, UNCONFIRMED, ised
+from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.base import PORTABLE_MM
-from rfverdict.evaluate.rules.markets import MARKETS
 from rfverdict.evaluate.sums import unconfirmed_in
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion
@@ -73,6 +72,7 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
     parts: list[Result | Combination] = [*results, *combinations]
     used = {route.outcome.rule for result in results for route in result.routes}
     used |= {row.outcome.rule for result in results for row in result.rows}
+    markets = {name: MARKETS[name] for condition in device.conditions for name in condition.markets}
     return Evaluation(
         device,
         overall((part.verdict for part in parts), findings),
@@ -82,8 +82,10 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         tuple(results),
         tuple(combinations),
         in_order(findings),
-        {name: MARKETS[name].info for condition in device.conditions for name in condition.markets},
+        {name: market.info for name, market in markets.items()},
         {rule_id: rule.info for rule_id, rule in RULES.items() if rule_id in used},
+        regions={name: market.region for name, market in markets.items()},
+        compares={rule_id: RULES[rule_id].compares for rule_id in used},
         simulated=bool(observed and observed.simulated),
         assumptions=assumptions_of(doubts, failed),
         unconfirmed=unconfirmed,
@@ -109,7 +111,7 @@ def _doubted(verdict: Verdict) -> Verdict:
 def _unconfirmed_keys(scenario: Scenario, assessed: Assessed) -> list[str]:
     keys = {key for result in assessed.results for row in result.rows for key in row.outcome.unconfirmed}
     if assessed.combination:
-        keys |= unconfirmed_in(assessed.combination, scenario.condition)
+        keys |= unconfirmed_in(assessed.combination.terms, scenario.market, scenario.condition.body)
     return sorted(keys - scenario.device.assessment.rules_checked.keys())
 
 
@@ -124,6 +126,5 @@ def _rule_findings(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
     if newer := market.info.superseded_by:
         message = f"{market.info.title} is an earlier edition. Today's is the market {newer!r}."
         yield Finding("warning", message, "earlier-edition")
-    if market.sar is ised.SAR and any(row.distance_mm == PORTABLE_MM for row in rows):
-        message = "RSS-102's wording puts exactly 20 cm under SAR. As is usual, it is treated as a field case."
-        yield Finding("note", message, "exactly-20-cm")
+    if market.note_at_20_cm and any(row.distance_mm == PORTABLE_MM for row in rows):
+        yield market.note_at_20_cm

@@ -17,6 +17,8 @@ DeclaredKind = Literal["sar", "density"]
 # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
 Quantity = Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
 Section = Literal["input", "reading", "rule", "worst case", "sum", "verdict"]
+# What a threshold is compared with. The exclusion figure is (P / d) × √F, rounded.
+Compares = Literal["conducted", "eirp", "erp", "conducted-or-erp", "conducted-or-eirp", "exclusion-figure"]
 FigureStatus = Literal["right", "note", "wrong"]
 
 
@@ -213,6 +215,7 @@ class Combination:
     steps: tuple[Step, ...]
     reason: str = ""
     min_distance_cm: float | None = None  # if every term is a density
+    adds_powers: bool = False  # the terms are conducted powers in mW, not ratios
 
     @property
     def margin_db(self) -> float | None:
@@ -247,6 +250,14 @@ class MarketInfo:
     superseded_by: str = ""
     superseded_since: str = ""
     regulator: str = ""  # its short name in a sentence
+
+
+class Region(NamedTuple):
+    """What a report says of the place where a market applies. The editions of a market share one."""
+
+    english: str  # whose requirements a user manual says are met, as in "of Australia"
+    french: str
+    cover_sheet: bool = False  # whether a filing there needs the values of report/sections/canada.py
 
 
 class Shortfall(NamedTuple):
@@ -417,6 +428,8 @@ class Evaluation:
     findings: tuple[Finding, ...]
     markets: Mapping[str, MarketInfo]  # by the name used in results
     rules: Mapping[str, RuleInfo]  # those that results name
+    regions: Mapping[str, Region]  # by market
+    compares: Mapping[str, Compares | None]  # by rule
     simulated: bool = False
     assumptions: tuple[Assumption, ...] = ()  # the decisive ones first
     unconfirmed: tuple[Unconfirmed, ...] = ()  # the values that a verdict rests on, and that the lab has not checked

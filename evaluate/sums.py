@@ -3,19 +3,17 @@
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 from rfverdict.evaluate.results import Combination, Outcome, Power, Row, Term
-from rfverdict.evaluate.rules import RULES, fcc, kdb447498
-from rfverdict.evaluate.rules.base import PORTABLE_MM
-from rfverdict.evaluate.rules.markets import MARKETS, Market
+from rfverdict.evaluate.rules import RULES
+from rfverdict.evaluate.rules.base import PORTABLE_MM, Rule
+from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.schedule import Option, worst_schedule
 from rfverdict.model.device import Condition, Device, Simultaneous
 from rfverdict.model.figures import within
 from rfverdict.model.findings import Step, Verdict, overall
-
-ONE_MW_CLAUSE = "47 CFR 1.1307(b)(3)(ii)(A)"
-ONE_MW_SPACING_MM = 20
+from rfverdict.model.power import Body
 
 Rows = Mapping[str, Sequence[Row]]  # by radio
 
@@ -53,31 +51,50 @@ class Sharing:
         ]
 
 
-def one_mw_sources_exempt(total_mw: float, highest_mw: float, spacing_mm: float) -> bool:
-    """Together strictly under 1 mW; or each within 1 mW, with their antennas 2 cm apart."""
-    return not within(1 / total_mw) or (within(highest_mw) and spacing_mm >= ONE_MW_SPACING_MM)
+class Total(NamedTuple):
+    """The worst that several sources add up to."""
+
+    terms: tuple[Term, ...]
+    value: float
+    holds: bool
+    apart: bool = False  # the antennas are so far apart that the value is the highest source's alone
+
+
+def add_up(rows: Rows, sharing: Sharing, by: Rule | None = None) -> Total:
+    """The sum of the rows' ratios, or of their powers if the rule `by` has a sum of its own."""
+    if by is None or by.power_sum is None:
+        terms = tuple(Term(row, _term(row).rule, _share(row), part) for row, part in _worst(rows, sharing, _share))
+        total = sum(term.share * term.weight for term in terms)
+        return Total(terms, total, within(total))
+    terms = tuple(Term(row, by.id, _conducted_mw(row), part) for row, part in _worst(rows, sharing, _conducted_mw))
+    if sharing.simultaneous.antenna_spacing_mm >= by.power_sum.spacing_mm:
+        highest_mw = max(_alone(radio, own, sharing, _conducted_mw) for radio, own in rows.items())
+        return Total(terms, highest_mw, within(highest_mw / by.power_sum.limit_mw), apart=True)
+    total_mw = sum(term.share * term.weight for term in terms)
+    return Total(terms, total_mw, not within(by.power_sum.limit_mw / total_mw))
 
 
 def combine(condition: Condition, name: str, market: Market, rows: Rows, sharing: Sharing) -> Combination:
     """The worst combination of the radios in `rows`, each of which has at least one row."""
     combination = _by_ratios(condition, name, market, rows, sharing)
-    if combination.verdict is Verdict.EVALUATION_REQUIRED and fcc.ONE_MW in market.others:
-        return _by_one_mw(condition, name, rows, sharing) or combination
+    if combination.verdict is Verdict.EVALUATION_REQUIRED:
+        exempt = (_by_powers(condition, name, rule, rows, sharing) for rule in market.others)
+        return next(filter(None, exempt), combination)
     return combination
 
 
-def unconfirmed_in(combination: Combination, condition: Condition) -> set[str]:
-    """The unconfirmed values that this sum rests on."""
-    keys = {key for term in combination.terms if term.row.term for key in term.row.term.unconfirmed}
-    market, rules = MARKETS[combination.market], {term.rule for term in combination.terms}
-    if rules and market.unconfirmed_sum:
+def unconfirmed_in(terms: Sequence[Term], market: Market, body: Body) -> set[str]:
+    """The keys of the unconfirmed values that a sum of these terms rests on."""
+    keys = {key for term in terms if term.row.term for key in term.row.term.unconfirmed}
+    if terms and market.unconfirmed_sum:
         keys.add(market.unconfirmed_sum.key)
-    if kdb447498.EXCLUSION in market.others:
-        estimated_at_mm = [term.row.distance_mm for term in combination.terms if term.rule == kdb447498.EXCLUSION.id]
-        densities = rules & {rule.id for rule in (market.density, *market.bounds)}
-        sar_with_density = bool(densities and rules - densities)
-        if sar_with_density or not all(kdb447498.estimate_is_confirmed(condition.body, d) for d in estimated_at_mm):
-            keys.add(kdb447498.ESTIMATED_SAR.key)
+    rules = {term.rule for term in terms}
+    densities = rules & {rule.id for rule in (market.density, *market.bounds)}
+    for rule in market.others:
+        if estimate := rule.estimate:
+            confirmed = all(estimate.is_confirmed(body, term.row.distance_mm) for term in terms if term.rule == rule.id)
+            if not confirmed or (densities and rules - densities):
+                keys.add(estimate.unconfirmed.key)
     return keys
 
 
@@ -119,11 +136,10 @@ def _by_ratios(condition: Condition, name: str, market: Market, rows: Rows, shar
         return Combination(condition.name, name, verdict, None, (), market.sum_clause, (), reason)
 
     rows = {radio: _without_estimates(radio, own, sharing) for radio, own in rows.items()}
-    terms = tuple(Term(row, _term(row).rule, _share(row), part) for row, part in _worst(rows, sharing, _share))
+    terms, total, holds, _ = add_up(rows, sharing)
     steps = _steps(terms, "Sum of ratios", "", market.sum_clause)
-    total = steps[-1].value
     densities = all(_term(row).rule == market.density.id and row.distance_mm >= PORTABLE_MM for row in every)
-    if within(total):
+    if holds:
         exempt = any(RULES[term.rule].info.kind == "exemption" for term in terms)
         verdict = Verdict.EXEMPT if exempt else Verdict.COMPLIANT
     else:
@@ -144,21 +160,21 @@ def _conducted_mw(row: Row) -> float:
     return row.power.conducted_mw
 
 
-def _by_one_mw(condition: Condition, name: str, rows: Rows, sharing: Sharing) -> Combination | None:
-    worst = _worst(rows, sharing, _conducted_mw)
-    terms = tuple(Term(row, fcc.ONE_MW.id, row.power.conducted_mw, part) for row, part in worst)
-    steps = _steps(terms, "Total power", "mW", ONE_MW_CLAUSE)
-    total_mw, spacing_mm = steps[-1].value, sharing.simultaneous.antenna_spacing_mm
-    highest_mw = max(_alone(radio, own, sharing, _conducted_mw) for radio, own in rows.items())
-    every = (row for own in rows.values() for row in own)
-    covered = all(row.power_known and fcc.LOWEST_MHZ <= row.power.frequency_mhz <= fcc.HIGHEST_MHZ for row in every)
-    if not covered or not one_mw_sources_exempt(total_mw, highest_mw, spacing_mm):
+def _by_powers(condition: Condition, name: str, rule: Rule, rows: Rows, sharing: Sharing) -> Combination | None:
+    """The exemption by a rule's own sum, if it has one and that holds."""
+    if rule.power_sum is None:
         return None
-    if spacing_mm < ONE_MW_SPACING_MM:
-        return Combination(condition.name, name, Verdict.EXEMPT, total_mw, terms, ONE_MW_CLAUSE, steps)
-    reason = f"the antennas are {spacing_mm:g} mm apart, so each source is held to 1 mW on its own"
-    steps += (Step("Highest power", highest_mw, "mW", reason, ONE_MW_CLAUSE),)
-    return Combination(condition.name, name, Verdict.EXEMPT, highest_mw, terms, ONE_MW_CLAUSE, steps, reason)
+    clause, limit_mw, _, (low_mhz, high_mhz) = rule.power_sum
+    every = (row for own in rows.values() for row in own)
+    terms, total_mw, holds, apart = add_up(rows, sharing, rule)
+    if not holds or not all(row.power_known and low_mhz <= row.power.frequency_mhz <= high_mhz for row in every):
+        return None
+    steps, reason = _steps(terms, "Total power", "mW", clause), ""
+    if apart:
+        spacing_mm = sharing.simultaneous.antenna_spacing_mm
+        reason = f"the antennas are {spacing_mm:g} mm apart, so each source is held to {limit_mw:g} mW on its own"
+        steps += (Step("Highest power", total_mw, "mW", reason, clause),)
+    return Combination(condition.name, name, Verdict.EXEMPT, total_mw, terms, clause, steps, reason, adds_powers=True)
 
 
 def _steps(terms: Sequence[Term], total_name: str, unit: str, clause: str) -> tuple[Step, ...]:
@@ -175,6 +191,6 @@ def _steps(terms: Sequence[Term], total_name: str, unit: str, clause: str) -> tu
 def _how_shared(term: Outcome) -> str:
     if term.share == term.ratio or not term.share:
         return "its ratio"
-    if term.rule == kdb447498.EXCLUSION.id:
+    if RULES[term.rule].estimate:
         return "estimated SAR / SAR limit"
     return f"{term.share / (term.ratio or 1):.2g} × its ratio, the estimate for an exempt source"

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.checks import on_unconfirmed
-from rfverdict.evaluate.doubts.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY, UNLICENSED
+from rfverdict.evaluate.doubts.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY
 from rfverdict.evaluate.power import chain
 from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
-from rfverdict.evaluate.results import Calculated, Calculation, Chain, Outcome, Power, Unconfirmed
-from rfverdict.evaluate.rules import RULES, UNCONFIRMED, fcc, kdb447498
+from rfverdict.evaluate.results import Calculated, Calculation, Chain, Outcome, Power, Row
+from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.base import Rule, Source, Use
-from rfverdict.evaluate.rules.markets import MARKETS
-from rfverdict.evaluate.sums import ONE_MW_SPACING_MM, one_mw_sources_exempt
+from rfverdict.evaluate.rules.markets import Market
+from rfverdict.evaluate.sums import Sharing, Total, add_up, unconfirmed_in
 from rfverdict.model.case import Case, Transmitter
+from rfverdict.model.device import Simultaneous
 from rfverdict.model.errors import InputError, suggestion
-from rfverdict.model.figures import within
 from rfverdict.model.findings import Finding, Step, Verdict, in_order, overall
 from rfverdict.model.units import to_db
 
@@ -24,11 +24,12 @@ def calculate(case: Case) -> Calculation:
     rule = RULES[case.rules]
     powers = [_power(transmitter, number) for number, transmitter in enumerate(case.transmitters, 1)]
     outcomes, total, verdict = _judge(case, rule, powers)
-    findings = list(_findings(case, powers, outcomes))
-    unconfirmed = [UNCONFIRMED[key] for outcome in outcomes for key in outcome.unconfirmed]
-    if total is not None and len(powers) > 1:
-        unconfirmed += _unconfirmed_in_sum(case, rule)
-    findings += on_unconfirmed(list(dict.fromkeys(unconfirmed)))
+    markets = [market for market in MARKETS.values() if rule in market.rules]
+    findings = list(_findings(case, markets, powers, outcomes))
+    keys = [key for outcome in outcomes for key in outcome.unconfirmed]
+    if total and len(powers) > 1:
+        keys += [key for market in markets for key in sorted(unconfirmed_in(total.terms, market, case.body))]
+    findings += on_unconfirmed([UNCONFIRMED[key] for key in dict.fromkeys(keys)])
     understated = [power.radio for power in powers if chain.is_understated(power)]
     if understated and verdict.passes and not _judge(case, rule, list(map(chain.at_physical_bound, powers)))[2].passes:
         message = f"{', '.join(understated)}: {UNEQUAL_CHAINS} At that physical bound, they do not pass."
@@ -38,7 +39,7 @@ def calculate(case: Case) -> Calculation:
         rule.info,
         overall([verdict], findings),
         tuple(Calculated(p, o, _max_gain_dbi(p, o, total)) for p, o in zip(powers, outcomes, strict=True)),
-        total,
+        total.value if total else None,
         sum(figures) if case.simultaneous and len(figures) == len(outcomes) else None,
         in_order(findings),
     )
@@ -64,62 +65,43 @@ def _power(transmitter: Transmitter, number: int) -> Power:
     return chain.transmit(label, tuple(chains), transmitter.mimo, transmitter.duty_percent, steps, radiated_dbm)
 
 
-def _distance_mm(case: Case, transmitter: Transmitter) -> float | None:
-    return case.distance_mm if transmitter.distance_mm is None else transmitter.distance_mm
-
-
-def _judge(case: Case, rule: Rule, powers: Sequence[Power]) -> tuple[list[Outcome], float | None, Verdict]:
+def _judge(case: Case, rule: Rule, powers: Sequence[Power]) -> tuple[list[Outcome], Total | None, Verdict]:
     """Each transmitter's outcome, their sum if they transmit together, and the verdict on all."""
-    outcomes = []
-    for transmitter, power in zip(case.transmitters, powers, strict=True):
-        use = Use(_distance_mm(case, transmitter), case.population, case.body, case.extremity_factor)
+    outcomes, rows = [], {}
+    for index, (transmitter, power) in enumerate(zip(case.transmitters, powers, strict=True)):
+        distance_mm = case.distance_mm if transmitter.distance_mm is None else transmitter.distance_mm
+        use = Use(distance_mm, case.population, case.body, case.extremity_factor)
         outcome = rule.judge(Source(power.frequency_mhz, power.conducted_mw, power.eirp_mw), use)
         if reason := why_unknown(power, use.distance_mm):  # the figures stay, for information
             outcome = outcome._replace(verdict=Verdict.NOT_APPLICABLE, reason=reason)
         outcomes.append(outcome)
+        rows[str(index)] = [Row(power, distance_mm or 0, outcome, outcome)]  # transmitters may share a name
     verdicts = [outcome.verdict for outcome in outcomes]
-    shares = [outcome.share for outcome in outcomes if outcome.share is not None]
-    if not case.simultaneous or len(shares) < len(outcomes):
+    if not case.simultaneous or any(outcome.share is None for outcome in outcomes):
         return outcomes, None, overall(verdicts)
-    total = sum(shares)
-    holds = within(total)
-    if rule is fcc.ONE_MW and len(shares) > 1:
-        holds = one_mw_sources_exempt(total, max(shares), case.antenna_spacing_mm)
-        if case.antenna_spacing_mm >= ONE_MW_SPACING_MM:
-            total = max(shares)  # each is held to 1 mW on its own
-    if not holds and Verdict.NOT_APPLICABLE not in verdicts:
+    sharing = Sharing(Simultaneous(antenna_spacing_mm=case.antenna_spacing_mm))
+    total = add_up(rows, sharing, rule if len(rows) > 1 else None)
+    if not total.holds and Verdict.NOT_APPLICABLE not in verdicts:
         verdicts.append(Verdict.EXCEEDS if rule.info.kind == "limit" else Verdict.EVALUATION_REQUIRED)
     return outcomes, total, overall(verdicts)
 
 
-def _max_gain_dbi(power: Power, outcome: Outcome, total: float | None) -> float | None:
+def _max_gain_dbi(power: Power, outcome: Outcome, total: Total | None) -> float | None:
     """The antenna gain that would use up what the other transmitters leave of a density limit."""
     if outcome.min_distance_cm is None or not outcome.ratio:
         return None
-    left = 1 if total is None else 1 - (total - outcome.ratio)
+    left = 1 if total is None else 1 - (total.value - outcome.ratio)
     return power.gain_dbi + power.chains[0].cable_loss_db + to_db(left / outcome.ratio) if left > 0 else None
 
 
-def _findings(case: Case, powers: Sequence[Power], outcomes: Sequence[Outcome]) -> Iterator[Finding]:
+def _findings(case: Case, markets: list[Market], powers: list[Power], outcomes: list[Outcome]) -> Iterator[Finding]:
     for transmitter, power, outcome in zip(case.transmitters, powers, outcomes, strict=True):
         if not transmitter.gain_dbi:
             yield Finding("warning", f"{power.radio}: no gain is given, so 0 dBi is assumed.", "no-gain")
-        if case.population == "occupational" and _may_be_unlicensed(case.rules, power.frequency_mhz):
-            yield Finding("warning", f"{power.radio} {UNLICENSED}", "unlicensed-tier")
+        for market in markets if case.population == "occupational" else ():
+            if any(low < power.frequency_mhz < high for low, high in market.general_tier_mhz):
+                yield Finding("warning", f"{power.radio} {market.general_tier_reason}", "unlicensed-tier")
+                break
         if is_estimated(power):
             yield Finding("warning", f"{power.radio}: {ESTIMATE}", "field-estimate")
         yield from outcome.findings
-
-
-def _may_be_unlicensed(rule_id: str, frequency_mhz: float) -> bool:
-    markets = (market for market in MARKETS.values() if RULES[rule_id] in market.rules)
-    return any(low < frequency_mhz < high for market in markets for low, high in market.general_tier_mhz)
-
-
-def _unconfirmed_in_sum(case: Case, rule: Rule) -> Iterator[Unconfirmed]:
-    for market in MARKETS.values():
-        if rule in market.rules and market.unconfirmed_sum:
-            yield market.unconfirmed_sum
-    distances_mm = (_distance_mm(case, transmitter) or 0 for transmitter in case.transmitters)
-    if rule is kdb447498.EXCLUSION and not kdb447498.estimate_is_confirmed(case.body, max(distances_mm)):
-        yield kdb447498.ESTIMATED_SAR

@@ -11,8 +11,8 @@ from rfverdict.evaluate.doubts.trial import Doubt
 from rfverdict.evaluate.power.chain import at_duty, at_least_as_if
 from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
 from rfverdict.evaluate.results import Power
+from rfverdict.evaluate.rules import MARKETS
 from rfverdict.evaluate.rules.base import Source, Use
-from rfverdict.evaluate.rules.markets import MARKETS
 from rfverdict.evaluate.sums import Sharing
 from rfverdict.model.device import Device
 from rfverdict.model.figures import duration

@@ -17,10 +17,6 @@ from rfverdict.model.radio import Mode, Radio
 from rfverdict.model.units import from_db
 
 UNEQUAL_CHAINS = "the chains' powers are unequal, and can radiate more than the directional gain of KDB 662911 implies."
-UNLICENSED = (
-    "is given occupational limits in a band of U-NII or other unlicensed devices, which always take the general "
-    "population's (47 CFR 2.1091(d)(1))."
-)
 UNEQUAL_CHAINS_REMEDY = "Lower the power or measure the field."
 
 
@@ -68,7 +64,7 @@ def _unlicensed(scenario: Scenario, radio: Radio) -> Iterator[Doubt]:
         yield Doubt(
             "guess",
             "unlicensed-tier",
-            f"{radio.name} {UNLICENSED}",
+            f"{radio.name} {scenario.market.general_tier_reason}",
             "With those limits",
             'Use population = "general", or name the radio\'s licensed service in licensed_service.',
             WhatIf([radio.name], use=lambda _, m, use: use._replace(population="general") if m.name in modes else use),

@@ -159,7 +159,7 @@ def unweighed_results(scenario: Scenario, assessed: Assessed) -> Iterator[Findin
 def _in_no_channel(scenario: Scenario, radio: Radio, entry: Evaluated, frequency_mhz: float, worst: Row) -> Finding:
     source = Source(frequency_mhz, 0, 0, scaled_to(entry, worst.power))
     use = use_in(scenario.condition, radio, radio.modes[0])
-    outcomes = (rule.judge(source, use) for rule in (scenario.market.sar, scenario.market.density))
+    outcomes = (rule.judge(source, use) for rule in (scenario.market.sar, scenario.market.density) if rule)
     message = f"{radio.name}: no channel lies in the band_mhz of the result from {entry.source}"
     if over := next((outcome for outcome in outcomes if not within(outcome.ratio or 0)), None):
         return Finding(
@@ -174,6 +174,10 @@ def _excess(outcome: Outcome) -> str:
 
 def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: DeclaredKind, rows: Sequence[Row]) -> Finding:
     rule, modes = scenario.market.sar if kind == "sar" else scenario.market.density, {m.name: m for m in radio.modes}
+    place = f"{scenario.condition.name}, {scenario.market_name}"
+    message = f"{radio.name}: the {_NAMES[kind]} from {entry.source} does not decide ({place})"
+    if rule is None:
+        return Finding("warning", f"{message}: the market has no SAR limit.", "result-not-used")
     outcomes, by_sar_alone = [], True
     for row in rows:
         mode, declared = modes[row.power.mode], declared_for([entry], row.power, row.distance_mm)
@@ -181,8 +185,6 @@ def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: Declare
         outcomes.append(rule.judge(source, use_in(scenario.condition, radio, mode)))
         by_sar_alone &= "sar" in row.outcome.declared and source.edges_mhz[1] <= scenario.market.sar_max_mhz
     worst = max(outcomes, key=lambda outcome: outcome.ratio or 0)
-    place = f"{scenario.condition.name}, {scenario.market_name}"
-    message = f"{radio.name}: the {_NAMES[kind]} from {entry.source} does not decide ({place})"
     why = some_of((outcome.reason for outcome in outcomes if outcome.reason), 1) or "another rule comes first there"
     if by_sar_alone or within(worst.ratio or 0):
         return Finding("note", f"{message}: {why}.", "result-not-used")

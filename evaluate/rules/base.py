@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Outcome, RuleInfo
+from rfverdict.evaluate.results import Compares, Outcome, RuleInfo, Unconfirmed
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Body, Population
@@ -78,12 +78,32 @@ class Limit(NamedTuple):
     unconfirmed: tuple[str, ...] = ()
 
 
+class PowerSum(NamedTuple):
+    """An exemption's own sum, of conducted powers. It is tried when the sum of ratios fails."""
+
+    clause: str
+    limit_mw: float  # the total must be strictly under it
+    spacing_mm: float  # with antennas this far apart, each source is held to the limit on its own
+    span_mhz: tuple[float, float]
+
+
+class Estimate(NamedTuple):
+    """A SAR that an exemption estimates for the sum. It is unconfirmed beside a density."""
+
+    unconfirmed: Unconfirmed
+    is_confirmed: Callable[[Body, float], bool]  # by distance in mm
+
+
 @dataclass(frozen=True, eq=False)
 class Rule:
     info: RuleInfo
     judge: Callable[[Source, Use], Outcome]
     # Between these frequencies the ratio only rises or only falls, so a band's worst lies on one or on an edge.
     turns_mhz: Callable[[Use], Iterable[float]] = lambda use: ()
+    compares: Compares | None = None
+    portable_only: bool = False  # exactly 20 cm counts as far, although this rule's wording includes it
+    power_sum: PowerSum | None = None  # a rule that has one gives no term in a sum of ratios
+    estimate: Estimate | None = None
 
     @property
     def id(self) -> str:
@@ -113,12 +133,15 @@ def near_field(frequency_mhz: float, distance_mm: float) -> str:
 class Compared(NamedTuple):
     """Which of a source's powers a rule compares."""
 
+    kind: Compares
     formula: str
     power_mw: Callable[[Source], float]
 
 
-CONDUCTED = Compared("conducted power", lambda source: source.conducted_mw)
-CONDUCTED_OR_EIRP = Compared("max(conducted power, EIRP)", lambda source: max(source.conducted_mw, source.eirp_mw))
+CONDUCTED = Compared("conducted", "conducted power", lambda source: source.conducted_mw)
+CONDUCTED_OR_EIRP = Compared(
+    "conducted-or-eirp", "max(conducted power, EIRP)", lambda s: max(s.conducted_mw, s.eirp_mw)
+)
 
 
 def compared_step(formula: str, power_mw: float) -> Step:
@@ -167,4 +190,4 @@ def threshold_rule(
         figures = (power_mw, limit.value, share)
         return Outcome(info.id, verdict, "mW", *figures, working, "", limit.findings, limit.unconfirmed)
 
-    return Rule(info, judge, lambda use: turns_mhz)
+    return Rule(info, judge, lambda use: turns_mhz, compared.kind)

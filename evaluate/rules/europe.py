@@ -1,10 +1,12 @@
 """EU and UK: Recommendation 1999/519/EC, applied through EN IEC 62311 and EN 62479."""
 
 import math
+from dataclasses import replace
 
-from rfverdict.evaluate.results import RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Region, RuleInfo, Unconfirmed
 from rfverdict.evaluate.rules.base import CONDUCTED_OR_EIRP, SIX_MINUTES_S, Limit, Use, outside, threshold_rule
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.model.findings import Step
 from rfverdict.model.power import Population
@@ -92,3 +94,18 @@ LOW_POWER = threshold_rule(
     _low_power,
     (10, SAR_MAX_MHZ, 300_000),
 )
+
+EU = Market(
+    MarketInfo("eu", "EU, 1999/519/EC by EN IEC 62311", regulator="the EU"),
+    Region("of the European Union", "de l’Union européenne"),
+    MPE,
+    "1999/519/EC, Annex IV",
+    averaging_s,
+    sar=SAR,
+    others=(LOW_POWER,),
+    for_implants=(LOW_POWER,),
+    sar_max_mhz=SAR_MAX_MHZ,
+    unconfirmed_sum=SUM,
+)
+_UK = MarketInfo("uk", "UK, 1999/519/EC by EN IEC 62311", regulator="the UK")
+UK = replace(EU, info=_UK, region=Region("of the United Kingdom", "du Royaume-Uni"))

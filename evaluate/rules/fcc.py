@@ -1,8 +1,9 @@
 """United States: the limits of 47 CFR 1.1310 and the exemptions of 1.1307(b)(3)."""
 
 import math
+from dataclasses import replace
 
-from rfverdict.evaluate.results import Outcome, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Outcome, Region, RuleInfo, Unconfirmed
 from rfverdict.evaluate.rules.base import (
     CONDUCTED,
     CONDUCTED_OR_EIRP,
@@ -11,7 +12,7 @@ from rfverdict.evaluate.rules.base import (
     SIX_MINUTES_S,
     Compared,
     Limit,
-    Rule,
+    PowerSum,
     Source,
     Use,
     near_field,
@@ -19,6 +20,7 @@ from rfverdict.evaluate.rules.base import (
     threshold_rule,
 )
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import Table
 from rfverdict.model.findings import Finding, Step, Verdict
@@ -27,6 +29,7 @@ from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db
 _TABLE_1 = "47 CFR 1.1310(e)(1), Table 1"
 _ONE_MW, _PTH, _ERP = (f"47 CFR 1.1307(b)(3)(i)({letter})" for letter in "ABC")
 LOWEST_MHZ, HIGHEST_MHZ = 0.1, 100_000
+_SPAN = "100 kHz to 100 GHz"
 
 MPE = density_rule(
     "fcc-mpe",
@@ -53,9 +56,6 @@ MPE = density_rule(
     },
     measured_at_contact=True,
 )
-
-# Unlicensed PCS, U-NII and unlicensed millimetre waves, which never get the occupational tier.
-GENERAL_TIER_MHZ = ((1920, 1930), (5150, 5895), (5925, 7125), (57_000, 71_000), (92_000, 95_000))
 
 
 def averaging_s(frequency_mhz: float, use: Use) -> float:
@@ -95,7 +95,7 @@ def _judge_bound(source: Source, use: Use) -> Outcome:
     return outcome._replace(verdict=Verdict.COMPLIANT) if outcome.verdict.passes else outcome
 
 
-POWER_BOUND = Rule(_BOUND.info, _judge_bound, lambda use: (SAR_MAX_MHZ, HIGHEST_MHZ))
+POWER_BOUND = replace(_BOUND, judge=_judge_bound, turns_mhz=lambda use: (SAR_MAX_MHZ, HIGHEST_MHZ))
 
 SAR = sar_rule(
     "fcc-sar",
@@ -108,15 +108,14 @@ SAR = sar_rule(
 
 def _one_mw(frequency_mhz: float, use: Use) -> Limit:
     if not LOWEST_MHZ <= frequency_mhz <= HIGHEST_MHZ:
-        return outside(f"{frequency_mhz:g} MHz is outside the FCC's limits, 100 kHz to 100 GHz")
+        return outside(f"{frequency_mhz:g} MHz is outside the FCC's limits, {_SPAN}")
     return Limit(1, (Step("Threshold", 1, "mW", "at any distance", _ONE_MW),))
 
 
-ONE_MW = threshold_rule(
-    RuleInfo("fcc-1mw", "FCC 1 mW exemption", _ONE_MW, "exemption", "100 kHz to 100 GHz; any distance", "P ≤ 1 mW"),
-    CONDUCTED,
-    _one_mw,
-    (LOWEST_MHZ, HIGHEST_MHZ),
+_ONE_MW_INFO = RuleInfo("fcc-1mw", "FCC 1 mW exemption", _ONE_MW, "exemption", f"{_SPAN}; any distance", "P ≤ 1 mW")
+ONE_MW = replace(
+    threshold_rule(_ONE_MW_INFO, CONDUCTED, _one_mw, (LOWEST_MHZ, HIGHEST_MHZ)),
+    power_sum=PowerSum("47 CFR 1.1307(b)(3)(ii)(A)", limit_mw=1, spacing_mm=20, span_mhz=(LOWEST_MHZ, HIGHEST_MHZ)),
 )
 
 _EXTREMITY = Unconfirmed("fcc-extremity-factor", "the factor 2.5 on Pth for extremities (KDB 447498 D04)")
@@ -171,7 +170,9 @@ SAR_EXEMPTION = threshold_rule(
         (("F (GHz)", "ERP20 (mW)"), ("0.3–1.5", "2040×F"), ("1.5–6", "3060")),
         (_EXTREMITY,),
     ),
-    Compared(f"max(conducted power, ERP), {_ERP_FORMULA}", lambda source: max(source.conducted_mw, _erp_mw(source))),
+    Compared(
+        "conducted-or-erp", f"max(conducted power, ERP), {_ERP_FORMULA}", lambda s: max(s.conducted_mw, _erp_mw(s))
+    ),
     _pth,
     (300, 1500, 6000),
 )
@@ -215,7 +216,25 @@ MPE_EXEMPTION = threshold_rule(
         "ERP ≤ threshold",
         (("f (MHz)", *_ERP_TABLE.columns), *_ERP_TABLE.printed()),
     ),
-    Compared(_ERP_FORMULA, _erp_mw),
+    Compared("erp", _ERP_FORMULA, _erp_mw),
     _erp_threshold,
     _ERP_TABLE.edges_mhz,
+)
+
+MARKET = Market(
+    MarketInfo("fcc", "FCC, 47 CFR 1.1307(b)(3) and 1.1310", regulator="the FCC"),
+    Region("of the FCC", "de la FCC"),
+    MPE,
+    "47 CFR 1.1307(b)(3)(ii)(B)",
+    averaging_s,
+    sar=SAR,
+    others=(ONE_MW, SAR_EXEMPTION, MPE_EXEMPTION),
+    bounds=(POWER_BOUND,),
+    for_implants=(ONE_MW,),
+    # Unlicensed PCS, U-NII and unlicensed millimetre waves.
+    general_tier_mhz=((1920, 1930), (5150, 5895), (5925, 7125), (57_000, 71_000), (92_000, 95_000)),
+    general_tier_reason="is given occupational limits in a band of U-NII or other unlicensed devices, which always "
+    "take the general population's (47 CFR 2.1091(d)(1)).",
+    general_beside_exemption=True,
+    lowest_mhz=0,
 )

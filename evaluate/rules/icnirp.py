@@ -1,9 +1,10 @@
 """Australia: the ICNIRP guidelines of 2020, which ARPANSA RPS S-1 adopts."""
 
-from rfverdict.evaluate.results import Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Region, Unconfirmed
 from rfverdict.evaluate.rules.base import SIX_MINUTES_S, Use
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.europe import SAR_LIMITS_W_KG
+from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 
 _WHOLE_BODY = "ICNIRP 2020, Table 5 (ARPANSA RPS S-1, Table 4)"
@@ -81,4 +82,15 @@ SAR = sar_rule(
     SAR_LIMITS_W_KG,
     head_body_g=10,
     unconfirmed={"general": _SAR, "occupational": _SAR},
+)
+
+AUSTRALIA = Market(
+    MarketInfo("au", "Australia, ARPANSA RPS S-1 (ICNIRP 2020)", regulator="Australia"),
+    Region("of Australia", "de l’Australie"),
+    WHOLE_BODY,
+    "ICNIRP 2020, simultaneous exposure",
+    averaging_s,
+    sar=SAR,
+    others=(LOCAL,),
+    unconfirmed_sum=SUM,
 )

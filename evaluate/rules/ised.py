@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Outcome, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Outcome, Region, RuleInfo, Unconfirmed
 from rfverdict.evaluate.rules.base import (
     CONDUCTED_OR_EIRP,
     NERVE_MAX_MHZ,
@@ -23,6 +23,7 @@ from rfverdict.evaluate.rules.base import (
     threshold_rule,
 )
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import Table
 from rfverdict.model.findings import Finding, Step, Verdict
@@ -137,12 +138,7 @@ def _eirp_exemption(issue: int, clause: str, *unconfirmed: Unconfirmed) -> Rule:
         (("f (MHz)", *_EIRP_W.columns), *_EIRP_W.printed()),
         unconfirmed,
     )
-    return threshold_rule(
-        info,
-        Compared("EIRP", lambda source: source.eirp_mw),
-        threshold,
-        _EIRP_W.edges_mhz,
-    )
+    return threshold_rule(info, Compared("eirp", "EIRP", lambda source: source.eirp_mw), threshold, _EIRP_W.edges_mhz)
 
 
 def _from_table(table: Mapping[int, tuple[int, ...]], frequency_mhz: float, distance_mm: float) -> tuple[float, str]:
@@ -156,10 +152,7 @@ def _from_table(table: Mapping[int, tuple[int, ...]], frequency_mhz: float, dist
     low_mhz, high_mhz = rows_mhz[upper - 1 : upper + 1]
     low_mw, high_mw = table[low_mhz][column], table[high_mhz][column]
     value_mw = low_mw + (high_mw - low_mw) * (frequency_mhz - low_mhz) / (high_mhz - low_mhz)
-    return (
-        value_mw,
-        f"linear through {low_mw} mW at {low_mhz} MHz and {high_mw} mW at {high_mhz} MHz, {where}",
-    )
+    return value_mw, f"linear through {low_mw} mW at {low_mhz} MHz and {high_mw} mW at {high_mhz} MHz, {where}"
 
 
 def _sar_exemption(issue: int, clause: str, table: Mapping[int, tuple[int, ...]], exempt_share: float) -> Rule:
@@ -199,7 +192,7 @@ def _sar_exemption(issue: int, clause: str, table: Mapping[int, tuple[int, ...]]
         (_TABLE_11, TOTAL_EXPOSURE) if issue == 6 else (),
     )
     turns_mhz = (SAR_MIN_MHZ, *table, SAR_MAX_MHZ)
-    return threshold_rule(info, CONDUCTED_OR_EIRP, threshold, turns_mhz, exempt_share)
+    return replace(threshold_rule(info, CONDUCTED_OR_EIRP, threshold, turns_mhz, exempt_share), portable_only=True)
 
 
 def _one_mw_exemption(clause: str) -> Rule:
@@ -224,7 +217,7 @@ def _one_mw_exemption(clause: str) -> Rule:
             return outcome._replace(findings=(_NO_BANDWIDTH,)) if unchecked else outcome
         return Outcome(info.id, Verdict.NOT_APPLICABLE, "mW", reason=f"it needs {scope}")
 
-    return Rule(info, judge, lambda use: (6000, 30_000))
+    return replace(in_range, judge=judge, turns_mhz=lambda use: (6000, 30_000))
 
 
 MPE_5 = density_rule(
@@ -272,4 +265,29 @@ SAR = sar_rule(
     {"general": (1.6, 4), "occupational": (8, 20)},
     head_body_g=1,
     unconfirmed={"occupational": _CONTROLLED_SAR},
+)
+
+_AT_20_CM = "RSS-102's wording puts exactly 20 cm under SAR. As is usual, it is treated as a field case."
+ISSUE_6 = Market(
+    MarketInfo("ised", "ISED, RSS-102 Issue 6", regulator="ISED"),
+    Region("of ISED Canada (RSS-102)", "d’ISDE Canada (CNR-102)", cover_sheet=True),
+    MPE_6,
+    "RSS-102 Issue 6, 8.2",
+    averaging_s,
+    sar=SAR,
+    others=(SAR_EXEMPTION_6, ONE_MW_6, EIRP_EXEMPTION_6),
+    for_implants=(IMPLANT,),
+    unconfirmed_sum=TOTAL_EXPOSURE,
+    note_at_20_cm=Finding("note", _AT_20_CM, "exactly-20-cm"),
+    alias="ised-6",
+)
+_SUPERSEDED = "ISED accepts only Issue 6 since 15 December 2024"
+ISSUE_5 = replace(
+    ISSUE_6,
+    info=MarketInfo("ised-5", "ISED, RSS-102 Issue 5", "ised", _SUPERSEDED, "ISED"),
+    density=MPE_5,
+    sum_clause="RSS-102 Issue 5, ratios added",
+    others=(SAR_EXEMPTION_5, EIRP_EXEMPTION_5),
+    unconfirmed_sum=None,
+    alias="",
 )

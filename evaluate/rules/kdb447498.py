@@ -1,15 +1,18 @@
 """United States, the earlier procedure: SAR test exclusion by KDB 447498 D01 v06."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Outcome, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Outcome, RuleInfo, Unconfirmed
+from rfverdict.evaluate.rules import fcc
 from rfverdict.evaluate.rules.base import (
     CONDUCTED,
     NO_DISTANCE,
     PORTABLE_MM,
     SAR_MAX_MHZ,
     SAR_MIN_MHZ,
+    Estimate,
     Rule,
     Source,
     Use,
@@ -18,7 +21,6 @@ from rfverdict.evaluate.rules.base import (
     undecided,
 )
 from rfverdict.model.findings import Step
-from rfverdict.model.power import Body
 
 _ID = "fcc-kdb447498-v06"
 _EXCLUSION = "KDB 447498 D01 v06, 4.3.1"
@@ -69,10 +71,6 @@ def _judge(source: Source, use: Use) -> Outcome:
     if not outcome.verdict.passes and (outcome.ratio or 0) >= share:
         return outcome._replace(share=outcome.ratio)
     return outcome._replace(share=share, working=(*outcome.steps, sar))
-
-
-def estimate_is_confirmed(body: Body, distance_mm: float) -> bool:
-    return body == "head-body" and distance_mm <= 50
 
 
 def _not_covered(frequency_mhz: float, distance_mm: float | None) -> str:
@@ -166,4 +164,18 @@ EXCLUSION = Rule(
     ),
     _judge,
     _turns_mhz,
+    compares="exclusion-figure",
+    portable_only=True,
+    estimate=Estimate(ESTIMATED_SAR, lambda body, distance_mm: body == "head-body" and distance_mm <= 50),
+)
+
+_SUPERSEDED = "47 CFR 1.1307(b)(3) is in force since 3 May 2021; ask whether v06 is still accepted"
+MARKET = replace(
+    fcc.MARKET,
+    info=MarketInfo("fcc-v06", "FCC, KDB 447498 D01 v06", "fcc", _SUPERSEDED, "the FCC"),
+    sum_clause=f"{_ESTIMATE} and 7.2",
+    others=(EXCLUSION,),
+    for_implants=(),
+    general_beside_exemption=False,
+    alias=_ID,
 )

@@ -2,34 +2,40 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from rfverdict.evaluate.results import MarketInfo, Outcome, Route, Unconfirmed
-from rfverdict.evaluate.rules import europe, fcc, icnirp, ised, kdb447498
+from rfverdict.evaluate.results import MarketInfo, Outcome, Region, Route, Unconfirmed
 from rfverdict.evaluate.rules.base import NERVE_MAX_MHZ, SAR_MAX_MHZ, Rule, Source, Use
-from rfverdict.model.findings import Verdict
+from rfverdict.model.findings import Finding, Verdict
 
 
 @dataclass(frozen=True)
 class Market:
     info: MarketInfo
+    region: Region
     density: Rule
-    sar: Rule
-    others: tuple[Rule, ...]  # its exemptions, and limits that are only shown
     sum_clause: str
     averaging_s: Callable[[float, Use], float]  # by frequency in MHz
+    sar: Rule | None = None
+    others: tuple[Rule, ...] = ()  # its exemptions, and limits that are only shown
     bounds: tuple[Rule, ...] = ()  # limits that a portable can be shown to meet by its power alone
     for_implants: tuple[Rule, ...] = ()  # the only exemptions that an implant has
     general_tier_mhz: tuple[tuple[float, float], ...] = ()  # where unlicensed radios get no occupational limits
+    general_tier_reason: str = ""  # said of such a radio, after its name
+    general_beside_exemption: bool = False  # in a sum with an exempt source, workers get the general limits
     # Below this frequency nerve stimulation must be assessed, which no exemption here covers.
     lowest_mhz: float = NERVE_MAX_MHZ
     sar_max_mhz: float = SAR_MAX_MHZ  # up to here, only SAR shows that a portable complies
     unconfirmed_sum: Unconfirmed | None = None
+    note_at_20_cm: Finding | None = None
+    alias: str = ""  # another name by which a device file may ask for it
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        return tuple(dict.fromkeys((self.density, self.sar, *self.others, *self.bounds, *self.for_implants)))
+        return tuple(
+            filter(None, dict.fromkeys((self.density, self.sar, *self.others, *self.bounds, *self.for_implants)))
+        )
 
     def by_power(self, use: Use) -> tuple[Rule, ...]:
         """The rules that may pass a source on its power, where neither a density nor a SAR decides."""
@@ -43,88 +49,7 @@ class Market:
 
     @cached_property
     def _far_exemptions(self) -> tuple[Rule, ...]:
-        # Exactly 20 cm counts as far, although the wording of the SAR exemptions still includes it.
-        portable_only = (kdb447498.EXCLUSION, ised.SAR_EXEMPTION_5, ised.SAR_EXEMPTION_6)
-        return tuple(rule for rule in self._exemptions if rule not in portable_only)
-
-
-_FCC = Market(
-    MarketInfo("fcc", "FCC, 47 CFR 1.1307(b)(3) and 1.1310", regulator="the FCC"),
-    fcc.MPE,
-    fcc.SAR,
-    (fcc.ONE_MW, fcc.SAR_EXEMPTION, fcc.MPE_EXEMPTION),
-    "47 CFR 1.1307(b)(3)(ii)(B)",
-    fcc.averaging_s,
-    bounds=(fcc.POWER_BOUND,),
-    for_implants=(fcc.ONE_MW,),
-    general_tier_mhz=fcc.GENERAL_TIER_MHZ,
-    lowest_mhz=0,
-)
-_FCC_V06 = replace(
-    _FCC,
-    info=MarketInfo(
-        "fcc-v06",
-        "FCC, KDB 447498 D01 v06",
-        "fcc",
-        "47 CFR 1.1307(b)(3) is in force since 3 May 2021; ask whether v06 is still accepted",
-        "the FCC",
-    ),
-    others=(kdb447498.EXCLUSION,),
-    sum_clause="KDB 447498 D01 v06, 4.3.2 and 7.2",
-    for_implants=(),
-)
-_ISED_6 = Market(
-    MarketInfo("ised", "ISED, RSS-102 Issue 6", regulator="ISED"),
-    ised.MPE_6,
-    ised.SAR,
-    (ised.SAR_EXEMPTION_6, ised.ONE_MW_6, ised.EIRP_EXEMPTION_6),
-    "RSS-102 Issue 6, 8.2",
-    ised.averaging_s,
-    for_implants=(ised.IMPLANT,),
-    unconfirmed_sum=ised.TOTAL_EXPOSURE,
-)
-_EU = Market(
-    MarketInfo("eu", "EU, 1999/519/EC by EN IEC 62311", regulator="the EU"),
-    europe.MPE,
-    europe.SAR,
-    (europe.LOW_POWER,),
-    "1999/519/EC, Annex IV",
-    europe.averaging_s,
-    for_implants=(europe.LOW_POWER,),
-    sar_max_mhz=europe.SAR_MAX_MHZ,
-    unconfirmed_sum=europe.SUM,
-)
-
-MARKETS = {
-    "fcc": _FCC,
-    "ised": _ISED_6,
-    "eu": _EU,
-    "uk": replace(_EU, info=MarketInfo("uk", "UK, 1999/519/EC by EN IEC 62311", regulator="the UK")),
-    "au": Market(
-        MarketInfo("au", "Australia, ARPANSA RPS S-1 (ICNIRP 2020)", regulator="Australia"),
-        icnirp.WHOLE_BODY,
-        icnirp.SAR,
-        (icnirp.LOCAL,),
-        "ICNIRP 2020, simultaneous exposure",
-        icnirp.averaging_s,
-        unconfirmed_sum=icnirp.SUM,
-    ),
-    "fcc-v06": _FCC_V06,
-    "ised-5": Market(
-        MarketInfo(
-            "ised-5", "ISED, RSS-102 Issue 5", "ised", "ISED accepts only Issue 6 since 15 December 2024", "ISED"
-        ),
-        ised.MPE_5,
-        ised.SAR,
-        (ised.SAR_EXEMPTION_5, ised.EIRP_EXEMPTION_5),
-        "RSS-102 Issue 5, ratios added",
-        ised.averaging_s,
-        for_implants=(ised.IMPLANT,),
-    ),
-    # The same editions, under the names that their rules bear.
-    "fcc-kdb447498-v06": _FCC_V06,
-    "ised-6": _ISED_6,
-}
+        return tuple(rule for rule in self._exemptions if not rule.portable_only)
 
 
 def decide(market: Market, source: Source, use: Use) -> tuple[Outcome, Outcome | None]:
@@ -132,7 +57,7 @@ def decide(market: Market, source: Source, use: Use) -> tuple[Outcome, Outcome |
     if source.frequency_mhz < market.lowest_mhz:
         reason = f"below {market.lowest_mhz:g} MHz, nerve stimulation must be assessed by other means"
         return Outcome(market.density.id, Verdict.NOT_APPLICABLE, "", reason=reason), None
-    sar = market.sar.judge(source, use) if source.declared else None
+    sar = market.sar.judge(source, use) if market.sar and source.declared else None
     if sar and sar.verdict is Verdict.EXCEEDS:
         return sar, sar  # no calculation outweighs a measured excess
     density = market.density.judge(source, use) if _density_may_decide(market, source, use) else None
@@ -145,10 +70,10 @@ def decide(market: Market, source: Source, use: Use) -> tuple[Outcome, Outcome |
     if source.unknown:
         return Outcome(market.density.id, Verdict.EVALUATION_REQUIRED, "", reason=source.unknown), None
 
-    tried = [rule.judge(source, use) for rule in market.by_power(use)]
-    applicable = [outcome for outcome in tried if not outcome.reason]
+    tried = {rule: rule.judge(source, use) for rule in market.by_power(use)}
+    applicable = [outcome for outcome in tried.values() if not outcome.reason]
     holding = [outcome for outcome in applicable if outcome.verdict.passes]
-    terms = [outcome for outcome in applicable if outcome.rule != fcc.ONE_MW.id]
+    terms = [outcome for rule, outcome in tried.items() if not outcome.reason and not rule.power_sum]
     term = min(terms, key=lambda outcome: outcome.share or 0, default=None)
     if density and not holding:
         return density, term
@@ -156,7 +81,9 @@ def decide(market: Market, source: Source, use: Use) -> tuple[Outcome, Outcome |
         exempt = [outcome for outcome in holding if outcome.verdict is Verdict.EXEMPT]
         return min(exempt or holding or applicable, key=_ratio), term
     reason = f"no exemption covers {'an implant' if use.implant else 'this frequency and distance'}"
-    return Outcome((tried[0].rule if tried else market.sar.id), Verdict.EVALUATION_REQUIRED, "", reason=reason), None
+    return Outcome(
+        next(iter(tried), market.sar or market.density).id, Verdict.EVALUATION_REQUIRED, "", reason=reason
+    ), None
 
 
 def routes(market: Market, source: Source, use: Use, taken: Outcome) -> tuple[Route, ...]:
@@ -165,7 +92,7 @@ def routes(market: Market, source: Source, use: Use, taken: Outcome) -> tuple[Ro
     if source.frequency_mhz > market.sar_max_mhz and not (use.far or use.implant):
         offered += market.bounds
     found = [Route(taken, True, _why_taken(market, taken, use))]
-    for rule in (*([market.sar] if source.declared else ()), *(() if source.unknown else offered)):
+    for rule in (*([market.sar] if market.sar and source.declared else ()), *(() if source.unknown else offered)):
         if rule.id != taken.rule:
             outcome = rule.judge(source, use)
             found.append(Route(outcome, False, _why_not(outcome, taken, use)))

@@ -14,7 +14,7 @@ _INTRODUCTION = Paragraph(
 
 
 def cover_sheet_section(evaluation: Evaluation) -> Section | None:
-    cases = [r for (_, market), r in by_case(evaluation.results).items() if market.startswith("ised")]
+    cases = [r for (_, market), r in by_case(evaluation.results).items() if evaluation.regions[market].cover_sheet]
     if not cases:
         return None
     identity, keys = evaluation.device.identity, evaluation.device.report
@@ -45,13 +45,13 @@ def _case(evaluation: Evaluation, results: list[Result]) -> Facts | None:
     rows = sorted((r.worst for r in results if r.worst), key=lambda row: row.severity, reverse=True)
     # What was not found is not applicable only where the device passes without it.
     lacking = _NOT_APPLICABLE if verdict.passes else _NOT_PERFORMED
-    found = {"W/kg": lacking, "W/m²": lacking}
+    found = {"W/kg": lacking, "W/m2": lacking}
     for row in reversed(rows):
-        outcome, radio = row.outcome, row.power.radio
-        if (unit := unit_text(outcome.unit)) in found and outcome.value is not None:
+        outcome, radio, unit = row.outcome, row.power.radio, unit_text(row.outcome.unit)
+        if outcome.unit in found and outcome.value is not None:
             value, limit = against(outcome.value, outcome.limit)
             how = "declared" if outcome.declared else "calculated"
-            found[unit] = f"{value} {unit}, {how}, against a limit of {limit} {unit} ({radio})"
+            found[outcome.unit] = f"{value} {unit}, {how}, against a limit of {limit} {unit} ({radio})"
     limb = condition.body == "limb"
     exempt = ", ".join(r.radio for r in results if r.verdict is Verdict.EXEMPT)
     return facts(
@@ -63,7 +63,7 @@ def _case(evaluation: Evaluation, results: list[Result]) -> Facts | None:
             "Duty cycle": quantity(rows[0].power.duty_percent, "%") if rows else _NOT_AVAILABLE,
             "SAR, head and body": _NOT_APPLICABLE if limb else found["W/kg"],
             "SAR, limb": found["W/kg"] if limb else _NOT_APPLICABLE,
-            "Power density": found["W/m²"],
+            "Power density": found["W/m2"],
             "Exempt from evaluation": exempt or _NOT_APPLICABLE,
             "Sum of ratios": next((ratio_text(c.total) for c in sums if c.total is not None), lacking),
             "Verdict": verdict_cell(verdict),

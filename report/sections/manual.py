@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from rfverdict.evaluate.results import Evaluation
+from rfverdict.evaluate.results import Evaluation, Region
 from rfverdict.model.device import Condition
 from rfverdict.model.figures import figure
 from rfverdict.report.blocks import section
@@ -18,11 +18,6 @@ _WORDS = {
         "Cet appareil respecte les exigences {markets} sur l’exposition aux radiofréquences pour {population}.",
     ),
     "and": (" and ", " et "),
-    "fcc": ("of the FCC", "de la FCC"),
-    "ised": ("of ISED Canada (RSS-102)", "d’ISDE Canada (CNR-102)"),
-    "eu": ("of the European Union", "de l’Union européenne"),
-    "uk": ("of the United Kingdom", "du Royaume-Uni"),
-    "au": ("of Australia", "de l’Australie"),
     "general": ("the general public", "le grand public"),
     "occupational": (
         "occupational use only, by people who are trained to control their exposure",
@@ -59,14 +54,15 @@ def manual_section(evaluation: Evaluation) -> Section | None:
     for condition in conditions:
         if len(conditions) > 1:
             blocks.append(Paragraph(f"{condition.name}:"))
-        blocks += [Paragraph(" ".join(_sentences(condition, each)), "quote", language=each) for each in _LANGUAGES]
+        regions = list(dict.fromkeys(evaluation.regions[market] for market in condition.markets))
+        for language in _LANGUAGES:
+            blocks.append(Paragraph(" ".join(_sentences(condition, regions, language)), "quote", language=language))
     return section(_TITLE, *blocks)
 
 
-def _sentences(condition: Condition, language: Language) -> Iterator[str]:
+def _sentences(condition: Condition, regions: list[Region], language: Language) -> Iterator[str]:
     words = {key: both[_LANGUAGES.index(language)] for key, both in _WORDS.items()}
-    regions = dict.fromkeys(market.partition("-")[0] for market in condition.markets)
-    markets = words["and"].join(words.get(region, f"({region})") for region in regions)
+    markets = words["and"].join(region.french if language == "fr" else region.english for region in regions)
     yield words["meets"].format(markets=markets, population=words[condition.population])
     distance = _distance(condition.distance_mm, language)
     nearness = "implant" if condition.implant else "apart" if condition.distance_mm else "touching"

@@ -13,9 +13,9 @@ from scipy.optimize import linprog
 
 import rfverdict
 from rfverdict.evaluate import assess
-from rfverdict.evaluate.rules import RULES
+from rfverdict.evaluate.rules import MARKETS, RULES
 from rfverdict.evaluate.rules.base import Source, Use
-from rfverdict.evaluate.rules.markets import MARKETS, decide
+from rfverdict.evaluate.rules.markets import decide
 from rfverdict.evaluate.schedule import Option, worst_schedule
 from rfverdict.model.device import Simultaneous
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Row, Term
+from rfverdict.evaluate.results import Combination, Compares, Evaluation, Outcome, Row, Term
 from rfverdict.model.figures import against, ratio_text, within
 from rfverdict.report.blocks import verdict_cell
 from rfverdict.report.document import Cell, Column, Table
@@ -20,16 +20,14 @@ _RESULTS_NOTE = (
 )
 _SUMS_NOTE = "The terms are those of the report's worst combination. With other inputs, another may be worse."
 
-# By the left side of the rule's condition for a pass.
-_COMPARED = {
-    "P": "{conducted}",
-    "EIRP": "{eirp}",
-    "ERP": "{eirp}/10^(2.15/10)",
-    "max(P, ERP)": "MAX({conducted},{eirp}/10^(2.15/10))",
-    "max(P, EIRP)": "MAX({conducted},{eirp})",
+_COMPARED: dict[Compares | None, str] = {
+    "conducted": "{conducted}",
+    "eirp": "{eirp}",
+    "erp": "{eirp}/10^(2.15/10)",
+    "conducted-or-erp": "MAX({conducted},{eirp}/10^(2.15/10))",
+    "conducted-or-eirp": "MAX({conducted},{eirp})",
 }
 _DENSITIES = {"mW/cm2": "{eirp}/(4*PI()*({distance}/10)^2)", "W/m2": "{eirp}/1000/(4*PI()*({distance}/1000)^2)"}
-_EXCLUSION = "(P / d) × √F"
 _OVER = "[Ratio]>1+1E-12"
 
 
@@ -64,8 +62,7 @@ def _result_key(condition: str, market: str, row: Row, outcome: Outcome) -> Hash
 
 class _RuleSheets:
     def __init__(self, evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> None:
-        self.inputs, self.powers = inputs, powers
-        self.compared = {rule.id: rule.formula.partition(" ≤")[0] for rule in evaluation.rules.values()}
+        self.inputs, self.powers, self.compared = inputs, powers, evaluation.compares
         self.conducted_mw = [power.conducted_mw for power in evaluation.powers]
         self.results = Worksheet("Results", _RESULT_COLUMNS, _RESULTS_NOTE)
         self.sums = Worksheet("Sums", _SUM_COLUMNS, _SUMS_NOTE)
@@ -90,13 +87,13 @@ class _RuleSheets:
     def _value(self, condition: str, row: Row, outcome: Outcome) -> str:
         """Nothing for a SAR or a density that was found elsewhere."""
         conducted, eirp = (self.powers.at(column, power_key(row.power)) for column in ("Conducted", "EIRP"))
-        compared = self.compared.get(outcome.rule, "")
+        compared = self.compared.get(outcome.rule)
         if outcome.unit in _DENSITIES:
             if outcome.value is None or outcome.declared:
                 return ""
             distance = self.inputs.cite((condition,), "Distance, for power density only", row.distance_mm, "mm")
             return _DENSITIES[outcome.unit].format(eirp=eirp, distance=distance)
-        if compared != _EXCLUSION:
+        if compared != "exclusion-figure":
             return _COMPARED.get(compared, "").format(conducted=conducted, eirp=eirp)
         if outcome.unit == "mW":
             return conducted
@@ -106,7 +103,7 @@ class _RuleSheets:
 
     def add_sum(self, combination: Combination, total: float) -> None:
         case = {"Condition": Cell(combination.condition), "Market": Cell(combination.market)}
-        first, against_1_mw = len(self.sums), combination.steps[0].unit == "mW"
+        first, against_1_mw = len(self.sums), combination.adds_powers
         for term in combination.terms:
             conducted = self.powers.at("Conducted", power_key(term.row.power))
             cells = {
@@ -133,7 +130,7 @@ class _RuleSheets:
         if term.share == outcome.ratio:
             return ratio
         # An exempt source enters with an estimate of its share of the limit, but only while it is exempt.
-        if self.compared.get(outcome.rule) != _EXCLUSION:
+        if self.compared.get(outcome.rule) != "exclusion-figure":
             estimate = f"{term.share / (outcome.ratio or 1):.12g}*{ratio}"
         elif row.distance_mm > 50:
             estimate = f"{term.share:.12g}"

@@ -4,8 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from rfverdict.evaluate.results import MarketInfo, RuleInfo
-from rfverdict.evaluate.rules import RULES
-from rfverdict.evaluate.rules.markets import MARKETS
+from rfverdict.evaluate.rules import MARKETS, RULES
 from rfverdict.model.errors import InputError, suggestion
 
 

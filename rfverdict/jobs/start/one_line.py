@@ -9,6 +9,7 @@ from typing import Any
 
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Evaluation
+from rfverdict.evaluate.rules import DEFAULT_MARKETS
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
 from rfverdict.model.findings import Finding, in_order
@@ -56,7 +57,7 @@ def evaluate_line(line: str, markets: Sequence[str], *, eirp: bool, limb: bool, 
     condition = {
         "name": "Limb" if limb else "Head and body",
         "distance_mm": given["distance"][0],
-        "markets": list(markets) or ["fcc", "ised"],
+        "markets": list(markets or DEFAULT_MARKETS),
         "body": "limb" if limb else "head-body",
         "population": "occupational" if occupational else "general",
     }

@@ -3,8 +3,7 @@
 import re
 from pathlib import Path
 
-from rfverdict.evaluate.rules import RULES, UNCONFIRMED
-from rfverdict.evaluate.rules.markets import MARKETS
+from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
 
 PAGE = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
 
