@@ -86,6 +86,7 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         {rule_id: rule.info for rule_id, rule in RULES.items() if rule_id in used},
         regions={name: market.region for name, market in markets.items()},
         compares={rule_id: RULES[rule_id].compares for rule_id in used},
+        rows_serve={rule_id: RULES[rule_id].rows_serve for rule_id in used},
         simulated=bool(observed and observed.simulated),
         assumptions=assumptions_of(doubts, failed),
         unconfirmed=unconfirmed,
@@ -119,10 +120,8 @@ def _rule_findings(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
     market = scenario.market
     rows = [row for result in assessed.results for row in result.rows]
     yield from dict.fromkeys(finding for row in rows for finding in row.outcome.findings)
-    if assessed.combination:
-        yield from (
-            finding for term in assessed.combination.terms if term.row.term for finding in term.row.term.findings
-        )
+    terms = assessed.combination.terms if assessed.combination else ()
+    yield from (finding for term in terms if term.row.term for finding in term.row.term.findings)
     if newer := market.info.superseded_by:
         message = f"{market.info.title} is an earlier edition. Today's is the market {newer!r}."
         yield Finding("warning", message, "earlier-edition")

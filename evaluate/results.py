@@ -252,6 +252,14 @@ class MarketInfo:
     regulator: str = ""  # its short name in a sentence
 
 
+class Serves(NamedTuple):
+    """What one row of a rule's table is for."""
+
+    population: str | None = None
+    low_mhz: float = 0
+    high_mhz: float = math.inf
+
+
 class Region(NamedTuple):
     """What a report says of the place where a market applies. The editions of a market share one."""
 
@@ -430,6 +438,7 @@ class Evaluation:
     rules: Mapping[str, RuleInfo]  # those that results name
     regions: Mapping[str, Region]  # by market
     compares: Mapping[str, Compares | None]  # by rule
+    rows_serve: Mapping[str, tuple[Serves, ...]]  # by rule; empty if its table is always printed whole
     simulated: bool = False
     assumptions: tuple[Assumption, ...] = ()  # the decisive ones first
     unconfirmed: tuple[Unconfirmed, ...] = ()  # the values that a verdict rests on, and that the lab has not checked

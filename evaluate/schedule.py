@@ -30,9 +30,9 @@ _Choice = tuple[str, int, float]
 
 def worst_schedule(options: Mapping[str, Sequence[Option]], simultaneous: Simultaneous | None) -> list[_Choice]:
     """Radio, index of its option, and part of the period, such that the total value is highest."""
-    chosen = []
+    chosen, order = [], {radio: place for place, radio in enumerate(options)}
     for sets in _groups(list(options), simultaneous or Simultaneous()):
-        best = _best({radio: own for radio, own in options.items() if any(radio in allowed for allowed in sets)})
+        best = _best({radio: options[radio] for radio in sorted(frozenset().union(*sets), key=order.__getitem__)})
         if len(sets) > 1:
             chosen += _share_period(best, sets)
             continue
@@ -41,7 +41,6 @@ def worst_schedule(options: Mapping[str, Sequence[Option]], simultaneous: Simult
                 chosen += _share_period({transmitter: own}, sets)
             else:
                 chosen.append((transmitter[0], max(sorted(own), key=lambda index: own[index].value), 1.0))
-    order = {radio: place for place, radio in enumerate(options)}
     return sorted(chosen, key=lambda choice: order[choice[0]])
 
 

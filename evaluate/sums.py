@@ -68,7 +68,7 @@ def add_up(rows: Rows, sharing: Sharing, by: Rule | None = None) -> Total:
         return Total(terms, total, within(total))
     terms = tuple(Term(row, by.id, _conducted_mw(row), part) for row, part in _worst(rows, sharing, _conducted_mw))
     if sharing.simultaneous.antenna_spacing_mm >= by.power_sum.spacing_mm:
-        highest_mw = max(_alone(radio, own, sharing, _conducted_mw) for radio, own in rows.items())
+        highest_mw = max(_most({radio: own}, sharing, _conducted_mw) for radio, own in rows.items())
         return Total(terms, highest_mw, within(highest_mw / by.power_sum.limit_mw), apart=True)
     total_mw = sum(term.share * term.weight for term in terms)
     return Total(terms, total_mw, not within(by.power_sum.limit_mw / total_mw))
@@ -103,14 +103,14 @@ def _worst(rows: Rows, sharing: Sharing, value: Callable[[Row], float]) -> list[
     return [(rows[radio][index], weight) for radio, index, weight in worst_schedule(options, sharing.simultaneous)]
 
 
-def _alone(radio: str, own: Sequence[Row], sharing: Sharing, value: Callable[[Row], float]) -> float:
-    """The most that one radio can reach in a period, with no other on the air."""
-    return sum(value(row) * part for row, part in _worst({radio: own}, sharing, value))
+def _most(rows: Rows, sharing: Sharing, value: Callable[[Row], float]) -> float:
+    """The most that these radios can reach in a period, with no other on the air."""
+    return sum(value(row) * part for row, part in _worst(rows, sharing, value))
 
 
 def _without_estimates(radio: str, own: Sequence[Row], sharing: Sharing) -> Sequence[Row]:
     """A radio whose modes add up to more than its threshold is not exempt, so it gets no estimate that is lower."""
-    if radio not in sharing.added_modes or within(_alone(radio, own, sharing, lambda row: _term(row).ratio or 0)):
+    if radio not in sharing.added_modes or within(_most({radio: own}, sharing, lambda row: _term(row).ratio or 0)):
         return own
     return [row._replace(term=_term(row)._replace(share=max(_share(row), _term(row).ratio or 0))) for row in own]
 
@@ -146,14 +146,9 @@ def _by_ratios(condition: Condition, name: str, market: Market, rows: Rows, shar
         verdict = Verdict.EXCEEDS if densities else Verdict.EVALUATION_REQUIRED
     min_distance_cm = None
     if densities and all(_term(row).min_distance_cm for row in every):
-        squares = _worst(rows, sharing, _squared_distance_cm2)
-        min_distance_cm = math.sqrt(sum(_squared_distance_cm2(row) * part for row, part in squares))
+        min_distance_cm = math.sqrt(_most(rows, sharing, lambda row: (_term(row).min_distance_cm or 0) ** 2))
         steps += (Step("Distance at the limit", min_distance_cm, "cm", "√(Σ EIRP / (4π × limit))"),)
     return Combination(condition.name, name, verdict, total, terms, market.sum_clause, steps, "", min_distance_cm)
-
-
-def _squared_distance_cm2(row: Row) -> float:
-    return (_term(row).min_distance_cm or 0) ** 2
 
 
 def _conducted_mw(row: Row) -> float:

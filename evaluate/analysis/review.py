@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from rfverdict.evaluate.doubts.transmitters import is_drafted
 from rfverdict.evaluate.results import Evaluation, Objection
 from rfverdict.model.findings import some_of
 from rfverdict.model.readings import Reading
-from rfverdict.model.tables import TABLE_AS_SOURCE
 
 
 def objections(evaluation: Evaluation, readings: Iterable[Reading]) -> tuple[Objection, ...]:
@@ -38,8 +38,8 @@ def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
         if power.chains[0].tune_up_max_dbm is None and mode.keys_by_mhz[power.frequency_mhz].tolerance_db is None:
             untuned.append(f"{radio.name}, {mode.name}")
         for chain in power.chains:
-            source = radio.antenna_at(chain.port, power.frequency_mhz).gain_source
-            if not source or source.startswith(TABLE_AS_SOURCE):
+            antenna = radio.antenna_at(chain.port, power.frequency_mhz)
+            if not antenna.gain_source or is_drafted(antenna):
                 unsourced.append(f"{radio.name}, {chain.port}")
     if untuned:
         yield Objection(

@@ -57,10 +57,7 @@ def _power(transmitter: Transmitter, number: int) -> Power:
     for index, level_dbm in enumerate(chain.declared_dbm(transmitter)):
         which = f", chain {index}" if transmitter.chain_count > 1 else ""
         level = Step(f"Power{which}", level_dbm, "dBm", "", "declared")
-        steps += [
-            level,
-            chain.with_allowance(f"Evaluated power{which}", [level], None, transmitter.tolerance_db),
-        ]
+        steps += [level, chain.with_allowance(f"Evaluated power{which}", [level], None, transmitter.tolerance_db)]
         chains.append(Chain(f"chain {index}", gains_dbi[index % len(gains_dbi)], loss_db, steps[-1].value, level_dbm))
     return chain.transmit(label, tuple(chains), transmitter.mimo, transmitter.duty_percent, steps, radiated_dbm)
 

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 
 from rfverdict.evaluate.results import Power
-from rfverdict.model.radio import Radio
+from rfverdict.model.radio import Antenna, Radio
 from rfverdict.model.tables import TABLE_AS_SOURCE
 from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, could_be, module_in, purpose_in, technology_of
 
@@ -16,11 +16,12 @@ _CELLULAR_BAND = re.compile(r"\b(?:band ?|[bn])\d{1,3}\b", re.IGNORECASE)
 def is_unnamed(radio: Radio, powers: Sequence[Power]) -> bool:
     """Whether this is the radio that a draft makes of rows which do not say whose they are."""
     tabled = any(chain.reading and chain.reading.origin == "imported" for power in powers for chain in power.chains)
-    return radio.name == UNNAMED_RADIO and not radio.modes_basis and (_is_drafted(radio) or tabled)
+    return radio.name == UNNAMED_RADIO and not radio.modes_basis and (any(map(is_drafted, radio.antennas)) or tabled)
 
 
-def _is_drafted(radio: Radio) -> bool:
-    return any((antenna.gain_source or "").startswith(TABLE_AS_SOURCE) for antenna in radio.antennas)
+def is_drafted(antenna: Antenna) -> bool:
+    """Whether the gain was copied from a customer's table. The device file marks that in gain_source."""
+    return (antenna.gain_source or "").startswith(TABLE_AS_SOURCE)
 
 
 def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power], Hashable]:
@@ -34,7 +35,7 @@ def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power
     port_groups = {frozenset(radio.ports_of(mode)) for mode in radio.modes}
     ports_apart = sum(map(len, port_groups)) == len(frozenset().union(*port_groups))
     band_starts_mhz = [low_mhz for low_mhz, _ in bands_of(mhz for mode in radio.modes for mhz in mode.keys_by_mhz)]
-    radios_own, drafted = technology_of(radio.name), _is_drafted(radio)
+    radios_own, drafted = technology_of(radio.name), any(map(is_drafted, radio.antennas))
 
     def transmitter_of(power: Power) -> Hashable:
         mode, reading = modes[power.mode], power.chains[0].reading

@@ -7,6 +7,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
+from rfverdict.evaluate.doubts.transmitters import is_drafted
 from rfverdict.evaluate.inputs.around_tables import listed_antennas, questions_about
 from rfverdict.evaluate.inputs.matching import Matcher
 from rfverdict.evaluate.power.powers import power_of
@@ -15,7 +16,7 @@ from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.radio import Antenna, Mode
 from rfverdict.model.readings import Point
-from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, Rival, TablePoint
+from rfverdict.model.tables import Entry, PowerTable, Rival, TablePoint
 from rfverdict.model.technologies import module_in, slots_in
 from rfverdict.model.units import duty_correction_db, to_db
 
@@ -209,7 +210,7 @@ def _other_readings(
 ) -> Iterator[Alternative]:
     """What else the table says or may mean. `gains_dbi` holds the gains of all the device's antennas."""
     point, antennas = found.point, _antennas(row, emission, found.point.port)
-    drafted = (antennas[0].gain_source or "").startswith(TABLE_AS_SOURCE)
+    drafted = is_drafted(antennas[0])
     for rival in found.rivals:
         if rival.gain_dbi is not None and not rival.radiated and not drafted:
             continue  # the unit of the table's gain is in doubt, but the device file has a gain of its own

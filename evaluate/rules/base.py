@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Compares, Outcome, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import Compares, Outcome, RuleInfo, Serves, Unconfirmed
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Body, Population
@@ -101,6 +101,7 @@ class Rule:
     # Between these frequencies the ratio only rises or only falls, so a band's worst lies on one or on an edge.
     turns_mhz: Callable[[Use], Iterable[float]] = lambda use: ()
     compares: Compares | None = None
+    rows_serve: tuple[Serves, ...] = ()  # one for each row of the table in `info`
     portable_only: bool = False  # exactly 20 cm counts as far, although this rule's wording includes it
     power_sum: PowerSum | None = None  # a rule that has one gives no term in a sum of ratios
     estimate: Estimate | None = None
@@ -169,6 +170,7 @@ def threshold_rule(
     threshold_mw: Callable[[float, Use], Limit],
     turns_mhz: Iterable[float] = (),
     exempt_share: float = 1,
+    rows_serve: tuple[Serves, ...] = (),
 ) -> Rule:
     """An exemption that holds while one power stays within a threshold.
 
@@ -190,4 +192,4 @@ def threshold_rule(
         figures = (power_mw, limit.value, share)
         return Outcome(info.id, verdict, "mW", *figures, working, "", limit.findings, limit.unconfirmed)
 
-    return Rule(info, judge, lambda use: turns_mhz, compared.kind)
+    return Rule(info, judge, lambda use: turns_mhz, compared.kind, rows_serve)

@@ -100,9 +100,7 @@ def density_rule(
     def level_at(frequency_mhz: float, use: Use, declared: Step | None) -> _Level:
         limit, fields = _limit(tiers[use.population], frequency_mhz, unit)
         doubt = (doubts[use.population].key,) if use.population in doubts else ()
-        return _Level(
-            info, unit, limit._replace(unconfirmed=doubt) if doubt else limit, fields, use.distance_mm, declared
-        )
+        return _Level(info, unit, limit._replace(unconfirmed=doubt), fields, use.distance_mm, declared)
 
     def judge(source: Source, use: Use) -> Outcome:
         declared = source.declared_density
@@ -117,7 +115,7 @@ def density_rule(
         far_field_from_mhz = NEAR_FIELD_MM_MHZ / max(use.distance_mm or 0, _CONTACT_MM)
         return *tiers[use.population].edges_mhz, SAR_MAX_MHZ, far_field_from_mhz
 
-    return Rule(info, judge, turns_mhz)
+    return Rule(info, judge, turns_mhz, rows_serve=tuple(row for tier in tiers for row in tiers[tier].serves(tier)))
 
 
 def _limit(table: Table, frequency_mhz: float, unit: str) -> tuple[Limit, tuple[Step, ...]]:

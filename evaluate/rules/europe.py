@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from rfverdict.evaluate.results import MarketInfo, Region, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Region, RuleInfo, Serves, Unconfirmed
 from rfverdict.evaluate.rules.base import CONDUCTED_OR_EIRP, SIX_MINUTES_S, Limit, Use, outside, threshold_rule
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.markets import Market
@@ -93,6 +93,7 @@ LOW_POWER = threshold_rule(
     CONDUCTED_OR_EIRP,
     _low_power,
     (10, SAR_MAX_MHZ, 300_000),
+    rows_serve=tuple(map(Serves, SAR_LIMITS_W_KG)),
 )
 
 EU = Market(

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from rfverdict.evaluate.results import MarketInfo, Outcome, Region, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Outcome, Region, RuleInfo, Serves, Unconfirmed
 from rfverdict.evaluate.rules.base import (
     CONDUCTED,
     CONDUCTED_OR_EIRP,
@@ -29,6 +29,7 @@ from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db
 _TABLE_1 = "47 CFR 1.1310(e)(1), Table 1"
 _ONE_MW, _PTH, _ERP = (f"47 CFR 1.1307(b)(3)(i)({letter})" for letter in "ABC")
 LOWEST_MHZ, HIGHEST_MHZ = 0.1, 100_000
+_AREA_CM2 = 4  # over which density is averaged
 _SPAN = "100 kHz to 100 GHz"
 
 MPE = density_rule(
@@ -60,9 +61,6 @@ MPE = density_rule(
 
 def averaging_s(frequency_mhz: float, use: Use) -> float:
     return SIX_MINUTES_S if use.population == "occupational" else 5 * SIX_MINUTES_S
-
-
-_AREA_CM2 = 4
 
 
 def _through_4_cm2(frequency_mhz: float, use: Use) -> Limit:
@@ -175,6 +173,7 @@ SAR_EXEMPTION = threshold_rule(
     ),
     _pth,
     (300, 1500, 6000),
+    rows_serve=(Serves(None, 300, 1500), Serves(None, 1500, 6000)),
 )
 
 _ERP_TABLE = Table(
@@ -200,10 +199,8 @@ def _erp_threshold(frequency_mhz: float, use: Use) -> Limit:
         return outside(reason)
     distance_m = use.distance_mm / 1000
     threshold_mw = 1000 * cell[0] * distance_m**2
-    return Limit(
-        threshold_mw,
-        (Step("Threshold", threshold_mw, "mW", f"{cell[1]} × R² W, R = {distance_m:g} m", _ERP),),
-    )
+    step = Step("Threshold", threshold_mw, "mW", f"{cell[1]} × R² W, R = {distance_m:g} m", _ERP)
+    return Limit(threshold_mw, (step,))
 
 
 MPE_EXEMPTION = threshold_rule(
@@ -219,6 +216,7 @@ MPE_EXEMPTION = threshold_rule(
     Compared("erp", _ERP_FORMULA, _erp_mw),
     _erp_threshold,
     _ERP_TABLE.edges_mhz,
+    rows_serve=_ERP_TABLE.serves(),
 )
 
 MARKET = Market(

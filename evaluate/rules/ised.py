@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
 
-from rfverdict.evaluate.results import MarketInfo, Outcome, Region, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import MarketInfo, Outcome, Region, RuleInfo, Serves, Unconfirmed
 from rfverdict.evaluate.rules.base import (
     CONDUCTED_OR_EIRP,
     NERVE_MAX_MHZ,
@@ -138,7 +138,8 @@ def _eirp_exemption(issue: int, clause: str, *unconfirmed: Unconfirmed) -> Rule:
         (("f (MHz)", *_EIRP_W.columns), *_EIRP_W.printed()),
         unconfirmed,
     )
-    return threshold_rule(info, Compared("eirp", "EIRP", lambda source: source.eirp_mw), threshold, _EIRP_W.edges_mhz)
+    eirp = Compared("eirp", "EIRP", lambda source: source.eirp_mw)
+    return threshold_rule(info, eirp, threshold, _EIRP_W.edges_mhz, rows_serve=_EIRP_W.serves())
 
 
 def _from_table(table: Mapping[int, tuple[int, ...]], frequency_mhz: float, distance_mm: float) -> tuple[float, str]:
@@ -191,8 +192,10 @@ def _sar_exemption(issue: int, clause: str, table: Mapping[int, tuple[int, ...]]
         ),
         (_TABLE_11, TOTAL_EXPOSURE) if issue == 6 else (),
     )
-    turns_mhz = (SAR_MIN_MHZ, *table, SAR_MAX_MHZ)
-    return replace(threshold_rule(info, CONDUCTED_OR_EIRP, threshold, turns_mhz, exempt_share), portable_only=True)
+    rows_mhz = (0, *table, math.inf)  # a row serves as far as its neighbours, since they are interpolated
+    serves = tuple(Serves(None, low, high) for low, high in zip(rows_mhz, rows_mhz[2:], strict=False))
+    rule = threshold_rule(info, CONDUCTED_OR_EIRP, threshold, (SAR_MIN_MHZ, *table, SAR_MAX_MHZ), exempt_share, serves)
+    return replace(rule, portable_only=True)
 
 
 def _one_mw_exemption(clause: str) -> Rule:

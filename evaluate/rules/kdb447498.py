@@ -55,15 +55,9 @@ def _judge(source: Source, use: Use) -> Outcome:
     else:
         threshold = _threshold(frequency_mhz, distance_mm, tissue)
         ratio = Step("Ratio", source.conducted_mw / threshold.value, "", "compared power / threshold")
-        outcome = Outcome(
-            _ID,
-            exempt_if(ratio.value),
-            "mW",
-            source.conducted_mw,
-            threshold.value,
-            working=(compared_step(CONDUCTED.formula, source.conducted_mw), threshold, ratio),
-            threshold_mw=threshold.value,
-        )
+        steps = (compared_step(CONDUCTED.formula, source.conducted_mw), threshold, ratio)
+        verdict, limit_mw = exempt_if(ratio.value), threshold.value
+        outcome = Outcome(_ID, verdict, "mW", source.conducted_mw, limit_mw, working=steps, threshold_mw=limit_mw)
     sar = _estimated_sar(source, distance_mm, tissue)
     share = sar.value / tissue.sar_limit_w_kg
     # Only an excluded source has an estimated SAR. Under c) that can be above the ratio, and more power

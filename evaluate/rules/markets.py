@@ -1,9 +1,8 @@
 """A market is an ordered choice among rules. This makes the choice for one source, and says why."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from rfverdict.evaluate.results import MarketInfo, Outcome, Region, Route, Unconfirmed
 from rfverdict.evaluate.rules.base import NERVE_MAX_MHZ, SAR_MAX_MHZ, Rule, Source, Use
@@ -37,19 +36,12 @@ class Market:
             filter(None, dict.fromkeys((self.density, self.sar, *self.others, *self.bounds, *self.for_implants)))
         )
 
-    def by_power(self, use: Use) -> tuple[Rule, ...]:
+    def by_power(self, use: Use) -> Sequence[Rule]:
         """The rules that may pass a source on its power, where neither a density nor a SAR decides."""
         if use.implant:
             return self.for_implants
-        return self._far_exemptions if use.far else self._exemptions + self.bounds
-
-    @cached_property
-    def _exemptions(self) -> tuple[Rule, ...]:
-        return tuple(rule for rule in self.others if rule.info.kind == "exemption")
-
-    @cached_property
-    def _far_exemptions(self) -> tuple[Rule, ...]:
-        return tuple(rule for rule in self._exemptions if not rule.portable_only)
+        exemptions = [rule for rule in self.others if rule.info.kind == "exemption"]
+        return [rule for rule in exemptions if not rule.portable_only] if use.far else [*exemptions, *self.bounds]
 
 
 def decide(market: Market, source: Source, use: Use) -> tuple[Outcome, Outcome | None]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from rfverdict.evaluate.results import Outcome, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import Outcome, RuleInfo, Serves, Unconfirmed
 from rfverdict.evaluate.rules.base import SAR_MAX_MHZ, SAR_MIN_MHZ, Rule, Source, Use
 from rfverdict.model.figures import within
 from rfverdict.model.findings import Step, Verdict
@@ -56,7 +56,7 @@ def sar_rule(
             rule_id, verdict, "W/kg", sar.value, limit_w_kg, ratio, steps, unconfirmed=doubt, declared=("sar",)
         )
 
-    return Rule(info, judge, lambda use: (SAR_MIN_MHZ, highest_mhz))
+    return Rule(info, judge, lambda use: (SAR_MIN_MHZ, highest_mhz), rows_serve=tuple(map(Serves, limits_w_kg)))
 
 
 def _declared(source: Source, mass_g: int, limit_w_kg: float) -> tuple[Step | None, int]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
+from rfverdict.evaluate.results import Serves
+
 Row = tuple[float, float, *tuple[str, ...]]  # from MHz, to MHz, then a formula or "" for each column
 
 
@@ -55,6 +57,9 @@ class Table:
                     cell = compute(formula, frequency_mhz), formula
                     found[column] = min(cell, found[column] or cell)
         return found
+
+    def serves(self, population: str | None = None) -> tuple[Serves, ...]:
+        return tuple(Serves(population, row[0], row[1]) for row in self.rows)
 
     def printed(self, *label: str) -> tuple[tuple[str, ...], ...]:
         return tuple(

@@ -1,15 +1,13 @@
 """The limits and formulas that the evaluation used, and no others."""
 
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Evaluation, RuleInfo, Unconfirmed
+from rfverdict.evaluate.results import Evaluation, RuleInfo, Serves, Unconfirmed
 from rfverdict.report.blocks import section, sentence, table
 from rfverdict.report.document import Callout, Cell, Column, Paragraph, Row, Section, Table
 
-_MHZ_PER = {"f (MHz)": 1, "F (GHz)": 1000}
 _SYMBOLS = {
     "P": "the time-averaged conducted power",
     "EIRP": "the time-averaged power referred to an isotropic antenna",
@@ -47,7 +45,7 @@ def limits_section(evaluation: Evaluation) -> Section | None:
             rule.title,
             Paragraph(f"{rule.clause}. Applies to: {rule.scope}."),
             Paragraph(rule.formula, "formula") if rule.formula else None,
-            _values(rule, uses[rule.id]),
+            _values(rule, evaluation.rows_serve[rule.id], uses[rule.id]),
             *(_caution(values, checked.get(values.key)) for values in doubts[rule.id] if last[values] == rule.id),
         )
         for rule in rules
@@ -74,28 +72,16 @@ def _doubts(evaluation: Evaluation, rule: RuleInfo, uses: set[_Use]) -> list[Unc
     return [values for values in rule.unconfirmed if values.key in keys or values in evaluation.unconfirmed]
 
 
-def _values(rule: RuleInfo, uses: set[_Use]) -> Table | None:
+def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use]) -> Table | None:
     if not rule.table:
         return None
     headings, *rows = rule.table
-    if headings[0] == "Population":
-        rows = [row for row in rows if any(row[0] == use.population for use in uses)]
-    for column, heading in enumerate(headings):
-        if factor := _MHZ_PER.get(heading):
-            reaches = zip(rows, _reaches([row[column] for row in rows]), strict=True)
-            rows = [
-                row
-                for row, (low, high) in reaches
-                if any(use.high_mhz >= low * factor and use.low_mhz <= high * factor for use in uses)
-            ] or rows
+    if serves:
+        populations = {None, *(use.population for use in uses)}
+        own = [(row, served) for row, served in zip(rows, serves, strict=True) if served.population in populations]
+        in_use = [row for row, (_, low, high) in own if any(u.high_mhz >= low and u.low_mhz <= high for u in uses)]
+        rows = in_use or [row for row, _ in own]
     return table("", [Column(heading) for heading in headings], (Row(tuple(map(Cell, row))) for row in rows))
-
-
-def _reaches(cells: Sequence[str]) -> Iterator[tuple[float, float]]:
-    """The frequencies that each row serves. One for a single frequency serves as far as its neighbours."""
-    spans = [(0.0,), *(tuple(map(float, cell.split("–"))) for cell in cells), (math.inf,)]
-    for before, span, after in zip(spans, spans[1:], spans[2:], strict=False):
-        yield (span[0], span[-1]) if len(span) > 1 else (before[-1], max(span[0], after[0]))
 
 
 def _caution(values: Unconfirmed, check: str | None) -> Callout:
