@@ -19,7 +19,6 @@ from rfverdict.evaluate.rules.markets import decide
 from rfverdict.evaluate.schedule import Option, worst_schedule
 from rfverdict.model.device import Simultaneous
 
-NAMES = ["fcc", "fcc-v06", "ised", "ised-5", "eu", "au"]
 FREQUENCIES_MHZ = [13.56, 99, 146, 433, 915, 1900, 2450, 5800, 6000, 8000, 28_000]
 NOISE = 1 - 1e-9
 RAISES = {"power_dbm": 3, "gain_dbi": 3, "tolerance_db": 2, "duty_percent": 50}
@@ -87,17 +86,16 @@ def test_more_never_lowers_a_rules_ratio_or_sum(rule):
     assert sums > 10
 
 
-@pytest.mark.parametrize("market", NAMES)
-def test_more_never_lowers_a_markets_sum_or_earns_a_pass(market):
-    rng, passed = Random(market), set()
+def test_more_never_lowers_a_markets_sum_or_earns_a_pass(any_market):
+    rng, passed = Random(any_market), set()
     for _ in range(80):
         sources = [draw_source(rng) for _ in range(rng.randint(2, 3))]
         tables = {"simultaneous": draw_simultaneous(rng, list("ABC")[: len(sources)])}
-        keys = {"markets": market, "tables": tables, **draw_use(rng)}
+        keys = {"markets": any_market, "tables": tables, **draw_use(rng)}
         before = judged(*as_radios(sources), **keys)
         passed.add(before.verdict.passes)
         for raised, more in heavier(rng, sources):
-            if raised == "duty_percent" and market == "fcc-v06" and 50 < keys["distance_mm"] < 200:
+            if raised == "duty_percent" and any_market == "fcc-v06" and 50 < keys["distance_mm"] < 200:
                 continue  # the estimate is flat here, and fewer radios fit into a period that they share
             after = judged(*as_radios(more), **keys)
             assert before.verdict.passes or not after.verdict.passes
@@ -121,12 +119,11 @@ def draw_radio(rng, name):
     return radio(name, mhz, antennas=antennas, evaluated=evaluated, **source) | named
 
 
-@pytest.mark.parametrize("market", NAMES)
-def test_another_radio_or_antenna_never_earns_a_pass(market):
-    rng, failed = Random(market), 0
+def test_another_radio_or_antenna_never_earns_a_pass(any_market):
+    rng, failed = Random(any_market), 0
     for _ in range(150):
         radios = [draw_radio(rng, name) for name in "RS"[: rng.randint(1, 2)]]
-        keys = {"markets": market, **draw_use(rng), "antenna_distances_mm": rng.choice([{}, {"A": 250}])}
+        keys = {"markets": any_market, **draw_use(rng), "antenna_distances_mm": rng.choice([{}, {"A": 250}])}
         if judged(*radios, **keys).verdict.passes:
             continue
         failed += 1
@@ -138,13 +135,12 @@ def test_another_radio_or_antenna_never_earns_a_pass(market):
     assert 15 < failed < 150
 
 
-@pytest.mark.parametrize("market", NAMES)
-def test_order_and_units_do_not_matter(market):
-    rng = Random(market)
+def test_order_and_units_do_not_matter(any_market):
+    rng = Random(any_market)
     for _ in range(30):
         sources = [draw_source(rng) for _ in range(3)]
         tables = {"simultaneous": draw_simultaneous(rng, list("ABC"))}
-        keys = {"markets": market, "tables": tables, **draw_use(rng)}
+        keys = {"markets": any_market, "tables": tables, **draw_use(rng)}
         first = judged(*as_radios(sources), **keys)
         for source in sources:
             level_dbm = source.pop("power_dbm")
@@ -208,20 +204,19 @@ def test_part_duty_cycles_fill_the_period_as_scipy_does():
         assert sum(options[name][index].value * part for name, index, part in found) == approx(-best.fun)
 
 
-@pytest.mark.parametrize("market", NAMES)
-def test_no_frequency_of_a_band_is_worse_than_the_one_found(market):
-    rng = Random(market)
+def test_no_frequency_of_a_band_is_worse_than_the_one_found(any_market):
+    rng = Random(any_market)
     for _ in range(40):
         low_mhz = between(rng, 8, 7000)
         high_mhz, use = low_mhz * between(rng, 1.05, 8), draw_use(rng) | {"distance_mm": between(rng, 3, 600)}
         mw, gain, bandwidth_mhz = between(rng, 0.3, 3000), between(rng, 0.1, 10), rng.choice([1, 500])
         keys = {"band_mhz": [low_mhz, high_mhz], "power_mw": mw, "bandwidth_mhz": bandwidth_mhz}
-        result = judged(radio("R", None, 10 * math.log10(gain), **keys), markets=market, **use).results[0]
+        result = judged(radio("R", None, 10 * math.log10(gain), **keys), markets=any_market, **use).results[0]
         assert all(low_mhz <= row.power.frequency_mhz <= high_mhz for row in result.rows)
         share = max(row.term.share if row.term else math.inf for row in result.rows)
         for step in range(151):
             mhz = min(low_mhz * (high_mhz / low_mhz) ** (step / 150), high_mhz)
-            outcome, term = decide(MARKETS[market], Source(mhz, mw, mw * gain, None, bandwidth_mhz), Use(**use))
+            outcome, term = decide(MARKETS[any_market], Source(mhz, mw, mw * gain, None, bandwidth_mhz), Use(**use))
             assert (term.share if term else math.inf) * NOISE <= share
             assert outcome.verdict.passes or result.verdict.precedence <= outcome.verdict.precedence
             if result.verdict.passes:
@@ -247,12 +242,12 @@ def test_cost_follows_the_sum_of_the_channel_counts(monkeypatch):
 
 @pytest.mark.parametrize("distance_mm", [0, 5e-324, 1e-160, 1e-6, 50 + 1e-12, 200, 1e9])
 @pytest.mark.parametrize(("level_dbm", "gain_dbi", "duty_percent"), [(-200, -100, 1e-6), (150, 100, 100)])
-def test_extreme_inputs_give_finite_figures(distance_mm, level_dbm, gain_dbi, duty_percent):
+def test_extreme_inputs_give_finite_figures(atlantis, distance_mm, level_dbm, gain_dbi, duty_percent):
     keys = {"power_dbm": level_dbm, "gain_dbi": gain_dbi, "duty_percent": duty_percent}
     tables = {"simultaneous": {"take_turns": [["A", "B"]]}}
     for band_mhz in ([0.001, 1e7], [400, 5000]):
         radios = radio("A", None, band_mhz=band_mhz, **keys), radio("B", power_mw=1)
-        evaluation = judged(*radios, markets=NAMES, distance_mm=distance_mm, tables=tables)
+        evaluation = judged(*radios, markets=list(MARKETS), distance_mm=distance_mm, tables=tables)
         steps = [step for result in evaluation.results for row in result.rows for step in row.outcome.steps]
         steps += [step for combination in evaluation.combinations for step in combination.steps]
         assert all(math.isfinite(step.value) for step in steps)
