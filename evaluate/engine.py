@@ -17,22 +17,26 @@ from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.evaluate.sums import unconfirmed_in
 from rfverdict.model.device import Device
-from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.errors import InputError, Problem, suggestion
 from rfverdict.model.findings import Finding, Verdict, in_order, overall
 
 _DECLARED = Finding("note", "The powers are declared, not measured.", "declared-powers")
 _NOTHING = Observed({})
 
 
-def check_names(device: Device) -> None:
-    """Refuse a market or a rule check that does not exist."""
-    for condition in device.conditions:
+def check_names(device: Device, origin: str = "") -> None:
+    """Refuse a market or a rule check that does not exist. The message begins with `origin`."""
+    for number, condition in enumerate(device.conditions):
         for name in condition.markets:
             if name not in MARKETS:
-                raise InputError(f"condition {condition.name!r}: unknown market {name!r}; {suggestion(name, MARKETS)}")
+                cause = f"unknown market {name!r}; {suggestion(name, MARKETS)}"
+                problem = Problem(("condition", number, "markets"), cause)
+                raise InputError(f"{origin}condition {condition.name!r}: {cause}", problems=[problem])
     for key in device.assessment.rules_checked:
         if key not in UNCONFIRMED:
-            raise InputError(f"assessment > rules_checked: unknown key {key!r}; {suggestion(key, UNCONFIRMED)}")
+            cause = f"unknown key {key!r}; {suggestion(key, UNCONFIRMED)}"
+            problem = Problem(("assessment", "rules_checked", key), cause)
+            raise InputError(f"{origin}assessment > rules_checked: {cause}", problems=[problem])
 
 
 def evaluate(device: Device, observed: Observed | None = None, against: Observed | None = None) -> Evaluation:

@@ -1,6 +1,7 @@
 """Errors that users can act on. Each message names the file or instrument, the place and the cause."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 
 class RfverdictError(Exception):
@@ -9,10 +10,21 @@ class RfverdictError(Exception):
     exit_status = 3
 
 
+class Problem(NamedTuple):
+    """What is wrong with one field of a file."""
+
+    field: tuple[str | int, ...]  # the keys and list positions that lead to it, as in ("radio", 0, "name")
+    cause: str
+
+
 class InputError(RfverdictError):
-    """A file or an argument is wrong."""
+    """A file or an argument is wrong. `problems` holds each fault that belongs to a field of a file."""
 
     exit_status = 2
+
+    def __init__(self, *message: object, problems: Iterable[Problem] = ()) -> None:
+        super().__init__(*message)
+        self.problems = tuple(problems)
 
 
 class BenchError(RfverdictError):

@@ -1,11 +1,13 @@
 """Read and write users' files, and say exactly what is wrong with them."""
 
 import codecs
+import io
 import os
 import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
@@ -122,9 +124,30 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_toml(path: Path, model: type[T]) -> tuple[T, str]:
+@dataclass(frozen=True)
+class DeviceText:
+    """A device file's text, which any function takes in place of its path.
+
+    `text` is what the file would hold. `path` is where it would lie: messages name it, and files such as lab.toml
+    are looked for beside it. Nothing is read from it or written to it.
+    """
+
+    text: str
+    path: str | os.PathLike[str] = "device.toml"
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+    __str__ = __fspath__
+
+
+def read_toml(source: Path | DeviceText, model: type[T]) -> tuple[T, str]:
     """The checked content of a TOML file, and its text for the record."""
-    text = decode(read_bytes(path, MAX_TOML_BYTES))
+    path = Path(source)
+    if isinstance(source, DeviceText):
+        text = decode(read_stream(io.BytesIO(storable(source.text).encode()), str(path), MAX_TOML_BYTES))
+    else:
+        text = decode(read_bytes(path, MAX_TOML_BYTES))
     return validate(model, _parse(text, path), str(path)), text
 
 

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.errors import InputError, Problem, suggestion
 
 MAX_PROBLEMS_SHOWN = 20
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -129,10 +129,11 @@ def validate(model: type[T], data: object, origin: str) -> T:
     except ValidationError as error:
         # A list whose only item is wrong is also reported as empty, which would mislead.
         found = [p for p in error.errors() if not (p["type"] == "too_short" and p["input"])] or error.errors()
-        lines = [": ".join(filter(None, (origin, _place(data, p["loc"]), _cause(p)))) for p in found]
+        problems = [Problem(each["loc"], _cause(each)) for each in found]
+        lines = [": ".join(filter(None, (origin, _place(data, field), cause))) for field, cause in problems]
         if len(lines) > MAX_PROBLEMS_SHOWN:
             lines[MAX_PROBLEMS_SHOWN:] = [f"and {len(lines) - MAX_PROBLEMS_SHOWN} more"]
-        raise InputError("\n".join(lines)) from None
+        raise InputError("\n".join(lines), problems=problems) from None
 
 
 def _place(data: Any, location: Iterable[int | str]) -> str:

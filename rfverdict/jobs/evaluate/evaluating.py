@@ -12,9 +12,8 @@ from rfverdict.evaluate.inputs.tables import observe_table, together
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
 from rfverdict.model.device import Device
-from rfverdict.model.errors import InputError
 from rfverdict.model.evidence import Current, Damage
-from rfverdict.model.files import read_toml
+from rfverdict.model.files import DeviceText, read_toml
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import PowerTable
 
@@ -34,11 +33,8 @@ def evaluate_device(device: StrPath, *, db: StrPath | None = None, powers: StrPa
 
 def read_device(path: StrPath) -> tuple[Device, str]:
     """The checked device, and the file's text for the record."""
-    device, text = read_toml(Path(path), Device)
-    try:
-        check_names(device)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    device, text = read_toml(path if isinstance(path, DeviceText) else Path(path), Device)
+    check_names(device, f"{path}: ")
     return device, text
 
 
