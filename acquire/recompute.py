@@ -1,5 +1,6 @@
 """From what is stored to burst power. Measuring takes the same way, so a reading can be worked out again later."""
 
+from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS, Duty, Method, burst_power
 from rfverdict.acquire.methods.duty import bursts_in
 from rfverdict.acquire.methods.spectrum import channel_power, peak_power
@@ -10,7 +11,7 @@ from rfverdict.model.readings import IMPORTED, Measurement, Reading, Settings, S
 
 def meter_level(method: Method, settings: Settings) -> Step:
     name = "Peak at the meter" if method.kind == "peak" else "Level at the meter"
-    return Step(name, float(settings["reading_dbm"]), "dBm", source="the meter's reply")
+    return Step(name, float(settings[stored.READING_DBM]), "dBm", source="the meter's reply")
 
 
 def analyzer_level(method: Method, sweep: Sweep, bandwidth_mhz: float) -> Step:
@@ -30,7 +31,7 @@ def recompute(reading: Reading) -> float | None:
         if method.role != ANALYZER:
             level = meter_level(method, found.settings)
         elif reading.setup.bandwidth_mhz:
-            level = analyzer_level(method, _last(reading, "power"), reading.setup.bandwidth_mhz)
+            level = analyzer_level(method, _last(reading, stored.FOR_POWER), reading.setup.bandwidth_mhz)
         else:
             return None
         duty = _duty(reading, found) if method.kind == "frame-average" else None
@@ -41,10 +42,10 @@ def recompute(reading: Reading) -> float | None:
 
 def _duty(reading: Reading, found: Measurement) -> Duty | None:
     if found.test_duty_origin == "measured":
-        return bursts_in(_last(reading, "burst survey", "duty cycle")).duty
+        return bursts_in(_last(reading, stored.FOR_SURVEY, stored.FOR_DUTY)).duty
     declared = reading.setup.test_duty_percent or found.test_duty_percent  # the latter came with an attached trace
     return None if declared is None else Duty(declared, "declared", "")
 
 
 def _last(reading: Reading, *purposes: str) -> Sweep:
-    return [sweep for sweep in reading.sweeps if sweep.settings.get("purpose") in purposes][-1]
+    return [sweep for sweep in reading.sweeps if sweep.settings.get(stored.PURPOSE) in purposes][-1]

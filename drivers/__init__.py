@@ -7,23 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rfverdict.drivers.analyzers.swept import SweptAnalyzer as SweptAnalyzer
     from rfverdict.drivers.family import Family as Family
+    from rfverdict.drivers.meters.scpi_meter import ScpiMeter as ScpiMeter
     from rfverdict.drivers.roles import Analyzer as Analyzer
     from rfverdict.drivers.roles import Capability as Capability
     from rfverdict.drivers.roles import Gate as Gate
     from rfverdict.drivers.roles import MeterReading as MeterReading
+    from rfverdict.drivers.roles import OverloadError as OverloadError
     from rfverdict.drivers.roles import PowerMeter as PowerMeter
     from rfverdict.drivers.roles import SweepRequest as SweepRequest
     from rfverdict.drivers.roles import Switch as Switch
+    from rfverdict.drivers.roles import Trigger as Trigger
     from rfverdict.drivers.scpi import Scpi as Scpi
     from rfverdict.drivers.scpi import Setting as Setting
     from rfverdict.drivers.transport import Transport as Transport
     from rfverdict.model.findings import Finding as Finding
     from rfverdict.model.readings import Sweep as Sweep
 
+_ROLES = ("Analyzer", "PowerMeter", "Switch")
 _EXPORTS = {
+    "drivers.analyzers.swept": ("SweptAnalyzer",),
     "drivers.family": ("Family",),
-    "drivers.roles": ("Analyzer", "Capability", "Gate", "MeterReading", "PowerMeter", "SweepRequest", "Switch"),
+    "drivers.meters.scpi_meter": ("ScpiMeter",),
+    "drivers.roles": (*_ROLES, "Capability", "Gate", "MeterReading", "OverloadError", "SweepRequest", "Trigger"),
     "drivers.scpi": ("Scpi", "Setting"),
     "drivers.transport": ("Transport",),
     "model.findings": ("Finding",),

@@ -24,6 +24,6 @@ class Exchange:
         self._lines.append(f"< {name}: {printable(text)}")
 
     def take(self) -> tuple[str, ...]:
-        """Everything since the last call."""
+        """The lines since the last call, which are then forgotten."""
         lines, self._lines = tuple(self._lines), []
         return lines

@@ -25,6 +25,7 @@ class Capability(NamedTuple):
     trace: bool = False  # a meter: it can record level against time
     video_bandwidth_mhz: float = 0  # a meter: how wide a signal's peaks it can follow
     widest_rbw_mhz: float = 0  # an analyzer
+    quick_window_s: float = 0  # a meter: the least time that a quick reading averages over; with 0, none is taken
 
 
 class MeterReading(NamedTuple):
@@ -77,13 +78,15 @@ class Driver(Protocol):
 class Receiver(Driver, Protocol):
     @property
     def capability(self) -> Capability:
-        """Known once `prepare` has run."""
+        """What the instrument can do, which is known once `prepare` has run."""
 
 
 @runtime_checkable
 class PowerMeter(Receiver, Protocol):
+    """A meter of average power. One that can do more adds the methods of the next three roles."""
+
     def zero(self) -> None:
-        """The transmitter is off."""
+        """Zero the sensor. The transmitter is off."""
 
     def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
         """The mean over on and off time. The duty cycle only tells how far bursts rise above it, and is not applied.
@@ -91,12 +94,21 @@ class PowerMeter(Receiver, Protocol):
         A quick reading takes the least averaging that the sensor offers.
         """
 
+
+@runtime_checkable
+class TracingMeter(Protocol):
     def read_trace(self, frequency_mhz: float, time_s: float) -> Sweep:
         """Level against time, from now on, with no wait for an edge. Its settings include video_bandwidth_hz."""
 
+
+@runtime_checkable
+class GatingMeter(Protocol):
     def read_gated(self, frequency_mhz: float, gate: Gate) -> MeterReading:
         """The mean inside the bursts."""
 
+
+@runtime_checkable
+class PeakMeter(Protocol):
     def read_peak(self, frequency_mhz: float, gate: Gate | None) -> MeterReading:
         """The highest envelope power. A continuous signal has no gate."""
 
@@ -110,7 +122,7 @@ class SelfChecking(Protocol):
 @runtime_checkable
 class Analyzer(Receiver, Protocol):
     def sweep(self, request: SweepRequest) -> Sweep:
-        """Its settings include rbw_hz, vbw_hz, sweep_time_s and noise_bandwidth_ratio.
+        """One trace, whose settings include rbw_hz, vbw_hz, sweep_time_s, attenuation_db and noise_bandwidth_ratio.
 
         OverloadError if the input was overloaded in any of the sweeps.
         """

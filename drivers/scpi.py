@@ -53,6 +53,10 @@ class StatusRegister(NamedTuple):
         return {HALF_STATUS: self.queries[0]} if len(self.queries) == 1 else {}
 
 
+def fault(instrument: str, cause: str) -> BenchError:
+    return BenchError(f"instrument {instrument!r}: {cause}")
+
+
 class Scpi:
     """A conversation in which nothing is taken on trust."""
 
@@ -61,7 +65,7 @@ class Scpi:
         self._known: dict[str, bool] = {}
 
     def fault(self, cause: str) -> BenchError:
-        return BenchError(f"instrument {self.transport.name!r}: {cause}")
+        return fault(self.transport.name, cause)
 
     def reset(self) -> None:
         self.transport.write("*RST;*CLS")
@@ -89,7 +93,7 @@ class Scpi:
             raise NoReplyError(f"{silence} (it answers other queries, so it may be waiting for a trigger)") from None
 
     def ask(self, *queries: str, busy_s: float = 0) -> list[str]:
-        """Several queries in one message."""
+        """The replies to several queries, which are sent in one message."""
         message = ";".join(queries)
         replies = self.query(message, busy_s).split(";")
         if len(replies) != len(queries):
@@ -115,7 +119,7 @@ class Scpi:
         return [setting for setting in settings if setting.vital or self.knows(f"{setting.header}?")]
 
     def knows(self, query: str) -> bool:
-        """False only if the instrument calls the query undefined. It is tried once, with the error queue empty."""
+        """Whether the instrument has this query. It is tried once, and the error queue must be empty."""
         if query not in self._known:
             message, reply = f"*OPC?;{query}", ""
             with suppress(NoReplyError):
@@ -127,7 +131,7 @@ class Scpi:
         return self._known[query]
 
     def status_register(self, event: str, condition: str) -> StatusRegister:
-        """One half will do where the other is undefined. With neither, reading the status fails."""
+        """The halves of a register that the instrument has. With neither, reading the status fails."""
         halves = tuple(query for query in (event, condition) if self.knows(query))
         return StatusRegister(halves or (event, condition))
 
@@ -151,7 +155,7 @@ class Scpi:
         return self.compare(settings, self.ask(*(f"{s.header}?" for s in settings)))
 
     def ask_and_check(self, *queries: str) -> tuple[list[str], list[QueuedError]]:
-        """Several queries and the error queue, in one round trip if the queue is empty.
+        """The replies to several queries and the queued errors, in one round trip if the queue is empty.
 
         With errors, there may be fewer replies than queries.
         """
@@ -190,9 +194,7 @@ class Scpi:
 
     def status(self, register: StatusRegister) -> tuple[int, int]:
         """The bits set at any time since `*CLS`, and those set now."""
-        return self.status_in(self.ask(*register.queries))
-
-    def status_in(self, replies: Sequence[str]) -> tuple[int, int]:
+        replies = self.ask(*register.queries)
         event, condition = int(self.number(replies[0])), int(self.number(replies[-1]))
         return event | condition, condition
 
@@ -201,7 +203,7 @@ class Scpi:
             raise self.refused(after, errors)
 
     def errors(self) -> list[QueuedError]:
-        """Empty the error queue."""
+        """The entries of the error queue, which this empties."""
         errors: list[QueuedError] = []
         while len(errors) < MAX_QUEUED_ERRORS:
             reply = self.transport.query(":SYST:ERR?")

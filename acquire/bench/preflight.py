@@ -12,13 +12,13 @@ from rfverdict.acquire.bench.paths import Link, positions
 from rfverdict.acquire.bench.plan import Plan, Task, listed
 from rfverdict.acquire.bench.transmitters import Keying
 from rfverdict.acquire.methods.burst_power import METER, Method, Role, candidates, expected_s
+from rfverdict.drivers.limits import NOISE_MARGIN_DB
 from rfverdict.drivers.roles import Capability, Receiver, Switch
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.files import storable
 from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.readings import Instrument, Point
 
-_NOISE_MARGIN_DB = 10
 _KEYING_S, _OPERATOR_S, _CABLE_MOVE_S, _ZEROING_S = 0.2, 30, 60, 10  # rough figures, for the estimate alone
 
 
@@ -153,7 +153,8 @@ class _Inspection:
         bad_input = [Finding("blocking", storable(message), "bench-input-wrong") for message in self._bad_input]
         findings = in_order([*bad_input, *self._findings, *(finding for _, finding in self._worst.values())])
         blocked = any(finding.severity == "blocking" for finding in findings)
-        status = InputError.exit_status if bad_input else BenchError.exit_status if blocked else 0
+        bench_status = BenchError.exit_status if blocked else 0
+        status = InputError.exit_status if bad_input else bench_status
         stages, keys = tuple(self._stages()), self._plan.bench.instruments
         zeroed = sum(role == METER and keys[name].zero for name, role in self._rack.roles.items())
         estimate_s = sum(stage.estimate_s for stage in stages) + zeroed * _ZEROING_S
@@ -169,7 +170,8 @@ class _Inspection:
             if move := tasks[0].by_hand and port != connected:
                 connected = port
             frequencies_mhz, names = tuple(t.point.frequency_mhz for t in tasks), tuple(m.name for m in methods)
-            yield Stage(port, radio, mode, frequencies_mhz, names, move, len(tasks) * each_s + move * _CABLE_MOVE_S)
+            estimate_s = len(tasks) * each_s + (_CABLE_MOVE_S if move else 0)
+            yield Stage(port, radio, mode, frequencies_mhz, methods=names, cable_move=move, estimate_s=estimate_s)
 
 
 def _out_of_range(
@@ -189,6 +191,6 @@ def _out_of_range(
         guess = "" if can.known else " (a cautious guess for a model that is not listed)"
         message = f"{expected}, above {limit} dBm{guess}; add an attenuator, and its loss to the path."
         yield "high", level_dbm, Finding("blocking", message, "level-too-high")
-    elif role == METER and level_dbm < can.low_dbm + _NOISE_MARGIN_DB:
+    elif role == METER and level_dbm < can.low_dbm + NOISE_MARGIN_DB:
         message = f"{expected}, too near the bottom of its range, {can.low_dbm:g} dBm; use less attenuation."
         yield "low", -level_dbm, Finding("warning", message, "level-too-low")

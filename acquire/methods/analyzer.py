@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rfverdict.acquire.methods.burst_power import Method
+from rfverdict.acquire.methods import stored
+from rfverdict.acquire.methods.burst_power import AVGSA_2, SA_1, SA_2, Method
 from rfverdict.acquire.methods.duty import Bursts, Scope, check_clearance
 from rfverdict.acquire.methods.spectrum import edges_mhz, floor_dbm
+from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import Analyzer, OverloadError, SweepRequest, Trigger
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
@@ -30,6 +32,7 @@ class Tuned:
     """An analyzer on one channel. Each sweep is added to `kept`, with its purpose among its settings."""
 
     analyzer: Analyzer
+    limits: Limits
     frequency_mhz: float
     bandwidth_mhz: float | None
     attenuation_db: float
@@ -52,8 +55,9 @@ class Tuned:
             span_mhz = width_mhz * (6 if width_mhz <= 4 else 2)  # so that a narrow neighbour shows
             # So slow that a gap between bursts moves the centre by half the allowance at most.
             time_s = bursts.longest_gap_s * span_mhz / within_mhz
-            request = self._request(span_mhz, _rbw_hz(width_mhz / 10), 401)
-            low_mhz, high_mhz = edges_mhz(self._take(replace(request, detector="peak", sweep_time_s=time_s), "channel"))
+            request = self._request(span_mhz, _rbw_hz(width_mhz / 10), points=401)
+            request = replace(request, detector="peak", sweep_time_s=time_s)
+            low_mhz, high_mhz = edges_mhz(self._take(request, stored.FOR_CHANNEL))
             place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
             if self.bandwidth_mhz and high_mhz - low_mhz > 1.6 * width_mhz:
                 raise BenchError(f"{place}, wider than bandwidth_mhz; check it and the transmitter's mode")
@@ -68,41 +72,42 @@ class Tuned:
     def power_sweep(self, method: Method, bursts: Bursts) -> Sweep:
         if method.kind == "peak":
             return self._peak(bursts)
-        if method.name == "AVGSA-3":
+        if method.holds_maximum:
             return self._held(bursts)
         if method.kind == "burst" and not bursts.continuous:
             return self._inside_bursts(method, bursts)
         # 100 sweeps' worth of on time, where that does not take too long.
         wanted = min(_MIN_SWEEPS * 100 / bursts.mean_percent, _AVERAGING_S / max(_several_s(bursts), 0.005))
-        return self.averaged(bursts, "power", method.rbw_hz, max(_MIN_SWEEPS, round(wanted)))
+        return self.averaged(bursts, stored.FOR_POWER, method.rbw_hz, max(_MIN_SWEEPS, round(wanted)))
 
     def averaged(self, bursts: Bursts, purpose: str, rbw_hz: float | None = None, sweeps: int = _MIN_SWEEPS) -> Sweep:
         return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=_several_s(bursts), sweeps=sweeps), purpose)
 
     def swept_once(self, time_s: float, rbw_hz: float | None) -> Sweep:
-        return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=time_s), "power")
+        return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=time_s), stored.FOR_POWER)
 
     def _inside_bursts(self, method: Method, bursts: Bursts) -> Sweep:
         trigger = Trigger(round(bursts.level_dbm - _TRIGGER_BELOW_DB), bursts.longest_gap_s + 2 * bursts.shortest_s)
         request = self._spectrum(method.rbw_hz)
         # A free sweep first, to learn how long the analyzer takes over one.
-        time_s = float(self._ranged(request).settings["sweep_time_s"])
+        time_s = float(self._ranged(request).settings[stored.SWEEP_TIME_S])
         if time_s > 0.95 * bursts.shortest_s:
+            instead = SA_2 if method == SA_1 else AVGSA_2
             raise BenchError(
                 f"{method.name} needs each sweep of {1e3 * time_s:.3g} ms to fit inside a burst, and the shortest "
-                f"lasts {1e3 * bursts.shortest_s:.3g} ms; lengthen the bursts, or use {method.name[:-1]}2"
+                f"lasts {1e3 * bursts.shortest_s:.3g} ms; lengthen the bursts, or use {instead.name}"
             )
-        return self._take(replace(request, sweeps=_MIN_SWEEPS, trigger=trigger), "power")
+        return self._take(replace(request, sweeps=_MIN_SWEEPS, trigger=trigger), stored.FOR_POWER)
 
     def _held(self, bursts: Bursts) -> Sweep:
-        """Every point keeps the highest of its means, and some of those lie wholly inside a burst."""
+        """A spectrum in which every point holds the highest of its means, some of which lie inside a burst."""
         request, dwell_s = self._spectrum(None), min(0.7 * bursts.shortest_s, 2e-3)
         time_s = dwell_s * (request.points - 1)
         inside = bursts.mean_percent / 100 * (1 - dwell_s / bursts.shortest_s) if dwell_s > 0 else 0
         sweeps = math.ceil(max(HOLD_S / time_s, 12 / inside)) if inside else math.inf
         if sweeps > 10_000 or sweeps * time_s > _LONGEST_HOLD_S:
             raise BenchError("the bursts are too short or too rare for AVGSA-3; lengthen them, or use AVGPM-G")
-        sweep = self._take(replace(request, sweep_time_s=time_s, sweeps=int(sweeps), max_hold=True), "power")
+        sweep = self._take(replace(request, sweep_time_s=time_s, sweeps=int(sweeps), max_hold=True), stored.FOR_POWER)
         if _dwell_s(sweep) > bursts.shortest_s:
             raise BenchError("the analyzer stays on each point for longer than a burst; lengthen the bursts")
         return sweep
@@ -111,7 +116,8 @@ class Tuned:
         rbw_mhz = self.analyzer.capability.widest_rbw_mhz
         request = replace(self._request(4 * rbw_mhz, 1e6 * rbw_mhz, 1001), vbw_hz=3e6 * rbw_mhz, detector="peak")
         # So slow that a gap hides no more than a twentieth of the filter.
-        return self._take(replace(request, sweep_time_s=80 * bursts.longest_gap_s, sweeps=5, max_hold=True), "power")
+        request = replace(request, sweep_time_s=80 * bursts.longest_gap_s, sweeps=5, max_hold=True)
+        return self._take(request, stored.FOR_POWER)
 
     def _spectrum(self, rbw_hz: float | None) -> SweepRequest:
         if self.bandwidth_mhz is None:
@@ -127,7 +133,7 @@ class Tuned:
         return replace(self._request(0, _ZERO_SPAN_HZ, points), detector="peak", sweep_time_s=time_s)
 
     def _record(self, time_s: float, purpose: str) -> Sweep:
-        """A weak signal lowers the attenuation for what follows, and a very weak one is swept again."""
+        """A trace in zero span. A weak signal lowers the attenuation from now on; a very weak one is swept again."""
         request, before_db = self._zero_span(time_s), self.attenuation_db
         sweep = self._ranged(request)
         needed_db = _STEP_DB * math.ceil((float(sweep.levels_dbm.max()) - _WEAK_MIXER_DBM) / _STEP_DB)
@@ -137,13 +143,13 @@ class Tuned:
         return self._keep(sweep, purpose)
 
     def _confirm_flat(self, trace: Sweep) -> None:
-        """A flat trace is a continuous signal or none at all. A short sweep beside the channel shows which."""
+        """Raises unless a flat trace is a continuous signal, which a short sweep beside the channel shows."""
         offset_mhz = 2 * (self.bandwidth_mhz or 160) + 40
         center_mhz = self.frequency_mhz + (-offset_mhz if self.frequency_mhz > 2 * offset_mhz else offset_mhz)
         # The same time per point, since the noise that a peak detector shows depends on it.
         request = self._zero_span((trace.stop - trace.start) / 20, _ZERO_SPAN_POINTS // 20 + 1)
-        floor = self._take(replace(request, center_mhz=center_mhz, span_mhz=offset_mhz), "noise floor")
-        lowered_db = float(trace.settings["attenuation_db"]) - float(floor.settings["attenuation_db"])
+        floor = self._take(replace(request, center_mhz=center_mhz, span_mhz=offset_mhz), stored.FOR_FLOOR)
+        lowered_db = float(trace.settings[stored.ATTENUATION_DB]) - float(floor.settings[stored.ATTENUATION_DB])
         check_clearance(float(np.median(trace.levels_dbm)) - floor_dbm(floor) - lowered_db)
 
     def _take(self, request: SweepRequest, purpose: str) -> Sweep:
@@ -152,30 +158,32 @@ class Tuned:
     def _ranged(self, request: SweepRequest) -> Sweep:
         while True:
             try:
-                return self.analyzer.sweep(replace(request, attenuation_db=self.attenuation_db))
+                sweep = self.analyzer.sweep(replace(request, attenuation_db=self.attenuation_db))
+                self.limits.check_points(sweep.levels_dbm)
+                return sweep
             except OverloadError:
                 if self.attenuation_db >= _MOST_DB:
                     raise
                 self.attenuation_db = self._least_db = min(self.attenuation_db + _STEP_DB, _MOST_DB)
 
     def _keep(self, sweep: Sweep, purpose: str) -> Sweep:
-        self.kept.append(replace(sweep, settings={"purpose": purpose, **sweep.settings}))
+        self.kept.append(stored.with_purpose(sweep, purpose))
         return sweep
 
 
 def hold_excess_db(sweep: Sweep) -> float:
     """How high the greatest of many short means can read on a noise-like signal."""
-    samples = max(1.0, _dwell_s(sweep) * float(sweep.settings["rbw_hz"]))
-    return to_db(1 + math.log(float(sweep.settings["sweeps"]) + 1) / math.sqrt(samples))
+    samples = max(1.0, _dwell_s(sweep) * float(sweep.settings[stored.RBW_HZ]))
+    return to_db(1 + math.log(float(sweep.settings[stored.SWEEPS]) + 1) / math.sqrt(samples))
 
 
 def _several_s(bursts: Bursts) -> float:
-    """A sweep so slow that no one gap can hide much of the spectrum."""
+    """The time of a sweep so slow that no one gap can hide much of the spectrum."""
     return 0 if bursts.continuous else 8 * bursts.longest_gap_s
 
 
 def _dwell_s(sweep: Sweep) -> float:
-    return float(sweep.settings["sweep_time_s"]) / (len(sweep.levels_dbm) - 1)
+    return float(sweep.settings[stored.SWEEP_TIME_S]) / (len(sweep.levels_dbm) - 1)
 
 
 def _rbw_hz(at_most_mhz: float) -> float:

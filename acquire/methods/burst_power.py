@@ -22,23 +22,20 @@ class Method(NamedTuple):
     kind: Literal["burst", "frame-average", "peak"]  # only a frame average is corrected for the duty cycle
     typical_s: float
     rbw_hz: float | None = None  # where the method fixes it
+    holds_maximum: bool = False  # of many short means, so it reads high
 
 
-METHODS = {
-    method.name: method
-    for method in (
-        Method("AVGPM", METER, "frame-average", 0.7),
-        Method("AVGPM-G", METER, "burst", 1),
-        Method("PKPM1", METER, "peak", 1),
-        Method("PKSA", ANALYZER, "peak", 1),
-        Method("AVGSA-1", ANALYZER, "burst", 1),
-        Method("AVGSA-2", ANALYZER, "frame-average", 2),
-        Method("AVGSA-3", ANALYZER, "burst", 60),
-        Method("SA-1", ANALYZER, "burst", 1, rbw_hz=1e6),
-        Method("SA-2", ANALYZER, "frame-average", 2, rbw_hz=1e6),
-    )
-}
-_UNLESS_NAMED = ("AVGPM", "AVGPM-G", "AVGSA-2", "AVGSA-3")
+AVGPM = Method("AVGPM", METER, "frame-average", typical_s=0.7)
+AVGPM_G = Method("AVGPM-G", METER, "burst", typical_s=1)
+PKPM1 = Method("PKPM1", METER, "peak", typical_s=1)
+PKSA = Method("PKSA", ANALYZER, "peak", typical_s=1)
+AVGSA_1 = Method("AVGSA-1", ANALYZER, "burst", typical_s=1)
+AVGSA_2 = Method("AVGSA-2", ANALYZER, "frame-average", typical_s=2)
+AVGSA_3 = Method("AVGSA-3", ANALYZER, "burst", typical_s=60, holds_maximum=True)
+SA_1 = Method("SA-1", ANALYZER, "burst", typical_s=1, rbw_hz=1e6)
+SA_2 = Method("SA-2", ANALYZER, "frame-average", typical_s=2, rbw_hz=1e6)
+METHODS = {method.name: method for method in (AVGPM, AVGPM_G, PKPM1, PKSA, AVGSA_1, AVGSA_2, AVGSA_3, SA_1, SA_2)}
+_UNLESS_NAMED = (AVGPM, AVGPM_G, AVGSA_2, AVGSA_3)
 _SURVEY_S = 0.5  # timing the bursts and confirming the channel
 _SPECTRUM_S = 1.5  # for the 99 % bandwidth, where a meter measures the power
 
@@ -59,7 +56,7 @@ def method_named(name: str) -> Method:
 
 def candidates(setup: Setup, receivers: Mapping[Role, Capability]) -> tuple[Method, ...]:
     """The named method alone, or those among which the signal decides, best first. ValueError if there is none."""
-    wanted = [method_named(name) for name in ((setup.method,) if setup.method else _UNLESS_NAMED)]
+    wanted = (method_named(setup.method),) if setup.method else _UNLESS_NAMED
     present = [method for method in wanted if method.role in receivers]
     if not present:
         raise ValueError(f"{wanted[0].name} needs a path to a {wanted[0].role}; add one, or change the mode's method")
@@ -71,7 +68,7 @@ def candidates(setup: Setup, receivers: Mapping[Role, Capability]) -> tuple[Meth
 
 def _obstacle(method: Method, setup: Setup, receivers: Mapping[Role, Capability]) -> str | None:
     name, can, bandwidth_mhz = method.name, receivers[method.role], setup.bandwidth_mhz
-    if name == "AVGPM":
+    if method == AVGPM:
         if setup.test_duty_percent is not None or ANALYZER in receivers or can.trace:
             return None
         return (
@@ -80,16 +77,16 @@ def _obstacle(method: Method, setup: Setup, receivers: Mapping[Role, Capability]
         )
     if method.role == METER and not (can.gated and can.trace):
         return f"{name} needs a sensor that can gate, and the {can.name} cannot; use a peak sensor, or AVGPM"
-    if name == "AVGPM-G":
+    if method == AVGPM_G:
         return None
     if bandwidth_mhz is None:
         return f"{name} needs bandwidth_mhz"
-    if name == "PKPM1" and can.video_bandwidth_mhz < bandwidth_mhz:
+    if method == PKPM1 and can.video_bandwidth_mhz < bandwidth_mhz:
         return (
             f"PKPM1 needs a video bandwidth of {bandwidth_mhz:g} MHz, and the {can.name} has "
             f"{can.video_bandwidth_mhz:g} MHz; use a faster sensor, or an average method"
         )
-    if name == "PKSA" and can.widest_rbw_mhz < 1.5 * bandwidth_mhz:
+    if method == PKSA and can.widest_rbw_mhz < 1.5 * bandwidth_mhz:
         return (
             f"PKSA needs an RBW of {1.5 * bandwidth_mhz:g} MHz to pass the whole signal, and the {can.name} is used "
             f"up to {can.widest_rbw_mhz:g} MHz; use PKPM1, or an average method"
@@ -101,14 +98,14 @@ def _obstacle(method: Method, setup: Setup, receivers: Mapping[Role, Capability]
 
 def expected_s(method: Method, setup: Setup, receivers: Mapping[Role, Capability]) -> float:
     """Roughly how long the instruments take over one point."""
-    averaging = 100 / max(setup.test_duty_percent or 100, 20) if method.name.endswith("SA-2") else 1
+    averaging = 100 / max(setup.test_duty_percent or 100, 20) if method in (AVGSA_2, SA_2) else 1
     surveyed = ANALYZER in receivers or any(can.trace for can in receivers.values())
     spectrum = method.role == METER and ANALYZER in receivers and setup.bandwidth_mhz is not None
-    return method.typical_s * averaging + _SURVEY_S * surveyed + _SPECTRUM_S * spectrum
+    return method.typical_s * averaging + (_SURVEY_S if surveyed else 0) + (_SPECTRUM_S if spectrum else 0)
 
 
 def burst_power(method: Method, level: Step, path_loss_db: float, duty: Duty | None, settings: Settings) -> Measurement:
-    """The only place where path loss and the test signal's duty cycle are applied."""
+    """The measurement that a level gives. Only here are path loss and the test signal's duty cycle applied."""
     if method.kind != "frame-average":
         correction_db, formula = 0.0, f"none, since the level is a {method.kind} power"
     elif duty is None:
@@ -125,5 +122,14 @@ def burst_power(method: Method, level: Step, path_loss_db: float, duty: Duty | N
         Step("Duty-cycle correction", correction_db, "dB", formula, f"method {method.name}"),
         Step("Burst power at the port", burst_dbm, "dBm", total, bound),
     )
-    percent, origin = (duty.percent, duty.origin) if duty else (None, None)
-    return Measurement(method.name, method.kind, level.value, path_loss_db, percent, origin, burst_dbm, steps, settings)
+    return Measurement(
+        method=method.name,
+        kind=method.kind,
+        level_dbm=level.value,
+        path_loss_db=path_loss_db,
+        test_duty_percent=duty.percent if duty else None,
+        test_duty_origin=duty.origin if duty else None,
+        burst_power_dbm=burst_dbm,
+        steps=steps,
+        settings=settings,
+    )

@@ -1,12 +1,14 @@
 """The test signal's bursts and duty cycle, from traces of level against time."""
 
 from collections.abc import Callable
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Duty
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
@@ -19,14 +21,19 @@ _RIPPLE_DB = 8  # what noise or modulation alone can put between the high and th
 _FADE_S = 2.5e-6
 _TELLING_RISES = 6
 _GLANCES_S = (0.025, 0.1)  # together, the longest period
-_NOT_CONSTANT = (
-    f"the test signal's duty cycle is not constant within ±{100 * CONSTANT_WITHIN:g} %, so no average "
-    "can be corrected for it; set the transmitter to evenly spaced bursts, or use AVGPM-G or AVGSA-3"
-)
-_TOO_SHORT = (
-    "the bursts are too short to be timed; lengthen them, raise the test duty cycle, "
-    "or check that the instrument keeps the number of trace points that it is given"
-)
+
+
+class Obstacle(Enum):
+    """Why no average can be corrected for the duty cycle. The value is the message."""
+
+    NOT_CONSTANT = (
+        f"the test signal's duty cycle is not constant within ±{100 * CONSTANT_WITHIN:g} %, so no average "
+        "can be corrected for it; set the transmitter to evenly spaced bursts, or use AVGPM-G or AVGSA-3"
+    )
+    TOO_SHORT = (
+        "the bursts are too short to be timed; lengthen them, raise the test duty cycle, "
+        "or check that the instrument keeps the number of trace points that it is given"
+    )
 
 
 class SlowBurstsError(BenchError):
@@ -46,13 +53,13 @@ class Scope(NamedTuple):
 class Bursts(NamedTuple):
     """How the test signal is keyed."""
 
-    duty: Duty | None  # None if no average can be corrected for it
-    obstacle: str  # why not
     mean_percent: float
     shortest_s: float
     longest_gap_s: float
     level_dbm: float  # as the trace shows them
     spread: float = 0  # how far the true duty cycle of any one period may be from the mean, as a share of it
+    duty: Duty | None = None  # None if no average can be corrected for it
+    obstacle: Obstacle | None = None  # why not
 
     @property
     def continuous(self) -> bool:
@@ -60,14 +67,14 @@ class Bursts(NamedTuple):
 
     @property
     def unresolved(self) -> bool:
-        """The bursts are even, as far as the trace shows, but it is too coarse to time them."""
-        return self.obstacle == _TOO_SHORT
+        """Whether the bursts are even, as far as the trace shows, but it is too coarse to time them."""
+        return self.obstacle is Obstacle.TOO_SHORT
 
 
 def time_bursts(scope: Scope) -> Bursts:
-    """Find the period in a long trace, then time the bursts in a trace of a few periods."""
+    """The bursts, timed in a trace of a few periods once a long trace has shown the period."""
     for time_s in scope.surveys_s:
-        survey = scope.record(time_s, "burst survey")
+        survey = scope.record(time_s, stored.FOR_SURVEY)
         if time_s < scope.surveys_s[-1] and scope.in_gap(survey):
             continue
         on = _on_points(survey)
@@ -85,18 +92,18 @@ def time_bursts(scope: Scope) -> Bursts:
             break
         if not _steady(on, lengths, periods):
             return bursts_in(survey)
-        close = bursts_in(scope.record(scope.periods_shown * period_s, "duty cycle"))
-        if close.obstacle == _NOT_CONSTANT or not _all_near(close.mean_percent / 100, lengths, periods):
-            return close._replace(duty=None, obstacle=_NOT_CONSTANT)
+        close = bursts_in(scope.record(scope.periods_shown * period_s, stored.FOR_DUTY))
+        if close.obstacle is Obstacle.NOT_CONSTANT or not _all_near(close.mean_percent / 100, lengths, periods):
+            return close._replace(duty=None, obstacle=Obstacle.NOT_CONSTANT)
         return close
     raise SlowBurstsError(f"the bursts are over {1e3 * MAX_PERIOD_S:g} ms apart; make the test signal repeat faster")
 
 
 def glance(scope: Scope) -> Bursts | None:
     """The duty cycle from an analyzer's short trace, if that is enough. A flat one may still be only noise."""
-    trace = scope.record(_GLANCES_S[0], "duty cycle")
+    trace = scope.record(_GLANCES_S[0], stored.FOR_DUTY)
     if _on_points(trace).all():
-        trace = scope.record(_GLANCES_S[1], "duty cycle")
+        trace = scope.record(_GLANCES_S[1], stored.FOR_DUTY)
     on = _on_points(trace)
     if not on.all() and len(_rises(on)) < _TELLING_RISES:
         return None
@@ -105,27 +112,28 @@ def glance(scope: Scope) -> Bursts | None:
 
 
 def bursts_in(sweep: Sweep) -> Bursts:
-    """On time over period, in whole periods. The sweep is known to hold a signal."""
+    """The bursts in a sweep that is known to hold a signal. The duty cycle is taken over whole periods."""
     on, point_s = _on_points(sweep), _point_s(sweep)
     seen_in = "in the meter's trace" if _from_meter(sweep) else "in zero span"
     percent, level_dbm = _on_percent(sweep, on), float(np.median(sweep.levels_dbm[on]))
     gap_s = float(np.diff(np.flatnonzero(np.concatenate(([True], on, [True])))).max() - 1) * point_s
     if percent >= CONTINUOUS_PERCENT:
         duty = Duty(percent, "measured", f"continuous for {1e3 * (sweep.stop - sweep.start):g} ms {seen_in}")
-        return Bursts(duty, "", percent, sweep.stop - sweep.start, gap_s, level_dbm, 1 - percent / 100)
+        return Bursts(percent, sweep.stop - sweep.start, gap_s, level_dbm, spread=1 - percent / 100, duty=duty)
     if len(_rises(on)) < 3:
-        raise BenchError(_NOT_CONSTANT)
+        raise BenchError(Obstacle.NOT_CONSTANT.value)
     lengths, periods = _whole_periods(sweep, on)
     percent, shortest_s = 100 * float(lengths.sum() / periods.sum()), float(lengths.min()) * point_s
+    seen = Bursts(mean_percent=percent, shortest_s=shortest_s, longest_gap_s=gap_s, level_dbm=level_dbm)
     if not _steady(on, lengths, periods):
-        return Bursts(None, _NOT_CONSTANT, percent, shortest_s, gap_s, level_dbm)
+        return seen._replace(obstacle=Obstacle.NOT_CONSTANT)
     if lengths.min() <= MIN_BURST_POINTS or _narrowest_hz(sweep) * shortest_s <= 50:
         blur = 2 * (point_s + 1 / _narrowest_hz(sweep)) / max(shortest_s, point_s)
-        return Bursts(None, _TOO_SHORT, percent, shortest_s, gap_s, level_dbm, blur)
+        return seen._replace(obstacle=Obstacle.TOO_SHORT, spread=blur)
     on_s, period_s = float(lengths.mean()) * point_s, float(periods.mean()) * point_s
     basis = f"{1e3 * on_s:.5g} ms on / {1e3 * period_s:.5g} ms, over {len(periods)} periods {seen_in}"
     spread = float(abs(100 * lengths / periods / percent - 1).max() + 1 / lengths.min())
-    return Bursts(Duty(percent, "measured", basis), "", percent, shortest_s, gap_s, level_dbm, spread)
+    return seen._replace(duty=Duty(percent, "measured", basis), spread=spread)
 
 
 def check_clearance(clearance_db: float) -> None:
@@ -137,11 +145,11 @@ def check_clearance(clearance_db: float) -> None:
 
 
 def _from_meter(sweep: Sweep) -> bool:
-    return "rbw_hz" not in sweep.settings
+    return stored.RBW_HZ not in sweep.settings
 
 
 def _narrowest_hz(sweep: Sweep) -> float:
-    names = ("video_bandwidth_hz",) if _from_meter(sweep) else ("rbw_hz", "vbw_hz")
+    names = (stored.VIDEO_BANDWIDTH_HZ,) if _from_meter(sweep) else (stored.RBW_HZ, stored.VBW_HZ)
     return min(float(sweep.settings[name]) for name in names)
 
 
@@ -165,7 +173,7 @@ def _on_points(sweep: Sweep) -> NDArray[np.bool_]:
 
 
 def _on_meter_points(levels_dbm: NDArray[np.float32]) -> NDArray[np.bool_]:
-    """A meter's noise swings about zero watts, so in dB it has no floor to measure from. Go by the top."""
+    """Which points are near the top. A meter's noise swings about zero watts, so in dB it has no floor."""
     on_dbm = float(np.median(levels_dbm[levels_dbm > np.percentile(levels_dbm, 99.9) - _RIPPLE_DB]))
     on = levels_dbm > on_dbm - _RIPPLE_DB
     if not on.all():
@@ -174,7 +182,7 @@ def _on_meter_points(levels_dbm: NDArray[np.float32]) -> NDArray[np.bool_]:
 
 
 def _without_fades(sweep: Sweep) -> NDArray[np.float32]:
-    """In a fast sweep, OFDM dips to the floor for single points. A running median leaves edges in place."""
+    """The levels without OFDM's dips of single points, by a running median, which leaves edges in place."""
     levels_dbm = sweep.levels_dbm
     reach = min(int(_FADE_S / _point_s(sweep)), MIN_BURST_POINTS // 10)
     windows = sliding_window_view(np.pad(levels_dbm, reach, mode="reflect"), 2 * reach + 1)

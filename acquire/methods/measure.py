@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
+from rfverdict.acquire.methods import prescan, stored
 from rfverdict.acquire.methods.analyzer import Tuned, hold_excess_db
-from rfverdict.acquire.methods.burst_power import ANALYZER, METER, METHODS, Duty, Method, Role, burst_power, candidates
-from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, SlowBurstsError, glance, time_bursts
-from rfverdict.acquire.methods.meter import read_bursts, time_on_meter
-from rfverdict.acquire.methods.prescan import MAX_ERROR_DB, SWEEP_S, meter_error_db, sweep_error_db, window_error_db
+from rfverdict.acquire.methods.burst_power import ANALYZER, AVGSA_2, METER, Duty, Method, Role, burst_power, candidates
+from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Obstacle, SlowBurstsError, glance, time_bursts
+from rfverdict.acquire.methods.meter import CheckedMeter, read_bursts, time_on_meter
 from rfverdict.acquire.methods.spectrum import occupied_bandwidth_mhz
-from rfverdict.acquire.methods.uncertainty import HOLD_EXCESS
 from rfverdict.acquire.recompute import analyzer_level, meter_level
-from rfverdict.drivers.roles import HALF_STATUS, Analyzer, MeterReading, PowerMeter, Receiver
+from rfverdict.drivers.limits import Limits
+from rfverdict.drivers.roles import HALF_STATUS, Analyzer, MeterReading, PowerMeter, Receiver, SelfChecking
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Measurement, Point, Setup, Sweep
@@ -32,6 +32,10 @@ class Leg(NamedTuple):
     driver: Receiver
     loss_db: float  # at the point's frequency
     attenuation_db: float  # where an analyzer's own attenuator starts
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.name, self.driver.capability)
 
 
 @dataclass
@@ -73,43 +77,56 @@ class Attempt:
                 "check that the signal is well within its range."
             )
             self.findings.append(Finding("warning", message, "overload-unchecked"))
+        self._warn_of_missing_checks(found)
         return found
 
+    def _warn_of_missing_checks(self, found: Measurement) -> None:
+        """Name the checks that only a driver can make, if the one that measured power leaves any out."""
+        leg, meter = self.legs[self._role], self._role == METER
+        missing = {
+            "the instrument's overload flag": not getattr(leg.driver, "refuses_overload", False),
+            "the frequency that it is set to": meter and stored.FREQUENCY_HZ not in found.settings,
+            "whether the sensor is stuck": meter and not isinstance(leg.driver, SelfChecking),
+        }
+        if checks := ", or ".join(check for check, is_missing in missing.items() if is_missing):
+            message = f"The driver of instrument {leg.name!r} is not known to check {checks}: verify its readings."
+            self.findings.append(Finding("warning", message, "driver-checks-missing"))
+
     def _fully(self, methods: tuple[Method, ...]) -> Measurement:
-        mhz, bursts = self.point.frequency_mhz, self._bursts(methods)
+        bursts = self._bursts(methods)
         if bursts is None:
             duty = self._declared_duty()
-            return self._on_meter(methods[0], self._meter.read_average(mhz, duty.percent), duty)
+            return self._on_meter(methods[0], self._meter.average(duty.percent), duty)
         method = next((m for m in methods if bursts.duty or m.kind != "frame-average"), None)
         if method is None:
-            raise BenchError(bursts.obstacle)
+            raise BenchError(cast(Obstacle, bursts.obstacle).value)
         self._role = method.role
         if ANALYZER in self.legs:
             self._tuned.confirm_channel(bursts)
         if method.role == ANALYZER:
             return self._on_analyzer(method, self._tuned.power_sweep(method, bursts), bursts.duty)
         if method.kind == "frame-average":
-            reading = self._meter.read_average(mhz, bursts.mean_percent)
+            reading = self._meter.average(bursts.mean_percent)
         else:
-            reading = read_bursts(self._meter, method, mhz, bursts)
+            reading = read_bursts(self._meter, method, bursts)
         return self._with_spectrum(self._on_meter(method, reading, bursts.duty), bursts)
 
     def _bursts(self, methods: tuple[Method, ...]) -> Bursts | None:
-        """None if the bench cannot time them, and the declared duty cycle has to do."""
+        """The test signal's bursts, or None if the bench cannot time them and the declared duty cycle has to do."""
         if ANALYZER in self.legs:
             return self._time_on_analyzer()
-        if not self._meter.capability.trace:
+        if not self._meter.limits.can.trace:
             return None
         may_declare = self.setup.test_duty_percent is not None and methods[0].kind == "frame-average"
         mean_dbm = self._mean_dbm(quick=False)
         try:
-            bursts = self._time_on_meter(mean_dbm, quick=False)
+            bursts = time_on_meter(self._meter, mean_dbm, self.setup.test_duty_percent, self.sweeps, quick=False)
         except SlowBurstsError:
             raise
         except BenchError as error:
             if not may_declare:
                 raise BenchError(f"the meter could not time the bursts, and an analyzer might: {error}") from None
-            self._meter.prepare()  # its state is no longer known
+            self._meter.driver.prepare()  # its state is no longer known
             return None
         if may_declare and bursts.unresolved:
             self._compare_duty(bursts.mean_percent, to_db(1 + bursts.spread))  # even a coarse trace shows a gross error
@@ -117,22 +134,23 @@ class Attempt:
         return bursts
 
     def _time_on_analyzer(self) -> Bursts:
-        """A trace with too few points to measure the duty cycle may still bear out the declared one."""
+        """The bursts in zero span. A trace too coarse to measure the duty cycle may bear out the declared one."""
         bursts, declared = time_bursts(self._tuned.scope), self.setup.test_duty_percent
         agrees = declared and abs(to_db(bursts.mean_percent / declared)) <= DUTY_AGREES_WITHIN_DB
         if bursts.unresolved and bursts.spread <= _CONFIRMING_BLUR and agrees:
-            return bursts._replace(duty=self._declared_duty(), obstacle="")
+            return bursts._replace(duty=self._declared_duty(), obstacle=None)
         return bursts
 
     def _quickly(self, method: Method) -> Measurement | None:
-        """None if no useful bound holds. Whatever is wrong with the signal, the full method will say."""
+        """A quick reading, or None if no useful bound holds. The full method then says what is wrong."""
         try:
             if ANALYZER in self.legs:
                 if (bursts := glance(self._tuned.scope)) is None:
                     return None
                 self._tuned.confirm_channel(bursts)
-            elif self._meter.capability.trace:
-                bursts = self._time_on_meter(self._mean_dbm(quick=True), quick=True)
+            elif self._meter.limits.can.trace:
+                mean_dbm = self._mean_dbm(quick=True)
+                bursts = time_on_meter(self._meter, mean_dbm, self.setup.test_duty_percent, self.sweeps, quick=True)
             else:
                 return self._quickly_as_declared(method)
             return self._quickly_as_seen(method, bursts)
@@ -168,58 +186,55 @@ class Attempt:
         return None
 
     def _bounded(self, method: Method, duty: Duty, gap_s: float, spread: float) -> Measurement | None:
-        if window_error_db(gap_s, spread) > MAX_ERROR_DB:
+        window_s = prescan.SWEEP_WINDOW_S if method.role == ANALYZER else self._meter.limits.can.quick_window_s
+        if prescan.window_error_db(gap_s, spread, window_s) > prescan.MAX_ERROR_DB:
             return None
         if method.role == ANALYZER:
-            sweep = self._tuned.swept_once(SWEEP_S, method.rbw_hz)
-            found, error_db = self._on_analyzer(method, sweep, duty), sweep_error_db(sweep, gap_s, spread)
+            sweep = self._tuned.swept_once(prescan.SWEEP_S, method.rbw_hz)
+            found, error_db = self._on_analyzer(method, sweep, duty), prescan.sweep_error_db(sweep, gap_s, spread)
         else:
-            reading = self._meter.read_average(self.point.frequency_mhz, duty.percent, quick=True)
+            reading = self._meter.average(duty.percent, quick=True)
             found = self._on_meter(method, reading, duty)
-            error_db = meter_error_db(reading, self._meter.capability, gap_s, spread)
-        return replace(found, quick_error_db=error_db) if error_db <= MAX_ERROR_DB else None
+            error_db = prescan.meter_error_db(reading, self._meter.limits.can, gap_s, spread)
+        return replace(found, quick_error_db=error_db) if error_db <= prescan.MAX_ERROR_DB else None
 
     @property
-    def _meter(self) -> PowerMeter:
-        return cast(PowerMeter, self.legs[METER].driver)
+    def _meter(self) -> CheckedMeter:
+        leg = self.legs[METER]
+        return CheckedMeter(cast(PowerMeter, leg.driver), leg.limits, self.point.frequency_mhz)
 
     @cached_property
     def _tuned(self) -> Tuned:
-        leg, mhz = self.legs[ANALYZER], self.point.frequency_mhz
-        return Tuned(cast(Analyzer, leg.driver), mhz, self.setup.bandwidth_mhz, leg.attenuation_db, self.sweeps)
+        leg, mhz, bandwidth_mhz = self.legs[ANALYZER], self.point.frequency_mhz, self.setup.bandwidth_mhz
+        return Tuned(cast(Analyzer, leg.driver), leg.limits, mhz, bandwidth_mhz, leg.attenuation_db, kept=self.sweeps)
 
     def _mean_dbm(self, *, quick: bool) -> float:
-        percent = self.setup.test_duty_percent or 100
-        return self._meter.read_average(self.point.frequency_mhz, percent, quick=quick).level_dbm
-
-    def _time_on_meter(self, mean_dbm: float, *, quick: bool) -> Bursts:
-        mhz, declared = self.point.frequency_mhz, self.setup.test_duty_percent
-        return time_on_meter(self._meter, mhz, mean_dbm, declared, self.sweeps, quick=quick)
+        return self._meter.average(self.setup.test_duty_percent or 100, quick=quick).level_dbm
 
     def _on_meter(self, method: Method, reading: MeterReading, duty: Duty | None) -> Measurement:
-        self.findings += (finding for finding in reading.findings if finding not in self.findings)
-        settings = {**reading.settings, "reading_dbm": reading.level_dbm}
+        self.findings += [finding for finding in dict.fromkeys(reading.findings) if finding not in self.findings]
+        settings = {**reading.settings, stored.READING_DBM: reading.level_dbm}
         return burst_power(method, meter_level(method, settings), self.legs[METER].loss_db, duty, settings)
 
     def _on_analyzer(self, method: Method, sweep: Sweep, duty: Duty | None) -> Measurement:
         level = analyzer_level(method, sweep, cast(float, self.setup.bandwidth_mhz))
         found = burst_power(method, level, self.legs[ANALYZER].loss_db, duty, sweep.settings)
-        if method.name == "AVGSA-3":
+        if method.holds_maximum:
             excess_db = hold_excess_db(sweep)
             message = f"{self.point}: AVGSA-3 holds maxima, so it may read up to {excess_db:.1f} dB high."
             self.findings.append(Finding("warning" if excess_db > 1 else "note", message, "max-hold-reads-high"))
-            found = replace(found, settings={**found.settings, HOLD_EXCESS: excess_db})
+            found = replace(found, settings={**found.settings, stored.HOLD_EXCESS: excess_db})
         return found if method.kind == "peak" else replace(found, occupied_bandwidth_mhz=occupied_bandwidth_mhz(sweep))
 
     def _with_spectrum(self, found: Measurement, bursts: Bursts) -> Measurement:
-        """Beside a meter, the analyzer gives the 99 % bandwidth and a second opinion on the level."""
+        """A meter's measurement with the 99 % bandwidth from the analyzer, which also checks its level."""
         if ANALYZER not in self.legs or self.setup.bandwidth_mhz is None:
             return found
-        sweep = self._tuned.averaged(bursts, "bandwidth")
+        sweep = self._tuned.averaged(bursts, stored.FOR_BANDWIDTH)
         occupied_mhz = occupied_bandwidth_mhz(sweep)
         if occupied_mhz and bursts.duty and found.kind != "peak":
             with suppress(BenchError):  # a trace that gives no power gives no opinion
-                seen_dbm = self._on_analyzer(METHODS["AVGSA-2"], sweep, bursts.duty).burst_power_dbm
+                seen_dbm = self._on_analyzer(AVGSA_2, sweep, bursts.duty).burst_power_dbm
                 if abs(seen_dbm - found.burst_power_dbm) > INSTRUMENTS_AGREE_WITHIN_DB:
                     message = (
                         f"{self.point}: the meter gives {found.burst_power_dbm:.1f} dBm and the analyzer "

@@ -1,12 +1,16 @@
 """What each method asks of a power meter, and the meter's trace as a way to time bursts."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
+from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Method
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Scope, time_bursts
-from rfverdict.drivers.roles import Gate, MeterReading, PowerMeter
+from rfverdict.drivers.limits import Limits
+from rfverdict.drivers.roles import Gate, GatingMeter, MeterReading, PeakMeter, PowerMeter, TracingMeter
+from rfverdict.drivers.scpi import fault
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 from rfverdict.model.units import duty_correction_db, to_db
@@ -20,30 +24,70 @@ _ACCOUNTED_WITHIN_DB = 2
 _SURVEYS_S = (0.0016, 0.008, 0.04, 0.2, 1.0)
 _QUICK_SURVEYS_S = (*_SURVEYS_S[:3], MAX_PERIOD_S)
 _PERIODS_SHOWN = 3.3
+_FREQUENCY_ROUNDING = 0.005  # some sensors take whole MHz only
+
+
+@dataclass(frozen=True, slots=True)
+class CheckedMeter:
+    """A meter on one channel. Whoever wrote its driver, each result is held to the meter's capability."""
+
+    driver: PowerMeter
+    limits: Limits
+    frequency_mhz: float
+
+    def __post_init__(self) -> None:
+        self.limits.check_frequency(self.frequency_mhz)
+
+    def average(self, duty_percent: float, *, quick: bool = False) -> MeterReading:
+        reading = self.driver.read_average(self.frequency_mhz, duty_percent, quick=quick)
+        return self._checked(reading, duty_correction_db(duty_percent))
+
+    def gated(self, gate: Gate) -> MeterReading:
+        if not isinstance(self.driver, GatingMeter):
+            raise self._unable("read inside a burst; use another sensor or method")
+        return self._checked(self.driver.read_gated(self.frequency_mhz, gate))
+
+    def peak(self, gate: Gate | None) -> MeterReading:
+        if not isinstance(self.driver, PeakMeter):
+            raise self._unable("read peaks, as it is too slow; use a peak sensor")
+        return self._checked(self.driver.read_peak(self.frequency_mhz, gate))
+
+    def trace(self, time_s: float) -> Sweep:
+        if not isinstance(self.driver, TracingMeter):
+            raise self._unable("record a trace; use another sensor or method")
+        trace = self.driver.read_trace(self.frequency_mhz, time_s)
+        self.limits.check_points(trace.levels_dbm)
+        self.limits.check_top(float(trace.levels_dbm.max()))
+        return trace
+
+    def _checked(self, reading: MeterReading, rise_db: float = 0) -> MeterReading:
+        self.limits.check_level(reading.level_dbm, rise_db)
+        set_mhz = float(reading.settings.get(stored.FREQUENCY_HZ, 1e6 * self.frequency_mhz)) / 1e6
+        if not math.isclose(set_mhz, self.frequency_mhz, rel_tol=_FREQUENCY_ROUNDING):
+            cause = f"was told {self.frequency_mhz:g} MHz but reads back {set_mhz:g} MHz"
+            raise fault(self.limits.instrument, f"{cause}; check that nothing else is controlling it")
+        return reading._replace(findings=(*reading.findings, *self.limits.findings()))
+
+    def _unable(self, what: str) -> BenchError:
+        return fault(self.limits.instrument, f"the {self.limits.can.name} cannot {what}")
 
 
 def time_on_meter(
-    meter: PowerMeter,
-    frequency_mhz: float,
-    mean_dbm: float,
-    declared_percent: float | None,
-    kept: list[Sweep],
-    *,
-    quick: bool,
+    meter: CheckedMeter, mean_dbm: float, declared_percent: float | None, kept: list[Sweep], *, quick: bool
 ) -> Bursts:
     """The bursts in the meter's traces, which must account for `mean_dbm`, its average reading."""
     bursty = (declared_percent or 100) < CONTINUOUS_PERCENT
 
     def record(time_s: float, purpose: str) -> Sweep:
-        trace = meter.read_trace(frequency_mhz, time_s)
-        kept.append(replace(trace, settings={"purpose": purpose, **trace.settings}))
+        trace = meter.trace(time_s)
+        kept.append(stored.with_purpose(trace, purpose))
         return trace
 
     def short_db(trace: Sweep) -> float:
         return mean_dbm - to_db(float(np.mean(10 ** (trace.levels_dbm.astype(float) / 10))))
 
     def confirm_flat(trace: Sweep) -> None:
-        smoothed = bursty and float(trace.settings["video_bandwidth_hz"]) < _FAST_VIDEO_HZ
+        smoothed = bursty and float(trace.settings[stored.VIDEO_BANDWIDTH_HZ]) < _FAST_VIDEO_HZ
         if smoothed or mean_dbm < _FLAT_FROM_DBM or abs(short_db(trace)) > 1:
             raise BenchError("the meter's trace is flat, but too weak or too slow to show that there are no gaps")
 
@@ -54,23 +98,23 @@ def time_on_meter(
     return bursts
 
 
-def read_bursts(meter: PowerMeter, method: Method, frequency_mhz: float, bursts: Bursts) -> MeterReading:
+def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts) -> MeterReading:
     """A gated or a peak reading. The average comes first: it checks the level, and places the trigger."""
-    mean = meter.read_average(frequency_mhz, bursts.mean_percent)
+    mean = meter.average(bursts.mean_percent)
     if bursts.continuous:
-        return meter.read_peak(frequency_mhz, None) if method.kind == "peak" else mean
-    if meter.capability.video_bandwidth_mhz * 1e6 * bursts.shortest_s * _GATE_MARGIN < 2:
+        return meter.peak(None) if method.kind == "peak" else mean
+    if meter.limits.can.video_bandwidth_mhz * 1e6 * bursts.shortest_s * _GATE_MARGIN < 2:
         raise BenchError(
-            f"the bursts are too short for the {meter.capability.name} to gate; "
+            f"the bursts are too short for the {meter.limits.can.name} to gate; "
             "lengthen them, or use AVGPM with test_duty_percent"
         )
     burst_dbm = mean.level_dbm + duty_correction_db(bursts.mean_percent)
     trigger_dbm = round(burst_dbm - _TRIGGER_BELOW_DB)
     if method.kind == "peak":
-        reading = meter.read_peak(frequency_mhz, Gate(trigger_dbm, 0, bursts.shortest_s))
+        reading = meter.peak(Gate(trigger_dbm, 0, bursts.shortest_s))
     else:
         gate = Gate(trigger_dbm, _GATE_MARGIN * bursts.shortest_s, (1 - 2 * _GATE_MARGIN) * bursts.shortest_s)
-        reading = meter.read_gated(frequency_mhz, gate)
+        reading = meter.gated(gate)
     # A gate that reaches into a gap reads low. The mean of uneven bursts is only roughly known.
     if reading.level_dbm < burst_dbm - (0.3 if bursts.duty else 1.5):
         raise BenchError(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rfverdict.acquire.methods import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Sweep
@@ -17,7 +18,7 @@ def channel_power(sweep: Sweep, bandwidth_mhz: float, widest_rbw_hz: float | Non
 
     Unless a method fixes it, the RBW may be 5 % of the bandwidth and 1 MHz at most.
     """
-    rbw_hz, ratio = float(sweep.settings["rbw_hz"]), float(sweep.settings["noise_bandwidth_ratio"])
+    rbw_hz, ratio = float(sweep.settings[stored.RBW_HZ]), float(sweep.settings[stored.NOISE_BANDWIDTH_RATIO])
     axis_mhz, span_mhz, center_mhz = sweep.axis, sweep.stop - sweep.start, (sweep.start + sweep.stop) / 2
     step_hz = 1e6 * span_mhz / (len(axis_mhz) - 1)
     _check_filters(sweep, 2 * step_hz, widest_rbw_hz or min(1e6, 0.05e6 * bandwidth_mhz))
@@ -28,9 +29,8 @@ def channel_power(sweep: Sweep, bandwidth_mhz: float, widest_rbw_hz: float | Non
             f"the power lies between {low_mhz:.2f} and {high_mhz:.2f} MHz, well outside the channel; "
             "check the transmitter's channel and bandwidth_mhz, or take an attenuator out for a weak signal"
         )
-    inside = (axis_mhz >= min(low_mhz, center_mhz - bandwidth_mhz / 2)) & (
-        axis_mhz <= max(high_mhz, center_mhz + bandwidth_mhz / 2)
-    )
+    half_mhz = bandwidth_mhz / 2
+    inside = (axis_mhz >= min(low_mhz, center_mhz - half_mhz)) & (axis_mhz <= max(high_mhz, center_mhz + half_mhz))
     total_mw = float((10 ** (sweep.levels_dbm[inside].astype(float) / 10)).sum())
     return Step(
         "Level at the analyzer",
@@ -84,7 +84,7 @@ def _occupied_mhz(sweep: Sweep) -> tuple[float, float]:
 
 
 def _check_filters(sweep: Sweep, narrowest_hz: float, widest_hz: float) -> None:
-    rbw_hz, vbw_hz = float(sweep.settings["rbw_hz"]), float(sweep.settings["vbw_hz"])
+    rbw_hz, vbw_hz = float(sweep.settings[stored.RBW_HZ]), float(sweep.settings[stored.VBW_HZ])
     if not (narrowest_hz <= rbw_hz <= widest_hz and vbw_hz >= 3 * rbw_hz):
         raise BenchError(
             f"the analyzer took RBW {rbw_hz:g} Hz, VBW {vbw_hz:g} Hz and {len(sweep.levels_dbm)} points, "

@@ -6,15 +6,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rfverdict.acquire.methods.burst_power import METHODS
+from rfverdict.acquire.methods.burst_power import METER, METHODS
+from rfverdict.acquire.methods.stored import HOLD_EXCESS
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Measurement
 from rfverdict.model.schema import Number, Table
 from rfverdict.model.units import to_db
 
 COVERAGE_FACTOR = 2
-HOLD_EXCESS = "hold_excess_db"  # among a measurement's settings: how high a held maximum may read
-_DIVISORS = {"normal, k = 2": 2, "normal": 1, "rectangular": math.sqrt(3), "U-shaped": math.sqrt(2)}
+# Each distribution's name, and the divisor that gives a standard uncertainty.
+_EXPANDED, _NORMAL = ("normal, k = 2", 2), ("normal", 1)
+_RECTANGULAR, _U_SHAPED = ("rectangular", math.sqrt(3)), ("U-shaped", math.sqrt(2))
 
 SpreadDb = Annotated[Number, Field(ge=0, le=10)]
 Vswr = Annotated[Number, Field(ge=1, le=20)]
@@ -36,27 +38,28 @@ class Uncertainty(Table):
 
 
 def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
-    def term(name: str, distribution: str, *given: str, spread_db: float | None = None) -> Step:
+    def term(name: str, distribution: tuple[str, float], *given: str, spread_db: float | None = None) -> Step:
         spread_db = getattr(keys, given[0]) if spread_db is None else spread_db
         source = "bench file" if keys.model_fields_set.issuperset(given) else "a typical figure"
-        return Step(name, spread_db / _DIVISORS[distribution], "dB", f"±{spread_db:.3g} dB, {distribution}", source)
+        shape, divisor = distribution
+        return Step(name, spread_db / divisor, "dB", f"±{spread_db:.3g} dB, {shape}", source)
 
-    if METHODS[measurement.method].role == "power meter":
+    if METHODS[measurement.method].role == METER:
         terms = [
-            term("Sensor accuracy and linearity", "normal, k = 2", "sensor_db"),
-            term("Calibration factor", "normal, k = 2", "cal_factor_db"),
+            term("Sensor accuracy and linearity", _EXPANDED, "sensor_db"),
+            term("Calibration factor", _EXPANDED, "cal_factor_db"),
         ]
     else:
-        terms = [term("Analyzer level", "rectangular", "analyzer_db")]
+        terms = [term("Analyzer level", _RECTANGULAR, "analyzer_db")]
     terms += [
-        term("Mismatch", "U-shaped", "device_vswr", "load_vswr", spread_db=_mismatch_db(keys)),
-        term("Path loss", "normal, k = 2", "path_loss_db"),
-        term("Connectors and switches", "normal", "connectors_db"),
-        term("Zero, drift and noise", "rectangular", "noise_db"),
-        term("Repeatability of the device", "normal", "device_db"),
+        term("Mismatch", _U_SHAPED, "device_vswr", "load_vswr", spread_db=_mismatch_db(keys)),
+        term("Path loss", _EXPANDED, "path_loss_db"),
+        term("Connectors and switches", _NORMAL, "connectors_db"),
+        term("Zero, drift and noise", _RECTANGULAR, "noise_db"),
+        term("Repeatability of the device", _NORMAL, "device_db"),
     ]
     if measurement.kind == "frame-average":
-        terms.append(term("Test duty cycle", "rectangular", "duty_db"))
+        terms.append(term("Test duty cycle", _RECTANGULAR, "duty_db"))
     combined_db = math.hypot(*(step.value for step in terms))
     terms.append(Step("Combined standard uncertainty", combined_db, "dB", "√(Σ u²)", "JCGM 100 (GUM)"))
     formula = f"k = {COVERAGE_FACTOR}, about 95 %"

@@ -2,8 +2,8 @@
 
 import math
 
-from rfverdict.drivers.analyzers.swept import LOWEST_DBM, MAX_INPUT_DBM, SweptAnalyzer, trace_mode
-from rfverdict.drivers.roles import Capability, SweepRequest
+from rfverdict.drivers.analyzers.swept import SweptAnalyzer, trace_mode
+from rfverdict.drivers.roles import SweepRequest
 from rfverdict.drivers.scpi import Setting
 
 _MODE_CHANGE_S = 30
@@ -26,46 +26,31 @@ _STANDING = (
 class KeysightAnalyzer(SweptAnalyzer):
     noise_bandwidth_ratio = 1.056  # not confirmed, and 0.03 dB from an ideal Gaussian filter's
     start_command = ":INIT:IMM"
-
-    @property
-    def capability(self) -> Capability:
-        return Capability(
-            self._model, 0.009, self._max_mhz, LOWEST_DBM, MAX_INPUT_DBM, MAX_INPUT_DBM, widest_rbw_mhz=_WIDEST_HZ / 1e6
-        )
+    widest_rbw_mhz = _WIDEST_HZ / 1e6
+    attenuation_header, reference_level_header = ":POW:ATT", ":DISP:WIND:TRAC:Y:RLEV"
+    status_queries, overload_bits = (":STAT:QUES:INT?", ":STAT:QUES:INT:COND?"), _OVERLOAD_BITS
 
     def prepare(self) -> None:
-        scpi = self._scpi
+        scpi = self.scpi
         scpi.wait(":INST:SEL SA;*OPC?", _MODE_CHANGE_S)  # first, since *RST presets only the current mode
         scpi.reset()
         scpi.transport.write(":CONF:SAN")
         scpi.check(":CONF:SAN")
-        self._establish(*_STANDING)
-        self._status = scpi.status_register(":STAT:QUES:INT?", ":STAT:QUES:INT:COND?")
-        # Where it does not say, a frequency out of range still fails when it is read back.
+        self.establish(*_STANDING)
         query = ":FREQ:STOP? MAX"
-        self._max_mhz = scpi.number(scpi.query(query)) / 1e6 if scpi.knows(query) else math.inf
+        self.max_mhz = scpi.number(scpi.query(query)) / 1e6 if scpi.knows(query) else math.inf
 
-    def _front_end(self, attenuation_db: float, reference_dbm: float) -> list[Setting]:
-        return [
-            Setting("attenuation_db", ":POW:ATT", attenuation_db, rounded=True),
-            Setting("reference_level_dbm", ":DISP:WIND:TRAC:Y:RLEV", reference_dbm, rounded=True, vital=False),
-        ]
+    def filters_hz(self, request: SweepRequest) -> tuple[float, float]:
+        return request.rbw_hz, request.vbw_hz if request.vbw_hz <= _WIDEST_HZ else _OPEN_VBW_HZ
 
-    def _filters(self, request: SweepRequest) -> list[Setting]:
-        vbw_hz = request.vbw_hz if request.vbw_hz <= _WIDEST_HZ else _OPEN_VBW_HZ
-        return [
-            Setting("rbw_hz", ":BAND:RES", request.rbw_hz, rounded=True),
-            Setting("vbw_hz", ":BAND:VID", vbw_hz, rounded=True),
-        ]
-
-    def _trigger(self, level_dbm: float) -> list[Setting]:
+    def trigger_settings(self, level_dbm: float) -> list[Setting]:
         return [
             Setting("trigger", ":TRIG:SOUR", "RFB"),
             Setting("trigger_level_type", ":TRIG:RFB:LEV:TYPE", "ABS"),
             Setting("trigger_dbm", ":TRIG:RFB:LEV:ABS", level_dbm, rounded=True),
         ]
 
-    def _trace(self, request: SweepRequest) -> list[Setting]:
+    def trace_settings(self, request: SweepRequest) -> list[Setting]:
         return [
             Setting("trace", ":TRAC1:TYPE", trace_mode(request)),
             Setting("sweeps", ":AVER:COUN", request.sweeps),
@@ -74,10 +59,6 @@ class KeysightAnalyzer(SweptAnalyzer):
             Setting("detector", ":DET:TRAC1", "POS" if request.detector == "peak" else "AVER"),
         ]
 
-    def _overloaded(self) -> bool:
-        seen, now = self._scpi.status(self._status)
-        if seen & _OVERLOAD_BITS:
-            return True
+    def _check_status(self, seen: int, now: int) -> None:
         if seen & _UNCALIBRATED_BIT or now & _STALE_BIT:
-            raise self._scpi.fault("marks its trace as uncalibrated or stale; align it and measure again")
-        return False
+            raise self.scpi.fault("marks its trace as uncalibrated or stale; align it and measure again")

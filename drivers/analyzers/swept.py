@@ -1,16 +1,19 @@
 """What swept spectrum analyzers share: one checked sweep, and the tests that a trace must pass."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
 
-from rfverdict.drivers.roles import OverloadError, SweepRequest
+from rfverdict.drivers.limits import ADD_ATTENUATOR, Limits
+from rfverdict.drivers.roles import Capability, OverloadError, SweepRequest
 from rfverdict.drivers.scpi import RESTART, Scpi, Setting, StatusRegister
 from rfverdict.model.readings import Sweep
 
 MAX_INPUT_DBM = 30
-LOWEST_DBM = -60  # about the weakest bursts that can be timed
+# Its lowest level is about that of the weakest bursts that can be timed.
+_ANY_MODEL = Capability("", low_mhz=0.009, high_mhz=0, low_dbm=-60, high_dbm=MAX_INPUT_DBM, damage_dbm=MAX_INPUT_DBM)
 _MIXER_DBM = -10
 _SATURATED_MIXER_DBM = 15
 _BELOW_ANY_NOISE_DBM = -200
@@ -21,42 +24,51 @@ _FREE_RUN = Setting("trigger", ":TRIG:SOUR", "IMM", optional=True)  # the preset
 
 
 class SweptAnalyzer(ABC):
-    """A family supplies its own words for the settings, and its own overload flags."""
+    """An analyzer with every check. A subclass gives its own words for the settings, and its overload flags."""
 
-    noise_bandwidth_ratio: float
+    noise_bandwidth_ratio: float  # of its RBW filter
+    widest_rbw_mhz: float  # the widest that leaves room for a VBW of three times as much
     start_command: str
+    attenuation_header: str
+    reference_level_header: str
+    max_mhz = math.inf  # where it is not known, a frequency out of range still fails when it is read back
+    status_queries: tuple[str, str]  # of the event half and the condition half of its overload register
+    overload_bits: int
+    refuses_overload = True
 
     def __init__(self, scpi: Scpi, model: str) -> None:
-        self._scpi = scpi
+        self.scpi = scpi
         self._model = model
         self._standing: list[Setting] = []
         self._status = StatusRegister()
-        self._max_mhz = 0.0
         self._triggered = False
         self._previous: tuple[bytes, object] = b"", None
 
-    @abstractmethod
-    def _front_end(self, attenuation_db: float, reference_dbm: float) -> list[Setting]: ...
+    @property
+    def capability(self) -> Capability:
+        return _ANY_MODEL._replace(name=self._model, high_mhz=self.max_mhz, widest_rbw_mhz=self.widest_rbw_mhz)
+
+    def filters_hz(self, request: SweepRequest) -> tuple[float, float]:
+        """The RBW and the VBW to ask for, where the analyzer lacks those of the request."""
+        return request.rbw_hz, request.vbw_hz
 
     @abstractmethod
-    def _filters(self, request: SweepRequest) -> list[Setting]: ...
+    def trace_settings(self, request: SweepRequest) -> list[Setting]: ...
 
     @abstractmethod
-    def _trace(self, request: SweepRequest) -> list[Setting]: ...
+    def trigger_settings(self, level_dbm: float) -> list[Setting]: ...
 
-    @abstractmethod
-    def _trigger(self, level_dbm: float) -> list[Setting]: ...
+    def _check_status(self, seen: int, now: int) -> None:  # noqa: B027 (most have no other flag)
+        """Raises if the status casts a doubt on the trace, other than overload."""
 
-    @abstractmethod
-    def _overloaded(self) -> bool:
-        """At any time since `*CLS`. Raises if the status casts some other doubt on the trace."""
-
-    def _establish(self, *settings: Setting) -> None:
-        self._standing = self._scpi.establish((Setting("free_run", ":INIT:CONT", "OFF"), *settings))
+    def establish(self, *settings: Setting) -> None:
+        """Make the settings that stand for every sweep, and are read back with each. `prepare` calls this."""
+        self._standing = self.scpi.establish((Setting("free_run", ":INIT:CONT", "OFF"), *settings))
         self._free_run()
+        self._status = self.scpi.status_register(*self.status_queries)
 
     def _free_run(self) -> None:
-        self._scpi.establish([_FREE_RUN])
+        self.scpi.establish([_FREE_RUN])
         self._triggered = False
 
     def sweep(self, request: SweepRequest) -> Sweep:
@@ -68,24 +80,24 @@ class SweptAnalyzer(ABC):
             other = self._sweep(replace(request, span_mhz=span_mhz, sweep_time_s=None, sweeps=1, trigger=None))
             sweep = self._sweep(request)
             if sweep.data == other.data:
-                raise self._scpi.fault(f"sent its previous trace again, so it has not swept; {RESTART}")
+                raise self.scpi.fault(f"sent its previous trace again, so it has not swept; {RESTART}")
         self._previous = sweep.data, asked
         return sweep
 
     def _sweep(self, request: SweepRequest) -> Sweep:
-        scpi = self._scpi
-        if (top_mhz := request.center_mhz + request.span_mhz / 2) > self._max_mhz:
-            raise scpi.fault(f"this {self._model} ends at {self._max_mhz:g} MHz, below {top_mhz:g} MHz; use another")
+        scpi = self.scpi
+        if (top_mhz := request.center_mhz + request.span_mhz / 2) > self.max_mhz:
+            raise scpi.fault(f"this {self._model} ends at {self.max_mhz:g} MHz, below {top_mhz:g} MHz; use another")
         found = self._configure(request)
         time_s = float(found["sweep_time_s"])
         each_s = 2 * time_s + _RETRACE_S + (request.trigger.wait_s if request.trigger else 0)
         scpi.wait(f"*CLS;{self.start_command};*OPC?", request.sweeps * each_s)
         data = scpi.transport.query_block(":TRAC:DATA? TRACE1")
-        if self._overloaded():
-            cause = (
-                f"the input is overloaded with {float(found['attenuation_db']):g} dB of attenuation, so it reads low"
-            )
-            raise OverloadError(str(scpi.fault(f"{cause}; add an attenuator, and its loss to loss_db")))
+        seen, now = scpi.status(self._status)
+        if seen & self.overload_bits:
+            cause = f"the input is overloaded with {float(found['attenuation_db']):g} dB of attenuation"
+            raise OverloadError(str(scpi.fault(f"{cause}, so it reads low; {ADD_ATTENUATOR}")))
+        self._check_status(seen, now)
         scpi.check("the sweep")
         self._check_trace(data, request, found)
         found |= {"noise_bandwidth_ratio": self.noise_bandwidth_ratio, **self._status.record}
@@ -95,21 +107,25 @@ class SweptAnalyzer(ABC):
         return Sweep("frequency", center_mhz - half_mhz, center_mhz + half_mhz, data, found)
 
     def _configure(self, request: SweepRequest) -> dict[str, str | float]:
-        scpi, swept = self._scpi, request.span_mhz > 0
+        scpi, swept = self.scpi, request.span_mhz > 0
         scpi.transport.write("*CLS")
         if self._triggered and not request.trigger:
             self._free_run()
         self._triggered = request.trigger is not None
         time = Setting("sweep_time_s", ":SWE:TIME", request.sweep_time_s, rounded=True)
+        reference_dbm = min(request.attenuation_db + _MIXER_DBM, MAX_INPUT_DBM)
+        rbw_hz, vbw_hz = self.filters_hz(request)
         settings = [
-            *self._front_end(request.attenuation_db, min(request.attenuation_db + _MIXER_DBM, MAX_INPUT_DBM)),
+            Setting("attenuation_db", self.attenuation_header, request.attenuation_db, rounded=True),
+            Setting("reference_level_dbm", self.reference_level_header, reference_dbm, rounded=True, vital=False),
             Setting("span_hz", ":FREQ:SPAN", request.span_mhz * 1e6),
             Setting("center_hz", ":FREQ:CENT", request.center_mhz * 1e6),
-            *self._filters(request),
+            Setting("rbw_hz", ":BAND:RES", rbw_hz, rounded=True),
+            Setting("vbw_hz", ":BAND:VID", vbw_hz, rounded=True),
             Setting("points", ":SWE:POIN", request.points, rounded=True),
             *([_AUTO_SWEEP_TIME, time._replace(value=None)] if swept else [time]),
-            *(self._trigger(request.trigger.level_dbm) if request.trigger else ()),
-            *self._trace(request),
+            *(self.trigger_settings(request.trigger.level_dbm) if request.trigger else ()),
+            *self.trace_settings(request),
         ]
         scpi.apply(settings)
         found = scpi.read_back(scpi.readable([*settings, *self._standing]))
@@ -124,7 +140,7 @@ class SweptAnalyzer(ABC):
     def _check_trace(self, data: bytes, request: SweepRequest, found: dict[str, str | float]) -> None:
         points = int(found["points"])
         if points < 3 or len(data) != 4 * points:
-            raise self._scpi.fault(f"sent {len(data)} bytes for a trace of {points} points; {RESTART}")
+            raise self.scpi.fault(f"sent {len(data)} bytes for a trace of {points} points; {RESTART}")
         levels_dbm = np.frombuffer(data, "<f4")
         highest_dbm = min(float(found["attenuation_db"]) + _SATURATED_MIXER_DBM, MAX_INPUT_DBM + 15)
         real = (levels_dbm > _BELOW_ANY_NOISE_DBM) & (levels_dbm < highest_dbm)
@@ -132,11 +148,10 @@ class SweptAnalyzer(ABC):
         fine = 0 < 2 * float(found["span_hz"]) / (points - 1) <= float(found["rbw_hz"])
         if real.all() and fine and request.detector == "rms" and request.sweeps > 1:
             real[1:-1] = levels_dbm[1:-1] < np.maximum(levels_dbm[:-2], levels_dbm[2:]) + _SPIKE_DB
-        if (wrong := levels_dbm[~real]).size:
-            raise self._scpi.fault(
-                f"{wrong.size} points of its trace are no real level, such as {wrong[0]:g} dBm; {RESTART}"
-            )
+        Limits(self.scpi.transport.name, self.capability).check_points(levels_dbm, real)
 
 
 def trace_mode(request: SweepRequest) -> str:
-    return "MAXH" if request.max_hold else "AVER" if request.sweeps > 1 else "WRIT"
+    if request.max_hold:
+        return "MAXH"
+    return "AVER" if request.sweeps > 1 else "WRIT"

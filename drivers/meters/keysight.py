@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 
 from rfverdict.drivers.exchange import printable
-from rfverdict.drivers.meters.scpi_meter import ADD_ATTENUATOR, GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
+from rfverdict.drivers.limits import ADD_ATTENUATOR
+from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
 from rfverdict.drivers.roles import Capability, Gate, MeterReading
-from rfverdict.drivers.scpi import Scpi, Setting, StatusRegister
+from rfverdict.drivers.scpi import QueuedError, Scpi, Setting, StatusRegister
+from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Sweep
-from rfverdict.model.units import duty_correction_db
 
-_READING_S = 0.7  # 16 averages at normal speed
+_QUICK_WINDOW_S = 0.04  # one reading at normal speed
 _PEAK_WINDOW_S = 0.1
 _LOWEST_TRIGGER_DBM = -40  # not confirmed
 _TRACE_POINTS = 1000  # at medium resolution; the highest has no fixed length against which to check a block
 # The low path ends 27 dB below the top of the range, and modulation peaks 10 dB above the burst.
 _LOW_PATH_BELOW_TOP_DB = 27 + 10
 _POWER_BIT, _ZERO_BIT, _SELF_TEST_BIT = 1 << 3, 1 << 8, 1 << 9
+_DATA_QUESTIONABLE = -231
 _ASSUMED = "assumed equal to the P-series"
 
 # From the data sheets, except what docs/drivers.md marks as not confirmed.
@@ -70,75 +72,62 @@ _AUTO_RANGE = Setting("auto_range", ":SENS:POW:AC:RANG:AUTO", "ON", vital=False)
 
 
 class KeysightMeter(ScpiMeter):
+    doubt_bits = _POWER_BIT | _ZERO_BIT | _SELF_TEST_BIT
+
     def __init__(self, scpi: Scpi, model: str) -> None:
         super().__init__(scpi, _capability(model))
         self._is_sensor = model.startswith("U")  # or else a meter, with a sensor plugged in
         self._is_u2000 = self._two_paths = model.startswith("U200")
         self._status = StatusRegister()
 
-    @property
-    def _average_mode(self) -> Sequence[Setting]:
-        return _AVERAGE_ON_PEAK_SENSOR if self.capability.gated else _AVERAGE
-
     def prepare(self) -> None:
         if not self._is_sensor:
-            self._scpi.reset()  # first, since it may be waiting for a trigger
-            if self._scpi.knows(query := ":SERV:SENS:TYPE?"):
-                self.capability = _capability(printable(self._scpi.query(query)).strip('"').upper())
-        self._enter(self._average_mode)
+            self.scpi.reset()  # first, since it may be waiting for a trigger
+            if self.scpi.knows(query := ":SERV:SENS:TYPE?"):
+                self.capability = _capability(printable(self.scpi.query(query)).strip('"').upper())
+        self.average_mode = _AVERAGE_ON_PEAK_SENSOR if self.capability.gated else _AVERAGE
+        super().prepare()
         if self.capability.name.startswith("E930"):
-            self._two_paths = bool(self._scpi.establish([_AUTO_RANGE._replace(optional=True)]))
+            self._two_paths = bool(self.scpi.establish([_AUTO_RANGE._replace(optional=True)]))
         # Found out now, since asking during a reading would empty the error queue.
-        self._status = self._scpi.status_register(":STAT:QUES?", ":STAT:QUES:COND?")
+        self._status = self.scpi.status_register(":STAT:QUES?", ":STAT:QUES:COND?")
+        self.status_queries = self._status.queries
         if self._two_paths:
-            self._scpi.readable(_HIGH_PATH)
+            self.scpi.readable(_HIGH_PATH)
 
     def zero(self) -> None:
-        scpi = self._scpi
-        with self._in_mode(self._average_mode):
+        scpi = self.scpi
+        with self._in_mode(self.average_mode):
             if self._is_u2000:  # the sensor disconnects its input, so stray RF cannot spoil the zero
                 scpi.establish([Setting("zero_type", ":CAL:ZERO:TYPE", "INT", optional=True)])
-            scpi.wait("*CLS;:CAL:ZERO:AUTO ONCE;*OPC?", ZERO_S)
+            scpi.wait(f"*CLS;{self.zero_command};*OPC?", ZERO_S)
             _, now = scpi.status(self._status)
             if (errors := scpi.errors()) or now & _ZERO_BIT:
                 raise self._zero_failed(errors[0].text if errors else f"questionable status {now}")
         self._check_zero()
-        self._enter(self._average_mode)
-
-    def _read_idle_mw(self) -> float:
-        with self._in_mode([s._replace(value="W") if s.name == "unit" else s for s in self._average_mode]):
-            self._send(settings := [_averages(16)])
-            reply = self._scpi.query(":READ?", _READING_S)
-            self._confirm(settings)
-            return 1e3 * self._scpi.number(reply)
-
-    def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
-        rise_db = duty_correction_db(duty_percent)
-        settings = (self._frequency(frequency_mhz), _averages(1 if quick else 16))
-        return self._fresh(self._average_mode, lambda: self._read_either_path(settings, rise_db), rise_db)
+        self._enter(self.average_mode)
 
     def read_gated(self, frequency_mhz: float, gate: Gate) -> MeterReading:
-        self._need(self.capability.gated, "read inside a burst")
         return self._read_gate(frequency_mhz, "AVER", GATE_AVERAGES, gate)
 
     def read_peak(self, frequency_mhz: float, gate: Gate | None) -> MeterReading:
-        self._need(self.capability.gated, "read peaks")
         return self._read_gate(frequency_mhz, "PEAK", 1, gate)  # the mean of several peaks is not the highest
 
     def read_trace(self, frequency_mhz: float, time_s: float) -> Sweep:
-        self._need(self.capability.trace, "record a trace")
         length = Setting("sweep_time_s", ":SENS:TRAC:TIME", time_s, rounded=True)
-        settings = (self._frequency(frequency_mhz), _averages(1), length)
+        settings = (self._frequency(frequency_mhz), self._averages(1), length)
         # A trace cannot run free. *TRG: P-series programming guide, page 684.
         with self._in_mode(_TRACE):
             self._send(settings)
-            self._scpi.wait(":INIT;*TRG;*OPC?", time_s)
-            return self._fetch_trace(settings)
+            self.scpi.wait(":INIT;*TRG;*OPC?", time_s)
+            data = self.scpi.transport.query_block(":TRAC:DATA? MRES")
+            found = self._confirm(settings) | self._label()
+            return self._sweep(self._floats(data, ">f4", _TRACE_POINTS), found)  # whatever FORMat says
 
     def _read_gate(self, frequency_mhz: float, quantity: str, averages: int, gate: Gate | None) -> MeterReading:
         settings = (
             self._frequency(frequency_mhz),
-            _averages(averages),
+            self._averages(averages),
             Setting("gate_offset_s", ":SENS:SWE1:OFFS:TIME", _tenths_of_us(gate.offset_s) if gate else 0),
             Setting("gate_length_s", ":SENS:SWE1:TIME", _tenths_of_us(gate.length_s) if gate else _PEAK_WINDOW_S),
             Setting("result", ":CALC1:FEED", f'"POW:{quantity} ON SWEEP1"'),
@@ -146,7 +135,7 @@ class KeysightMeter(ScpiMeter):
         if gate:
             reading = self._fresh(_BURSTS, lambda: self._read_bursts(settings, gate))
         else:
-            reading = self._fresh(_UNTRIGGERED, lambda: self._read(*settings))
+            reading = self._fresh(_UNTRIGGERED, lambda: self._read(settings, averages))
         if not self._is_sensor:
             return reading
         message = f"The gate commands of the {self.capability.name} are {_ASSUMED} power meters'."
@@ -157,62 +146,40 @@ class KeysightMeter(ScpiMeter):
         # Without a hold-off, a dip in the modulation would trigger it again in mid-burst.
         hold_s = min(max(2 * gate.offset_s + gate.length_s, 1e-6), 0.4)
         hold = Setting("trigger_hold_s", ":TRIG:HOLD", hold_s, optional=True, rounded=True)
-        trigger = self._scpi.establish([_trigger_level(gate.trigger_dbm), hold])
+        trigger = self.scpi.establish([_trigger_level(gate.trigger_dbm), hold])
         self._send(settings)
         self._await_bursts(gate.trigger_dbm)
-        return self._reading(self._scpi.query(":FETC1?"), (*settings, *trigger))
-
-    def _fetch_trace(self, settings: Sequence[Setting]) -> Sweep:
-        data = self._scpi.transport.query_block(":TRAC:DATA? MRES")
-        found = self._confirm(settings) | self._label()
-        return self._sweep(self._floats(data, ">f4", _TRACE_POINTS), found)  # whatever FORMat says
+        return self._reading(self.scpi.query(":FETC1?"), (*settings, *trigger))
 
     def _label(self) -> dict[str, str | float]:
         return {"commands": _ASSUMED} if self._is_sensor else {}
 
-    def _read_either_path(self, settings: Sequence[Setting], rise_db: float) -> MeterReading:
+    def _read_mean(self, frequency: Setting, averages: int, rise_db: float) -> MeterReading:
+        settings = (frequency, self._averages(averages))
         if not self._two_paths:
-            return self._read(*settings)
+            return self._read(settings, averages)
         # Auto range goes by the average, so bursts could overdrive the low path and read low.
-        reading = self._read(*settings, *_HIGH_PATH)
+        reading = self._read((*settings, *_HIGH_PATH), averages)
         if reading.level_dbm + rise_db < self.capability.high_dbm - _LOW_PATH_BELOW_TOP_DB:
-            return self._read(*settings, _AUTO_RANGE)
+            return self._read((*settings, _AUTO_RANGE), averages)
         return reading
 
-    def _read(self, *settings: Setting) -> MeterReading:
-        self._send(settings)
-        return self._reading(self._scpi.query(":READ?", _READING_S), settings)
-
-    def _reading(self, reply: str, settings: Sequence[Setting]) -> MeterReading:
-        found = self._confirm(settings)  # first, as it knows why a reply is no number
-        return MeterReading(self._scpi.number(reply), found)
-
     def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:
-        """The settings under which a result was taken, if the meter has no doubt about it."""
-        scpi, halves = self._scpi, len(self._status.queries)
-        settings = scpi.readable((*settings, *self._standing))
-        replies, errors = scpi.ask_and_check(*self._status.queries, *(f"{s.header}?" for s in settings))
+        return {"sensor": self.capability.name, **self._status.record, **super()._confirm(settings)}
+
+    def _refusal(self, errors: Sequence[QueuedError]) -> BenchError:
+        scpi = self.scpi
         if any("overload" in error.text.lower() for error in errors):
-            raise scpi.fault(f"the sensor is overloaded; {ADD_ATTENUATOR}")
+            return scpi.fault(f"the sensor is overloaded; {ADD_ATTENUATOR}")
         if any("log error" in error.text.lower() for error in errors):
-            raise scpi.fault("reads below 0 W, which is only noise or a bad zero; check the transmitter and the cable")
-        if any(error.code != -231 for error in errors):
-            raise scpi.refused("being set for a reading", errors)
-        status = 0 if errors else scpi.status_in(replies[:halves])[0]
-        if errors or status & (_POWER_BIT | _ZERO_BIT | _SELF_TEST_BIT):
-            raise scpi.fault(
-                f"doubts its reading ({errors[0].text if errors else f'questionable status {status}'}); check that "
-                "the signal is there and does not overload the sensor, and zero the sensor"
-            )
-        return {"sensor": self.capability.name, **self._status.record, **scpi.compare(settings, replies[halves:])}
+            return scpi.fault("reads below 0 W, which is only noise or a bad zero; check the transmitter and the cable")
+        if all(error.code == _DATA_QUESTIONABLE for error in errors):
+            return self._doubted(errors[0].text)
+        return super()._refusal(errors)
 
 
 def _capability(sensor: str) -> Capability:
-    return SENSORS.get(sensor) or unlisted(sensor)
-
-
-def _averages(count: int) -> Setting:
-    return Setting("averages", ":SENS:AVER:COUN", count)
+    return (SENSORS.get(sensor) or unlisted(sensor))._replace(quick_window_s=_QUICK_WINDOW_S)
 
 
 def _trigger_level(level_dbm: float) -> Setting:

@@ -1,27 +1,28 @@
 """What the drivers of SCPI power meters share: modes, triggers and the limits of a sensor."""
 
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import reduce
+from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rfverdict.drivers.limits import NOISE_MARGIN_DB, Limits
 from rfverdict.drivers.roles import Capability, MeterReading
-from rfverdict.drivers.scpi import RESTART, Scpi, Setting
+from rfverdict.drivers.scpi import RESTART, QueuedError, Scpi, Setting
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Settings, Sweep
-from rfverdict.model.units import from_db
+from rfverdict.model.units import duty_correction_db, from_db, to_db
 
-NOISE_MARGIN_DB = 10  # nearer than this to the bottom of its range, a sensor shows mostly noise and drift
 ZERO_S = 60
 GATE_AVERAGES = 4
 GATE_S = 1  # for those averages, at the slowest bursts that are measured
-ADD_ATTENUATOR = "add an attenuator, and its loss to loss_db"
+_FULL_AVERAGES = 16
+_READING_S = 0.7  # for those averages, at normal speed
 _POLL_S = 0.005
-_BELIEVABLE_DBM = (-300, 100)
 
 
 def unlisted(name: str) -> Capability:
@@ -29,12 +30,20 @@ def unlisted(name: str) -> Capability:
     return Capability(name, 0, float("inf"), -35, 20, damage_dbm=20, known=False)
 
 
-class ScpiMeter(ABC):
-    """A meter is in one mode at a time, and enters each from a reset, so that none depends on another's commands."""
+class ScpiMeter:
+    """A meter of average power with every check, made from a table of commands. Subclass it, and set the table.
+
+    A meter is in one mode at a time, and enters each from a reset, so that none depends on another's commands.
+    """
+
+    average_mode: Sequence[Setting]  # turns its corrections off; the setting named "unit" is W or DBM
+    status_queries: tuple[str, ...]  # are asked with each result, and each gives bits
+    doubt_bits: int  # those that refuse the result, such as overload
+    frequency_header, averages_header, zero_command = ":SENS:FREQ", ":SENS:AVER:COUN", ":CAL:ZERO:AUTO ONCE"
 
     def __init__(self, scpi: Scpi, capability: Capability) -> None:
         self.capability = capability
-        self._scpi = scpi
+        self.scpi = scpi
         self._mode: Sequence[Setting] | None = None
         self._standing: list[Setting] = []
         self._taken_whole: list[Sequence[Setting]] = []  # modes that can be sent again in one message
@@ -42,16 +51,86 @@ class ScpiMeter(ABC):
         self._repeated_dbm: float | None = None
         self._idle_mw: float | None = None  # what it read after zeroing
 
-    @abstractmethod
+    @property
+    def refuses_overload(self) -> bool:
+        return bool(self.status_queries and self.doubt_bits)
+
+    @property
+    def _limits(self) -> Limits:
+        return Limits(self.scpi.transport.name, self.capability)
+
+    def prepare(self) -> None:
+        self._enter(self.average_mode)
+
+    def zero(self) -> None:
+        with self._in_mode(self.average_mode):
+            self.scpi.wait(f"*CLS;{self.zero_command};*OPC?", ZERO_S)
+            if errors := self.scpi.errors():
+                raise self._zero_failed(errors[0].text)
+        self._check_zero()
+
+    def fetch_average(self, averages: int) -> str:
+        """The reply to one new reading, for which the meter is already set to so many averages."""
+        return self.scpi.query(":READ?", _READING_S)
+
+    def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
+        frequency, averages = self._frequency(frequency_mhz), 1 if quick else _FULL_AVERAGES
+        rise_db = duty_correction_db(duty_percent)
+        return self._fresh(self.average_mode, lambda: self._read_mean(frequency, averages, rise_db), rise_db)
+
+    def _read_mean(self, frequency: Setting, averages: int, rise_db: float) -> MeterReading:
+        return self._read((frequency, self._averages(averages)), averages)
+
+    def _read(self, settings: Sequence[Setting], averages: int) -> MeterReading:
+        self._send(settings)
+        return self._reading(self.fetch_average(averages), settings)
+
+    def _reading(self, reply: str, settings: Sequence[Setting]) -> MeterReading:
+        found = self._confirm(settings)  # first, as it knows why a reply is no number
+        value, unit = self.scpi.number(reply), found.get("unit")
+        if unit not in ("W", "DBM"):
+            raise self.scpi.fault('its driver reads back no "unit" of W or DBM; add that setting to its mode')
+        if unit == "W" and value <= 0:
+            cause = f"reads {value:.3g} W, which is only noise or a bad zero"
+            raise self.scpi.fault(f"{cause}; check the transmitter and the cable")
+        return MeterReading(to_db(1e3 * value) if unit == "W" else value, found)
+
+    def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:
+        """The settings under which a result was taken, if the meter has no doubt about it."""
+        scpi, count = self.scpi, len(self.status_queries)
+        settings = scpi.readable((*settings, *self._standing))
+        replies, errors = scpi.ask_and_check(*self.status_queries, *(f"{s.header}?" for s in settings))
+        if errors:
+            raise self._refusal(errors)
+        self._check_status(reduce(or_, (int(scpi.number(reply)) for reply in replies[:count]), 0))
+        return {"sensor": self.capability.name, **scpi.compare(settings, replies[count:])}
+
+    def _refusal(self, errors: Sequence[QueuedError]) -> BenchError:
+        return self.scpi.refused("being set for a reading", errors)
+
+    def _check_status(self, status: int) -> None:
+        if status & self.doubt_bits:
+            raise self._doubted(f"questionable status {status}")
+
+    def _doubted(self, cause: str) -> BenchError:
+        remedy = "check that the signal is there and does not overload the sensor, and zero the sensor"
+        return self.scpi.fault(f"doubts its reading ({cause}); {remedy}")
+
     def _read_idle_mw(self) -> float:
         """A reading at the preset frequency, in a unit that can go below zero. The transmitter is off."""
+        self._mode = None  # a reset presets the frequency
+        with self._in_mode(tuple(s._replace(value="W") if s.name == "unit" else s for s in self.average_mode)):
+            self._send(settings := [self._averages(_FULL_AVERAGES)])
+            reply = self.fetch_average(_FULL_AVERAGES)
+            self._confirm(settings)
+            return 1e3 * self.scpi.number(reply)
 
     def _check_zero(self) -> None:
-        """A zero that took weak RF for nothing would make every reading low by as much."""
+        """Refuse a zero that took weak RF for nothing, which would make every reading low by as much."""
         self._idle_mw, can = None, self.capability
         with suppress(BenchError):  # a meter may refuse to read where there is no signal
             self._idle_mw = self._read_idle_mw()
-        noise_dbm = can.low_dbm + NOISE_MARGIN_DB * can.known  # a guessed range has its margin already
+        noise_dbm = can.low_dbm + (NOISE_MARGIN_DB if can.known else 0)  # a guessed range has its margin already
         if self._idle_mw and from_db(noise_dbm) < -self._idle_mw < from_db(can.high_dbm):
             raise self._zero_failed(f"it then reads {self._idle_mw:.3g} mW")
 
@@ -62,26 +141,26 @@ class ScpiMeter(ABC):
             return
         half_mw = from_db(level_dbm) / 2
         if self._idle_mw < half_mw < self._read_idle_mw():
-            raise self._scpi.fault(
+            raise self.scpi.fault(
                 f"still reads {level_dbm:.2f} dBm with the transmitter stopped, so it is stuck; "
                 "restart it, and check that the stop command works"
             )
 
     def _enter(self, mode: Sequence[Setting]) -> None:
         self._mode = None
-        self._scpi.reset()
+        self.scpi.reset()
         if mode in self._taken_whole:
-            self._scpi.apply(mode)
+            self.scpi.apply(mode)
             self._standing = self._readable(mode)
-            self._scpi.read_back(self._standing)
+            self.scpi.read_back(self._standing)
         else:
-            self._standing = self._scpi.establish(mode)
+            self._standing = self.scpi.establish(mode)
             if len(self._standing) == len(self._readable(mode)):
                 self._taken_whole.append(mode)
         self._mode = mode
 
     def _readable(self, settings: Sequence[Setting]) -> list[Setting]:
-        return self._scpi.readable(setting for setting in settings if setting.queried)
+        return self.scpi.readable(setting for setting in settings if setting.queried)
 
     @contextmanager
     def _in_mode(self, mode: Sequence[Setting]) -> Iterator[None]:
@@ -93,7 +172,7 @@ class ScpiMeter(ABC):
         self._mode = mode
 
     def _fresh(self, mode: Sequence[Setting], read: Callable[[], MeterReading], rise_db: float = 0) -> MeterReading:
-        """Noise moves the last digits of every reading, so one that repeats may be the previous channel's."""
+        """A reading within the sensor's range. One that repeats may be the last channel's, so it is taken again."""
         with self._in_mode(mode):
             reading = read()
         if reading.level_dbm == self._last_dbm:
@@ -101,94 +180,57 @@ class ScpiMeter(ABC):
             with self._in_mode(mode):
                 reading = read()
         repeated, self._last_dbm = reading.level_dbm == self._last_dbm, reading.level_dbm
-        self._check_level(reading.level_dbm, rise_db)
-        self._repeated_dbm = reading.level_dbm if repeated else self._repeated_dbm
-        return reading._replace(findings=(*reading.findings, *self._findings(repeated=repeated)))
+        self._limits.check_level(reading.level_dbm, rise_db)
+        findings = [*reading.findings, *self._limits.findings()]
+        if repeated:
+            self._repeated_dbm = reading.level_dbm
+            message = (
+                f"The {self.capability.name} repeated its previous reading to the last digit, also after a reset: "
+                "check that it follows a change of level."
+            )
+            findings.append(Finding("warning", message, "reading-repeated"))
+        return reading._replace(findings=tuple(findings))
 
     def _frequency(self, frequency_mhz: float) -> Setting:
-        can = self.capability
-        if not can.low_mhz <= frequency_mhz <= can.high_mhz:  # the meter itself accepts any frequency
-            raise self._scpi.fault(
-                f"the {can.name} covers {can.low_mhz:g} to {can.high_mhz:g} MHz, "
-                f"not {frequency_mhz:g} MHz; use another sensor"
-            )
-        return Setting("frequency_hz", ":SENS:FREQ", frequency_mhz * 1e6)
+        self._limits.check_frequency(frequency_mhz)
+        return Setting("frequency_hz", self.frequency_header, frequency_mhz * 1e6)
+
+    def _averages(self, count: int) -> Setting:
+        return Setting("averages", self.averages_header, count)
 
     def _send(self, settings: Sequence[Setting]) -> None:
-        """A refusal stays in the error queue, which is read together with the result's status."""
-        self._scpi.transport.write(";".join(["*CLS", *(setting.command for setting in settings)]))
+        """Make settings. A refusal stays in the error queue, which is read together with the result's status."""
+        self.scpi.transport.write(";".join(["*CLS", *(setting.command for setting in settings)]))
 
     def _triggered(self, wait_s: float) -> bool:
         """Start, and tell whether that ended in time. `*OPC?` would block the meter if no trigger came."""
         deadline = time.monotonic() + wait_s
-        self._scpi.transport.write(":INIT;*OPC")
+        self.scpi.transport.write(":INIT;*OPC")
         pause_s = _POLL_S
-        while not int(self._scpi.number(self._scpi.query("*ESR?"))) & 1:
+        while not int(self.scpi.number(self.scpi.query("*ESR?"))) & 1:
             if (left_s := deadline - time.monotonic()) <= 0:
-                self._scpi.check(":INIT")
+                self.scpi.check(":INIT")
                 return False
             time.sleep(min(pause_s, left_s))
             pause_s *= 1.5  # each poll is a line of the record
         return True
 
     def _await_bursts(self, trigger_dbm: float) -> None:
-        if not self._triggered(GATE_S + self._scpi.transport.timeout_s):
-            raise self._scpi.fault(
+        if not self._triggered(GATE_S + self.scpi.transport.timeout_s):
+            raise self.scpi.fault(
                 f"no burst rose through {trigger_dbm:.1f} dBm to trigger it; check the transmitter and the cable"
-            )
-
-    def _check_level(self, level_dbm: float, rise_db: float = 0) -> None:
-        can = self.capability
-        if level_dbm < can.low_dbm + NOISE_MARGIN_DB:
-            raise self._scpi.fault(
-                f"reads {level_dbm:.1f} dBm, which is only noise or too near it (the {can.name} "
-                f"needs {can.low_dbm + NOISE_MARGIN_DB:g} dBm); check the transmitter and the cable"
-            )
-        self._check_top(level_dbm + rise_db)
-
-    def _check_top(self, burst_dbm: float) -> None:
-        can = self.capability
-        if burst_dbm > can.high_dbm:
-            raise self._scpi.fault(
-                f"bursts of {burst_dbm:.1f} dBm overload the {can.name}, which ends at "
-                f"{can.high_dbm:g} dBm; {ADD_ATTENUATOR}"
             )
 
     def _floats(self, data: bytes, dtype: str, points: int) -> NDArray[np.float32]:
         if len(data) != 4 * points:
-            raise self._scpi.fault(f"sent {len(data)} bytes for a trace of {points} points; {RESTART}")
+            raise self.scpi.fault(f"sent {len(data)} bytes for a trace of {points} points; {RESTART}")
         return np.frombuffer(data, dtype)
 
     def _sweep(self, levels_dbm: NDArray[np.float32], settings: Settings) -> Sweep:
-        wrong = levels_dbm[~((levels_dbm > _BELIEVABLE_DBM[0]) & (levels_dbm < _BELIEVABLE_DBM[1]))]
-        if wrong.size:
-            raise self._scpi.fault(
-                f"{wrong.size} points of its trace are no real level, such as {wrong[0]:g} dBm; {RESTART}"
-            )
-        self._check_top(float(levels_dbm.max()))  # it may be only noise, if it lay between two bursts
+        self._limits.check_points(levels_dbm)
+        self._limits.check_top(float(levels_dbm.max()))  # it may be only noise, if it lay between two bursts
         settings = {**settings, "video_bandwidth_hz": self.capability.video_bandwidth_mhz * 1e6}
         return Sweep("time", 0, float(settings["sweep_time_s"]), levels_dbm.astype("<f4").tobytes(), settings)
 
-    def _need(self, able: bool, what: str) -> None:
-        if not able:
-            raise self._scpi.fault(f"the {self.capability.name} cannot {what}; use another sensor or method")
-
     def _zero_failed(self, cause: str) -> BenchError:
-        return self._scpi.fault(f"could not be zeroed ({cause}); check that no RF reaches the sensor")
-
-    def _findings(self, *, repeated: bool) -> Iterator[Finding]:
-        name = self.capability.name
-        if not self.capability.known:
-            yield Finding(
-                "warning",
-                f"The ranges of the sensor {name} are not known to rfverdict: "
-                "check in its data sheet that it covers the frequencies and levels measured.",
-                "sensor-range-unknown",
-            )
-        if repeated:
-            yield Finding(
-                "warning",
-                f"The {name} repeated its previous reading to the last digit, also after a reset: "
-                "check that it follows a change of level.",
-                "reading-repeated",
-            )
+        return self.scpi.fault(f"could not be zeroed ({cause}); check that no RF reaches the sensor")

@@ -37,9 +37,10 @@ class MiniCircuitsSwitch:
         before = wanted = self._state()
         for letter, port in ports.items():
             # The state has a bit for each SPDT, and four for each SP4T, of which one is set.
-            width, bits = (1, port - 1) if self._ports == 2 else (4, 1 << port - 1)
+            width, bits = (1, port - 1) if self._ports == 2 else (4, 1 << (port - 1))
             shift = width * self._letters.index(letter)
-            wanted = wanted & ~((1 << width) - 1 << shift) | bits << shift
+            mask = (2**width - 1) << shift
+            wanted = (wanted & ~mask) | (bits << shift)
         if self._ports == 2:
             for letter, port in ports.items():
                 self._set(f"SET{letter}={port - 1}")

@@ -41,7 +41,7 @@ class ScpiSwitch:
         self._closed = wanted
 
     def _open(self, channel: str) -> bool:
-        """An RF multiplexer refuses: it leaves a channel when another of its bank is closed."""
+        """Whether the channel opened. An RF multiplexer refuses, and leaves it when another of its bank closes."""
         self._scpi.transport.write(f":ROUT:OPEN {_listed([channel])}")
         return not self._scpi.errors()
 

@@ -1,10 +1,10 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from driven import driven, overheard
+from plug_ins import EXAMPLE, PAGE, RELEASED
 from pytest import approx
 
 from rfverdict.drivers import PowerMeter, registry
@@ -12,7 +12,6 @@ from rfverdict.drivers.meters import keysight, nrp
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.sims import standalone
 
-PAGE = (Path(__file__).parents[2] / "docs" / "drivers.md").read_text(encoding="utf-8")
 AVERAGE_DBM = 18 - 10.5 - 3.01
 
 
@@ -38,8 +37,9 @@ def install(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("identity", "driver"), [(b"Acme,PM100,1,1", None), (b"Rebadged,X,1,1", "acme-meter")])
-def test_the_driver_in_the_manual_installs_and_measures(install, identity, driver):
-    install(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1])
+@pytest.mark.parametrize("source", [EXAMPLE, RELEASED], ids=["manual", "released"])
+def test_the_driver_in_the_manual_installs_and_measures(install, source, identity, driver):
+    install(source)
     with driven(posing("U2041XA", identity), driver) as meter:
         assert type(meter).__module__ == "acme_rf"
         assert isinstance(meter, PowerMeter)

@@ -55,4 +55,4 @@ def test_cut_bursts_and_the_point_that_a_peak_detector_adds_are_left_out():
 def test_bursts_that_cannot_be_timed_give_no_duty_cycle(lengths, cause):
     found = bursts_in(bursts(*lengths))
     assert found.duty is None
-    assert cause in found.obstacle
+    assert cause in found.obstacle.value

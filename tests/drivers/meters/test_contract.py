@@ -135,19 +135,6 @@ def test_a_peak_reading_finds_the_envelope(model, duty, gate):
         assert b.meter.read_peak(5500, gate).level_dbm == approx(sent.peak_dbm("ANT0") - LOSS_DB, abs=0.3)
 
 
-@pytest.mark.parametrize("model", [model for model in METERS if model not in PEAK])
-def test_what_a_sensor_cannot_do_is_refused_unsent(model):
-    with bench(model) as b:
-        lines = overheard(b.sim)
-        reads = [lambda: b.meter.read_peak(5500, GATE)]
-        if model not in GATED:
-            reads += [lambda: b.meter.read_gated(5500, GATE), lambda: b.meter.read_trace(5500, 0.01)]
-        for read in reads:
-            with pytest.raises(BenchError, match="cannot"):
-                read()
-    assert lines == []
-
-
 @pytest.mark.parametrize("model", ["U2044XA", "NRP18S"])
 def test_a_gate_with_no_bursts_ends_and_the_meter_recovers(model):
     with bench(model, timeout_s=0.3) as b:

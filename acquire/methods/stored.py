@@ -1,0 +1,18 @@
+"""The names under which sweeps and measurements are stored. Databases hold them, so none may change."""
+
+from dataclasses import replace
+
+from rfverdict.model.readings import Sweep
+
+RBW_HZ, VBW_HZ, NOISE_BANDWIDTH_RATIO = "rbw_hz", "vbw_hz", "noise_bandwidth_ratio"
+SWEEP_TIME_S, SWEEPS, ATTENUATION_DB = "sweep_time_s", "sweeps", "attenuation_db"
+FREQUENCY_HZ, VIDEO_BANDWIDTH_HZ, READING_DBM = "frequency_hz", "video_bandwidth_hz", "reading_dbm"
+HOLD_EXCESS = "hold_excess_db"  # how high a held maximum may read
+
+PURPOSE = "purpose"
+FOR_POWER, FOR_CHANNEL, FOR_BANDWIDTH, FOR_FLOOR = "power", "channel", "bandwidth", "noise floor"
+FOR_SURVEY, FOR_DUTY = "burst survey", "duty cycle"
+
+
+def with_purpose(sweep: Sweep, purpose: str) -> Sweep:
+    return replace(sweep, settings={PURPOSE: purpose, **sweep.settings})

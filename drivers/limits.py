@@ -1,0 +1,54 @@
+"""The checks that need only an instrument's capability, so that acquisition can hold any driver to them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfverdict.drivers.roles import Capability
+from rfverdict.drivers.scpi import RESTART, fault
+from rfverdict.model.findings import Finding
+
+NOISE_MARGIN_DB = 10  # nearer than this to the bottom of its range, a sensor shows mostly noise and drift
+ADD_ATTENUATOR = "add an attenuator, and its loss to loss_db"
+_LOWEST_REAL_DBM, _HIGHEST_REAL_DBM = -300, 100
+
+
+class Limits(NamedTuple):
+    instrument: str  # its name in the bench file
+    can: Capability
+
+    def check_frequency(self, frequency_mhz: float) -> None:
+        can = self.can
+        if not can.low_mhz <= frequency_mhz <= can.high_mhz:  # a meter itself accepts any frequency
+            covers = f"the {can.name} covers {can.low_mhz:g} to {can.high_mhz:g} MHz"
+            raise fault(self.instrument, f"{covers}, not {frequency_mhz:g} MHz; use another sensor")
+
+    def check_level(self, level_dbm: float, rise_db: float = 0) -> None:
+        """Refuse a level near the noise, and one whose bursts, `rise_db` higher, pass the top of the range."""
+        needed_dbm = self.can.low_dbm + NOISE_MARGIN_DB
+        if not level_dbm >= needed_dbm:  # so that NaN is refused too
+            cause = f"reads {level_dbm:.1f} dBm, which is only noise or too near it"
+            needs = f"the {self.can.name} needs {needed_dbm:g} dBm"
+            raise fault(self.instrument, f"{cause} ({needs}); check the transmitter and the cable")
+        self.check_top(level_dbm + rise_db)
+
+    def check_top(self, burst_dbm: float) -> None:
+        if burst_dbm > self.can.high_dbm:
+            cause = f"bursts of {burst_dbm:.1f} dBm overload the {self.can.name}"
+            raise fault(self.instrument, f"{cause}, which ends at {self.can.high_dbm:g} dBm; {ADD_ATTENUATOR}")
+
+    def check_points(self, levels_dbm: NDArray[np.float32], real: NDArray[np.bool_] | None = None) -> None:
+        """Refuse a trace with sentinels or absurd levels. `real` marks the points that passed a stricter test."""
+        if real is None:
+            real = (levels_dbm > _LOWEST_REAL_DBM) & (levels_dbm < _HIGHEST_REAL_DBM)
+        if (wrong := levels_dbm[~real]).size:
+            cause = f"{wrong.size} points of its trace are no real level, such as {wrong[0]:g} dBm"
+            raise fault(self.instrument, f"{cause}; {RESTART}")
+
+    def findings(self) -> tuple[Finding, ...]:
+        message = (
+            f"The ranges of the sensor {self.can.name} are not known to rfverdict: "
+            "check in its data sheet that it covers the frequencies and levels measured."
+        )
+        return () if self.can.known else (Finding("warning", message, "sensor-range-unknown"),)
