@@ -9,6 +9,7 @@ from pyvisa.resources import MessageBasedResource
 
 from rfverdict.drivers.exchange import Exchange, printable
 from rfverdict.drivers.wire import Wire, wire_of
+from rfverdict.model.cancellation import raise_if_cancelled
 from rfverdict.model.errors import BenchError
 
 _VISA_FAULTS = (pyvisa.Error, OSError, EOFError)
@@ -73,11 +74,11 @@ class Transport:
     def close(self) -> None:
         wire, self._wire = self._wire, None
         if wire is not None:
-            with suppress(*_VISA_FAULTS):
-                wire.link.close()
+            wire.close()
 
     @contextmanager
     def _sending(self, message: str, wait_s: float) -> Iterator[tuple[Wire, float]]:
+        raise_if_cancelled()
         wire = self._connected()
         self._exchange.sent(self.name, message)
         try:

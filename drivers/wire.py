@@ -1,12 +1,16 @@
-"""Bytes to and from an open VISA resource, with a deadline on every read."""
+"""Bytes to and from an open VISA resource, with a deadline on every read. A cancel cuts any read short."""
 
 import socket
+import threading
 import time
+from concurrent.futures import Future, wait
 from contextlib import suppress
 
 import pyvisa
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
+
+from rfverdict.model.cancellation import POLL_S, raise_if_cancelled, short_waits
 
 MAX_LINE_BYTES = 10_000
 MAX_BLOCK_BYTES = 10_000_000
@@ -22,6 +26,18 @@ class Wire:
     def __init__(self, link: MessageBasedResource) -> None:
         self.link = link
         self._unread = bytearray()
+        self._reading: Future[bytes] | None = None
+
+    def close(self) -> None:
+        """A link is not closed under a read that was abandoned, but when that read ends."""
+        if self._reading is None:
+            self._close_link()
+        else:
+            self._reading.add_done_callback(lambda _: self._close_link())
+
+    def _close_link(self) -> None:
+        with suppress(pyvisa.Error, OSError, EOFError):
+            self.link.close()
 
     def send(self, message: str, timeout_s: float) -> None:
         self.link.timeout = timeout_s * 1000
@@ -72,6 +88,23 @@ class Wire:
         self.link.set_visa_attribute(ResourceAttribute.termchar_enabled, stop)
 
     def _receive(self, most: int, wait_s: float) -> bytes:
+        """A VISA read that times out may lose data, so it is not cut into short waits. A thread waits for it."""
+        if threading.active_count() == 1:  # there is no other thread that could cancel
+            return self._read(most, wait_s)
+        reading = Future[bytes]()
+        threading.Thread(target=self._read_into, args=(reading, most, wait_s), daemon=True).start()
+        self._reading = reading
+        while not wait([reading], POLL_S).done:
+            raise_if_cancelled()
+        return reading.result()
+
+    def _read_into(self, reading: Future[bytes], most: int, wait_s: float) -> None:
+        try:
+            reading.set_result(self._read(most, wait_s))
+        except BaseException as error:  # noqa: BLE001 (it is raised in the thread that waits)
+            reading.set_exception(error)
+
+    def _read(self, most: int, wait_s: float) -> bytes:
         link = self.link
         link.timeout = max(1, wait_s * 1000)
         try:
@@ -104,10 +137,13 @@ class SocketWire(Wire):
         """A socket never does."""
 
     def _receive(self, most: int, wait_s: float) -> bytes:
-        self.socket.settimeout(wait_s)
-        if data := self.socket.recv(most):
-            return data
-        raise EOFError("it closed the connection")
+        for short_s in short_waits(wait_s):
+            self.socket.settimeout(short_s)
+            with suppress(TimeoutError):
+                if data := self.socket.recv(most):
+                    return data
+                raise EOFError("it closed the connection")
+        raise TimeoutError
 
 
 def wire_of(link: MessageBasedResource) -> Wire:

@@ -23,10 +23,21 @@ if TYPE_CHECKING:
     from rfverdict.jobs.measure.attaching import attach_trace as attach_trace
     from rfverdict.jobs.measure.checking import Check as Check
     from rfverdict.jobs.measure.checking import check_bench as check_bench
+    from rfverdict.jobs.measure.events import Checked as Checked
+    from rfverdict.jobs.measure.events import Event as Event
+    from rfverdict.jobs.measure.events import Finished as Finished
+    from rfverdict.jobs.measure.events import Paused as Paused
+    from rfverdict.jobs.measure.events import PointStarted as PointStarted
+    from rfverdict.jobs.measure.events import Progress as Progress
+    from rfverdict.jobs.measure.events import Prompt as Prompt
+    from rfverdict.jobs.measure.events import ReadingStored as ReadingStored
+    from rfverdict.jobs.measure.events import Ready as Ready
+    from rfverdict.jobs.measure.events import Retry as Retry
+    from rfverdict.jobs.measure.events import Zeroing as Zeroing
     from rfverdict.jobs.measure.importing import import_powers as import_powers
     from rfverdict.jobs.measure.inspecting import inspect_file as inspect_file
-    from rfverdict.jobs.measure.measuring import Progress as Progress
-    from rfverdict.jobs.measure.measuring import run_bench as run_bench
+    from rfverdict.jobs.measure.running import BenchRun as BenchRun
+    from rfverdict.jobs.measure.running import run_bench as run_bench
     from rfverdict.jobs.measure.simulating import simulate as simulate
     from rfverdict.jobs.report.issuing import issue_report as issue_report
     from rfverdict.jobs.report.reporting import review_device as review_device
@@ -56,7 +67,20 @@ _EXPORTS = {
     "jobs.measure.importing": ("import_powers",),
     "jobs.report.issuing": ("issue_report",),
     "jobs.measure.inspecting": ("inspect_file",),
-    "jobs.measure.measuring": ("Progress", "run_bench"),
+    "jobs.measure.events": (
+        "Checked",
+        "Event",
+        "Finished",
+        "Paused",
+        "PointStarted",
+        "Progress",
+        "Prompt",
+        "ReadingStored",
+        "Ready",
+        "Retry",
+        "Zeroing",
+    ),
+    "jobs.measure.running": ("BenchRun", "run_bench"),
     "jobs.evidence.records": ("load_readings",),
     "jobs.evidence.merging": ("merge_database", "pack_database"),
     "jobs.report.reporting": ("review_device", "write_report"),

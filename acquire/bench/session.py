@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import cast
 
+from rfverdict.acquire.bench.events import Ask, Event, Listener, PointStarted, Prompt, Retry, Zeroing, ignore
 from rfverdict.acquire.bench.instruments import Rack
 from rfverdict.acquire.bench.locks import locked
 from rfverdict.acquire.bench.paths import positions
 from rfverdict.acquire.bench.plan import Plan, Task
 from rfverdict.acquire.bench.preflight import Check, preflight
-from rfverdict.acquire.bench.transmitters import Ask, Keying
+from rfverdict.acquire.bench.transmitters import Keying
 from rfverdict.acquire.methods.burst_power import METER, Role
 from rfverdict.acquire.methods.measure import Attempt, Leg
 from rfverdict.acquire.methods.uncertainty import with_budget
@@ -22,11 +23,20 @@ from rfverdict.model.interruptions import termination_as_ctrl_c
 from rfverdict.model.readings import Measurement, Point, Reading, Sweep
 
 
+@dataclass(frozen=True, slots=True)
+class Checked(Event):
+    """The bench has passed its pre-flight `check`, which holds the instruments, the plan and any warnings."""
+
+    check: Check
+
+
 class Session:
     """A bench that has passed its pre-flight check, as `open_session` gives it."""
 
-    def __init__(self, plan: Plan, rack: Rack, keying: Keying, log: Exchange, ask: Ask | None, check: Check) -> None:
-        self.check = check
+    def __init__(
+        self, plan: Plan, rack: Rack, keying: Keying, log: Exchange, ask: Ask | None, notify: Listener, check: Check
+    ) -> None:
+        self._notify = notify
         self.instruments = check.instruments
         self.exchange = log.take()
         self._plan, self._rack, self._keying, self._log, self._ask = plan, rack, keying, log, ask
@@ -42,9 +52,10 @@ class Session:
         """
         ports = dict.fromkeys([self._last_port, *(point.port for point in self._plan.points)])
         rank = {port: index for index, port in enumerate(ports)}
-        for point in sorted(self._plan.points if points is None else points, key=lambda point: rank[point.port]):
+        ordered = sorted(self._plan.points if points is None else points, key=lambda point: rank[point.port])
+        for number, point in enumerate(ordered, 1):
             self.require_off()
-            yield self._read(self._tasks[point], quick)
+            yield self._read(PointStarted(point, number, len(ordered)), quick)
         self.require_off()
 
     def require_off(self) -> None:
@@ -52,12 +63,14 @@ class Session:
         if self._stuck:
             raise self._stuck
 
-    def _read(self, task: Task, quick: bool) -> Reading:
-        rack = self._rack
+    def _read(self, started: PointStarted, quick: bool) -> Reading:
+        rack, task = self._rack, self._tasks[started.point]
         names = [link.path.instrument for link in task.links] + list(positions(task.links))
         if failure := rack.why_given_up(names):
+            self._notify(started)
             return Reading(task.point, task.setup, tuple(rack.identities[name] for name in names), None, failure)
         self._connect_by_hand(task)
+        self._notify(started)
         earlier: list[Finding] = []
         sweeps: list[Sweep] = []
         tries = 1 + self._plan.bench.info.retries
@@ -66,6 +79,7 @@ class Session:
             measurement, failure = self._try(task, attempt, names)
             if failure is None or number == tries or self._stuck:
                 break
+            self._notify(Retry(task.point, number, failure))
             message = f"{task.point}: try {number} failed, and was repeated: {failure}"
             earlier.append(Finding("note", message, "attempt-repeated"))
             sweeps += [replace(sweep, settings={**sweep.settings, "failed_try": number}) for sweep in attempt.sweeps]
@@ -123,7 +137,7 @@ class Session:
         ends = [p.instrument + (f" (through {p.switch} at {p.position})" if p.switch else "") for p in paths]
         self._log.sent("operator", request := f"Connect port {port} to {' and '.join(ends)}. The transmitter is off.")
         self._port_of.clear()  # if the operator gives up half way, nothing is known
-        cast(Ask, self._ask)(request)
+        cast(Ask, self._ask)(Prompt("connect", request))
         self._log.received("operator", "done")
         self._port_of, self._last_port = {path.instrument: port for path in paths}, port
 
@@ -139,13 +153,13 @@ def _with_loss_file(measurement: Measurement, task: Task, instrument: str) -> Me
 
 def check_plan(plan: Plan, expected_dbm: Mapping[Point, float], overdue_reason: str | None = None) -> Check:
     """The pre-flight check alone. Nothing is keyed or zeroed, and nobody is asked anything."""
-    with _holding(plan, None, overdue_reason) as (rack, keying, _):
+    with _holding(plan, None, ignore, overdue_reason) as (rack, keying, _):
         return preflight(plan, rack, keying, expected_dbm)
 
 
-def stop_transmitters(plan: Plan, ask: Ask | None) -> None:
+def stop_transmitters(plan: Plan, ask: Ask | None, notify: Listener) -> None:
     """A run that was killed may have left one on."""
-    with _holding(plan, ask, None) as (_, keying, _):
+    with _holding(plan, ask, notify, None) as (_, keying, _):
         keying.stop_all()
 
 
@@ -154,20 +168,23 @@ def open_session(
     plan: Plan,
     *,
     ask: Ask | None = None,
+    notify: Listener = ignore,
     expected_dbm: Mapping[Point, float] | None = None,
     overdue_reason: str | None = None,
 ) -> Iterator[Session]:
     """Lock the bench, stop its transmitters, pass the pre-flight check, and zero the sensors."""
-    with _holding(plan, ask, overdue_reason) as (rack, keying, log):
+    with _holding(plan, ask, notify, overdue_reason) as (rack, keying, log):
         if ask is None and (need := _need_for_operator(plan, keying)):
             keying.stop_all()
             raise InputError(f"{plan.bench_path}: there is no terminal on which to ask the operator to {need}")
         check = preflight(plan, rack, keying, expected_dbm or {})
         check.require()
+        notify(Checked(check))
         for name, role in rack.roles.items():
             if role == METER and plan.bench.instruments[name].zero:
+                notify(Zeroing(name))
                 rack.do(name, cast(PowerMeter, rack.drivers[name]).zero)
-        session = Session(plan, rack, keying, log, ask, check)
+        session = Session(plan, rack, keying, log, ask, notify, check)
         yield session
         session.require_off()
 
@@ -184,9 +201,11 @@ def _need_for_operator(plan: Plan, keying: Keying) -> str | None:
 
 
 @contextmanager
-def _holding(plan: Plan, ask: Ask | None, overdue_reason: str | None) -> Iterator[tuple[Rack, Keying, Exchange]]:
+def _holding(
+    plan: Plan, ask: Ask | None, notify: Listener, overdue_reason: str | None
+) -> Iterator[tuple[Rack, Keying, Exchange]]:
     # The lock comes first, or the opening stop would cut into another run's measurement.
     # Left as they are, `kill` and a closed terminal would skip the stop command.
     with locked(plan.resources), termination_as_ctrl_c(), ExitStack() as cleanup:
         log = Exchange()
-        yield Rack(plan.bench, overdue_reason, log, cleanup), Keying(plan, ask, log, cleanup), log
+        yield Rack(plan.bench, overdue_reason, log, cleanup), Keying(plan, ask, notify, log, cleanup), log

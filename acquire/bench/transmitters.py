@@ -1,10 +1,9 @@
 """The bench's transmitters, and the duty to leave them off."""
 
-import time
-from collections.abc import Callable
 from contextlib import ExitStack
 
 from rfverdict.acquire.bench.dut import Command, Control
+from rfverdict.acquire.bench.events import Ask, Listener, Prompt, StopFailed
 from rfverdict.acquire.bench.locks import normalised
 from rfverdict.acquire.bench.plan import Plan, Task
 from rfverdict.drivers.exchange import Exchange
@@ -12,10 +11,8 @@ from rfverdict.drivers.roles import Transmitter
 from rfverdict.drivers.transmitters.direct_test_mode import DtmTransmitter
 from rfverdict.drivers.transmitters.programs import CommandTransmitter, OperatorTransmitter
 from rfverdict.drivers.transmitters.serial_console import ConsoleTransmitter, SerialLink
+from rfverdict.model.cancellation import cancellable_sleep, raise_if_cancelled, uncancellable
 from rfverdict.model.errors import BenchError
-
-# Puts a request to the operator, and returns once it has been carried out.
-Ask = Callable[[str], None]
 
 _INTERRUPTIONS = 3  # after so many, the operator means it
 
@@ -23,8 +20,8 @@ _INTERRUPTIONS = 3  # after so many, the operator means it
 class Keying:
     """With nobody to ask, the transmitters that an operator keys are left out."""
 
-    def __init__(self, plan: Plan, ask: Ask | None, log: Exchange, cleanup: ExitStack) -> None:
-        self._plan, self._log, self._cleanup = plan, log, cleanup
+    def __init__(self, plan: Plan, ask: Ask | None, notify: Listener, log: Exchange, cleanup: ExitStack) -> None:
+        self._plan, self._notify, self._log, self._cleanup = plan, notify, log, cleanup
         self._links: dict[str, SerialLink] = {}
         self._owed: list[tuple[str, Command]] = []
         self._transmitters: dict[str, Transmitter] = {}
@@ -32,7 +29,9 @@ class Keying:
             if control.control != "operator":
                 self._transmitters[name] = self._automatic(control)
             elif ask:
-                self._transmitters[name] = OperatorTransmitter(ask, log)
+                self._transmitters[name] = OperatorTransmitter(
+                    lambda action, request: ask(Prompt(action, request)), log
+                )
         cleanup.callback(self.stop)
 
     @property
@@ -40,29 +39,35 @@ class Keying:
         return self._transmitters.keys() == self._plan.controls.keys()
 
     def start(self, task: Task) -> None:
+        raise_if_cancelled()
         self._owed.append((task.control, task.stop))  # even a start that fails may have keyed it
         self._transmitters[task.control].start(task.start)
-        time.sleep(self._plan.controls[task.control].settle_s)
+        cancellable_sleep(self._plan.controls[task.control].settle_s)
 
     def stop_all(self) -> None:
         """A run that was killed may have left any of them on."""
         self._owed = [(name, command) for name, command in self._plan.stops if name in self._transmitters]
+        # The operator comes last, since an answer may never come.
+        self._owed.sort(key=lambda owed: self._plan.controls[owed[0]].control == "operator")
         self.stop()
 
     def stop(self) -> None:
-        """Neither Ctrl-C nor the fault of one transmitter keeps another from being stopped."""
+        """Every transmitter is stopped in spite of Ctrl-C, a cancel or the fault of another."""
         causes: list[str] = []
         interruptions = 0
         while self._owed:
             try:
-                causes += self._stopped(*self._owed[0])
+                with uncancellable():
+                    causes += self._stopped(*self._owed[0])
                 del self._owed[0]
             except KeyboardInterrupt:
                 if (interruptions := interruptions + 1) >= _INTERRUPTIONS:
                     causes.append("the stop was interrupted")
                     self._owed.clear()
         if causes:
-            raise BenchError(f"THE TRANSMITTER MAY STILL BE ON: switch it off by hand. Cause: {'; '.join(causes)}")
+            error = BenchError(f"THE TRANSMITTER MAY STILL BE ON: switch it off by hand. Cause: {'; '.join(causes)}")
+            self._notify(StopFailed(error))
+            raise error
         if interruptions:
             raise KeyboardInterrupt
 

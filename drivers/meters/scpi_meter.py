@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rfverdict.drivers.limits import NOISE_MARGIN_DB, Limits
 from rfverdict.drivers.roles import Capability, MeterReading
 from rfverdict.drivers.scpi import RESTART, QueuedError, Scpi, Setting
+from rfverdict.model.cancellation import cancellable_sleep
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Settings, Sweep
@@ -211,7 +212,7 @@ class ScpiMeter:
             if (left_s := deadline - time.monotonic()) <= 0:
                 self.scpi.check(":INIT")
                 return False
-            time.sleep(min(pause_s, left_s))
+            cancellable_sleep(min(pause_s, left_s))
             pause_s *= 1.5  # each poll is a line of the record
         return True
 

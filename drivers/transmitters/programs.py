@@ -11,8 +11,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from rfverdict.drivers.exchange import Exchange, printable
+from rfverdict.model.cancellation import short_waits
 from rfverdict.model.errors import BenchError
 from rfverdict.model.files import decode
 
@@ -24,17 +26,20 @@ _SHOWN_CHARS = 300
 class OperatorTransmitter:
     """A person who does as asked. `ask` returns once they have."""
 
-    ask: Callable[[str], None]
+    ask: Callable[[Literal["start", "stop"], str], None]
     exchange: Exchange
 
     def start(self, command: Sequence[str]) -> None:
-        request = " ".join(command)
-        self.exchange.sent("operator", request)
-        self.ask(request)
-        self.exchange.received("operator", "done")
+        self._request("start", command)
 
     def stop(self, command: Sequence[str]) -> None:
-        self.start(command)
+        self._request("stop", command)
+
+    def _request(self, action: Literal["start", "stop"], command: Sequence[str]) -> None:
+        request = " ".join(command)
+        self.exchange.sent("operator", request)
+        self.ask(action, request)
+        self.exchange.received("operator", "done")
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,11 +90,8 @@ def _run_bounded(command: Sequence[str], folder: Path, output: int, timeout_s: f
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
-    # Given a timeout, `wait` polls with growing sleeps, which can double the cost of a short command.
-    waiter = threading.Thread(target=process.wait, daemon=True)
     try:
-        waiter.start()
-        waiter.join(timeout_s)
+        _await_exit(process, timeout_s)
         return process.returncode
     finally:
         if process.returncode is None:
@@ -100,6 +102,21 @@ def _run_bounded(command: Sequence[str], folder: Path, output: int, timeout_s: f
                     os.killpg(process.pid, signal.SIGKILL)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(timeout_s)
+
+
+def _await_exit(process: "subprocess.Popen[bytes]", timeout_s: float) -> None:
+    # Given a timeout, `wait` polls with growing sleeps, which can double the cost of a short command.
+    waiter = threading.Thread(target=process.wait, daemon=True)
+    try:
+        waiter.start()
+    except RuntimeError:  # Python may refuse new threads while it exits, and the stop command must still run
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(timeout_s)
+        return
+    for wait_s in short_waits(timeout_s):
+        waiter.join(wait_s)
+        if not waiter.is_alive():
+            return
 
 
 def _failed(what: str, command: Sequence[str], cause: str, output: str = "") -> BenchError:

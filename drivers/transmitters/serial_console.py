@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import serial
 
 from rfverdict.drivers.exchange import Exchange, printable
+from rfverdict.model.cancellation import raise_if_cancelled
 from rfverdict.model.errors import BenchError
 
 MAX_REPLY_BYTES = 100_000
@@ -30,6 +31,8 @@ class SerialLink:
 
     def send(self, data: bytes, timeout_s: float) -> None:
         """Whatever came before is discarded, since it cannot be the answer."""
+        # A cancel acts only between commands, or a late answer to a start could pass for that to the stop.
+        raise_if_cancelled()
         deadline = time.monotonic() + timeout_s
         with self._opened(timeout_s) as port:
             while self.doubtful and port.read(4096) and time.monotonic() < deadline:

@@ -23,7 +23,7 @@ from rfverdict.model.errors import BenchError
 
 if TYPE_CHECKING:
     from rfverdict.jobs.measure.checking import Check
-    from rfverdict.jobs.measure.measuring import Progress
+    from rfverdict.jobs.measure.events import Progress
 
 bench_option = click.option("--bench", required=True, type=click.Path(), help="The bench file.")
 overdue_option = click.option(
@@ -101,7 +101,7 @@ def run(
 
     With --radio, --mode, --port or --mhz, only the points that match are measured.
     """
-    from rfverdict.jobs.measure.measuring import run_bench
+    from rfverdict.jobs.measure.running import run_bench
 
     with json_on_fault(as_json):
         evaluation = run_bench(

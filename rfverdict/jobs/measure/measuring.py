@@ -1,11 +1,11 @@
 """Measure a device on a bench, store each reading, and evaluate."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from rfverdict.acquire.bench.events import Ask, Listener
 from rfverdict.acquire.bench.session import Session, open_session, stop_transmitters
-from rfverdict.acquire.bench.transmitters import Ask
 from rfverdict.evaluate.analysis.screening import to_confirm
 from rfverdict.evaluate.checks import against_target
 from rfverdict.evaluate.engine import evaluate
@@ -14,9 +14,10 @@ from rfverdict.evaluate.power.powers import power_of
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import observed_in
-from rfverdict.jobs.measure.checking import Check, Planned, read_plan
+from rfverdict.jobs.measure.checking import Planned, read_plan
 from rfverdict.jobs.measure.choosing import Choice, remaining, selected
-from rfverdict.jobs.measure.recording import new_run
+from rfverdict.jobs.measure.events import ReadingStored, Ready
+from rfverdict.jobs.measure.recording import Only, new_run
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.errors import InputError
 from rfverdict.model.findings import Finding, in_order
@@ -28,40 +29,29 @@ _CONFIRMING = "the pre-scan could not rule it out as a worst case, or as over it
 
 
 @dataclass(frozen=True, slots=True)
-class Progress:
-    """A reading that has just been stored, while its cable is still on."""
+class Order:
+    """What a run is asked to do. `BenchRun` documents the fields."""
 
-    reading: Reading
-    number: int
-    total: int
-    findings: tuple[Finding, ...] = ()  # a missed tune-up window, and whatever else in the reading blocks a pass
+    device: StrPath
+    bench: StrPath
+    db: StrPath
+    resume: bool
+    only: Only
+    reason: str | None
+    prescan: bool
+    overdue_reason: str | None
 
 
-OnProgress = Callable[[Progress], None]
-
-
-def run_bench(
-    device: StrPath,
-    bench: StrPath,
-    db: StrPath,
-    *,
-    resume: bool = False,
-    only: Mapping[str, str | float] | None = None,
-    reason: str | None = None,
-    prescan: bool = False,
-    progress: OnProgress | None = None,
-    checked: Callable[[Check], None] | None = None,
-    ask: Ask | None = None,
-    overdue_reason: str | None = None,
-) -> Evaluation:
-    """Measure the device's points, store them and evaluate. `db` is a SQLite path, made if missing, or a URL."""
-    if resume and only:
+def measure(order: Order, notify: Listener, ask: Ask | None) -> Evaluation:
+    """Return the evaluation, once the points are measured and stored."""
+    resume, prescan = order.resume, order.prescan
+    if resume and order.only:
         raise InputError("a run either resumes or measures chosen points, not both")
-    planned, why = read_plan(device, bench), one_line(reason)
+    planned, why = read_plan(order.device, order.bench), one_line(order.reason)
     described, plan = planned.device, planned.plan
     if resume:
-        stop_transmitters(plan, ask)
-    with open_database(str(db), create=True) as database:
+        stop_transmitters(plan, ask, notify)
+    with open_database(str(order.db), create=True) as database:
 
         def evaluated() -> Evaluation:
             return evaluate(described, observed_in(database, described))
@@ -69,29 +59,30 @@ def run_bench(
         choice = (
             remaining(planned, database, why, prescan=prescan)
             if resume
-            else selected(planned, database, only or {}, why)
+            else selected(planned, database, order.only, why)
         )
         if not choice.points and not to_confirm(evaluation := evaluated()):
             return evaluation
-        excuse = one_line(overdue_reason) or None
-        with open_session(plan, ask=ask, expected_dbm=planned.expected_dbm, overdue_reason=excuse) as session:
-            if checked:
-                checked(session.check)
+        excuse = one_line(order.overdue_reason) or None
+        with open_session(
+            plan, ask=ask, notify=notify, expected_dbm=planned.expected_dbm, overdue_reason=excuse
+        ) as session:
+            notify(Ready(choice.points))
             with database.record(_run(planned, session, choice)) as recorder:
-                measure = partial(_measure, described, session, recorder, progress)
-                measure(choice.points, choice.reason, quick=prescan)
+                take = partial(_take_readings, described, session, recorder, notify)
+                take(choice.points, choice.reason, quick=prescan)
                 evaluation = evaluated()
                 while prescan and (doubtful := to_confirm(evaluation)):
-                    measure([point for point in plan.points if point in doubtful], _CONFIRMING, quick=False)
+                    take([point for point in plan.points if point in doubtful], _CONFIRMING, quick=False)
                     evaluation = evaluated()
     return evaluation
 
 
-def _measure(
+def _take_readings(
     device: Device,
     session: Session,
     recorder: Recorder,
-    progress: OnProgress | None,
+    notify: Listener,
     points: Sequence[Point],
     reason: str,
     *,
@@ -100,8 +91,7 @@ def _measure(
     emissions = {point: emission for emission in device.emissions() for point in emission.points}
     for number, reading in enumerate(session.readings(points, quick=quick), 1):
         recorder.append(reading, reason)
-        if progress:
-            progress(Progress(reading, number, len(points), _urgent(reading, emissions[reading.point])))
+        notify(ReadingStored(reading, number, len(points), _urgent(reading, emissions[reading.point])))
 
 
 def _run(planned: Planned, session: Session, choice: Choice) -> Run:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.measure.measuring import OnProgress, run_bench
+from rfverdict.jobs.measure.running import OnProgress, run_bench
 from rfverdict.jobs.measure.simulating import WHOLE_BENCH, simulate
 from rfverdict.jobs.report.reporting import write_report
 from rfverdict.model.errors import BenchError, InputError

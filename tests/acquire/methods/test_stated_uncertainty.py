@@ -57,7 +57,9 @@ def test_the_error_is_within_the_stated_uncertainty(model, tmp_path):
     with serve(make_instrument(model, world, Cable("ANT0", LOSS_DB))) as address:
         path = {"port": "ANT0", "instrument": "it", "loss_db": LOSS_DB}
         bench = bench_text({"it": {"resource": address.resource}}, [path], control="operator", start=None, stop=None)
-        with open_session(plan_of(tmp_path, device_text(*modes), bench), ask=operator) as session:
+        with open_session(
+            plan_of(tmp_path, device_text(*modes), bench), ask=lambda prompt: operator(prompt.request)
+        ) as session:
             readings = list(session.readings())
 
     assert [reading.failure for reading in readings] == [None] * len(cases)

@@ -106,7 +106,7 @@ def test_a_mode_that_direct_test_mode_cannot_send_is_refused(lab, change, cause)
 
 
 def test_a_later_pass_begins_at_the_port_that_is_connected(lab):
-    with open_session(lab.write(), ask=lab.operator) as session:
+    with open_session(lab.write(), ask=lambda prompt: lab.operator(prompt.request)) as session:
         first, second = ([reading.point.port[-1] for reading in session.readings()] for _ in range(2))
     assert ("".join(first), "".join(second), len(lab.asked)) == ("0011", "1100", 3)
 
