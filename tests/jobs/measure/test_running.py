@@ -13,6 +13,7 @@ from contextlib import contextmanager
 import pytest
 from benches import rig, steady
 from pytest import approx
+from serial_bench import serial_bench
 
 import rfverdict as api
 from rfverdict.acquire.bench import transmitters
@@ -203,6 +204,14 @@ def test_a_cancel_cuts_the_settling_time_short(tmp_path, monkeypatch):
         assert bench.world.signal is None
 
 
+def test_a_cancel_while_a_console_takes_the_start_command(tmp_path):
+    with serial_bench(tmp_path, 2) as bench:
+        run = api.BenchRun(bench.device, bench.bench, bench.db)
+        bench.on_start = lambda: run.cancel(wait=False)
+        assert (run.execute(), bench.keyed, bench.world.signal) == (None, [2402], None)
+        assert api.run_bench(bench.device, bench.bench, bench.db, resume=True).verdict == "compliant"
+
+
 def test_a_cancel_during_a_prompt_returns_only_when_the_operator_has_switched_off(tmp_path):
     with lab(tmp_path, **BY_HAND) as bench, ThreadPoolExecutor(1) as pool:
         run = api.BenchRun(*bench.files, attended=True)
@@ -317,3 +326,54 @@ def test_a_process_that_ends_stops_a_run_in_a_worker_thread(bench, main, sent, s
             process.kill()
     assert statuses(bench) == [("interrupted", 0)]
     assert_off_and_resumes(bench)
+
+
+NOBODY_ANSWERS = """
+import rfverdict, sys, threading
+
+def listen(event):
+    if event.action == "stop" and not asked:
+        run.answer(event)
+    asked.append(event)
+    print(event.action, flush=True)
+
+run, asked = rfverdict.BenchRun(*sys.argv[1:], attended=True), []
+threading.Thread(target=run.execute, args=(lambda e: isinstance(e, rfverdict.Prompt) and listen(e),)).start()
+"""
+
+
+@posix
+def test_sigterm_does_not_wait_for_ever_for_an_operator_and_says_so(tmp_path):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": tmp_path, "text": True}
+    with (
+        lab(tmp_path, **BY_HAND) as bench,
+        subprocess.Popen([sys.executable, "-c", NOBODY_ANSWERS, *bench.files], **pipes) as process,
+    ):
+        try:
+            assert [process.stdout.readline() for _ in range(2)] == ["stop\n", "start\n"]
+            process.terminate()
+            assert (process.wait(HUNG_S), process.stdout.read()) == (-signal.SIGTERM, "stop\n")
+            assert "MAY STILL BE ON" in process.stderr.read()
+        finally:
+            process.kill()
+
+
+FORKING = """
+import os, signal, threading
+from rfverdict.model.interruptions import before_process_ends
+
+def work():
+    with before_process_ends(lambda: None, lambda: None):
+        if (child := os.fork()) == 0:
+            signal.raise_signal(signal.SIGTERM)
+            os._exit(0)
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+
+threading.Thread(target=work).start()
+"""
+
+
+@posix
+def test_sigterm_to_a_forked_child_ends_the_child_alone(tmp_path):
+    done = subprocess.run([sys.executable, "-c", FORKING], capture_output=True, text=True, cwd=tmp_path, timeout=HUNG_S)
+    assert (done.returncode, done.stdout) == (0, "-15\n")
