@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from rfverdict.model.errors import InputError as InputError
     from rfverdict.model.errors import RfverdictError as RfverdictError
     from rfverdict.model.errors import StorageError as StorageError
+    from rfverdict.model.files import DeviceText as DeviceText
     from rfverdict.model.findings import Verdict as Verdict
 
 __version__ = "0.1.0"
@@ -88,6 +89,7 @@ _EXPORTS = {
     "jobs.start.starting": ("write_starters",),
     "jobs.evidence.verifying": ("verify_database",),
     "model.errors": ("BenchError", "InputError", "RfverdictError", "StorageError"),
+    "model.files": ("DeviceText",),
     "model.findings": ("Verdict",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -92,7 +92,7 @@ class Setting:
 Row = Command | Setting
 
 
-class Table:
+class CommandTable:
     """A model's commands under every spelling, so that finding one is a single look-up."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
@@ -135,7 +135,7 @@ class Register:
 class Instrument(Device):
     role: Role = "analyzer"  # meters and switch frames say otherwise
 
-    def __init__(self, identity: str, table: Table, world: World, cable: Cable) -> None:
+    def __init__(self, identity: str, table: CommandTable, world: World, cable: Cable) -> None:
         super().__init__()
         self.identity = identity
         self.table = table

@@ -6,7 +6,7 @@ from functools import cache
 
 from rfverdict.sims.device import Device
 from rfverdict.sims.faults import Faults
-from rfverdict.sims.instrument import Command, Instrument, Table
+from rfverdict.sims.instrument import Command, CommandTable, Instrument
 from rfverdict.sims.scpi import ScpiError
 from rfverdict.sims.world import Cable, World
 
@@ -149,8 +149,8 @@ class ChannelList:
 
 
 @cache
-def _table() -> Table:
-    return Table(
+def _table() -> CommandTable:
+    return CommandTable(
         [
             Command("ROUTe:CLOSe", SwitchFrame.close, ChannelList()),
             Command("ROUTe:CLOSe?", SwitchFrame.closed, ChannelList()),

@@ -11,7 +11,7 @@ from rfverdict.acquire.bench.locks import normalised
 from rfverdict.acquire.files.path_loss import MAX_LOSS_ROWS
 from rfverdict.acquire.methods.uncertainty import Uncertainty
 from rfverdict.model.errors import suggestion
-from rfverdict.model.schema import Flag, FrequencyMhz, Name, Number, OneOrMore, Table, Text, no_repeats
+from rfverdict.model.schema import Flag, FrequencyMhz, Name, Number, OneOrMore, Text, TomlTable, no_repeats
 
 SignedDb = Annotated[Number, Field(ge=-100, le=150, allow_inf_nan=False)]
 LossTable = tuple[tuple[FrequencyMhz, SignedDb], ...]
@@ -30,7 +30,7 @@ def _constant_or_table(value: Any, _: object) -> float | LossTable:
     return table
 
 
-class Info(Table):
+class Info(TomlTable):
     """The `[bench]` table."""
 
     name: Name
@@ -39,7 +39,7 @@ class Info(Table):
     retries: Annotated[int, Field(strict=True, ge=0, le=10)] = 2
 
 
-class InstrumentKeys(Table):
+class InstrumentKeys(TomlTable):
     """An `[instrument.NAME]` table. What kind of instrument it is comes from its own reply."""
 
     resource: Name
@@ -51,7 +51,7 @@ class InstrumentKeys(Table):
     attenuation_db: Annotated[Number, Field(ge=0, le=70)] = 30  # an analyzer's own attenuator
 
 
-class SignalPath(Table):
+class SignalPath(TomlTable):
     """The cables, attenuators and switch from an antenna port to an instrument."""
 
     port: Name
@@ -78,7 +78,7 @@ class SignalPath(Table):
         return port == self.port and (not self.radios or radio in self.radios)
 
 
-class Bench(Table):
+class Bench(TomlTable):
     """A whole bench file."""
 
     info: Annotated[Info, Field(alias="bench")]

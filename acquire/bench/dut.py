@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from rfverdict.drivers.transmitters.direct_test_mode import Phy
 from rfverdict.model.errors import suggestion
-from rfverdict.model.schema import AnyCase, Flag, Name, Number, OneOrMore, Table, Text, UpperCase
+from rfverdict.model.schema import AnyCase, Flag, Name, Number, OneOrMore, Text, TomlTable, UpperCase
 
 PLACEHOLDERS = ("radio", "mode", "port", "frequency_mhz", "bandwidth_mhz", "power_setting", "python")
 _PLACEHOLDER = re.compile(r"""\{([A-Za-z_][^{}\s"']*)\}""")
@@ -59,14 +59,14 @@ CommandKey = Annotated[tuple[Text, ...], Field(min_length=1, max_length=200), Af
 Replies = Annotated[tuple[Text, ...], OneOrMore]
 
 
-class Packets(Table):
+class Packets(TomlTable):
     """What one mode sends in Direct Test Mode. Its power is the mode's `power_setting` in the device file."""
 
     phy: Annotated[Phy, UpperCase]
     length: Annotated[int, Field(strict=True, ge=0, le=255)] = 37
 
 
-class Control(Table):
+class Control(TomlTable):
     """One way of keying a transmitter."""
 
     control: Annotated[Literal["commands", "serial", "dtm", "operator"], AnyCase] = "commands"

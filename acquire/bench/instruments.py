@@ -18,7 +18,7 @@ from rfverdict.model.readings import Instrument, now
 GIVE_UP_AFTER_POINTS = 3
 
 
-class Rack:
+class Instruments:
     def __init__(self, bench: Bench, overdue_reason: str | None, log: Exchange, cleanup: ExitStack) -> None:
         self.identities: dict[str, Instrument] = {}
         self.drivers: dict[str, Driver] = {}

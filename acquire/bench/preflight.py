@@ -7,7 +7,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple, cast
 
-from rfverdict.acquire.bench.instruments import Rack
+from rfverdict.acquire.bench.instruments import Instruments
 from rfverdict.acquire.bench.paths import Link, positions
 from rfverdict.acquire.bench.plan import Plan, Task, listed
 from rfverdict.acquire.bench.transmitters import Keying
@@ -54,9 +54,9 @@ class Check:
             raise error(listed([finding.message for finding in self.findings if finding.severity == "blocking"]))
 
 
-def preflight(plan: Plan, rack: Rack, keying: Keying, expected_dbm: Mapping[Point, float]) -> Check:
+def preflight(plan: Plan, instruments: Instruments, keying: Keying, expected_dbm: Mapping[Point, float]) -> Check:
     """Stop the transmitters, open the instruments, and list every problem. `expected_dbm` is the most at each port."""
-    inspection = _Inspection(plan, rack)
+    inspection = _Inspection(plan, instruments)
     inspection.open(keying)
     for task in plan.tasks:
         inspection.inspect(task, expected_dbm.get(task.point))
@@ -64,8 +64,8 @@ def preflight(plan: Plan, rack: Rack, keying: Keying, expected_dbm: Mapping[Poin
 
 
 class _Inspection:
-    def __init__(self, plan: Plan, rack: Rack) -> None:
-        self._plan, self._rack = plan, rack
+    def __init__(self, plan: Plan, instruments: Instruments) -> None:
+        self._plan, self._instruments = plan, instruments
         self._opened: set[str] = set()
         self._bad_input: list[str] = []
         self._findings: list[Finding] = []
@@ -87,9 +87,9 @@ class _Inspection:
                 self._findings.append(Finding("note", message, "switch-not-tried"))
                 continue
             try:
-                self._rack.open(name)
+                self._instruments.open(name)
                 self._opened.add(name)
-                self._findings += self._rack.doubts(name)
+                self._findings += self._instruments.doubts(name)
             except InputError as error:
                 self._bad_input.append(f"{self._plan.bench_path}: {error}")
             except BenchError as error:
@@ -100,9 +100,9 @@ class _Inspection:
 
     def _try_switch(self, name: str, position: str) -> None:
         try:
-            if not isinstance(switch := self._rack.drivers[name], Switch):
+            if not isinstance(switch := self._instruments.drivers[name], Switch):
                 raise ValueError("it is no switch")
-            self._rack.do(name, partial(switch.select, position))
+            self._instruments.do(name, partial(switch.select, position))
         except ValueError as error:
             self._bad_input.append(f"{self._plan.bench_path}: switch {name!r}: {error}")
         except BenchError as error:
@@ -121,12 +121,12 @@ class _Inspection:
                 self._uncovered[link][point.frequency_mhz] = str(error)
             if name not in self._opened:
                 continue
-            if (role := self._rack.roles.get(name)) is None:
+            if (role := self._instruments.roles.get(name)) is None:
                 self._bad_input.append(f"{place}: {name!r} measures no power; if it is a switch, name it in `switch`")
             elif role in receivers:
                 self._bad_input.append(f"{place} has more than one path to a {role}; tell them apart with `radios`")
             else:
-                receivers[role] = can = cast(Receiver, self._rack.drivers[name]).capability
+                receivers[role] = can = cast(Receiver, self._instruments.drivers[name]).capability
                 self._keep_worst(link, _out_of_range(point, link, role, can, level_dbm))
         if expected_dbm is None:
             message = f"{point.radio}: no power or tune-up is declared, so the level was not checked against the "
@@ -156,9 +156,9 @@ class _Inspection:
         bench_status = BenchError.exit_status if blocked else 0
         status = InputError.exit_status if bad_input else bench_status
         stages, keys = tuple(self._stages()), self._plan.bench.instruments
-        zeroed = sum(role == METER and keys[name].zero for name, role in self._rack.roles.items())
+        zeroed = sum(role == METER and keys[name].zero for name, role in self._instruments.roles.items())
         estimate_s = sum(stage.estimate_s for stage in stages) + zeroed * _ZEROING_S
-        return Check(tuple(self._rack.identities.values()), stages, estimate_s, findings, status)
+        return Check(tuple(self._instruments.identities.values()), stages, estimate_s, findings, status)
 
     def _stages(self) -> Iterator[Stage]:
         connected = None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from rfverdict.acquire.bench.events import Ask, Event, Listener, PointStarted, Prompt, Retry, Zeroing, ignore
-from rfverdict.acquire.bench.instruments import Rack
+from rfverdict.acquire.bench.instruments import Instruments
 from rfverdict.acquire.bench.locks import locked
 from rfverdict.acquire.bench.paths import positions
 from rfverdict.acquire.bench.plan import Plan, Task
@@ -34,12 +34,19 @@ class Session:
     """A bench that has passed its pre-flight check, as `open_session` gives it."""
 
     def __init__(
-        self, plan: Plan, rack: Rack, keying: Keying, log: Exchange, ask: Ask | None, notify: Listener, check: Check
+        self,
+        plan: Plan,
+        instruments: Instruments,
+        keying: Keying,
+        log: Exchange,
+        ask: Ask | None,
+        notify: Listener,
+        check: Check,
     ) -> None:
         self._notify = notify
         self.instruments = check.instruments
         self.exchange = log.take()
-        self._plan, self._rack, self._keying, self._log, self._ask = plan, rack, keying, log, ask
+        self._plan, self._instruments, self._keying, self._log, self._ask = plan, instruments, keying, log, ask
         self._tasks = {task.point: task for task in plan.tasks}
         self._port_of: dict[str, str] = {}  # what the operator last connected to each instrument
         self._last_port: str | None = None
@@ -64,11 +71,11 @@ class Session:
             raise self._stuck
 
     def _read(self, started: PointStarted, quick: bool) -> Reading:
-        rack, task = self._rack, self._tasks[started.point]
+        instruments, task = self._instruments, self._tasks[started.point]
         names = [link.path.instrument for link in task.links] + list(positions(task.links))
-        if failure := rack.why_given_up(names):
+        if failure := instruments.why_given_up(names):
             self._notify(started)
-            return Reading(task.point, task.setup, tuple(rack.identities[name] for name in names), None, failure)
+            return Reading(task.point, task.setup, tuple(instruments.identities[name] for name in names), None, failure)
         self._connect_by_hand(task)
         self._notify(started)
         earlier: list[Finding] = []
@@ -83,16 +90,16 @@ class Session:
             message = f"{task.point}: try {number} failed, and was repeated: {failure}"
             earlier.append(Finding("note", message, "attempt-repeated"))
             sweeps += [replace(sweep, settings={**sweep.settings, "failed_try": number}) for sweep in attempt.sweeps]
-        rack.account(names, failure)
+        instruments.account(names, failure)
         if measurement:
             measurement = with_budget(_with_loss_file(measurement, task, attempt.used[0]), self._plan.bench.uncertainty)
         return Reading(
             task.point,
             task.setup,
-            tuple(rack.identities[name] for name in dict.fromkeys([*attempt.used, *positions(task.links)])),
+            tuple(instruments.identities[name] for name in dict.fromkeys([*attempt.used, *positions(task.links)])),
             measurement,
             failure,
-            (*attempt.findings, *earlier, *(doubt for name in attempt.used for doubt in rack.doubts(name))),
+            (*attempt.findings, *earlier, *(doubt for name in attempt.used for doubt in instruments.doubts(name))),
             self._log.take(),
             (*sweeps, *attempt.sweeps),
         )
@@ -100,9 +107,9 @@ class Session:
     def _try(self, task: Task, attempt: Attempt, names: list[str]) -> tuple[Measurement | None, str | None]:
         measurement, failure = None, None
         try:
-            self._rack.prepare(names)
+            self._instruments.prepare(names)
             for name, position in positions(task.links).items():
-                cast(Switch, self._rack.drivers[name]).select(position)
+                cast(Switch, self._instruments.drivers[name]).select(position)
             self._keying.start(task)
             measurement = attempt.measure()
         except BenchError as error:
@@ -115,19 +122,19 @@ class Session:
         except BenchError as error:
             self._stuck = error
         else:
-            if frozen := self._rack.why_stuck(names):
+            if frozen := self._instruments.why_stuck(names):
                 measurement, failure = None, frozen
         if failure:
-            self._rack.distrust(names)
+            self._instruments.distrust(names)
         return measurement, failure
 
     def _legs(self, task: Task) -> dict[Role, Leg]:
         legs = {}
         for link in task.links:
             name = link.path.instrument
-            driver, keys = cast(Receiver, self._rack.drivers[name]), self._plan.bench.instruments[name]
+            driver, keys = cast(Receiver, self._instruments.drivers[name]), self._plan.bench.instruments[name]
             loss_db = link.loss.db_at(task.point.frequency_mhz)
-            legs[self._rack.roles[name]] = Leg(name, driver, loss_db, keys.attenuation_db)
+            legs[self._instruments.roles[name]] = Leg(name, driver, loss_db, keys.attenuation_db)
         return legs
 
     def _connect_by_hand(self, task: Task) -> None:
@@ -153,8 +160,8 @@ def _with_loss_file(measurement: Measurement, task: Task, instrument: str) -> Me
 
 def check_plan(plan: Plan, expected_dbm: Mapping[Point, float], overdue_reason: str | None = None) -> Check:
     """The pre-flight check alone. Nothing is keyed or zeroed, and nobody is asked anything."""
-    with _holding(plan, None, ignore, overdue_reason) as (rack, keying, _):
-        return preflight(plan, rack, keying, expected_dbm)
+    with _holding(plan, None, ignore, overdue_reason) as (instruments, keying, _):
+        return preflight(plan, instruments, keying, expected_dbm)
 
 
 def stop_transmitters(plan: Plan, ask: Ask | None, notify: Listener) -> None:
@@ -173,18 +180,18 @@ def open_session(
     overdue_reason: str | None = None,
 ) -> Iterator[Session]:
     """Lock the bench, stop its transmitters, pass the pre-flight check, and zero the sensors."""
-    with _holding(plan, ask, notify, overdue_reason) as (rack, keying, log):
+    with _holding(plan, ask, notify, overdue_reason) as (instruments, keying, log):
         if ask is None and (need := _need_for_operator(plan, keying)):
             keying.stop_all()
             raise InputError(f"{plan.bench_path}: there is no terminal on which to ask the operator to {need}")
-        check = preflight(plan, rack, keying, expected_dbm or {})
+        check = preflight(plan, instruments, keying, expected_dbm or {})
         check.require()
         notify(Checked(check))
-        for name, role in rack.roles.items():
+        for name, role in instruments.roles.items():
             if role == METER and plan.bench.instruments[name].zero:
                 notify(Zeroing(name))
-                rack.do(name, cast(PowerMeter, rack.drivers[name]).zero)
-        session = Session(plan, rack, keying, log, ask, notify, check)
+                instruments.do(name, cast(PowerMeter, instruments.drivers[name]).zero)
+        session = Session(plan, instruments, keying, log, ask, notify, check)
         yield session
         session.require_off()
 
@@ -203,9 +210,9 @@ def _need_for_operator(plan: Plan, keying: Keying) -> str | None:
 @contextmanager
 def _holding(
     plan: Plan, ask: Ask | None, notify: Listener, overdue_reason: str | None
-) -> Iterator[tuple[Rack, Keying, Exchange]]:
+) -> Iterator[tuple[Instruments, Keying, Exchange]]:
     # The lock comes first, or the opening stop would cut into another run's measurement.
     # Left as they are, `kill` and a closed terminal would skip the stop command.
     with locked(plan.resources), termination_as_ctrl_c(), ExitStack() as cleanup:
         log = Exchange()
-        yield Rack(plan.bench, overdue_reason, log, cleanup), Keying(plan, ask, notify, log, cleanup), log
+        yield Instruments(plan.bench, overdue_reason, log, cleanup), Keying(plan, ask, notify, log, cleanup), log

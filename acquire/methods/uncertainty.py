@@ -10,7 +10,7 @@ from rfverdict.acquire.methods.burst_power import METER, METHODS
 from rfverdict.acquire.methods.stored import HOLD_EXCESS
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Measurement
-from rfverdict.model.schema import Number, Table
+from rfverdict.model.schema import Number, TomlTable
 from rfverdict.model.units import to_db
 
 COVERAGE_FACTOR = 2
@@ -22,7 +22,7 @@ SpreadDb = Annotated[Number, Field(ge=0, le=10)]
 Vswr = Annotated[Number, Field(ge=1, le=20)]
 
 
-class Uncertainty(Table):
+class Uncertainty(TomlTable):
     """The `[uncertainty]` table of a bench file. The defaults are typical figures; a lab supplies its own."""
 
     sensor_db: SpreadDb = 0.13

@@ -13,7 +13,7 @@ from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.case import Case
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.figures import figure, within
-from rfverdict.model.schema import Name, Table, Text
+from rfverdict.model.schema import Name, Text, TomlTable
 from rfverdict.model.units import UNITS
 
 TOLERANCE = 0.01
@@ -38,7 +38,7 @@ _TOTALS = {"sum": "share", "figure_sum": "value_unrounded"}  # and what each add
 _ALLOWANCES = ("limit", "threshold_mw", "max_gain_dbi")  # these understate exposure by being too high
 
 
-class Claim(Table):
+class Claim(TomlTable):
     """One figure of a report."""
 
     transmitter: Name | None = None

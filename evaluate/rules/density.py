@@ -20,7 +20,7 @@ from rfverdict.evaluate.rules.base import (
     outside,
     undecided,
 )
-from rfverdict.evaluate.rules.table import Row, Table
+from rfverdict.evaluate.rules.table import FrequencyTable, Row
 from rfverdict.model.figures import unit_text, within
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Population
@@ -67,9 +67,9 @@ class _Level:
         return tuple(steps)
 
 
-def levels(clause: str, *rows: Row, upper_edges: bool = False) -> Table:
+def levels(clause: str, *rows: Row, upper_edges: bool = False) -> FrequencyTable:
     """Reference levels, in the columns E, H and S."""
-    return Table(clause, ("E (V/m)", "H (A/m)", "S"), rows, "row-below" if upper_edges else "both")
+    return FrequencyTable(clause, ("E (V/m)", "H (A/m)", "S"), rows, "row-below" if upper_edges else "both")
 
 
 def density_rule(
@@ -77,7 +77,7 @@ def density_rule(
     title: str,
     clause: str,
     unit: str,
-    tiers: Mapping[Population, Table],
+    tiers: Mapping[Population, FrequencyTable],
     unconfirmed: Mapping[Population, Unconfirmed] | None = None,
     unconfirmed_in_sums: tuple[Unconfirmed, ...] = (),
     measured_at_contact: bool = False,
@@ -118,7 +118,7 @@ def density_rule(
     return Rule(info, judge, turns_mhz, rows_serve=tuple(row for tier in tiers for row in tiers[tier].serves(tier)))
 
 
-def _limit(table: Table, frequency_mhz: float, unit: str) -> tuple[Limit, tuple[Step, ...]]:
+def _limit(table: FrequencyTable, frequency_mhz: float, unit: str) -> tuple[Limit, tuple[Step, ...]]:
     """The density limit, and the field limits that stand beside it."""
     electric, magnetic, density = table.cells(frequency_mhz)
     fields: tuple[Step, ...] = ()

@@ -22,7 +22,7 @@ from rfverdict.evaluate.rules.base import (
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
-from rfverdict.evaluate.rules.table import Table
+from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db
 
@@ -176,7 +176,7 @@ SAR_EXEMPTION = threshold_rule(
     rows_serve=(Serves(None, 300, 1500), Serves(None, 1500, 6000)),
 )
 
-_ERP_TABLE = Table(
+_ERP_TABLE = FrequencyTable(
     _ERP,
     ("Threshold ERP / R² (W/m²)",),
     (

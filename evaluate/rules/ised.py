@@ -25,7 +25,7 @@ from rfverdict.evaluate.rules.base import (
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
-from rfverdict.evaluate.rules.table import Table
+from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Finding, Step, Verdict
 
 # Below 10 MHz the limits guard against nerve stimulation too, which a far-field figure cannot show.
@@ -47,7 +47,7 @@ _CONTROLLED = levels(
     (6000, 150_000, "137", "0.364", "50"),
     (150_000, 300_000, "0.354×f^0.5", "9.40e-4×f^0.5", "3.33e-4×f"),
 )
-_EIRP_W = Table(
+_EIRP_W = FrequencyTable(
     "",
     ("EIRP (W)",),
     (

@@ -29,7 +29,7 @@ def compute(formula: str, frequency_mhz: float) -> float:
 
 
 @dataclass(frozen=True)
-class Table:
+class FrequencyTable:
     clause: str
     columns: tuple[str, ...]
     rows: tuple[Row, ...]

@@ -15,7 +15,7 @@ from rfverdict.model.schema import (
     Name,
     OneOrMore,
     Percent,
-    Table,
+    TomlTable,
 )
 
 MAX_TRANSMITTERS = 10_000
@@ -39,7 +39,7 @@ class Transmitter(DeclaredPower):
         return self
 
 
-class Case(Table):
+class Case(TomlTable):
     rules: Annotated[Name, AnyCase]
     population: Population = "general"
     body: Body = "head-body"

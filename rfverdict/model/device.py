@@ -11,12 +11,12 @@ from rfverdict.model.filing import ReportKeys
 from rfverdict.model.power import Body, Population
 from rfverdict.model.radio import Mode, PowerKeys, Radio
 from rfverdict.model.readings import Point, Setup
-from rfverdict.model.schema import AnyCase, DistanceMm, Flag, Name, OneOrMore, Table, Text, no_repeats
+from rfverdict.model.schema import AnyCase, DistanceMm, Flag, Name, OneOrMore, Text, TomlTable, no_repeats
 
 MAX_RADIOS = 200
 
 
-class Identity(Table):
+class Identity(TomlTable):
     """The `[device]` table. Model and serial identify the sample that readings belong to."""
 
     name: Name
@@ -29,7 +29,7 @@ class Identity(Table):
     ic_id: Text = ""
 
 
-class Condition(Table):
+class Condition(TomlTable):
     """One way in which people are near the device."""
 
     name: Name
@@ -65,7 +65,7 @@ def port_of(radio: str, port: str) -> str:
     return f"{radio}/{port}"
 
 
-class Simultaneous(Table):
+class Simultaneous(TomlTable):
     """Which radios do not transmit together. Left out, they all do."""
 
     take_turns: tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...] = ()
@@ -74,7 +74,7 @@ class Simultaneous(Table):
     basis: Text | None = None
 
 
-class Assessment(Table):
+class Assessment(TomlTable):
     """The lab's own choices and checks."""
 
     decision_rule: Annotated[Literal["simple", "guard-band"], AnyCase] = "simple"
@@ -103,7 +103,7 @@ class Emission(NamedTuple):
         return self.mode.measure and not self.keys.radiated
 
 
-class Device(Table):
+class Device(TomlTable):
     """A whole device file."""
 
     identity: Annotated[Identity, Field(alias="device")]

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 from rfverdict.model.errors import InputError
-from rfverdict.model.schema import Table, validate
+from rfverdict.model.schema import TomlTable, validate
 
 MAX_TOML_BYTES = 20_000_000
 
@@ -32,7 +32,7 @@ _MANGLED_PATH = re.compile(
 
 _UNDECODED = re.compile("[\ud800-\udfff]")  # how Python keeps such bytes
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=TomlTable)
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:

@@ -6,12 +6,12 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from rfverdict.model.schema import Name, Table, Text
+from rfverdict.model.schema import Name, Text, TomlTable
 
 Day = Annotated[date, Field(strict=True)]
 
 
-class Lab(Table):
+class Lab(TomlTable):
     """The `[lab]` table of a settings file. Its paths start from that file's folder."""
 
     name: Name
@@ -22,11 +22,11 @@ class Lab(Table):
     word_template: Name | None = None
 
 
-class LabFile(Table):
+class LabFile(TomlTable):
     lab: Lab
 
 
-class ReportKeys(Table):
+class ReportKeys(TomlTable):
     """The `[report]` table of a device file."""
 
     number: Text = ""

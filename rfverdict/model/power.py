@@ -10,8 +10,8 @@ from rfverdict.model.schema import (
     OneOrMore,
     PowerDbm,
     PowerMw,
-    Table,
     ToleranceDb,
+    TomlTable,
     at_most_one,
 )
 
@@ -23,7 +23,7 @@ Population = Annotated[Literal["general", "occupational"], AnyCase]
 Body = Annotated[Literal["head-body", "limb"], AnyCase]
 
 
-class DeclaredPower(Table):
+class DeclaredPower(TomlTable):
     """Conducted power per chain, or radiated power for the whole transmitter."""
 
     power_dbm: Annotated[tuple[PowerDbm, ...], Field(max_length=MAX_CHAINS), OneOrMore] = ()

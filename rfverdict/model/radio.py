@@ -21,8 +21,8 @@ from rfverdict.model.schema import (
     OneOrMore,
     Percent,
     PowerDbm,
-    Table,
     Text,
+    TomlTable,
     UpperCase,
     at_most_one,
     no_repeats,
@@ -56,7 +56,7 @@ Whole = Annotated[int, Field(strict=True)]
 Seconds = Annotated[Number, Field(ge=1e-9, le=1e9)]
 
 
-class Antenna(Table):
+class Antenna(TomlTable):
     """Several entries for one port are its gains by band, or alternatives of which the highest counts."""
 
     port: Name
@@ -170,7 +170,7 @@ class Mode(PowerKeys):
         )
 
 
-class Evaluated(Table):
+class Evaluated(TomlTable):
     """A SAR or power density found elsewhere, with the band, distance and power for which it holds."""
 
     condition: Name
@@ -194,7 +194,7 @@ class Evaluated(Table):
         return in_band and distance_mm >= (self.distance_mm or 0)
 
 
-class Radio(Table):
+class Radio(TomlTable):
     """A transmitter that uses one mode at a time. Bands that run at once are separate radios."""
 
     name: Name

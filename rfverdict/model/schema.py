@@ -21,7 +21,7 @@ MAX_PROBLEMS_SHOWN = 20
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A table of keys. An unknown key is an error, because a misspelt one would fall back to a default."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -105,7 +105,7 @@ def one_line(text: str | None) -> str:
     return " ".join(_CONTROL.sub(" ", text or "").split())
 
 
-def at_most_one(table: Table, *keys: str) -> None:
+def at_most_one(table: TomlTable, *keys: str) -> None:
     given = [key for key in keys if getattr(table, key) not in (None, ())]
     if len(given) > 1:
         raise ValueError(f"give only one of {' and '.join(given)}")

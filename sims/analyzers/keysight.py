@@ -17,7 +17,7 @@ from rfverdict.sims.analyzers.spectrum import (
     band_power_mw,
 )
 from rfverdict.sims.analyzers.swept import Analyzer, auto_time_s, frequency_rows
-from rfverdict.sims.instrument import QUESTIONABLE, Command, Reply, Table, status_rows
+from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Reply, status_rows
 from rfverdict.sims.scpi import Choice, ScpiError, real
 from rfverdict.sims.world import Cable, World, from_db
 
@@ -220,6 +220,6 @@ COMMANDS = [
 
 
 @cache
-def _table(top_hz: float) -> Table:
+def _table(top_hz: float) -> CommandTable:
     options = Command("*OPT?", lambda sa: f'"{FREQUENCY_OPTIONS[top_hz]}"')
-    return Table([options, *COMMANDS, *frequency_rows(top_hz, 10e6), *rows.SWEPT, *rows.CHANNEL_POWER])
+    return CommandTable([options, *COMMANDS, *frequency_rows(top_hz, 10e6), *rows.SWEPT, *rows.CHANNEL_POWER])

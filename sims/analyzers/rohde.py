@@ -19,7 +19,7 @@ from rfverdict.sims.analyzers.spectrum import (
     occupied_hz,
 )
 from rfverdict.sims.analyzers.swept import RETRACE_S, Analyzer, frequency_rows
-from rfverdict.sims.instrument import QUESTIONABLE, Command, Handler, Instrument, Reply, Row, Table, status_rows
+from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Handler, Instrument, Reply, Row, status_rows
 from rfverdict.sims.physics import Floats
 from rfverdict.sims.scpi import Choice, ScpiError, real
 from rfverdict.sims.world import Cable, World, from_db
@@ -170,7 +170,7 @@ COMMANDS: list[Row] = [
 ]
 
 
-class _RsTable(Table):
+class _RsTable(CommandTable):
     """R&S writes numbers bare, and names the command in each error."""
 
     def find(self, header: str) -> Handler:
@@ -190,6 +190,6 @@ class _RsTable(Table):
 
 
 @cache
-def _table(model: Model) -> Table:
+def _table(model: Model) -> CommandTable:
     own = [Command("[SENSe:]SWEep:DURation?", RsAnalyzer.duration)] if model.family is FSW else []
     return _RsTable([*COMMANDS, *own, *frequency_rows(model.top_hz, 0), *rows.SHARED, *rows.rows_of(model.family)])

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfverdict.sims.analyzers.spectrum import Sweep, filtered_mw, trace_mw
-from rfverdict.sims.instrument import Instrument, Reply, Setting, Table
+from rfverdict.sims.instrument import CommandTable, Instrument, Reply, Setting
 from rfverdict.sims.physics import Floats
 from rfverdict.sims.scpi import HZ, Number, block
 from rfverdict.sims.world import Cable, World, from_db
@@ -27,7 +27,7 @@ class Analyzer(Instrument, ABC):
     cleared_dbm = CLEARED_DBM
     sweep: Sweep
 
-    def __init__(self, identity: str, table: Table, world: World, cable: Cable, top_hz: float) -> None:
+    def __init__(self, identity: str, table: CommandTable, world: World, cable: Cable, top_hz: float) -> None:
         self._top_hz = top_hz
         super().__init__(identity, table, world, cable)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
-from rfverdict.sims.instrument import QUESTIONABLE, Command, Instrument, Reply, Row, Setting, Table
+from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Instrument, Reply, Row, Setting
 from rfverdict.sims.meters.sensor import Sensor, SensorSpec
 from rfverdict.sims.scpi import (
     BOOLEAN,
@@ -65,7 +65,7 @@ class KeysightMeter(Instrument):
 
     @staticmethod
     @cache
-    def table_for(model: Model) -> Table:
+    def table_for(model: Model) -> CommandTable:
         return table_of(model)
 
     def reset(self) -> None:
@@ -268,12 +268,12 @@ EXTRAS: dict[str, list[Row]] = {
 # fmt: on
 
 
-def table_of(model: Model, more: Iterable[Row] = ()) -> Table:
+def table_of(model: Model, more: Iterable[Row] = ()) -> CommandTable:
     traits = [*model.traits]
     if "speed" not in traits:
         traits.append("rate")
     if model.sensor.two_path:
         traits.append("two paths")
-    table = Table([*ROWS, *(row for trait in traits for row in EXTRAS[trait]), *more])
+    table = CommandTable([*ROWS, *(row for trait in traits for row in EXTRAS[trait]), *more])
     table.defaults.setdefault("rate", "NORM")
     return table

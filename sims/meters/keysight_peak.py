@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from rfverdict.sims.instrument import Command, Reply, Row, Setting, Table
+from rfverdict.sims.instrument import Command, CommandTable, Reply, Row, Setting
 from rfverdict.sims.meters.keysight import OVERHEAD_S, SENSE, SOURCES, TRIGGER, KeysightMeter, Model, table_of
 from rfverdict.sims.meters.sensor import Sample, SensorSpec, View, triggered_time_s
 from rfverdict.sims.physics import Floats
@@ -30,7 +30,7 @@ class KeysightPeakMeter(KeysightMeter):
 
     @staticmethod
     @cache
-    def table_for(model: Model) -> Table:
+    def table_for(model: Model) -> CommandTable:
         return table_of(model, ROWS)
 
     def reset(self) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 from rfverdict.sims.instrument import (
     QUESTIONABLE,
     Command,
+    CommandTable,
     Handler,
     Instrument,
     Reply,
     Row,
     Setting,
-    Table,
     status_rows,
 )
 from rfverdict.sims.meters.sensor import Sample, Sensor, SensorSpec, View, triggered_time_s
@@ -299,7 +299,7 @@ ROWS: list[Row] = [
 
 
 @cache
-def _table() -> Table:
-    table = Table(ROWS)
+def _table() -> CommandTable:
+    table = CommandTable(ROWS)
     table.defaults["level_mw"] = 1e-3
     return table

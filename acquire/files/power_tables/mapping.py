@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from rfverdict.acquire.files.power_tables.layout.headings import Role
 from rfverdict.acquire.files.power_tables.quantities import is_unit, unit_in
 from rfverdict.model.files import read_toml
-from rfverdict.model.schema import AnyCase, Name, OneOrMore, Table
+from rfverdict.model.schema import AnyCase, Name, OneOrMore, TomlTable
 
 
 def _unit(text: str) -> str:
@@ -21,13 +21,13 @@ def _short_form(value: Any) -> Any:
     return {"meaning": value} if isinstance(value, str) else value
 
 
-class Choice(Table):
+class Choice(TomlTable):
     meaning: Annotated[Role, AnyCase] | None = None
     unit: Annotated[Name, AfterValidator(_unit)] | None = None
     port: Name | None = None
 
 
-class Mapping(Table):
+class Mapping(TomlTable):
     sheet: Annotated[tuple[Name, ...], OneOrMore] = ()
     header_rows: Annotated[tuple[Annotated[int, Field(strict=True, ge=1)], ...], OneOrMore, Field(max_length=1000)] = ()
     decimal: Literal[".", ","] | None = None

@@ -8,14 +8,14 @@ from pydantic import Field
 from rfverdict.evaluate.calculator import audit as auditor
 from rfverdict.evaluate.results import Audit
 from rfverdict.jobs.start.calculating import read_case
-from rfverdict.model.schema import Table, validate
+from rfverdict.model.schema import TomlTable, validate
 
 MAX_FIGURES = 10_000
 # An entry may carry somebody's answer beside the printed figure. The audit works out its own.
 _ANNOTATIONS = frozenset({"right", "note", "verdict"})
 
 
-class _Claims(Table):
+class _Claims(TomlTable):
     expect: Annotated[tuple[auditor.Claim, ...], Field(max_length=MAX_FIGURES)]
 
 

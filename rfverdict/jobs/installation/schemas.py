@@ -5,9 +5,9 @@ from typing import Any
 from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.model.device import Device
 from rfverdict.model.filing import LabFile
-from rfverdict.model.schema import Table
+from rfverdict.model.schema import TomlTable
 
-_MODELS: dict[str, type[Table]] = {"device": Device, "bench": Bench, "lab": LabFile}
+_MODELS: dict[str, type[TomlTable]] = {"device": Device, "bench": Bench, "lab": LabFile}
 
 
 def json_schema(kind: str) -> dict[str, Any]:
