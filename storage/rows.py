@@ -4,14 +4,14 @@ import json
 import math
 import zlib
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter
 from pydantic_core import from_json  # several times quicker than json.loads
 
-from rfverdict.model.evidence import Frozen, Stored
+from rfverdict.model.evidence import Frozen, Stored, utc_text
 from rfverdict.model.readings import Point, Reading, Run, Settings, Sweep
 from rfverdict.storage.hash_chain import Row
 
@@ -36,7 +36,7 @@ def run_row(run: Run) -> dict[str, Any]:
         "id": run.id,
         "model": run.model,
         "serial": run.serial,
-        "started_at": _utc(run.started_at),
+        "started_at": utc_text(run.started_at),
         "body": _dump(Run, run, _RUN_COLUMNS),
     }
 
@@ -56,7 +56,7 @@ def reading_row(reading: Reading) -> dict[str, Any]:
         "model": reading.setup.model,
         "serial": reading.setup.serial,
         **reading.point._asdict(),
-        "taken_at": _utc(reading.taken_at),
+        "taken_at": utc_text(reading.taken_at),
         "body": _dump(Reading, reading, _READING_COLUMNS),
     }
 
@@ -103,7 +103,7 @@ def frozen_row(frozen: Frozen) -> dict[str, Any]:
         "id": frozen.id,
         "model": frozen.model,
         "serial": frozen.serial,
-        "created_at": _utc(frozen.created_at),
+        "created_at": utc_text(frozen.created_at),
         "body": zlib.compress(json.dumps(dict(frozen.body)).encode()),
     }
 
@@ -130,11 +130,6 @@ def sweep_rows(reading: Reading) -> list[dict[str, Any]]:
 
 def sweep_from(row: Row) -> Sweep:
     return Sweep(row["domain"], row["start"], row["stop"], row["data"], from_json(row["settings"]))
-
-
-def _utc(moment: datetime) -> str:
-    """The time in UTC, at a fixed width so that it sorts as text."""
-    return moment.astimezone(UTC).isoformat(timespec="microseconds")
 
 
 def _dump(kind: Any, value: object, exclude: Any = None) -> str:

@@ -1,8 +1,8 @@
 """Readings and runs as a database hands them back, with what ties them into the record."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 from rfverdict.model.readings import Point, Reading, Run, new_id, now
@@ -57,6 +57,13 @@ class Damage:
 
 
 @dataclass(frozen=True, slots=True)
+class Duplicate(Damage):
+    """Two or more reports of one number and revision."""
+
+    settled: bool  # a later revision has left only one report in force under the number
+
+
+@dataclass(frozen=True, slots=True)
 class Current:
     """What a sample's evaluation may rest on, and what is wrong with its records."""
 
@@ -68,11 +75,17 @@ class Current:
 
     def runs_before(self, run_id: str) -> set[str]:
         """The runs that had begun when this one did. The links between runs tell, since a clock can be wrong."""
-        earlier: set[str] = set()
-        nearest = {run_id}
-        while nearest := {name for later in nearest for name in self.previous.get(later, ())} - earlier:
-            earlier |= nearest
-        return earlier
+        return all_before([run_id], self.previous)
+
+
+def all_before(ids: Iterable[str], previous: Mapping[str, Iterable[str]]) -> set[str]:
+    """The records that come before any of `ids`, given those that come just before each record."""
+    earlier: set[str] = set()
+    nearest = set(ids)
+    while nearest:
+        nearest = {name for later in nearest for name in previous.get(later, ())} - earlier
+        earlier |= nearest
+    return earlier
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,3 +126,8 @@ class Merged:
     readings: int
     evaluations: int
     rivals: tuple[Rivals, ...]
+
+
+def utc_text(moment: datetime) -> str:
+    """The time in UTC, at a fixed width so that it sorts as text."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds")

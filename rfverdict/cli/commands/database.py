@@ -68,7 +68,7 @@ def merge(source: str, db: str, as_json: bool) -> None:
 
 
 def _findings(found: "Verification") -> list[str]:
-    from rfverdict.jobs.evidence.register import Duplicate
+    from rfverdict.model.evidence import Duplicate
 
     checked = _counts(run=found.runs, reading=found.readings, sweep=found.sweeps, evaluation=found.evaluations)
     outcome = "is whole" if found.whole else f"is NOT whole: {_counts(fault=len(found.damage))}"

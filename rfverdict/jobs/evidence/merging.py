@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evidence.register import Register
 from rfverdict.model.errors import InputError
 from rfverdict.model.evidence import Merged
 from rfverdict.model.files import Staged, storable
 from rfverdict.storage import open_database
+from rfverdict.storage.register import Register
 
 _log = logging.getLogger("rfverdict")
 

@@ -3,15 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
 
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json, findings_json, instrument_json
-from rfverdict.jobs.evidence.register import Register
 from rfverdict.model.errors import InputError
-from rfverdict.model.evidence import Frozen, RecordKind, StoredRun
+from rfverdict.model.evidence import Frozen, RecordKind, StoredRun, utc_text
 from rfverdict.model.readings import SHORT_ID, Reading, Run, Sweep
 from rfverdict.storage import Database, open_database
+from rfverdict.storage.register import Register
 
 _KINDS = {"run": "a run", "reading": "a reading", "evaluation": "a frozen evaluation"}
 
@@ -145,7 +144,7 @@ def run_json(stored: StoredRun) -> Json:
     run = stored.run
     return {
         **{key: getattr(run, key) for key in ("id", "model", "serial", "bench", "operator", "software", "resumes")},
-        "started_at": _utc(run.started_at),
+        "started_at": utc_text(run.started_at),
         "status": stored.status,
         "simulated": any(instrument.simulated for instrument in run.instruments),
         "planned": len(run.plan),
@@ -160,7 +159,7 @@ def frozen_json(frozen: Frozen) -> Json:
         "id": frozen.id,
         "model": frozen.model,
         "serial": frozen.serial,
-        "created_at": _utc(frozen.created_at),
+        "created_at": utc_text(frozen.created_at),
         **{key: body[key] for key in ("kind", "label", "software")},
         **{key: body["evaluation"][key] for key in ("verdict", "simulated")},
     }
@@ -176,7 +175,7 @@ def brief_json(record: Record) -> Json:
         **reading.point._asdict(),
         "burst_power_dbm": reading.measurement.burst_power_dbm if reading.measurement else None,
         "failure": reading.failure,
-        "taken_at": _utc(reading.taken_at),
+        "taken_at": utc_text(reading.taken_at),
         "simulated": reading.simulated,
     }
 
@@ -211,8 +210,3 @@ def sweep_json(sweep: Sweep) -> Json:
         "highest_dbm": float(levels_dbm.max()) if len(levels_dbm) else None,
         "settings": dict(sweep.settings),
     }
-
-
-def _utc(moment: datetime) -> str:
-    """The time in UTC, at a fixed width so that it sorts as text."""
-    return moment.astimezone(UTC).isoformat(timespec="microseconds")

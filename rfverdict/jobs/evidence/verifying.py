@@ -9,12 +9,12 @@ from dataclasses import replace
 
 from rfverdict.acquire.recompute import recompute
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evidence.register import Register
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Verification
 from rfverdict.model.readings import Reading
 from rfverdict.model.units import to_db
 from rfverdict.storage import CorruptDatabase, open_database
+from rfverdict.storage.register import Register
 
 _HEAD = re.compile(r"[0-9a-f]{12,64}")
 _SAME_DB = 1e-4  # other versions of numpy add float32 values in another order

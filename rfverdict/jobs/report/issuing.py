@@ -14,10 +14,8 @@ from rfverdict.jobs.as_json import Json
 from rfverdict.jobs.evaluate.evaluating import held_in, read_device
 from rfverdict.jobs.evidence.freezing import document_from, document_json, snapshot
 from rfverdict.jobs.evidence.records import resolve
-from rfverdict.jobs.evidence.register import Register, listing
 from rfverdict.jobs.report.lab import read_lab
 from rfverdict.jobs.report.reporting import evaluate_with_evidence, targets
-from rfverdict.jobs.report.revising import succession
 from rfverdict.model.errors import InputError, RfverdictError, StorageError
 from rfverdict.model.evidence import Frozen
 from rfverdict.model.figures import ABSENT
@@ -28,6 +26,8 @@ from rfverdict.model.readings import SHORT_ID, new_id, now
 from rfverdict.model.schema import one_line
 from rfverdict.report import compose, render
 from rfverdict.storage import Database, open_database
+from rfverdict.storage.register import Register, listing
+from rfverdict.storage.revising import succession
 
 _log = logging.getLogger("rfverdict")
 

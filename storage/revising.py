@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from rfverdict.jobs.evidence.register import Entry, Register, listing
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
 from rfverdict.model.filing import Revision
+from rfverdict.storage.register import Entry, Register, listing
 
 
 class Succession(NamedTuple):

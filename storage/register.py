@@ -3,15 +3,14 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
 from rfverdict.model.errors import InputError
-from rfverdict.model.evidence import Damage, Frozen
+from rfverdict.model.evidence import Duplicate, Frozen, all_before
 from rfverdict.model.filing import Revision
 from rfverdict.model.readings import SHORT_ID
-from rfverdict.storage import Database
+from rfverdict.storage.database import Database
 
 _log = logging.getLogger("rfverdict")
 
@@ -31,13 +30,6 @@ class Entry(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.id[:SHORT_ID]} ({self.label}; model {self.model})"
-
-
-@dataclass(frozen=True, slots=True)
-class Duplicate(Damage):
-    """Two or more reports of one number and revision."""
-
-    settled: bool  # a later revision has left only one report in force under the number
 
 
 class Register:
@@ -100,10 +92,7 @@ class Register:
     def last_of_sample(self, model: str, serial: str) -> Entry | None:
         links = self._database.frozen_links(model, serial)
         reports = [self._entries[name] for name in links if name in self._entries and self._entries[name].revisions]
-        earlier: set[str] = set()
-        nearest = {report.id for report in reports}
-        while nearest := {name for later in nearest for name in links.get(later, ())} - earlier:
-            earlier |= nearest
+        earlier = all_before((report.id for report in reports), links)
         last = self._only([report for report in reports if report.id not in earlier], "this sample")
         if last and last.number:
             # This refuses a fork. The links put its two ends in order, but neither replaces the other.
