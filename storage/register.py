@@ -3,12 +3,11 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date
 from typing import NamedTuple
 
 from rfverdict.model.errors import InputError
 from rfverdict.model.evidence import Duplicate, Frozen, all_before
-from rfverdict.model.filing import Revision
+from rfverdict.model.filing import Revision, revision_from
 from rfverdict.model.readings import SHORT_ID
 from rfverdict.storage.database import Database
 
@@ -133,6 +132,5 @@ def _unreplaced(reports: Iterable[Entry], later: Iterable[Entry]) -> list[Entry]
 
 
 def _entry(frozen: Frozen) -> Entry:
-    stored = frozen.body.get("revisions", ())
-    revisions = tuple(Revision(**each | {"issued_on": date.fromisoformat(each["issued_on"])}) for each in stored)
+    revisions = tuple(map(revision_from, frozen.body.get("revisions", [])))
     return Entry(frozen.id, frozen.model, frozen.serial, frozen.body.get("label"), revisions)

@@ -6,15 +6,21 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rfverdict.evaluate.results import Difference, Section, Side
+from rfverdict.model.evaluation_json import (
+    CombinationJson,
+    EvaluationJson,
+    PointJson,
+    PointPowerJson,
+    ResultJson,
+    Snapshot,
+)
 from rfverdict.model.figures import quantity, radios_text, ratio_text
 from rfverdict.model.readings import SHORT_ID
 
 _NAMING_KEYS = ("port", "name", "condition", "frequency_mhz", "number")  # the first that a table has names it
 
-Body = Mapping[str, Any]
 
-
-def differences(before: Body, after: Body) -> list[Difference]:
+def differences(before: Snapshot, after: Snapshot) -> list[Difference]:
     """The inputs, readings and rules that changed; then every worst case and sum, changed or not; then the verdict."""
     old, new = before["evaluation"], after["evaluation"]
     old_markets, new_markets = _paired_markets(before, after)
@@ -32,7 +38,7 @@ def differences(before: Body, after: Body) -> list[Difference]:
     ]
 
 
-def _worst_case(result: Body) -> Side:
+def _worst_case(result: ResultJson) -> Side:
     if result["mode"] is None:
         return Side("no power is known", None, result["verdict"])
     figure = "no ratio" if result["ratio"] is None else f"ratio {ratio_text(result['ratio'])}"
@@ -40,8 +46,9 @@ def _worst_case(result: Body) -> Side:
     return Side(f"{figure} at {place}, by {result['rules']}", result["ratio"], result["verdict"])
 
 
-def _radios_in(combination: Body) -> str:
-    return radios_text(term["radio"] for term in combination["terms"])
+def _sum(combination: CombinationJson) -> Side:
+    total, radios = combination["sum"], radios_text(term["radio"] for term in combination["terms"])
+    return Side("no sum" if total is None else f"sum {ratio_text(total)} of {radios}", total, combination["verdict"])
 
 
 # Keyed by the parts of a name, since users' names may hold the commas that join them.
@@ -53,11 +60,9 @@ def _rows(section: Section, before: Sides, after: Sides) -> list[Difference]:
     return [Difference(section, ", ".join(key), before.get(key), after.get(key)) for key in before | after]
 
 
-def _paired_markets(before: Body, after: Body) -> tuple[Markets, Markets]:
+def _paired_markets(before: Snapshot, after: Snapshot) -> tuple[Markets, Markets]:
     """In each condition a market pairs with itself or, failing that, with another edition of itself."""
-    old, new = (
-        {(r["condition"], r["market"]): r["market"] for r in b["evaluation"]["results"]} for b in (before, after)
-    )
+    old, new = _markets(before), _markets(after)
     lone_old, lone_new = [key for key in old if key not in new], [key for key in new if key not in old]
     for condition, market in lone_old:
         for key in lone_new:
@@ -68,15 +73,19 @@ def _paired_markets(before: Body, after: Body) -> tuple[Markets, Markets]:
     return old, new
 
 
-def _latest(body: Body, market: str) -> str:
-    return str(body["markets"][market]["superseded_by"] or market)
+def _markets(body: Snapshot) -> Markets:
+    return {(result["condition"], result["market"]): result["market"] for result in body["evaluation"]["results"]}
 
 
-def _inputs(body: Body) -> Sides:
+def _latest(body: Snapshot, market: str) -> str:
+    return body["markets"][market]["superseded_by"] or market
+
+
+def _inputs(body: Snapshot) -> Sides:
     return {(" > ".join(path),): side for path, side in _keys(tomllib.loads(body["device_text"]), ())}
 
 
-def _keys(table: Body, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Side]]:
+def _keys(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Side]]:
     """Tables in a list go by name, so that adding or moving one leaves the others as they were."""
     for key, value in table.items():
         if isinstance(value, dict):
@@ -100,11 +109,11 @@ def _text(value: object) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _readings(evaluation: Body) -> Sides:
-    def key(entry: Body) -> tuple[str, ...]:
+def _readings(evaluation: EvaluationJson) -> Sides:
+    def key(entry: PointJson) -> tuple[str, ...]:
         return entry["radio"], entry["mode"], f"{_text(entry['frequency_mhz'])} MHz", entry["port"]
 
-    def side(point: Body) -> Side:
+    def side(point: PointPowerJson) -> Side:
         power_dbm, reference = point["burst_power_dbm"], point["reference"]
         source = reference[:SHORT_ID] if reference.isalnum() else reference  # a reading's id, or a table's cell
         return Side(f"{quantity(power_dbm, 'dBm')}, {point['origin']}, {source}", power_dbm)
@@ -113,32 +122,29 @@ def _readings(evaluation: Body) -> Sides:
     return {key(point): side(point) for point in evaluation["points"]} | missing
 
 
-def _editions(body: Body, markets: Markets) -> Sides:
-    titles: Sides = {(key[0], pair): Side(body["markets"][key[1]]["title"]) for key, pair in markets.items()}
+def _editions(body: Snapshot, markets: Markets) -> Sides:
+    titles: Sides = {
+        (condition, pair): Side(body["markets"][market]["title"]) for (condition, market), pair in markets.items()
+    }
     return titles | {("Software",): Side(body["software"])}
 
 
-def _worst_cases(evaluation: Body, markets: Markets) -> Sides:
+def _worst_cases(evaluation: EvaluationJson, markets: Markets) -> Sides:
     return {
         (r["condition"], markets[r["condition"], r["market"]], r["radio"]): _worst_case(r)
         for r in evaluation["results"]
     }
 
 
-def _sums(evaluation: Body, markets: Markets) -> Sides:
-    return {
-        (c["condition"], markets[c["condition"], c["market"]]): Side(
-            "no sum" if c["sum"] is None else f"sum {ratio_text(c['sum'])} of {_radios_in(c)}", c["sum"], c["verdict"]
-        )
-        for c in evaluation["combinations"]
-    }
+def _sums(evaluation: EvaluationJson, markets: Markets) -> Sides:
+    return {(c["condition"], markets[c["condition"], c["market"]]): _sum(c) for c in evaluation["combinations"]}
 
 
-def _blockers(evaluation: Body) -> Sides:
+def _blockers(evaluation: EvaluationJson) -> Sides:
     return {(f["message"],): Side("blocking") for f in evaluation["findings"] if f["severity"] == "blocking"}
 
 
-def _overall(evaluation: Body) -> Side:
+def _overall(evaluation: EvaluationJson) -> Side:
     source = "on readings" if evaluation["points"] or evaluation["missing"] else "on declared powers"
     if {point["origin"] for point in evaluation["points"]} == {"imported"}:
         source = "on imported powers"

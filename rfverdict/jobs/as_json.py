@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 from rfverdict.evaluate.results import (
     Allowed,
@@ -17,22 +17,36 @@ from rfverdict.evaluate.results import (
     Power,
     Result,
     Row,
+    Shortfall,
 )
+from rfverdict.model.evaluation_json import (
+    AssumptionJson,
+    CombinationJson,
+    EvaluationJson,
+    FindingJson,
+    MissingJson,
+    OutcomeJson,
+    PlaceJson,
+    PointJson,
+    PowerJson,
+    RankedResultJson,
+    RankJson,
+    ResultJson,
+    RowJson,
+    StepJson,
+)
+from rfverdict.model.evidence_json import InstrumentJson
 from rfverdict.model.findings import Finding, Step, Verdict
-from rfverdict.model.readings import Instrument
+from rfverdict.model.readings import Instrument, Point
 
 Json = dict[str, Any]
-
-_POINT_KEYS = ("burst_power_dbm", "origin", "reference", "uncertainty_db")
-_ROW_KEYS = ("mode", "frequency_mhz", "distance_mm", "rules", "conducted_mw", "eirp_mw", "gain_dbi", "duty_percent")
-_OUTCOME_KEYS = ("value", "limit", "unit", "ratio", "margin_db", "min_distance_cm", "value_unrounded", "threshold_mw")
 
 
 def to_json(result: Evaluation | Calculation | Audit, *, explain: bool = False) -> Json:
     """What the commands print with `--json`. With `explain`, each result ranks all its channels."""
     if isinstance(result, Audit):
         return _audit(result)
-    return _evaluation(result, explain) if isinstance(result, Evaluation) else _calculation(result)
+    return dict(evaluation_json(result, explain=explain)) if isinstance(result, Evaluation) else _calculation(result)
 
 
 def headroom_json(answers: Iterable[Headroom]) -> list[Json]:
@@ -42,27 +56,54 @@ def headroom_json(answers: Iterable[Headroom]) -> list[Json]:
     ]
 
 
-def failure_json(message: str) -> Json:
+def failure_json(message: str) -> EvaluationJson:
     """An evaluation that could not be made."""
-    lists = ("points", "missing", "results", "combinations", "assumptions")
-    findings = findings_json([Finding("blocking", message, "no-evaluation")])
-    return {"verdict": Verdict.INCOMPLETE.value, "simulated": None, **{key: [] for key in lists}, "findings": findings}
+    return {
+        "verdict": Verdict.INCOMPLETE.value,
+        "simulated": None,
+        "points": [],
+        "missing": [],
+        "results": [],
+        "combinations": [],
+        "assumptions": [],
+        "findings": findings_json([Finding("blocking", message, "no-evaluation")]),
+    }
 
 
-def findings_json(findings: Iterable[Finding]) -> list[Json]:
+def findings_json(findings: Iterable[Finding]) -> list[FindingJson]:
     return [{"severity": finding.severity, "code": finding.code, "message": finding.message} for finding in findings]
 
 
-def assumptions_json(assumptions: Iterable[Assumption]) -> list[Json]:
+def assumptions_json(assumptions: Iterable[Assumption]) -> list[AssumptionJson]:
     return [
-        {key: getattr(each, key) for key in ("code", "message", "basis", "decisive", "jointly", "otherwise")}
-        | {"without": [place._asdict() | {"verdict": place.verdict.value} for place in each.without]}
+        {
+            "code": each.code,
+            "message": each.message,
+            "basis": each.basis,
+            "decisive": each.decisive,
+            "jointly": each.jointly,
+            "otherwise": each.otherwise,
+            "without": [{**_place(place), "ratio": place.ratio} for place in each.without],
+        }
         for each in assumptions
     ]
 
 
-def instrument_json(instrument: Instrument) -> Json:
-    return asdict(instrument) | {"calibration_due": instrument.calibration_due and str(instrument.calibration_due)}
+def point_json(point: Point) -> PointJson:
+    return {"radio": point.radio, "mode": point.mode, "port": point.port, "frequency_mhz": point.frequency_mhz}
+
+
+def missing_json(evaluation: Evaluation) -> list[MissingJson]:
+    return [{**point_json(point), "cause": cause} for point, cause in evaluation.missing]
+
+
+def steps_json(steps: Iterable[Step]) -> list[StepJson]:
+    return [cast(StepJson, step._asdict()) for step in steps]
+
+
+def instrument_json(instrument: Instrument) -> InstrumentJson:
+    due = instrument.calibration_due
+    return cast(InstrumentJson, asdict(instrument) | {"calibration_due": str(due) if due else None})
 
 
 def finite(value: Any) -> Any:
@@ -74,36 +115,51 @@ def finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _evaluation(evaluation: Evaluation, explain: bool) -> Json:
+def evaluation_json(evaluation: Evaluation, *, explain: bool) -> EvaluationJson:
     return {
         "verdict": evaluation.verdict.value,
         "simulated": evaluation.simulated,
-        "points": [p.point._asdict() | {key: getattr(p, key) for key in _POINT_KEYS} for p in evaluation.points],
-        "missing": [{**point._asdict(), "cause": cause} for point, cause in evaluation.missing],
-        "results": [_result(r) | ({"ranking": _ranking(r)} if explain else {}) for r in evaluation.results],
+        "points": [
+            {
+                **point_json(power.point),
+                "burst_power_dbm": power.burst_power_dbm,
+                "origin": power.origin,
+                "reference": power.reference,
+                "uncertainty_db": power.uncertainty_db,
+            }
+            for power in evaluation.points
+        ],
+        "missing": missing_json(evaluation),
+        "results": [_result(result, explain) for result in evaluation.results],
         "combinations": list(map(_combination, evaluation.combinations)),
         "assumptions": assumptions_json(evaluation.assumptions),
         "findings": findings_json(evaluation.findings),
     }
 
 
-def _result(result: Result) -> Json:
+def _place(part: Shortfall | Combination) -> PlaceJson:
+    return {"condition": part.condition, "market": part.market, "verdict": part.verdict.value}
+
+
+def _result(result: Result, explain: bool) -> ResultJson:
     worst = result.worst
-    return {
+    row = _row(worst) if worst else cast(RowJson, dict.fromkeys(RowJson.__annotations__))
+    found: ResultJson = {
         "condition": result.condition,
         "market": result.market,
         "radio": result.radio,
-        **(_row(worst) if worst else dict.fromkeys((*_ROW_KEYS, *_OUTCOME_KEYS, "reason"))),
+        **row,
         "verdict": result.verdict.value,
-        "steps": _steps(worst.power.steps + worst.outcome.steps if worst else ()),
+        "steps": steps_json(worst.power.steps + worst.outcome.steps if worst else ()),
         "routes": [
             {"rules": route.outcome.rule, **_outcome(route.outcome), "taken": route.taken, "why": route.why}
             for route in result.routes
         ],
     }
+    return RankedResultJson({**found, "ranking": _ranking(result)}) if explain else found
 
 
-def _ranking(result: Result) -> list[Json]:
+def _ranking(result: Result) -> list[RankJson]:
     return [
         {
             "mode": row.power.mode,
@@ -117,27 +173,44 @@ def _ranking(result: Result) -> list[Json]:
     ]
 
 
-def _row(row: Row) -> Json:
-    place = {"mode": row.power.mode, "distance_mm": row.distance_mm, "rules": row.outcome.rule}
-    return place | _power(row.power) | _outcome(row.outcome)
-
-
-def _power(power: Power) -> Json:
+def _row(row: Row) -> RowJson:
     return {
-        key: getattr(power, key) for key in ("frequency_mhz", "conducted_mw", "eirp_mw", "gain_dbi", "duty_percent")
+        "mode": row.power.mode,
+        "distance_mm": row.distance_mm,
+        "rules": row.outcome.rule,
+        **_power(row.power),
+        **_outcome(row.outcome),
     }
 
 
-def _outcome(outcome: Outcome) -> Json:
-    figures = {key: getattr(outcome, key) for key in _OUTCOME_KEYS}
-    return figures | {"verdict": outcome.verdict.value, "reason": outcome.reason or None}
-
-
-def _combination(combination: Combination) -> Json:
+def _power(power: Power) -> PowerJson:
     return {
-        "condition": combination.condition,
-        "market": combination.market,
-        "verdict": combination.verdict.value,
+        "frequency_mhz": power.frequency_mhz,
+        "conducted_mw": power.conducted_mw,
+        "eirp_mw": power.eirp_mw,
+        "gain_dbi": power.gain_dbi,
+        "duty_percent": power.duty_percent,
+    }
+
+
+def _outcome(outcome: Outcome) -> OutcomeJson:
+    return {
+        "value": outcome.value,
+        "limit": outcome.limit,
+        "unit": outcome.unit,
+        "ratio": outcome.ratio,
+        "margin_db": outcome.margin_db,
+        "min_distance_cm": outcome.min_distance_cm,
+        "value_unrounded": outcome.value_unrounded,
+        "threshold_mw": outcome.threshold_mw,
+        "verdict": outcome.verdict.value,
+        "reason": outcome.reason or None,
+    }
+
+
+def _combination(combination: Combination) -> CombinationJson:
+    return {
+        **_place(combination),
         "sum": combination.total,
         "margin_db": combination.margin_db,
         "min_distance_cm": combination.min_distance_cm,
@@ -154,7 +227,7 @@ def _combination(combination: Combination) -> Json:
             }
             for term in combination.terms
         ],
-        "steps": _steps(combination.steps),
+        "steps": steps_json(combination.steps),
     }
 
 
@@ -166,7 +239,7 @@ def _calculation(calculation: Calculation) -> Json:
         "figure_sum": calculation.figure_sum,
         "transmitters": [
             {"name": power.radio, **_power(power), **_outcome(outcome), "max_gain_dbi": max_gain_dbi}
-            | {"steps": _steps(power.steps + outcome.steps)}
+            | {"steps": steps_json(power.steps + outcome.steps)}
             for power, outcome, max_gain_dbi in calculation.transmitters
         ],
         "findings": findings_json(calculation.findings),
@@ -180,7 +253,3 @@ def _audit(audit: Audit) -> Json:
         "figures": [figure._asdict() for figure in audit.figures],
         "findings": findings_json(audit.calculation.findings),
     }
-
-
-def _steps(steps: Iterable[Step]) -> list[Json]:
-    return [step._asdict() for step in steps]

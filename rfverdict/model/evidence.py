@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Literal
 
+from rfverdict.model.evaluation_json import FrozenBody
 from rfverdict.model.readings import Point, Reading, Run, new_id, now
 
 # A run with no seal is running while its writer lives. After that it is interrupted.
@@ -39,7 +40,7 @@ class Frozen:
 
     model: str
     serial: str
-    body: Mapping[str, Any]  # JSON; "readings" maps ids to hashes, and "runs" maps ids to heads
+    body: FrozenBody
     id: str = field(default_factory=new_id)
     created_at: datetime = field(default_factory=now)
 

@@ -1,12 +1,13 @@
 """What a report says beside the evaluation: who made it, for whom, and how it was issued."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple, cast
 
 from pydantic import Field
 
-from rfverdict.model.schema import Name, Text, TomlTable
+from rfverdict.model.evaluation_json import RevisionJson
+from rfverdict.model.schema import Name, TomlTable, Text
 
 Day = Annotated[date, Field(strict=True)]
 
@@ -55,6 +56,15 @@ class Revision:
     approved_by: str
     reason: str
     id: str  # of its frozen evaluation
+
+
+def revision_json(revision: Revision) -> RevisionJson:
+    return cast(RevisionJson, asdict(revision) | {"issued_on": revision.issued_on.isoformat()})
+
+
+def revision_from(stored: RevisionJson) -> Revision:
+    fields: dict[str, Any] = {**stored, "issued_on": date.fromisoformat(stored["issued_on"])}
+    return Revision(**fields)
 
 
 class Change(NamedTuple):

@@ -1,7 +1,6 @@
 """Commands that draft, review and issue a report."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -34,7 +33,8 @@ def report(device: str, out: tuple[str, ...], **options: Any) -> None:
     from rfverdict.jobs.report.reporting import write_report
 
     evaluation = write_report(device, out, **options)
-    say(f"Wrote {', '.join(out)}. Verdict: {evaluation.verdict}{' (SIMULATED)' * evaluation.simulated}.")
+    mark = " (SIMULATED)" if evaluation.simulated else ""
+    say(f"Wrote {', '.join(out)}. Verdict: {evaluation.verdict}{mark}.")
 
 
 @click.command()
@@ -72,10 +72,11 @@ def review(device: str, db: str | None, powers: str | None, as_json: bool) -> No
 def issue(device: str, db: str, out: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Issue the report, or a revision of it. It is frozen, and can be written again unchanged."""
     from rfverdict.jobs.report.issuing import issue_report
+    from rfverdict.model.filing import revision_json
 
     def announce(issued: "Revision") -> None:
         say(f"Issued {issued.number}, revision {issued.revision}, as {issued.id[:8]}. Wrote {', '.join(out)}.")
         if as_json:
-            print_json(asdict(issued) | {"issued_on": issued.issued_on.isoformat()})
+            print_json(revision_json(issued))
 
     issue_report(device, db, out, issued=announce, **options)

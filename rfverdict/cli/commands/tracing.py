@@ -1,6 +1,8 @@
 """Commands that follow, list, export, freeze and compare the evidence."""
 
+from collections.abc import Callable
 from datetime import datetime
+from typing import TypeVar
 
 import click
 
@@ -8,6 +10,14 @@ from rfverdict.cli.output import db_option, device_argument, json_on_fault, json
 
 _db = click.option("--db", required=True, metavar="DB", help="SQLite file or database URL.")
 _DAY = click.DateTime(["%Y-%m-%d"])
+T = TypeVar("T")
+
+
+def _print(found: T, display: Callable[[T], None], as_json: bool) -> None:
+    if as_json:
+        print_json(found)
+    else:
+        display(found)
 
 
 @click.command()
@@ -29,7 +39,7 @@ def trace(device: str, db: str | None, powers: str | None, as_json: bool, **name
 
     with json_on_fault(as_json):
         found = trace_verdict(device, db=db, powers=powers, **names)
-    (print_json if as_json else show_trace)(found)
+    _print(found, show_trace, as_json)
     raise SystemExit(Verdict(found["verdict"]).exit_status)
 
 
@@ -45,7 +55,7 @@ def recall(serial: str, db: str, since: datetime | None, until: datetime | None,
     from rfverdict.jobs.evidence.recalling import recall_instrument
 
     found = recall_instrument(serial, db, since=since.date() if since else None, until=until.date() if until else None)
-    (print_json if as_json else show_recall)(found)
+    _print(found, show_recall, as_json)
 
 
 @click.command("list")
@@ -56,7 +66,7 @@ def list_(db: str, as_json: bool) -> None:
     from rfverdict.cli.display.records import show_list
     from rfverdict.jobs.evidence.records import list_records
 
-    (print_json if as_json else show_list)(list_records(db))
+    _print(list_records(db), show_list, as_json)
 
 
 @click.command()
@@ -74,7 +84,7 @@ def show(prefix: str, db: str, out: str | None, lab: str | None, as_json: bool) 
         from rfverdict.jobs.evidence.freezing import write_frozen_report
 
         write_frozen_report(db, prefix, out, lab)
-    (print_json if as_json else show_one)(show_record(db, prefix))
+    _print(show_record(db, prefix), show_one, as_json)
     if out is not None:
         say(f"Wrote {out}.")
 
@@ -92,7 +102,8 @@ def export(db: str, out: str, sweeps: bool, **only: str | None) -> None:
     from rfverdict.jobs.evidence.exporting import export_readings
 
     count = export_readings(db, out, sweeps=sweeps, **only)
-    say(f"Wrote {count} {'sweep' if sweeps else 'reading'}{'s' * (count > 1)} to {out}.")
+    noun = "sweep" if sweeps else "reading"
+    say(f"Wrote {count} {noun}{'s' if count > 1 else ''} to {out}.")
 
 
 @click.command()
@@ -109,7 +120,7 @@ def freeze(device: str, db: str, powers: str | None, label: str, declared: bool,
     from rfverdict.jobs.evidence.records import show_record
 
     frozen_id = freeze_evaluation(device, db, powers=powers, label=label, declared=declared)
-    (print_json if as_json else show_one)(show_record(db, frozen_id))
+    _print(show_record(db, frozen_id), show_one, as_json)
 
 
 @click.command()

@@ -7,22 +7,37 @@ import click
 
 from rfverdict.cli.display import layout
 from rfverdict.cli.output import plain
-from rfverdict.jobs.as_json import Json
+from rfverdict.model.evaluation_json import CombinationJson, FindingJson, PointJson, ResultJson, StepJson, VerdictJson
+from rfverdict.model.evidence_json import (
+    BriefJson,
+    FrozenJson,
+    FullReadingJson,
+    InstrumentJson,
+    ListJson,
+    MeasurementJson,
+    RecallJson,
+    RunJson,
+    SampleJson,
+    Shown,
+    ShownFrozen,
+    ShownRun,
+    SweepJson,
+)
 from rfverdict.model.figures import ABSENT, decibels, figure, margin_text, quantity, radios_text, ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
-from rfverdict.model.readings import SHORT_ID, Point
+from rfverdict.model.readings import SHORT_ID, Point, Settings
 
 _KINDS = {"evaluation": "Frozen evaluation", "report": "Issued report"}
 
 
-def show_list(found: Json) -> None:
+def show_list(found: ListJson) -> None:
     _titled(
         "Runs", ("Run", "Started, UTC", "Sample", "Operator, bench", "Status", "Readings"), map(_run, found["runs"])
     )
     _titled("Frozen evaluations", ("Id", "Frozen, UTC", "Sample", "Label", "Verdict"), map(_frozen, found["frozen"]))
 
 
-def show_one(found: Json) -> None:
+def show_one(found: Shown) -> None:
     if found["record"] == "run":
         _show_run(found)
     elif found["record"] == "evaluation":
@@ -40,9 +55,9 @@ def show_one(found: Json) -> None:
         exchange("Exchange", found["exchange"])
 
 
-def show_recall(found: Json) -> None:
+def show_recall(found: RecallJson) -> None:
     facts({"Instrument": "\n".join(dict.fromkeys(map(_instrument, found["instruments"])))})
-    period = "".join(f" {word} {found[word]}" for word in ("since", "until") if found[word])
+    period = "".join(f" {word} {day}" for word, day in (("since", found["since"]), ("until", found["until"])) if day)
     if not found["readings"]:
         layout.heading(f"No reading used it{period}.")
         return
@@ -62,10 +77,9 @@ def show_recall(found: Json) -> None:
         _titled(f"Readings of {_sample(sample)}", ("Reading", "Taken, UTC", "Point", "Role", "Status"), rows)
 
 
-def show_reading(found: Json) -> None:
+def show_reading(found: FullReadingJson) -> None:
     layout.heading(f"Reading {short(found['id'])}: {point(found)}")
-    measured, setup = found["measurement"] or {}, found["setup"]
-    budget = measured.get("uncertainty")
+    measured, setup = found["measurement"], found["setup"]
     replaced = (f"{short(r['id'])} of {_time(r['taken_at'])} UTC, {_outcome(r)}" for r in found["replaced"])
     sample = (_sample(found), _named("firmware", setup["firmware"]), _named("power setting", setup["power_setting"]))
     facts(
@@ -77,11 +91,7 @@ def show_reading(found: Json) -> None:
             "Operator": found["operator"] or "not stated",
             "Bench": found["bench"],
             "Instruments": "\n".join(map(_instrument, found["instruments"])),
-            "Method": measured.get("method"),
-            "Settings": _settings(measured.get("settings", {})),
-            "Uncertainty": f"±{quantity(budget[-1]['value'], 'dB')}, {budget[-1]['formula']}" if budget else None,
-            "Pre-scan": (error_db := measured.get("quick_error_db"))
-            and f"a quick reading, evaluated {quantity(error_db, 'dB')} higher",
+            **(_measurement_facts(measured) if measured else {}),
             "Supersedes": "\n".join(replaced),
             "Because": found["reason"] or ("no reason was given" if found["supersedes"] else None),
         }
@@ -96,15 +106,25 @@ def show_reading(found: Json) -> None:
     findings(found["findings"])
 
 
+def _measurement_facts(measured: MeasurementJson) -> dict[str, str | None]:
+    budget, error_db = measured["uncertainty"], measured["quick_error_db"]
+    return {
+        "Method": measured["method"],
+        "Settings": _settings(measured["settings"]),
+        "Uncertainty": f"±{quantity(budget[-1]['value'], 'dB')}, {budget[-1]['formula']}" if budget else None,
+        "Pre-scan": f"a quick reading, evaluated {quantity(error_db, 'dB')} higher" if error_db else None,
+    }
+
+
 def facts(items: Mapping[str, str | None]) -> None:
     layout.table(("", ""), [(name, text) for name, text in items.items() if text])
 
 
-def steps(found: Iterable[Json]) -> None:
+def steps(found: Iterable[StepJson]) -> None:
     layout.steps(Step(**step) for step in found)
 
 
-def findings(found: Iterable[Json]) -> None:
+def findings(found: Iterable[FindingJson]) -> None:
     layout.findings([Finding(**finding) for finding in found])
 
 
@@ -115,7 +135,7 @@ def exchange(title: str, lines: Sequence[str]) -> None:
         click.echo(plain("\n".join(f"  {line}" for line in lines)))
 
 
-def verdict(found: Json) -> None:
+def verdict(found: VerdictJson) -> None:
     layout.heading("Verdict: ", Verdict(found["verdict"]), " (SIMULATED)" if found["simulated"] else "")
 
 
@@ -123,11 +143,11 @@ def short(whole_id: str) -> str:
     return whole_id[:SHORT_ID]
 
 
-def point(found: Json) -> str:
-    return str(Point(*(found[key] for key in Point._fields)))
+def point(found: PointJson) -> str:
+    return str(Point(found["radio"], found["mode"], found["port"], found["frequency_mhz"]))
 
 
-def _show_run(found: Json) -> None:
+def _show_run(found: ShownRun) -> None:
     layout.heading(f"Run {short(found['id'])}: {_sample(found)}")
     facts(
         {
@@ -147,7 +167,7 @@ def _show_run(found: Json) -> None:
     exchange("Preparation", found["exchange"])
 
 
-def _show_frozen(found: Json) -> None:
+def _show_frozen(found: ShownFrozen) -> None:
     evaluation = found["evaluation"]
     layout.heading(f"{_KINDS.get(found['kind'], found['kind'])} {short(found['id'])}: {_sample(found)}")
     facts(
@@ -176,27 +196,27 @@ def _titled(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], 
         layout.table(headings, listed, right)
 
 
-def _channel(result: Json) -> str:
+def _channel(result: ResultJson) -> str:
     return ABSENT if result["mode"] is None else f"{result['mode']}, {quantity(result['frequency_mhz'], 'MHz')}"
 
 
-def _figures(ratio: float | None, part: Json) -> tuple[str, str, str]:
+def _figures(ratio: float | None, part: ResultJson | CombinationJson) -> tuple[str, str, str]:
     return ratio_text(ratio), margin_text(part["margin_db"]), Verdict(part["verdict"])
 
 
-def _run(run: Json) -> tuple[str, ...]:
+def _run(run: RunJson) -> tuple[str, ...]:
     status = run["status"] + (f", resumes {short(run['resumes'])}" if run["resumes"] else "")
     who = ", ".join(filter(None, (run["operator"], run["bench"])))
     return short(run["id"]), _time(run["started_at"]), _sample(run), who, status, str(run["count"])
 
 
-def _frozen(one: Json) -> tuple[str, ...]:
+def _frozen(one: FrozenJson) -> tuple[str, ...]:
     kind = None if one["kind"] == "evaluation" else _KINDS.get(one["kind"], one["kind"])
     label = ": ".join(filter(None, (kind, one["label"]))) or ABSENT
     return short(one["id"]), _time(one["created_at"]), _sample(one), label, Verdict(one["verdict"])
 
 
-def _sweep(number: int, sweep: Json) -> tuple[str, ...]:
+def _sweep(number: int, sweep: SweepJson) -> tuple[str, ...]:
     settings, unit = sweep["settings"], "MHz" if sweep["domain"] == "frequency" else "s"
     return (
         f"{number} {settings.get('purpose', '')}",
@@ -207,23 +227,23 @@ def _sweep(number: int, sweep: Json) -> tuple[str, ...]:
     )
 
 
-def _instrument(found: Json) -> str:
+def _instrument(found: InstrumentJson) -> str:
     due = f"calibration due {found['calibration_due']}" if found["calibration_due"] else "no calibration date"
     mark = " (SIMULATED)" if found["simulated"] else ""
     return f"{found['name']}: {found['model']}, serial {found['serial']}, {due}{mark}"
 
 
-def _settings(settings: Json) -> str:
+def _settings(settings: Settings) -> str:
     return ", ".join(
         f"{key}={value if isinstance(value, str) else figure(value, 10)}" for key, value in settings.items()
     )
 
 
-def _outcome(reading: Json) -> str:
+def _outcome(reading: BriefJson) -> str:
     return f"failed: {reading['failure']}" if reading["failure"] else quantity(reading["burst_power_dbm"], "dBm")
 
 
-def _sample(found: Json) -> str:
+def _sample(found: SampleJson) -> str:
     name = ", ".join(filter(None, (found["model"], _named("serial", found["serial"]))))
     return name + (" (SIMULATED)" if found.get("simulated") else "")
 
@@ -232,6 +252,6 @@ def _named(name: str, value: str | None) -> str:
     return f"{name} {value}" if value else ""
 
 
-def _time(moment: str, length: int = 16) -> str:
+def _time(moment: str | None, length: int = 16) -> str:
     """To the minute, or with a length of 19 to the second."""
-    return moment[:length].replace("T", " ")
+    return moment[:length].replace("T", " ") if moment else ABSENT

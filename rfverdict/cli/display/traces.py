@@ -6,7 +6,7 @@ from itertools import groupby
 from rfverdict.cli.display import layout
 from rfverdict.cli.display.records import exchange, facts, findings, point, short, show_reading, steps, verdict
 from rfverdict.evaluate.results import Difference, Side
-from rfverdict.jobs.as_json import Json
+from rfverdict.model.evidence_json import FullReadingJson, ListedPartJson, PartJson, PortJson, SourceJson, TraceJson
 from rfverdict.model.figures import ABSENT, quantity, ratio_text
 from rfverdict.model.findings import Verdict
 
@@ -20,7 +20,7 @@ _SECTIONS = {
 }
 
 
-def show_trace(trace: Json) -> None:
+def show_trace(trace: TraceJson) -> None:
     verdict(trace)
     layout.table(("", "Condition", "Market", "Radio", "Ratio", "Verdict"), map(_overview, trace["parts"]), right=[4])
     findings(trace["findings"])
@@ -60,16 +60,16 @@ def _side(side: Side | None) -> str:
     return f"{side.verdict}: {side.text}" if side.verdict else side.text
 
 
-def _who(part: Json) -> str:
-    return str(part["radio"] or "Together")
+def _who(part: PartJson) -> str:
+    return part["radio"] or "Together"
 
 
-def _overview(part: Json) -> tuple[str, ...]:
+def _overview(part: ListedPartJson) -> tuple[str, ...]:
     mark = ">" if part["followed"] else ""
     return mark, part["condition"], part["market"], _who(part), ratio_text(part["ratio"]), Verdict(part["verdict"])
 
 
-def _show_source(source: Json) -> None:
+def _show_source(source: SourceJson) -> None:
     declared = source["declared"]
     duty = ". ".join(filter(None, (quantity(declared["duty_percent"], "%"), declared["duty_basis"])))
     layout.heading(f"{source['radio']}, {source['mode']}, {quantity(source['frequency_mhz'], 'MHz')}")
@@ -90,7 +90,7 @@ def _show_source(source: Json) -> None:
     )
 
 
-def _port(port: Json) -> str:
+def _port(port: PortJson) -> str:
     parts = [f"gain {quantity(port['gain_dbi'], 'dBi')} ({port['gain_source'] or 'no source given'})"]
     if port["cable_loss_db"]:
         parts.append(f"cable loss {quantity(port['cable_loss_db'], 'dB')}")
@@ -99,7 +99,7 @@ def _port(port: Json) -> str:
     return ", ".join(parts)
 
 
-def _meter_lines(reading: Json) -> list[str]:
+def _meter_lines(reading: FullReadingJson) -> list[str]:
     """An analyzer's level comes from a sweep, which is listed already; a meter's is in the exchange."""
     if any(sweep["settings"].get("purpose") == "power" for sweep in reading["sweeps"]) or not reading["instruments"]:
         return []

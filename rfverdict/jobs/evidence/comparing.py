@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from rfverdict.evaluate.analysis.differences import Body, differences
+from rfverdict.evaluate.analysis.differences import differences
 from rfverdict.evaluate.results import Difference
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
@@ -12,6 +12,7 @@ from rfverdict.jobs.evidence.freezing import snapshot
 from rfverdict.jobs.evidence.records import id_named, resolve
 from rfverdict.jobs.report.reporting import evaluate_with_evidence
 from rfverdict.model.errors import InputError
+from rfverdict.model.evaluation_json import Snapshot
 from rfverdict.storage import Database
 
 _ID_START = re.compile(r"[0-9a-f]{1,32}")
@@ -22,10 +23,11 @@ def compare_evaluations(
 ) -> list[Difference]:
     """Each side is a frozen evaluation, or a device file to evaluate on `powers` and, unless `declared`, readings."""
     with opened(db) as database:
-        return differences(*(_body(str(side), database, powers, declared) for side in (before, after)))
+        old, new = (_body(str(side), database, powers, declared) for side in (before, after))
+    return differences(old, new)
 
 
-def _body(side: str, database: Database | None, powers: StrPath | None, declared: bool) -> Body:
+def _body(side: str, database: Database | None, powers: StrPath | None, declared: bool) -> Snapshot:
     if Path(side).is_file() or not (_ID_START.fullmatch(side) or (database and id_named(database, side))):
         if database and not Path(side).suffix and not Path(side).exists():
             raise InputError(f"{side}: there is no such file, and `rfverdict list` shows no evaluation of that name")

@@ -69,7 +69,8 @@ def export_readings(
 def _row(record: Record) -> Json:
     reading, found = record.reading, record.reading.measurement
     first = reading.instruments[0] if reading.instruments else None
-    return brief_json(record) | {
+    return {
+        **brief_json(record),
         **{key: getattr(found, key, None) for key in _MEASURED + _MEASURED_ALSO},
         "uncertainty_db": found.uncertainty[-1].value if found and found.uncertainty else None,
         "firmware": reading.setup.firmware,

@@ -4,19 +4,20 @@ import json
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, finite, to_json
+from rfverdict.jobs.as_json import Json, evaluation_json, finite
 from rfverdict.jobs.evaluate.evaluating import read_device
 from rfverdict.jobs.evidence.records import resolve
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.jobs.report.lab import read_lab
 from rfverdict.jobs.report.reporting import evaluate_with_evidence
 from rfverdict.model.errors import InputError
+from rfverdict.model.evaluation_json import FrozenBody, MarketJson, Snapshot
 from rfverdict.model.evidence import Frozen
 from rfverdict.model.schema import one_line
 from rfverdict.report import Document, Evidence, compose, render
@@ -30,7 +31,8 @@ def freeze_evaluation(
     described, text = read_device(device)
     with open_database(str(db), create=declared or powers is not None) as database:
         evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers)
-        body = snapshot(text, evaluation, evidence) | {
+        body: FrozenBody = {
+            **snapshot(text, evaluation, evidence),  # type: ignore[typeddict-item]  # mypy wants the optional key too
             "kind": "evaluation",
             "label": one_line(label) or None,
             "document": document_json(compose(evaluation, evidence, read_lab(None, device)[0])),
@@ -52,20 +54,18 @@ def write_frozen_report(db: StrPath, prefix: str, out: StrPath, lab: StrPath | N
     write_sparing([(Path(out), render(document, Path(out).suffix, read_lab(lab)[1]))])
 
 
-def snapshot(device_text: str, evaluation: Evaluation, evidence: Evidence) -> Json:
-    """The inputs and results of an evaluation. Databases keep these keys for good: add some, but change none."""
-    body: Json = finite(
-        {
-            "software": evidence.software,
-            "device_text": device_text,
-            "markets": {name: asdict(market) for name, market in evaluation.markets.items()},
-            "rules": {name: asdict(rule) for name, rule in evaluation.rules.items()},
-            "readings": {name: stored.hash for name, stored in evidence.readings.items()},
-            "runs": {stored.run.id: stored.head for stored in evidence.runs},
-            "evaluation": to_json(evaluation, explain=True),
-        }
-    )
-    return body
+def snapshot(device_text: str, evaluation: Evaluation, evidence: Evidence) -> Snapshot:
+    """The inputs and results of an evaluation, as a database keeps them."""
+    body: Snapshot = {
+        "software": evidence.software,
+        "device_text": device_text,
+        "markets": {name: cast(MarketJson, asdict(market)) for name, market in evaluation.markets.items()},
+        "rules": {name: asdict(rule) for name, rule in evaluation.rules.items()},
+        "readings": {name: stored.hash for name, stored in evidence.readings.items()},
+        "runs": {stored.run.id: stored.head for stored in evidence.runs},
+        "evaluation": evaluation_json(evaluation, explain=True),
+    }
+    return cast(Snapshot, finite(body))
 
 
 def document_json(document: Document) -> Json:

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, date
 
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, instrument_json
+from rfverdict.jobs.as_json import instrument_json
 from rfverdict.jobs.evidence.records import Record, brief_json, frozen_json, select_records
 from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.evidence_json import PeriodJson, RecalledSampleJson, RecallJson, UseJson
 from rfverdict.model.readings import Instrument
 from rfverdict.storage import open_database
 
 
-def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, until: date | None = None) -> Json:
+def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, until: date | None = None) -> RecallJson:
     """The dates are days in UTC, both included. They limit the readings; what cites those is listed from any date."""
     first, last = since or date.min, until or date.max
     if first > last:
@@ -27,8 +28,8 @@ def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, un
             hint = suggestion(serial.upper(), serials) if serials else "it names no instrument"
             raise InputError(f"{database.name}: no instrument has the serial {serial!r}; {hint}")
         frozen = database.frozen_of()
-    readings = [
-        brief_json(record) | {"run_id": record.run.id, "role": role}
+    readings: list[UseJson] = [
+        {**brief_json(record), "run_id": record.run.id, "role": role}
         for record, role in _uses(serial, records)
         if first <= record.reading.taken_at.astimezone(UTC).date() <= last
     ]
@@ -36,12 +37,12 @@ def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, un
     ids = {reading["id"] for reading in readings}
     return {
         "instruments": list(map(instrument_json, instruments)),
-        "since": since and str(since),
-        "until": until and str(until),
+        "since": str(since) if since else None,
+        "until": str(until) if until else None,
         **_period(readings),
         "samples": _samples(readings),
         "frozen": [
-            frozen_json(one) | {"readings": sorted(cited)}
+            {**frozen_json(one), "readings": sorted(cited)}
             for one in frozen
             if (cited := ids & set(one.body["readings"]))
         ],
@@ -64,17 +65,22 @@ def _uses(serial: str, records: list[Record]) -> Iterator[tuple[Record, str]]:
             yield record, "bench"
 
 
-def _period(readings: list[Json]) -> Json:
+def _period(readings: list[UseJson]) -> PeriodJson:
     times = [reading["taken_at"] for reading in readings]
     return {"first_used": min(times, default=None), "last_used": max(times, default=None)}
 
 
-def _samples(readings: list[Json]) -> list[Json]:
+def _samples(readings: list[UseJson]) -> list[RecalledSampleJson]:
     by_sample = defaultdict(list)
     for reading in readings:
         by_sample[reading["model"], reading["serial"]].append(reading)
     return [
-        {"model": model, "serial": serial, "count": len(own), "current": sum(r["status"] == "current" for r in own)}
-        | _period(own)
+        {
+            "model": model,
+            "serial": serial,
+            "count": len(own),
+            "current": sum(r["status"] == "current" for r in own),
+            **_period(own),
+        }
         for (model, serial), own in sorted(by_sample.items())
     ]

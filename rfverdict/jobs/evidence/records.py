@@ -3,12 +3,29 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from typing import cast
 
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, findings_json, instrument_json
+from rfverdict.jobs.as_json import findings_json, instrument_json, point_json, steps_json
 from rfverdict.model.errors import InputError
+from rfverdict.model.evaluation_json import LabelledSnapshot
 from rfverdict.model.evidence import Frozen, RecordKind, StoredRun, utc_text
-from rfverdict.model.readings import SHORT_ID, Reading, Run, Sweep
+from rfverdict.model.evidence_json import (
+    BriefJson,
+    FrozenJson,
+    FullReadingJson,
+    ListJson,
+    MeasurementJson,
+    ReadingJson,
+    RunJson,
+    SetupJson,
+    Shown,
+    ShownFrozen,
+    ShownReading,
+    ShownRun,
+    SweepJson,
+)
+from rfverdict.model.readings import SHORT_ID, Measurement, Reading, Run, Sweep
 from rfverdict.storage import Database, open_database
 from rfverdict.storage.register import Register
 
@@ -28,7 +45,9 @@ class Record:
 
     @property
     def status(self) -> str:
-        return "superseded" if self.superseded_by else "current" if self.reading.measurement else "failed"
+        if self.superseded_by:
+            return "superseded"
+        return "current" if self.reading.measurement else "failed"
 
 
 def load_readings(
@@ -97,26 +116,27 @@ def id_named(database: Database, name: str) -> str | None:
     return entry.id if entry else None
 
 
-def list_records(db: StrPath) -> Json:
+def list_records(db: StrPath) -> ListJson:
     with open_database(str(db)) as database:
         return {"runs": list(map(run_json, database.runs())), "frozen": list(map(frozen_json, database.frozen_of()))}
 
 
-def show_record(db: StrPath, prefix: str) -> Json:
+def show_record(db: StrPath, prefix: str) -> Shown:
     """All that is stored under an id. Of a frozen evaluation, the report itself is left out."""
     with open_database(str(db)) as database:
         kind, found = _find(database, prefix)
         if kind == "evaluation":
             frozen = database.frozen(found)
-            return {"record": kind} | frozen_json(frozen) | {k: v for k, v in frozen.body.items() if k != "document"}
+            body = cast(LabelledSnapshot, {key: value for key, value in frozen.body.items() if key != "document"})
+            return ShownFrozen({"record": kind, **frozen_json(frozen), **body})
         if kind == "reading":
             setup = database.reading(found).reading.setup
             records = select_records(database, model=setup.model, serial=setup.serial)
-            return {"record": kind} | full_readings_json(database, records, [found])[0]
+            return ShownReading({"record": kind, **full_readings_json(database, records, [found])[0]})
         stored = database.run(found)
         run = stored.run
         records = select_records(database, run=found, model=run.model, serial=run.serial)
-        return {
+        shown: ShownRun = {
             "record": kind,
             **run_json(stored),
             "instruments": list(map(instrument_json, run.instruments)),
@@ -125,14 +145,15 @@ def show_record(db: StrPath, prefix: str) -> Json:
             "device_text": run.device_text,
             "bench_text": run.bench_text,
         }
+        return shown
 
 
-def full_readings_json(database: Database, sample: Iterable[Record], ids: Iterable[str]) -> list[Json]:
+def full_readings_json(database: Database, sample: Iterable[Record], ids: Iterable[str]) -> list[FullReadingJson]:
     """Some of a sample's readings, each with its sweeps described and the readings that it replaced."""
     by_id = {record.reading.id: record for record in sample}
     return [
-        reading_json(by_id[one])
-        | {
+        {
+            **reading_json(by_id[one]),
             "sweeps": list(map(sweep_json, database.sweeps(one))),
             "replaced": [brief_json(by_id[earlier]) for earlier in by_id[one].supersedes if earlier in by_id],
         }
@@ -140,10 +161,16 @@ def full_readings_json(database: Database, sample: Iterable[Record], ids: Iterab
     ]
 
 
-def run_json(stored: StoredRun) -> Json:
+def run_json(stored: StoredRun) -> RunJson:
     run = stored.run
     return {
-        **{key: getattr(run, key) for key in ("id", "model", "serial", "bench", "operator", "software", "resumes")},
+        "id": run.id,
+        "model": run.model,
+        "serial": run.serial,
+        "bench": run.bench,
+        "operator": run.operator,
+        "software": run.software,
+        "resumes": run.resumes,
         "started_at": utc_text(run.started_at),
         "status": stored.status,
         "simulated": any(instrument.simulated for instrument in run.instruments),
@@ -153,26 +180,29 @@ def run_json(stored: StoredRun) -> Json:
     }
 
 
-def frozen_json(frozen: Frozen) -> Json:
+def frozen_json(frozen: Frozen) -> FrozenJson:
     body = frozen.body
     return {
         "id": frozen.id,
         "model": frozen.model,
         "serial": frozen.serial,
         "created_at": utc_text(frozen.created_at),
-        **{key: body[key] for key in ("kind", "label", "software")},
-        **{key: body["evaluation"][key] for key in ("verdict", "simulated")},
+        "kind": body["kind"],
+        "label": body["label"],
+        "software": body["software"],
+        "verdict": body["evaluation"]["verdict"],
+        "simulated": body["evaluation"]["simulated"],
     }
 
 
-def brief_json(record: Record) -> Json:
+def brief_json(record: Record) -> BriefJson:
     reading = record.reading
     return {
         "id": reading.id,
         "status": record.status,
         "model": reading.setup.model,
         "serial": reading.setup.serial,
-        **reading.point._asdict(),
+        **point_json(reading.point),
         "burst_power_dbm": reading.measurement.burst_power_dbm if reading.measurement else None,
         "failure": reading.failure,
         "taken_at": utc_text(reading.taken_at),
@@ -180,17 +210,17 @@ def brief_json(record: Record) -> Json:
     }
 
 
-def reading_json(record: Record) -> Json:
-    reading, measurement = record.reading, None
-    if found := reading.measurement:
-        lists = {"steps": found.steps, "uncertainty": found.uncertainty}
-        measurement = asdict(found) | {key: [step._asdict() for step in steps] for key, steps in lists.items()}
-    return brief_json(record) | {
+def reading_json(record: Record) -> ReadingJson:
+    reading = record.reading
+    return {
+        **brief_json(record),
         "run_id": record.run.id,
-        **{key: getattr(record.run, key) for key in ("operator", "bench", "software")},
-        "setup": asdict(reading.setup),
+        "operator": record.run.operator,
+        "bench": record.run.bench,
+        "software": record.run.software,
+        "setup": cast(SetupJson, asdict(reading.setup)),
         "instruments": list(map(instrument_json, reading.instruments)),
-        "measurement": measurement,
+        "measurement": _measurement_json(reading.measurement) if reading.measurement else None,
         "findings": findings_json(reading.findings),
         "exchange": list(reading.exchange),
         "reason": record.reason or None,
@@ -200,7 +230,12 @@ def reading_json(record: Record) -> Json:
     }
 
 
-def sweep_json(sweep: Sweep) -> Json:
+def _measurement_json(measurement: Measurement) -> MeasurementJson:
+    steps = {"steps": steps_json(measurement.steps), "uncertainty": steps_json(measurement.uncertainty)}
+    return cast(MeasurementJson, asdict(measurement) | steps)
+
+
+def sweep_json(sweep: Sweep) -> SweepJson:
     levels_dbm = sweep.levels_dbm
     return {
         "domain": sweep.domain,

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from rfverdict.evaluate.engine import evaluate
-from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Result, Row
+from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Result, Row, Term
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, assumptions_json, findings_json
+from rfverdict.jobs.as_json import assumptions_json, findings_json, missing_json, steps_json
 from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_device
 from rfverdict.jobs.evidence.records import full_readings_json, select_records
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.evidence_json import DeclaredJson, FollowedJson, PartJson, SourceJson, TraceJson
 
 Part = Result | Combination
 
@@ -22,7 +23,7 @@ def trace_verdict(
     condition: str | None = None,
     market: str | None = None,
     radio: str | None = None,
-) -> Json:
+) -> TraceJson:
     """Follow every result and sum that the names match or, with no name, the one that decides the verdict."""
     described, _ = read_device(device)
     wanted = {"condition": condition, "market": market, "radio": radio}
@@ -42,10 +43,10 @@ def trace_verdict(
     return {
         "verdict": evaluation.verdict.value,
         "simulated": evaluation.simulated,
-        "parts": [_part(part) | {"followed": any(part is one for one in chosen)} for part in parts],
+        "parts": [{**_part(part), "followed": any(part is one for one in chosen)} for part in parts],
         "followed": followed,
         "readings": readings,
-        "missing": [{**point._asdict(), "cause": cause} for point, cause in evaluation.missing],
+        "missing": missing_json(evaluation),
         "assumptions": assumptions_json(evaluation.assumptions),
         "findings": findings_json(evaluation.findings),
     }
@@ -73,7 +74,7 @@ def _severity(part: Part) -> tuple[bool, int, float]:
     return fails, -part.verdict.precedence if fails else 0, _ratio(part) or 0
 
 
-def _part(part: Part) -> Json:
+def _part(part: Part) -> PartJson:
     return {
         "condition": part.condition,
         "market": part.market,
@@ -83,21 +84,23 @@ def _part(part: Part) -> Json:
     }
 
 
-def _followed(evaluation: Evaluation, part: Part) -> Json:
-    head = _part(part) | {"edition": evaluation.markets[part.market].title}
+def _followed(evaluation: Evaluation, part: Part) -> FollowedJson:
     if isinstance(part, Result):
         sources = [_source(evaluation, part, row, row.outcome.rule, row.outcome) for row in part.rows[:1]]
-        reason = part.worst.outcome.reason if part.worst else ""
-        return head | {"reason": reason or None, "steps": [], "sources": sources}
-    sources = []
-    for term in part.terms:
-        # A radio may enter a sum by another rule than the one that decides it alone.
-        outcome = next((o for o in (term.row.term, term.row.outcome) if o and o.rule == term.rule), None)
-        sources.append(_source(evaluation, part, term.row, term.rule, outcome))
-    return head | {"reason": part.reason or None, "steps": [step._asdict() for step in part.steps], "sources": sources}
+        reason, steps = part.worst.outcome.reason if part.worst else "", []
+    else:
+        sources = [_source(evaluation, part, term.row, term.rule, _outcome_in_sum(term)) for term in part.terms]
+        reason, steps = part.reason, steps_json(part.steps)
+    edition = evaluation.markets[part.market].title
+    return {**_part(part), "edition": edition, "reason": reason or None, "steps": steps, "sources": sources}
 
 
-def _source(evaluation: Evaluation, part: Part, row: Row, rule_id: str, outcome: Outcome | None) -> Json:
+def _outcome_in_sum(term: Term) -> Outcome | None:
+    """A radio may enter a sum by another rule than the one that decides it alone."""
+    return next((each for each in (term.row.term, term.row.outcome) if each and each.rule == term.rule), None)
+
+
+def _source(evaluation: Evaluation, part: Part, row: Row, rule_id: str, outcome: Outcome | None) -> SourceJson:
     power, rule = row.power, evaluation.rules.get(rule_id)
     readings = [chain.reading for chain in power.chains if chain.reading]
     cells = tuple(step for reading in readings if reading.origin == "imported" for step in reading.steps)
@@ -106,14 +109,16 @@ def _source(evaluation: Evaluation, part: Part, row: Row, rule_id: str, outcome:
         "mode": power.mode,
         "frequency_mhz": power.frequency_mhz,
         "rules": rule_id,
-        **{key: getattr(rule, key, None) for key in ("title", "clause", "formula")},
+        "title": rule.title if rule else None,
+        "clause": rule.clause if rule else None,
+        "formula": rule.formula if rule else None,
         "declared": _declared(evaluation.device, part.condition, row),
-        "steps": [step._asdict() for step in cells + power.steps + (outcome.steps if outcome else ())],
+        "steps": steps_json(cells + power.steps + (outcome.steps if outcome else ())),
         "readings": [reading.reference for reading in readings if reading.stored],
     }
 
 
-def _declared(device: Device, condition_name: str, row: Row) -> Json:
+def _declared(device: Device, condition_name: str, row: Row) -> DeclaredJson:
     power = row.power
     condition = next(condition for condition in device.conditions if condition.name == condition_name)
     radio = next(radio for radio in device.radios if radio.name == power.radio)
@@ -124,8 +129,13 @@ def _declared(device: Device, condition_name: str, row: Row) -> Json:
         "duty_percent": power.duty_percent,
         "duty_basis": next(mode for mode in radio.modes if mode.name == power.mode).duty_basis or radio.duty_basis,
         "ports": [
-            {key: getattr(chain, key) for key in ("port", "gain_dbi", "cable_loss_db", "tune_up_max_dbm")}
-            | {"gain_source": radio.antenna_at(chain.port, power.frequency_mhz).gain_source}
+            {
+                "port": chain.port,
+                "gain_dbi": chain.gain_dbi,
+                "cable_loss_db": chain.cable_loss_db,
+                "tune_up_max_dbm": chain.tune_up_max_dbm,
+                "gain_source": radio.antenna_at(chain.port, power.frequency_mhz).gain_source,
+            }
             for chain in power.chains
         ],
     }

@@ -4,23 +4,23 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from rfverdict.evaluate.analysis.differences import differences
 from rfverdict.evaluate.results import Evaluation, Side
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json
 from rfverdict.jobs.evaluate.evaluating import held_in, read_device
 from rfverdict.jobs.evidence.freezing import document_from, document_json, snapshot
 from rfverdict.jobs.evidence.records import resolve
 from rfverdict.jobs.report.lab import read_lab
 from rfverdict.jobs.report.reporting import evaluate_with_evidence, targets
 from rfverdict.model.errors import InputError, RfverdictError, StorageError
+from rfverdict.model.evaluation_json import FrozenBody, Snapshot
 from rfverdict.model.evidence import Frozen
 from rfverdict.model.figures import ABSENT
 from rfverdict.model.files import staged
-from rfverdict.model.filing import Change, Revision
+from rfverdict.model.filing import Change, Revision, revision_json
 from rfverdict.model.interruptions import interruptions_held, termination_as_ctrl_c
 from rfverdict.model.readings import SHORT_ID, new_id, now
 from rfverdict.model.schema import one_line
@@ -66,7 +66,8 @@ def issue_report(
         register = Register(database)
         register.require_whole(described.identity.model)
         place = succession(register, described, revises_id, reason)
-        body, frozen_id, moment = snapshot(text, evaluation, evidence), new_id(), now()
+        results = snapshot(text, evaluation, evidence)
+        frozen_id, moment = new_id(), now()
         revision = Revision(
             described.report.number or (place.revised and place.revised.number) or _own_number(frozen_id),
             place.revision,
@@ -76,15 +77,16 @@ def issue_report(
             reason or "First issue",
             frozen_id,
         )
-        changes = _changes(place.revised and database.frozen(place.revised.id), body)
+        changes = _changes(database.frozen(place.revised.id).body, results) if place.revised else ()
         filing = replace(filing, revisions=(*place.history, revision), changes=changes, short=short)
         stored = document_json(compose(evaluation, evidence, filing))
         # Rendered first, so that what cannot be is not issued; and from the stored form, as it will be again.
         contents = {file: render(document_from(stored), file.suffix, assets) for file in files}
-        body |= {
+        body: FrozenBody = {
+            **results,
             "kind": "report",
             "label": f"{revision.number}, revision {revision.revision}",
-            "revisions": [asdict(each) | {"issued_on": each.issued_on.isoformat()} for each in filing.revisions],
+            "revisions": list(map(revision_json, filing.revisions)),
             "document": stored,
         }
 
@@ -164,8 +166,8 @@ def _refuse_doubt(evaluation: Evaluation) -> None:
         raise RfverdictError("\n".join(["the report cannot be issued.", *causes]))
 
 
-def _changes(before: Frozen | None, after: Json) -> tuple[Change, ...]:
-    rows = differences(before.body, after) if before else ()
+def _changes(before: Snapshot, after: Snapshot) -> tuple[Change, ...]:
+    rows = differences(before, after)
     return tuple(Change(row.section, row.name, _said(row.before), _said(row.after), row.changed) for row in rows)
 
 
