@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rfverdict.drivers.family import Family as Family
     from rfverdict.drivers.meters.scpi_meter import ScpiMeter as ScpiMeter
     from rfverdict.drivers.roles import Analyzer as Analyzer
+    from rfverdict.drivers.roles import AverageMeter as AverageMeter
     from rfverdict.drivers.roles import Capability as Capability
     from rfverdict.drivers.roles import Gate as Gate
     from rfverdict.drivers.roles import MeterReading as MeterReading
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from rfverdict.model.findings import Finding as Finding
     from rfverdict.model.readings import Sweep as Sweep
 
-_ROLES = ("Analyzer", "PowerMeter", "Switch")
+_ROLES = ("Analyzer", "AverageMeter", "PowerMeter", "Switch")
 _EXPORTS = {
     "drivers.analyzers.swept": ("SweptAnalyzer",),
     "drivers.family": ("Family",),

@@ -82,7 +82,7 @@ class Receiver(Driver, Protocol):
 
 
 @runtime_checkable
-class PowerMeter(Receiver, Protocol):
+class AverageMeter(Receiver, Protocol):
     """A meter of average power. One that can do more adds the methods of the next three roles."""
 
     def zero(self) -> None:
@@ -111,6 +111,11 @@ class GatingMeter(Protocol):
 class PeakMeter(Protocol):
     def read_peak(self, frequency_mhz: float, gate: Gate | None) -> MeterReading:
         """The highest envelope power. A continuous signal has no gate."""
+
+
+@runtime_checkable
+class PowerMeter(AverageMeter, TracingMeter, GatingMeter, PeakMeter, Protocol):
+    """A meter with all four roles."""
 
 
 @runtime_checkable

@@ -194,7 +194,10 @@ class Scpi:
 
     def status(self, register: StatusRegister) -> tuple[int, int]:
         """The bits set at any time since `*CLS`, and those set now."""
-        replies = self.ask(*register.queries)
+        return self.status_in(self.ask(*register.queries))
+
+    def status_in(self, replies: Sequence[str]) -> tuple[int, int]:
+        """The same, from the replies to the register's queries."""
         event, condition = int(self.number(replies[0])), int(self.number(replies[-1]))
         return event | condition, condition
 

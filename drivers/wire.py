@@ -92,7 +92,10 @@ class Wire:
         if threading.active_count() == 1:  # there is no other thread that could cancel
             return self._read(most, wait_s)
         reading = Future[bytes]()
-        threading.Thread(target=self._read_into, args=(reading, most, wait_s), daemon=True).start()
+        try:
+            threading.Thread(target=self._read_into, args=(reading, most, wait_s), daemon=True).start()
+        except RuntimeError:  # Python may refuse new threads once the main one has ended
+            return self._read(most, wait_s)
         self._reading = reading
         while not wait([reading], POLL_S).done:
             raise_if_cancelled()

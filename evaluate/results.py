@@ -436,11 +436,12 @@ class Evaluation:
     findings: tuple[Finding, ...]
     markets: Mapping[str, MarketInfo]  # by the name used in results
     rules: Mapping[str, RuleInfo]  # those that results name
-    regions: Mapping[str, Region]  # by market
-    compares: Mapping[str, Compares | None]  # by rule
-    rows_serve: Mapping[str, tuple[Serves, ...]]  # by rule; empty if its table is always printed whole
     simulated: bool = False
     assumptions: tuple[Assumption, ...] = ()  # the decisive ones first
     unconfirmed: tuple[Unconfirmed, ...] = ()  # the values that a verdict rests on, and that the lab has not checked
     alternatives: tuple[Alternative, ...] = ()
     imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used
+    regions: Mapping[str, Region] = field(default_factory=dict)  # by market
+    compares: Mapping[str, Compares | None] = field(default_factory=dict)  # by rule
+    # By rule. It is empty for a rule whose table is always printed whole.
+    rows_serve: Mapping[str, tuple[Serves, ...]] = field(default_factory=dict)

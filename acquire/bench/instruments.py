@@ -9,7 +9,7 @@ from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.acquire.methods.burst_power import ANALYZER, METER, Role
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.registry import connect
-from rfverdict.drivers.roles import Analyzer, Driver, PowerMeter, SelfChecking
+from rfverdict.drivers.roles import Analyzer, AverageMeter, Driver, SelfChecking
 from rfverdict.drivers.transport import Transport
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
@@ -41,8 +41,8 @@ class Instruments:
             self.prepare([name])
 
         self._retrying(name, identify)
-        if isinstance(self.drivers[name], PowerMeter | Analyzer):
-            self.roles[name] = METER if isinstance(self.drivers[name], PowerMeter) else ANALYZER
+        if isinstance(self.drivers[name], AverageMeter | Analyzer):
+            self.roles[name] = METER if isinstance(self.drivers[name], AverageMeter) else ANALYZER
 
     def do(self, name: str, action: Callable[[], None]) -> None:
         """Carry out a step of the preparation, in spite of passing faults."""

@@ -16,7 +16,7 @@ from rfverdict.acquire.methods.burst_power import METER, Role
 from rfverdict.acquire.methods.measure import Attempt, Leg
 from rfverdict.acquire.methods.uncertainty import with_budget
 from rfverdict.drivers.exchange import Exchange
-from rfverdict.drivers.roles import PowerMeter, Receiver, Switch
+from rfverdict.drivers.roles import AverageMeter, Receiver, Switch
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.findings import Finding
 from rfverdict.model.interruptions import termination_as_ctrl_c
@@ -190,7 +190,7 @@ def open_session(
         for name, role in instruments.roles.items():
             if role == METER and plan.bench.instruments[name].zero:
                 notify(Zeroing(name))
-                instruments.do(name, cast(PowerMeter, instruments.drivers[name]).zero)
+                instruments.do(name, cast(AverageMeter, instruments.drivers[name]).zero)
         session = Session(plan, instruments, keying, log, ask, notify, check)
         yield session
         session.require_off()

@@ -14,7 +14,7 @@ from rfverdict.acquire.methods.meter import CheckedMeter, read_bursts, time_on_m
 from rfverdict.acquire.methods.spectrum import occupied_bandwidth_mhz
 from rfverdict.acquire.recompute import analyzer_level, meter_level
 from rfverdict.drivers.limits import Limits
-from rfverdict.drivers.roles import HALF_STATUS, Analyzer, MeterReading, PowerMeter, Receiver, SelfChecking
+from rfverdict.drivers.roles import HALF_STATUS, Analyzer, AverageMeter, MeterReading, Receiver, SelfChecking
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Measurement, Point, Setup, Sweep
@@ -201,7 +201,7 @@ class Attempt:
     @property
     def _meter(self) -> CheckedMeter:
         leg = self.legs[METER]
-        return CheckedMeter(cast(PowerMeter, leg.driver), leg.limits, self.point.frequency_mhz)
+        return CheckedMeter(cast(AverageMeter, leg.driver), leg.limits, self.point.frequency_mhz)
 
     @cached_property
     def _tuned(self) -> Tuned:

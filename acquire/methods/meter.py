@@ -9,7 +9,7 @@ from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Method
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Scope, time_bursts
 from rfverdict.drivers.limits import Limits
-from rfverdict.drivers.roles import Gate, GatingMeter, MeterReading, PeakMeter, PowerMeter, TracingMeter
+from rfverdict.drivers.roles import AverageMeter, Gate, GatingMeter, MeterReading, PeakMeter, TracingMeter
 from rfverdict.drivers.scpi import fault
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
@@ -31,7 +31,7 @@ _FREQUENCY_ROUNDING = 0.005  # some sensors take whole MHz only
 class CheckedMeter:
     """A meter on one channel. Whoever wrote its driver, each result is held to the meter's capability."""
 
-    driver: PowerMeter
+    driver: AverageMeter
     limits: Limits
     frequency_mhz: float
 

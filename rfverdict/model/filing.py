@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, cast
 from pydantic import Field
 
 from rfverdict.model.evaluation_json import RevisionJson
-from rfverdict.model.schema import Name, TomlTable, Text
+from rfverdict.model.schema import Name, Text, TomlTable
 
 Day = Annotated[date, Field(strict=True)]
 

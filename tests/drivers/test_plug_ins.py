@@ -13,7 +13,7 @@ from pytest import approx
 
 from rfverdict import drivers
 from rfverdict.acquire.methods.measure import Leg
-from rfverdict.drivers import Capability, MeterReading, OverloadError, PowerMeter, Scpi, Setting, SweptAnalyzer
+from rfverdict.drivers import AverageMeter, Capability, MeterReading, OverloadError, Scpi, Setting, SweptAnalyzer
 from rfverdict.drivers.meters.nrp import NrpMeter
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import Cable, World, inject, make_instrument
@@ -75,7 +75,7 @@ def plugged(driver_class, model="U2041XA"):
     with linked(sim) as transport:
         driver = driver_class(Scpi(transport), model)
         driver.prepare()
-        if meter := isinstance(driver, PowerMeter):
+        if meter := isinstance(driver, AverageMeter):
             driver.zero()
         role = "power meter" if meter else "spectrum analyzer"
         yield Station(world, {role: Leg("it", driver, LOSS_DB, 30)}, {}), sim, driver

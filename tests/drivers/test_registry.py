@@ -7,7 +7,7 @@ from driven import driven, overheard
 from plug_ins import EXAMPLE, PAGE, RELEASED
 from pytest import approx
 
-from rfverdict.drivers import PowerMeter, registry
+from rfverdict.drivers import AverageMeter, registry
 from rfverdict.drivers.meters import keysight, nrp
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.sims import standalone
@@ -42,7 +42,7 @@ def test_the_driver_in_the_manual_installs_and_measures(install, source, identit
     install(source)
     with driven(posing("U2041XA", identity), driver) as meter:
         assert type(meter).__module__ == "acme_rf"
-        assert isinstance(meter, PowerMeter)
+        assert isinstance(meter, AverageMeter)
         meter.zero()
         assert meter.read_average(2437, 50).level_dbm == approx(AVERAGE_DBM, abs=0.03)
 

@@ -8,7 +8,7 @@ from benches import linked
 from rfverdict.acquire.methods.measure import Attempt, Leg
 from rfverdict.acquire.recompute import recompute
 from rfverdict.drivers.registry import connect
-from rfverdict.drivers.roles import PowerMeter
+from rfverdict.drivers.roles import AverageMeter
 from rfverdict.model.readings import Point, Reading, Setup
 from rfverdict.sims import Cable, Signal, World, make_instrument
 
@@ -51,7 +51,7 @@ def station(*models, seed=1):
             devices[model] = make_instrument(model, world, Cable("ANT0", LOSS_DB))
             _, driver = connect(stack.enter_context(linked(devices[model])))
             driver.prepare()
-            if meter := isinstance(driver, PowerMeter):
+            if meter := isinstance(driver, AverageMeter):
                 driver.zero()
             legs["power meter" if meter else "spectrum analyzer"] = Leg(model, driver, LOSS_DB, 30)
         yield Station(world, legs, devices)

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from rfverdict.acquire.bench.events import StopFailed, ignore
 from rfverdict.evaluate.results import Evaluation
@@ -18,6 +18,7 @@ from rfverdict.model.interruptions import before_process_ends
 OnProgress = Callable[[Progress], None]
 
 _EXIT_GRACE_S = 3  # how long a process that is ending waits for a listener or an operator
+_CTRL_CS_TO_GIVE_UP = 3
 
 _log = logging.getLogger(__name__)
 
@@ -65,7 +66,8 @@ class BenchRun:
         self._attended = attended
         self._listener: Callable[[Event], object] = ignore
         self._changed = threading.Condition()
-        self._ended = threading.Event()
+        self._released = threading.Event()  # the bench and the database are free
+        self._ended = threading.Event()  # and the listener has had the last event
         self._thread: threading.Thread | None = None
         self._prompt: Prompt | None = None
         self._stop_error: BenchError | None = None
@@ -99,6 +101,7 @@ class BenchRun:
                 self._tell(Finished(evaluation, None))
                 return evaluation
         finally:
+            self._released.set()
             self._ended.set()
 
     def answer(self, prompt: Prompt) -> bool:
@@ -137,14 +140,15 @@ class BenchRun:
         during every event but a "start" or "stop" prompt.
 
         Args:
-            wait: If False, return at once. `Finished` then says when the run has ended, and how.
+            wait: If False, return at once. `Finished` then says when the run has ended, and how. The listener of
+                another run should not wait, or two runs could wait for each other.
 
         Raises:
             BenchError: The transmitter could not be stopped, and may still be on.
         """
         self._request_cancel()
         if wait and self._thread not in (None, threading.current_thread()):
-            while not self._ended.wait(POLL_S):  # on Windows, a wait with no timeout is deaf to Ctrl-C
+            while not self._released.wait(POLL_S):  # on Windows, a wait with no timeout is deaf to Ctrl-C
                 pass
         if self._stop_error:
             raise BenchError(str(self._stop_error))
@@ -158,8 +162,13 @@ class BenchRun:
 
     def _wait_at_exit(self) -> None:
         """Wait for the stop commands however long they take, but not for a person who may have gone."""
-        while not self._ended.wait(_EXIT_GRACE_S) and not self._with_user:
-            pass
+        for _ in range(_CTRL_CS_TO_GIVE_UP):
+            with suppress(KeyboardInterrupt):
+                while not self._ended.wait(_EXIT_GRACE_S) and not self._with_user:
+                    pass
+                break
+        else:
+            _log.error("THE TRANSMITTER MAY STILL BE ON: switch it off.")
         if self._stop_error:
             _log.error("%s", self._stop_error)
         elif self._attended and not self._ended.is_set():
@@ -174,6 +183,12 @@ class BenchRun:
             if self._stop_error:
                 raise self._stop_error from None
             return None
+        except BaseException as error:
+            if self._stop_error and not isinstance(error, BenchError):
+                raise self._stop_error from error  # nothing matters more than that RF may be on
+            raise
+        finally:
+            self._released.set()
 
     def _notify(self, event: Event) -> None:
         """Pass an event on. The transmitter is off at each of these, so this is also where a run pauses."""

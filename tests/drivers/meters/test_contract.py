@@ -9,7 +9,7 @@ import pytest
 from driven import driven, overheard
 from pytest import approx
 
-from rfverdict.drivers import Gate, PowerMeter
+from rfverdict.drivers import AverageMeter, Gate
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import FAULTS, MODELS, Cable, Signal, World, inject, make_instrument, standalone
 
@@ -50,7 +50,7 @@ def bench(model, timeout_s=5):
 @pytest.mark.parametrize("model", METERS)
 def test_average_power_follows_each_channel(model):
     with bench(model) as b:
-        assert isinstance(b.meter, PowerMeter)
+        assert isinstance(b.meter, AverageMeter)
         b.world.stop()
         b.meter.zero()
         for mhz, rise_db in [(2412, 0), (5825, -5), (900, 6)]:

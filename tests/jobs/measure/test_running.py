@@ -278,6 +278,32 @@ def test_neither_a_pause_nor_a_cancel_hides_a_stop_that_has_failed(bench, contro
         run.execute(listen)
 
 
+def test_a_listeners_exception_does_not_hide_a_stop_that_has_failed(bench):
+    def listen(event):
+        if isinstance(event, api.PointStarted):
+            bench.taps["dut"].tamper = lambda line, reply: b"ERROR" if line == "stop" else reply
+        elif isinstance(event, api.ReadingStored):
+            raise ZeroDivisionError
+
+    with pytest.raises(api.BenchError, match="MAY STILL BE ON"):
+        api.BenchRun(*bench.files).execute(listen)
+
+
+def test_a_cancel_does_not_wait_for_the_listener_to_be_done_with_the_last_event(bench):
+    run = api.BenchRun(*bench.files)
+    with ThreadPoolExecutor(1) as pool:
+        assert run.execute(lambda event: isinstance(event, api.Finished) and pool.submit(run.cancel).result(HUNG_S))
+
+
+def test_threads_can_each_make_a_new_database(tmp_path):
+    def make(number):
+        with open_database(tmp_path / f"{number}.db", create=True) as db:
+            return db.runs()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(make, range(8))) == [[]] * 8
+
+
 def test_an_exception_from_checked_stops_the_run_after_zeroing_and_before_it_is_recorded(bench):
     with pytest.raises(ZeroDivisionError):
         api.run_bench(*bench.files, checked=lambda check: 1 / 0)
