@@ -14,7 +14,7 @@ from rfverdict.model.evaluation_json import (
     ResultJson,
     Snapshot,
 )
-from rfverdict.model.figures import quantity, radios_text, ratio_text
+from rfverdict.model.figures import ABSENT, quantity, radios_text, ratio_text
 from rfverdict.model.readings import SHORT_ID
 
 _NAMING_KEYS = ("port", "name", "condition", "frequency_mhz", "number")  # the first that a table has names it
@@ -47,7 +47,7 @@ def _worst_case(result: ResultJson) -> Side:
 
 
 def _sum(combination: CombinationJson) -> Side:
-    total, radios = combination["sum"], radios_text(term["radio"] for term in combination["terms"])
+    total, radios = combination["sum"], radios_text(term["radio"] for term in combination["terms"]) or ABSENT
     return Side("no sum" if total is None else f"sum {ratio_text(total)} of {radios}", total, combination["verdict"])
 
 

@@ -11,10 +11,10 @@ from rfverdict.evaluate.power.chain import at_duty, at_least_as_if, scaled
 from rfverdict.evaluate.results import Alternative, Chain, PointPower, Power
 from rfverdict.model.device import Device
 from rfverdict.model.findings import some_of
+from rfverdict.model.tables import ROUNDING_DB
 from rfverdict.model.units import from_db, to_db
 
 _NOISE_DB = 1e-9
-_ROUNDING_DB = 0.11  # as far as figures printed to 0.1 dB can disagree
 
 
 class Topic(NamedTuple):
@@ -141,7 +141,7 @@ def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
             WhatIf([radio], power=_Raiser(others)) if radio else None,
             basis=basis,
             clause="ISO/IEC 17025:2017, 7.5",
-            quiet=code == "guard-band" or found[0][0] <= _ROUNDING_DB,
+            quiet=code == "guard-band" or found[0][0] <= ROUNDING_DB,
         )
 
 

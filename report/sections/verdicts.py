@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.results import Combination, Evaluation, Result
-from rfverdict.model.figures import quantity, ratio_text
+from rfverdict.model.figures import quantity, radios_text, ratio_text
 from rfverdict.model.findings import Finding, Severity, grouped
 from rfverdict.report.blocks import (
     BLANK,
@@ -65,7 +65,7 @@ def _worst_row(evaluation: Evaluation, result: Result) -> Row:
 def _sum_row(evaluation: Evaluation, combination: Combination) -> Row:
     powers = [term.row.power for term in combination.terms]
     figures = BLANK, BLANK, share(combination.total), margin(combination.margin_db)
-    name = Cell("Together", note=" + ".join(dict.fromkeys(power.radio for power in powers)))
+    name = Cell("Together", note=radios_text(power.radio for power in powers))
     onward = (Paragraph(f"{power.radio}, {channel_text(power)}", link=power_anchor(power)) for power in powers)
     cells = name, verdict_cell(combination.verdict), *figures, text(combination.clause)
     return Row(cells, detail=(*_sum(evaluation, combination), *onward))

@@ -63,4 +63,4 @@ def margin_text(margin_db: float | None) -> str:
 
 def radios_text(radios: Iterable[str]) -> str:
     """The radios of a sum's terms, each named once."""
-    return " + ".join(dict.fromkeys(radios)) or ABSENT
+    return " + ".join(dict.fromkeys(radios))

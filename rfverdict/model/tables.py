@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from rfverdict.model.findings import Finding
 
+ROUNDING_DB = 0.11  # as far as figures printed to 0.1 dB can disagree
 TABLE_AS_SOURCE = "Customer's table"  # how a drafted gain_source begins; a reviewer wants a data sheet instead
 
 

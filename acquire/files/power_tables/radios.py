@@ -54,8 +54,9 @@ def tell_apart(out: Collected, notes: Sequence[str], headings: str) -> None:
     if split := next((point for point in out.points if "80+80" in (point.mode or "")), None):
         message = f"{split.frequency_mhz.cell}: two segments send at once. Is this the power of both?"
         out.ask(Finding("warning", message, "table-several-alike"))
-    radios = len(radios_of(out.points))
-    for text in dict.fromkeys([*notes, *out.remarks]):
+    texts = dict.fromkeys([*notes, *out.remarks])
+    radios = len(radios_of(out.points)) if texts else 0
+    for text in texts:
         for question in questions_in(text, radios, headings):
             out.ask(question)
 

@@ -22,7 +22,7 @@ from rfverdict.acquire.files.power_tables.text import notes
 from rfverdict.acquire.files.power_tables.text.antenna_lists import listed_gains
 from rfverdict.acquire.files.power_tables.text.statements import Statement, statements_in, statements_in_rows
 from rfverdict.model.errors import InputError, suggestion
-from rfverdict.model.files import read_bytes
+from rfverdict.model.files import read_bytes, storable
 from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
 from rfverdict.model.tables import PowerTable, TableColumn
@@ -58,9 +58,9 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
         raise InputError(f"{path}: no power table can be read: " + "\n  ".join(problems or [none]))
     reading.finish()
     if mapping:
-        out.say(Finding("note", f"Read with the mapping {_as_text(mapping.name)}.", "table-mapping"))
+        out.say(Finding("note", f"Read with the mapping {storable(mapping.name)}.", "table-mapping"))
     return PowerTable(
-        _as_text(path.name),
+        storable(path.name),
         hashlib.sha256(data).hexdigest(),
         tuple(out.points),
         in_order(out.findings),
@@ -72,11 +72,6 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
         min(out.distances_mm, default=None),
         tuple(out.listed_gains),
     )
-
-
-def _as_text(name: str) -> str:
-    """The bytes of a file name that are no UTF-8 reach Python as surrogates, which cannot be stored or printed."""
-    return re.sub("[\ud800-\udfff]", "\ufffd", name)
 
 
 def _sheets(data: bytes, mapping: Mapping) -> list[Sheet]:

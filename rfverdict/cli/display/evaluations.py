@@ -16,7 +16,7 @@ from rfverdict.evaluate.results import (
     Row,
     RuleInfo,
 )
-from rfverdict.model.figures import ABSENT, against, margin_text, quantity, ratio_text, unit_text
+from rfverdict.model.figures import ABSENT, against, margin_text, quantity, radios_text, ratio_text, unit_text
 
 _RANKED_SHOWN = 12
 _FIGURES = ("Value / limit", "Ratio", "Margin dB")
@@ -75,7 +75,7 @@ def _show_market(results: Sequence[Result], combination: Combination | None, exp
         for r in results
     ]
     if combination:
-        radios = " + ".join(dict.fromkeys(term.row.power.radio for term in combination.terms))
+        radios = radios_text(term.row.power.radio for term in combination.terms)
         total, margin = ratio_text(combination.total), margin_text(combination.margin_db)
         rows.append(("Together", radios or ABSENT, "", total, margin, combination.verdict))
     if layout.narrow():

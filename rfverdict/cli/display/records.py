@@ -182,7 +182,10 @@ def _show_frozen(found: ShownFrozen) -> None:
     for (condition, market), results in groupby(evaluation["results"], lambda r: (r["condition"], r["market"])):
         rows = [(r["radio"], _channel(r), *_figures(r["ratio"], r)) for r in results]
         sums = (c for c in evaluation["combinations"] if (c["condition"], c["market"]) == (condition, market))
-        rows += [("Together", radios_text(term["radio"] for term in c["terms"]), *_figures(c["sum"], c)) for c in sums]
+        rows += [
+            ("Together", radios_text(term["radio"] for term in c["terms"]) or ABSENT, *_figures(c["sum"], c))
+            for c in sums
+        ]
         title = f"{condition}: {found['markets'][market]['title']}"
         _titled(title, ("Radio", "Worst case", "Ratio", "Margin dB", "Verdict"), rows, right=[2, 3])
     findings(evaluation["findings"])

@@ -8,12 +8,11 @@ from itertools import groupby, takewhile
 from rfverdict.acquire.files.power_tables.layout.headings import is_total
 from rfverdict.acquire.files.power_tables.quantities import Figure
 from rfverdict.model.findings import Finding, Severity
-from rfverdict.model.tables import Entry, Rival, TablePoint
+from rfverdict.model.tables import ROUNDING_DB, Entry, Rival, TablePoint
 from rfverdict.model.technologies import technology_of
 from rfverdict.model.tuneup import WINDOW_DB
 from rfverdict.model.units import from_db, to_db
 
-ROUNDING_DB = 0.11  # as far as figures printed to 0.1 dB can disagree
 _NOISE_DB = 1e-9
 
 Read = tuple[Entry, Figure]

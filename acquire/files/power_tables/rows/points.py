@@ -19,7 +19,7 @@ from rfverdict.acquire.files.power_tables.text import notes
 from rfverdict.acquire.files.power_tables.text.statements import statements_in
 from rfverdict.acquire.files.power_tables.text.titles import names_radio, read_titles
 from rfverdict.model.findings import Finding
-from rfverdict.model.tables import Entry, TablePoint
+from rfverdict.model.tables import ROUNDING_DB, Entry, TablePoint
 from rfverdict.model.technologies import module_in, same_band, technology_of
 
 _QUANTITY = r"^(?:quantity|qty)\b|^(?:number|no\.?|#) of (?:carriers|sectors|modules|radios|transmitters)"
@@ -158,7 +158,7 @@ class TableReader(PointReader):
         """A line that gives the highest of the rows cannot be above them all."""
         highest_dbm = max(map(checks.top_dbm, self.out.points[self.start :]), default=None) if self.maxima else None
         for entry in self.maxima:
-            if highest_dbm is None or entry.value > highest_dbm + checks.ROUNDING_DB:
+            if highest_dbm is None or entry.value > highest_dbm + ROUNDING_DB:
                 message = f"{entry.cell}: {entry.text} is more than any row above it. Is a row missing?"
                 self.out.say(Finding("blocking", message, "table-maximum-above-rows"))
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column
 from rfverdict.acquire.files.power_tables.rows import checks
-from rfverdict.model.tables import Entry, Rival, TablePoint
+from rfverdict.model.tables import ROUNDING_DB, Entry, Rival, TablePoint
 from rfverdict.model.units import DIPOLE_GAIN_DBI
 
 # The role by which each is parsed: another power, another gain, or decibels still to be added.
@@ -49,7 +49,7 @@ def with_rival(
     chains = [p for p in row if (p.mode, p.frequency_mhz) == (point.mode, point.frequency_mhz)]
     level_dbm, radiated, why = entry.value, column.radiated and not point.radiated, ""
     if kind == "gain":
-        same = point.gain_dbi and entry.value <= point.gain_dbi.value + checks.ROUNDING_DB
+        same = point.gain_dbi and entry.value <= point.gain_dbi.value + ROUNDING_DB
         if point.radiated or (same and not column.says(OF_ALL_CHAINS)):
             return point
         eirp_dbm = checks.top_sum_dbm(chains) + entry.value
@@ -63,7 +63,7 @@ def with_rival(
         level_dbm += DIPOLE_GAIN_DBI
     elif source.port and not (column.port or radiated):
         return checks.with_total(point, entry, chains)
-    if not radiated and level_dbm <= power.value + checks.ROUNDING_DB:
+    if not radiated and level_dbm <= power.value + ROUNDING_DB:
         return point
     return checks.contested(point, Rival(level_dbm, entry.cell, radiated, why))
 

@@ -12,7 +12,7 @@ from rfverdict.acquire.files.power_tables.rows.unused_columns import OF_ALL_CHAI
 from rfverdict.acquire.files.power_tables.text.questions import DENIAL
 from rfverdict.acquire.files.power_tables.text.statements import Statement
 from rfverdict.model.findings import Finding
-from rfverdict.model.tables import Rival, TablePoint
+from rfverdict.model.tables import ROUNDING_DB, Rival, TablePoint
 from rfverdict.model.technologies import chains_in, could_be, technologies_in, technology_of
 
 # Such lines quote a rule or describe the bench.
@@ -106,7 +106,7 @@ def _contested(point: TablePoint, total_dbm: float, value: float, statement: Sta
     if statement.role == "gain":
         if point.gain_dbi and statement.named.unit == "dB" and _ARRAY_GAIN.search(statement.line):
             value += point.gain_dbi.value
-        if point.radiated or (point.gain_dbi and value <= point.gain_dbi.value + checks.ROUNDING_DB):
+        if point.radiated or (point.gain_dbi and value <= point.gain_dbi.value + ROUNDING_DB):
             return point
         return checks.contested(point, Rival(total_dbm + value, statement.cell, True, why, gain_dbi=value))
     level_dbm = value + (checks.top_dbm(point) if statement.role == "tolerance" else 0)
@@ -124,7 +124,7 @@ def _weigh_power(
         out.ask(Finding("warning", message, "table-radio-in-note"))
         return
     totals_dbm = _totals_dbm([out.points[index] for index in indexes])
-    if level_dbm - max(totals_dbm) <= checks.ROUNDING_DB:
+    if level_dbm - max(totals_dbm) <= ROUNDING_DB:
         return
     why, line = "this text gives a power above every row", statement.line.casefold()
     is_maximum = is_maximum or bool(re.search(r"\bmax", line))
