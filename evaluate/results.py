@@ -16,10 +16,8 @@ Origin = Literal["measured", "screened", "imported", "declared"]
 DeclaredKind = Literal["sar", "density"]
 # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
 Quantity = Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
-Section = Literal["input", "reading", "rule", "worst case", "sum", "verdict"]
 # What a threshold is compared with. The exclusion figure is (P / d) × √F, rounded.
 Compares = Literal["conducted", "eirp", "erp", "conducted-or-erp", "conducted-or-eirp", "exclusion-figure"]
-FigureStatus = Literal["right", "note", "wrong"]
 
 
 class PointPower(NamedTuple):
@@ -305,121 +303,6 @@ class Assumption:
             return "No pass depends on it."
         others = ", and without others that are each harmless alone" if self.jointly else ""
         return f"{self.otherwise}{others}: {'; '.join(map(str, self.without))}."
-
-
-class Allowed(NamedTuple):
-    """How far one input may go, rounded to the safe side, while all else stays as it is."""
-
-    status: Literal["limited", "no-limit", "none-passes", "unknown"]
-    value: float | None = None
-    now: float | None = None
-
-
-UNKNOWN = Allowed("unknown")
-
-
-@dataclass(frozen=True, slots=True)
-class Headroom:
-    """What would still pass. With no `mode` it speaks of a whole radio; with no `radio`, of the whole device."""
-
-    condition: str
-    market: str
-    radio: str | None
-    mode: str | None
-    min_distance_mm: Allowed
-    max_power_dbm: Allowed = UNKNOWN  # of the strongest port, tolerance included; all move with it
-    max_gain_dbi: Allowed = UNKNOWN  # of the best antenna; all move with it
-    max_duty_percent: Allowed = UNKNOWN
-
-
-class Objection(NamedTuple):
-    """A reason for which a certification body would send the report back."""
-
-    topic: str
-    problem: str
-    clause: str
-    remedy: str
-
-
-class Curve(NamedTuple):
-    """The worst case of one radio, or with no `radio` the sum, against distance."""
-
-    condition: str
-    market: str
-    radio: str | None
-    points: tuple[tuple[float, float], ...]  # distance in mm, and ratio
-
-
-class Side(NamedTuple):
-    """One cell: as it is shown and, where it has them, its unrounded figure and its verdict."""
-
-    text: str
-    number: float | None = None
-    verdict: str | None = None
-
-
-class Difference(NamedTuple):
-    """One row of a before-and-after table. A side is None where that evaluation has no such thing."""
-
-    section: Section
-    name: str
-    before: Side | None
-    after: Side | None
-
-    @property
-    def changed(self) -> bool:
-        return self.before != self.after
-
-
-class Calculated(NamedTuple):
-    """One transmitter of a calculator case."""
-
-    power: Power  # its radio is the transmitter's name
-    outcome: Outcome
-    max_gain_dbi: float | None
-
-
-@dataclass(frozen=True, slots=True)
-class Calculation:
-    """The answer to a calculator case."""
-
-    rule: RuleInfo
-    verdict: Verdict
-    transmitters: tuple[Calculated, ...]
-    sum: float | None
-    figure_sum: float | None
-    findings: tuple[Finding, ...]
-
-
-class AuditedFigure(NamedTuple):
-    """One figure of a report, beside the one that its inputs give."""
-
-    transmitter: str | None  # None for a total
-    quantity: str
-    printed: str
-    printed_value: float
-    right_value: float
-    unit: str  # of both values
-    relative_error: float | None  # absent for a bound that holds, or a right value of zero
-    status: FigureStatus
-    understates: bool
-    why: str
-
-
-@dataclass(frozen=True, slots=True)
-class Audit:
-    """A report's figures for one calculator case, checked."""
-
-    calculation: Calculation
-    figures: tuple[AuditedFigure, ...]
-
-    @property
-    def verdict(self) -> Verdict:
-        return self.calculation.verdict
-
-    @property
-    def wrong(self) -> int:
-        return sum(figure.status == "wrong" for figure in self.figures)
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from rfverdict.evaluate.results import Combination, Curve, Headroom, Result
+from rfverdict.evaluate.analysis.results import Curve, Headroom
+from rfverdict.evaluate.results import Combination, Result
 from rfverdict.model.figures import ABSENT, against, margin_text, quantity, unit_text, within
 from rfverdict.model.findings import Step, Verdict
 from rfverdict.report.document import Block, Cell, Column, Facts, Row, Section, Table, Tone

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rfverdict.evaluate.results import Curve, Headroom, Objection, PointPower
+from rfverdict.evaluate.analysis.results import Curve, Headroom, Objection
+from rfverdict.evaluate.results import PointPower
 from rfverdict.model.evidence import Stored, StoredRun
 
 

@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rfverdict.evaluate.results import Audit as Audit
-    from rfverdict.evaluate.results import Calculation as Calculation
+    from rfverdict.evaluate.calculator.results import Audit as Audit
+    from rfverdict.evaluate.calculator.results import Calculation as Calculation
     from rfverdict.evaluate.results import Evaluation as Evaluation
     from rfverdict.jobs.as_json import to_json as to_json
     from rfverdict.jobs.evaluate.auditing import audit as audit
@@ -55,7 +55,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "evaluate.results": ("Audit", "Calculation", "Evaluation"),
+    "evaluate.calculator.results": ("Audit", "Calculation"),
+    "evaluate.results": ("Evaluation",),
     "jobs.as_json": ("to_json",),
     "jobs.measure.attaching": ("attach_trace",),
     "jobs.evaluate.auditing": ("audit",),

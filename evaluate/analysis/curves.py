@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from rfverdict.evaluate.analysis.results import Curve
 from rfverdict.evaluate.assess import Scenario, assess, at_distance, scenarios
-from rfverdict.evaluate.results import Curve, Evaluation, Power
+from rfverdict.evaluate.results import Evaluation, Power
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 
 _STEPS = 48

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rfverdict.evaluate.results import Difference, Section, Side
+from rfverdict.evaluate.analysis.results import Difference, Section, Side
 from rfverdict.model.evaluation_json import (
     CombinationJson,
     EvaluationJson,

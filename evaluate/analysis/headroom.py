@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from rfverdict.evaluate.analysis.results import UNKNOWN, Allowed, Headroom
 from rfverdict.evaluate.assess import Scenario, WhatIf, assess, at_distance, scenarios
 from rfverdict.evaluate.engine import doubts_in
 from rfverdict.evaluate.power.chain import at_duty, scaled
-from rfverdict.evaluate.results import UNKNOWN, Allowed, Evaluation, Headroom, Power, Result
+from rfverdict.evaluate.results import Evaluation, Power, Result
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.radio import Mode, Radio
 from rfverdict.model.units import from_db

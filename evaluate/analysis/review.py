@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from rfverdict.evaluate.analysis.results import Objection
 from rfverdict.evaluate.doubts.transmitters import is_drafted
-from rfverdict.evaluate.results import Evaluation, Objection
+from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.findings import some_of
 from rfverdict.model.readings import Reading
 

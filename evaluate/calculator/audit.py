@@ -8,7 +8,7 @@ from rfverdict.evaluate.calculator import mistakes, printed
 from rfverdict.evaluate.calculator.cases import calculate
 from rfverdict.evaluate.calculator.mistakes import Variant
 from rfverdict.evaluate.calculator.printed import Printed
-from rfverdict.evaluate.results import Audit, AuditedFigure, Calculation, FigureStatus
+from rfverdict.evaluate.calculator.results import Audit, AuditedFigure, Calculation, FigureStatus
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.case import Case
 from rfverdict.model.errors import InputError, suggestion

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from rfverdict.evaluate.calculator.results import Calculated, Calculation
 from rfverdict.evaluate.checks import on_unconfirmed
 from rfverdict.evaluate.doubts.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY
 from rfverdict.evaluate.power import chain
 from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
-from rfverdict.evaluate.results import Calculated, Calculation, Chain, Outcome, Power, Row
+from rfverdict.evaluate.results import Chain, Outcome, Power, Row
 from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.base import Rule, Source, Use
 from rfverdict.evaluate.rules.markets import Market

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from rfverdict.evaluate.calculator.cases import calculate
 from rfverdict.evaluate.calculator.printed import Printed
-from rfverdict.evaluate.results import Calculation, Power
+from rfverdict.evaluate.calculator.results import Calculation
+from rfverdict.evaluate.results import Power
 from rfverdict.model.case import Case, Transmitter
 from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db, to_db
 

@@ -1,6 +1,7 @@
 """The highest antenna gain that passes in each mode, as a module's grant states it."""
 
-from rfverdict.evaluate.results import Evaluation, Headroom
+from rfverdict.evaluate.analysis.results import Headroom
+from rfverdict.evaluate.results import Evaluation
 from rfverdict.report.blocks import by_case, number, section, table
 from rfverdict.report.document import Cell, Column, Paragraph, Row, Section
 from rfverdict.report.evidence import Evidence

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TypeVar
 
-from rfverdict.evaluate.results import Curve, Evaluation, Power
+from rfverdict.evaluate.analysis.results import Curve
+from rfverdict.evaluate.results import Evaluation, Power
 from rfverdict.model.figures import figure, quantity, ratio_text
 from rfverdict.model.findings import Verdict
 from rfverdict.model.readings import Reading, Sweep

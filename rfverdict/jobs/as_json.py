@@ -5,20 +5,9 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, cast
 
-from rfverdict.evaluate.results import (
-    Allowed,
-    Assumption,
-    Audit,
-    Calculation,
-    Combination,
-    Evaluation,
-    Headroom,
-    Outcome,
-    Power,
-    Result,
-    Row,
-    Shortfall,
-)
+from rfverdict.evaluate.analysis.results import Allowed, Headroom
+from rfverdict.evaluate.calculator.results import Audit, Calculation
+from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Power, Result, Row, Shortfall
 from rfverdict.model.evaluation_json import (
     AssumptionJson,
     CombinationJson,

@@ -8,7 +8,7 @@ from rfverdict.cli.commands.cases import answer_cases
 from rfverdict.cli.output import json_option
 
 if TYPE_CHECKING:
-    from rfverdict.evaluate.results import Audit, AuditedFigure
+    from rfverdict.evaluate.calculator.results import Audit, AuditedFigure
 
 
 @click.command()

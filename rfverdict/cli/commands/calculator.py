@@ -9,7 +9,7 @@ from rfverdict.cli.commands.verdicts import conclude
 from rfverdict.cli.output import json_option, print_json
 
 if TYPE_CHECKING:
-    from rfverdict.evaluate.results import Calculation
+    from rfverdict.evaluate.calculator.results import Calculation
 
 
 @click.command(context_settings={"ignore_unknown_options": True})  # so that -2dBi is a quantity

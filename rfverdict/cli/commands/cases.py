@@ -9,7 +9,7 @@ from rfverdict.cli.output import print_json, say
 from rfverdict.model.errors import InputError
 
 if TYPE_CHECKING:
-    from rfverdict.evaluate.results import Audit, Calculation
+    from rfverdict.evaluate.calculator.results import Audit, Calculation
 
 T = TypeVar("T", "Calculation", "Audit")
 

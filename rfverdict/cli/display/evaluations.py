@@ -3,19 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from rfverdict.cli.display import layout
-from rfverdict.evaluate.results import (
-    Allowed,
-    Assumption,
-    Calculation,
-    Combination,
-    Evaluation,
-    Headroom,
-    MarketInfo,
-    Outcome,
-    Result,
-    Row,
-    RuleInfo,
-)
+from rfverdict.evaluate.analysis.results import Allowed, Headroom
+from rfverdict.evaluate.calculator.results import Calculation
+from rfverdict.evaluate.results import Assumption, Combination, Evaluation, MarketInfo, Outcome, Result, Row, RuleInfo
 from rfverdict.model.figures import ABSENT, against, margin_text, quantity, radios_text, ratio_text, unit_text
 
 _RANKED_SHOWN = 12

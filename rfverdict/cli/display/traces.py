@@ -5,7 +5,7 @@ from itertools import groupby
 
 from rfverdict.cli.display import layout
 from rfverdict.cli.display.records import exchange, facts, findings, point, short, show_reading, steps, verdict
-from rfverdict.evaluate.results import Difference, Side
+from rfverdict.evaluate.analysis.results import Difference, Side
 from rfverdict.model.evidence_json import FullReadingJson, ListedPartJson, PartJson, PortJson, SourceJson, TraceJson
 from rfverdict.model.figures import ABSENT, quantity, ratio_text
 from rfverdict.model.findings import Verdict

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from rfverdict.evaluate.calculator import audit as auditor
-from rfverdict.evaluate.results import Audit
+from rfverdict.evaluate.calculator.results import Audit
 from rfverdict.jobs.start.calculating import read_case
 from rfverdict.model.schema import TomlTable, validate
 

@@ -1,7 +1,8 @@
 """What would pass."""
 
 from rfverdict.evaluate.analysis.headroom import headroom
-from rfverdict.evaluate.results import Evaluation, Headroom
+from rfverdict.evaluate.analysis.results import Headroom
+from rfverdict.evaluate.results import Evaluation
 
 
 def find_headroom(evaluation: Evaluation, *, by_mode: bool = False) -> tuple[Headroom, ...]:

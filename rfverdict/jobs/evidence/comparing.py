@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from rfverdict.evaluate.analysis.differences import differences
-from rfverdict.evaluate.results import Difference
+from rfverdict.evaluate.analysis.results import Difference
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import Json
 from rfverdict.jobs.evaluate.evaluating import opened, read_device

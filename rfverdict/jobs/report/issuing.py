@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from rfverdict.evaluate.analysis.differences import differences
-from rfverdict.evaluate.results import Evaluation, Side
+from rfverdict.evaluate.analysis.results import Side
+from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import held_in, read_device
 from rfverdict.jobs.evidence.freezing import document_from, document_json, snapshot

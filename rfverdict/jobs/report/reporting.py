@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 from rfverdict import __version__
 from rfverdict.evaluate.analysis.curves import curves
 from rfverdict.evaluate.analysis.headroom import headroom
+from rfverdict.evaluate.analysis.results import Objection
 from rfverdict.evaluate.analysis.review import objections
 from rfverdict.evaluate.engine import evaluate
-from rfverdict.evaluate.results import Evaluation, Objection, Observed
+from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_device
 from rfverdict.jobs.outputs import write_sparing

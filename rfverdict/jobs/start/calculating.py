@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from rfverdict.evaluate.calculator import cases
-from rfverdict.evaluate.results import Calculation
+from rfverdict.evaluate.calculator.results import Calculation
 from rfverdict.model.case import Case
 from rfverdict.model.errors import InputError
 from rfverdict.model.schema import validate
