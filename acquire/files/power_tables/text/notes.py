@@ -9,7 +9,7 @@ from rfverdict.acquire.files.power_tables.quantities import Figure
 from rfverdict.acquire.files.power_tables.rows import checks
 from rfverdict.acquire.files.power_tables.rows.cells import parse
 from rfverdict.acquire.files.power_tables.rows.unused_columns import OF_ALL_CHAINS
-from rfverdict.acquire.files.power_tables.text.questions import DENIAL
+from rfverdict.acquire.files.power_tables.text.questions import affirmed
 from rfverdict.acquire.files.power_tables.text.statements import Statement
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import ROUNDING_DB, Rival, TablePoint
@@ -55,7 +55,7 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Collecte
 def count_chains(notes: Iterable[str], out: Collected) -> None:
     """A title or note such as "4x4 MIMO" holds for the rows that name no port, unless they say otherwise."""
     for note in notes:
-        if (chains := chains_in(note)) > 1 and not DENIAL.search(note.casefold()):
+        if (chains := chains_in(affirmed(note))) > 1:
             for index, point in enumerate(out.points):
                 label = f"{point.radio} {point.mode}"
                 fits = could_be(technology_of(note) or "Wi-Fi", label, point.frequency_mhz.value)

@@ -9,7 +9,8 @@ from rfverdict.model.technologies import technologies_in
 
 PER_CHAIN = re.compile(r"\b(?:per|each|every) (?:tx |transmit |rf )?(?:chain|antenna port|path)", re.IGNORECASE)
 PER_PART = r"(?:per|each|/) ?(?:carrier|sector|module|beam|panel)|per channel"
-DENIAL = re.compile(r"\b(?:no|not|never|cannot|unable|only one)\b|n't")
+_DENIAL = re.compile(r"\b(?:no(?!\.? ?\d)|not|never|cannot|unable|only one)\b|n't")  # "No. 2" is a number
+_BETWEEN_CLAUSES = re.compile(r"([;,.] | and | but )")
 _ONE_RADIO_TWICE = re.compile(
     r"\b(?:en-?dc|nr-?dc|nsa|non-standalone|ul[- ]?ca|(?:ul|uplink)\b.*\b(?:ca|aggregation)"
     r"|(?:two|three|four|[2-9]) (?:identical|sectors))\b"
@@ -37,11 +38,15 @@ _HARMLESS = re.compile(
 )
 
 
+def affirmed(text: str) -> str:
+    """The text in lower case, without the clauses that deny something. The rest of a note still counts."""
+    words = text.casefold().replace("no. ", "no.")
+    return "".join(clause for clause in _BETWEEN_CLAUSES.split(words) if not _DENIAL.search(clause))
+
+
 def questions_in(text: str, radios: int, headings: str) -> Iterator[Finding]:
     """`radios` is the number of radios that the rows tell apart, and `headings` those of the columns in use."""
-    words, quoted = text.casefold(), repr(text[:120])
-    if DENIAL.search(words):
-        return
+    words, quoted = affirmed(text), repr(text[:120])
     if (
         _ONE_RADIO_TWICE.search(words)
         or _adds_one_band_twice(words)
