@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from rfverdict.model.errors import InputError, StorageError
+from rfverdict.model.errors import InputError, Remedy, StorageError
 from rfverdict.model.evidence import Current, Frozen, Merged, RecordKind, Stored, StoredRun, Verification
 from rfverdict.model.readings import Reading, Run, Sweep
 from rfverdict.storage import checking, copying, hash_chain, queries, rows, verifying
@@ -210,7 +210,7 @@ class Database:
         return copying.merge(source._backend, self._backend, model, serial)
 
     def _damaged(self, what: str) -> StorageError:
-        return StorageError(f"{self.name}: {what}; `rfverdict verify` names all that has changed")
+        return StorageError(f"{self.name}: {what}", remedies=[Remedy("See all that has changed", job="verify")])
 
 
 def _is_of(stored: Stored, model: str | None, serial: str | None) -> bool:
@@ -232,7 +232,7 @@ def open_database(target: str | Path, *, create: bool = False) -> Iterator[Datab
         if backend.path and on_network_share(backend.path):
             _log.warning(
                 "Warning: %s is on a network share, where SQLite can lose or corrupt data. "
-                "Keep it on a local disk and use `rfverdict merge`, or use PostgreSQL.",
+                "Keep it on a local disk and merge it into the shared one, or use PostgreSQL.",
                 backend.name,
             )
         ensure_schema(backend, create)

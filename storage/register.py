@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from rfverdict.model.errors import InputError
+from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.evidence import Duplicate, Frozen, all_before
 from rfverdict.model.filing import Revision, revision_from
 from rfverdict.model.readings import SHORT_ID
@@ -102,8 +102,8 @@ class Register:
         if len(reports) > 1:
             raise InputError(
                 f"{self._database.name}: {owner} has {len(reports)} reports of which none replaces another: "
-                f"{listing(reports)}. Name one by its id. A revision of it (`issue --revises ID`) that keeps its "
-                "number replaces all the reports of that number"
+                f"{listing(reports)}. Name one by its id",
+                remedies=[Remedy("To replace them all, revise one and keep its number", ("revises",), "issue")],
             )
         return reports[0] if reports else None
 
@@ -117,7 +117,7 @@ class Register:
                 settled = len(self.in_force(self.numbered(number))) < 2
                 problem = (
                     f"was issued as {number}, revision {revision}, and so was evaluation {' and '.join(others)}; "
-                    + ("a later revision has settled this" if settled else "settle this with `issue --revises`")
+                    + ("a later revision has settled this" if settled else "issue a revision of one to settle this")
                 )
                 yield Duplicate("evaluation", first, problem, settled)
 

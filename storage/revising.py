@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from rfverdict.model.device import Device
-from rfverdict.model.errors import InputError
+from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.filing import Revision
 from rfverdict.storage.register import Entry, Register, listing
 
@@ -40,10 +40,8 @@ def succession(register: Register, device: Device, revises_id: str | None, reaso
     if later := register.replacing(revised):
         raise InputError(f"{revised.label} is already revised; in force is {listing(later)}, so revise that instead")
     if not reason:
-        raise InputError(
-            f"{revised.label} is already issued, for model {revised.model}; "
-            "give --reason to revise it, or a new report number"
-        )
+        remedy = Remedy("Give a new report number, or say why it is revised", ("reason",))
+        raise InputError(f"{revised.label} is already issued, for model {revised.model}", remedies=[remedy])
     number = device.report.number or revised.number
     alike = register.numbered(number)
     also_replaced = tuple(report for report in register.in_force(alike) if report != revised)

@@ -73,7 +73,7 @@ def _log_hint(backend: Backend) -> str:
         return ""
     return (
         f". If it was copied while in use, its records are in the file {storable(backend.path.name)}-wal beside the "
-        "original: copy the original again with `rfverdict pack`"
+        "original: pack the original to get a whole copy"
     )
 
 

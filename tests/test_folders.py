@@ -4,6 +4,8 @@ import re
 import tomllib
 from pathlib import Path
 
+from rfverdict.cli import main
+
 ROOT = Path(__file__).parents[1]
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
 STAGES = [folder for folder in SETUPTOOLS["package-dir"].values() if folder != "rfverdict"]
@@ -30,3 +32,17 @@ def test_the_architecture_maps_every_folder_and_names_no_other():
         mapped.add(Path(*above))
     assert mapped == FOLDERS | {Path("rfverdict")}
     assert [name for name in re.findall(r"`([a-z_]+/[\w/]+\.py)`", page) if not (ROOT / name).exists()] == []
+
+
+def test_nothing_below_the_command_line_names_a_flag():
+    flags = {flag for command in main.commands.values() for each in command.params for flag in each.opts}
+    named = [
+        (module.name, word)
+        for folder in FOLDERS
+        if "cli" not in folder.parts
+        for module in (ROOT / folder).glob("*.py")
+        for word in re.findall(r"--[a-z][a-z-]*", module.read_text("utf-8"))
+        if word in flags
+    ]
+    assert "--reason" in flags
+    assert named == []

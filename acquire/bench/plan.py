@@ -14,7 +14,7 @@ from rfverdict.acquire.bench.paths import Link, link_of
 from rfverdict.acquire.methods.burst_power import method_named
 from rfverdict.drivers.transmitters import direct_test_mode as dtm
 from rfverdict.model.device import Device
-from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.errors import InputError, Remedy, suggestion
 from rfverdict.model.readings import Point, Setup
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
 from rfverdict.model.units import to_db
@@ -99,7 +99,7 @@ def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path)
     if problems := problems + [f"{bench_path}: {twins}" for twins in _twins(tasks, controls)]:
         raise InputError(listed(problems))
     if not tasks:
-        raise InputError(f"{device_path}: no mode is to be measured; use `rfverdict evaluate`")
+        raise InputError(f"{device_path}: no mode is to be measured", remedies=[Remedy("Evaluate it", job="evaluate")])
     return Plan(bench, tuple(tasks), device_path, bench_path)
 
 

@@ -106,5 +106,5 @@ def _on_readings(evaluation: Evaluation, readings: Iterable[Reading]) -> Iterato
             "verdict",
             f"The verdict is {evaluation.verdict}, so the report does not show compliance.",
             "47 CFR 1.1307(b), and its like in other markets",
-            "`rfverdict headroom` finds what would pass. Or have SAR or fields measured, and declare the result.",
+            "The headroom shows what would pass. Or have SAR or fields measured, and declare the result.",
         )

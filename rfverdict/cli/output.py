@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 import click
 
-from rfverdict.model.errors import InputError, RfverdictError
+from rfverdict.model.errors import InputError, Remedy, RfverdictError
 
 INTERRUPTED = "Interrupted. Every finished point is stored, and `run --resume` measures the rest."
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -84,24 +84,41 @@ def _errors_as_statuses(ctx: click.Context) -> Iterator[None]:
     try:
         yield
     except RfverdictError as error:
-        say(f"Error: {error}")
+        say(f"Error: {error.cause}")
+        _say_notes(error, ctx)
         ctx.exit(error.exit_status)
     except OSError as error:
         _discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             say(f"Error: {error.filename or 'the output cannot be written'}: {error.strerror or error}")
-        _say_notes(error)
+        _say_notes(error, ctx)
         ctx.exit(InputError.exit_status)
     except (KeyboardInterrupt, EOFError, click.Abort) as error:
         say(INTERRUPTED if ctx.invoked_subcommand == "run" else "Interrupted.")
-        _say_notes(error)
+        _say_notes(error, ctx)
         ctx.exit(RfverdictError.exit_status)
 
 
-def _say_notes(error: BaseException) -> None:
-    """A job notes on an error what it had already done for good."""
+def _say_notes(error: BaseException, ctx: click.Context) -> None:
+    """Print what the job had already done for good, and the ways out."""
     for note in getattr(error, "__notes__", ()):
         say(note)
+    for remedy in getattr(error, "remedies", ()):
+        say(f"  {remedy.action}: {_as_typed(remedy, ctx)}")
+
+
+def _as_typed(remedy: Remedy, ctx: click.Context) -> str:
+    """The remedy's flags, after its command if that is another one."""
+    assert isinstance(ctx.command, click.Group)
+    command = ctx.command.commands[remedy.job or ctx.invoked_subcommand or ""]
+    flags = {each.name: each.opts[0] for each in command.params if isinstance(each, click.Option)}
+    words = [f"rfverdict {remedy.job}"] if remedy.job else []
+    if remedy.values:
+        for name, value in zip(remedy.arguments, remedy.values, strict=True):
+            words += (flags.get(name, ""), f'"{value}"' if " " in value else value)
+    else:
+        words.append(" or ".join(flags.get(name, name.upper()) for name in remedy.arguments))
+    return " ".join(filter(None, words))
 
 
 def plain(text: str) -> str:

@@ -32,7 +32,7 @@ Json = dict[str, Any]
 
 
 def to_json(result: Evaluation | Calculation | Audit, *, explain: bool = False) -> Json:
-    """What the commands print with `--json`. With `explain`, each result ranks all its channels."""
+    """The JSON that the commands print. With `explain`, each result ranks all its channels."""
     if isinstance(result, Audit):
         return _audit(result)
     return dict(evaluation_json(result, explain=explain)) if isinstance(result, Evaluation) else _calculation(result)

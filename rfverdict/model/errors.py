@@ -4,10 +4,35 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 
+class Remedy(NamedTuple):
+    """A way out of an error. Each front end words it with its own flags, fields or buttons."""
+
+    action: str  # such as "Say why it is superseded"
+    arguments: tuple[str, ...] = ()  # the parameters of the job by which that is done
+    job: str = ""  # named as its command is, if it is not the job that failed
+    values: tuple[str, ...] = ()  # of the arguments, if they are known
+
+    def __str__(self) -> str:
+        given = [f"{name}={value!r}" for name, value in zip(self.arguments, self.values, strict=False)]
+        how = ": ".join(filter(None, (self.job, ", ".join(given or self.arguments))))
+        return f"{self.action} ({how})"
+
+
 class RfverdictError(Exception):
-    """Base of every error that rfverdict raises on purpose."""
+    """Base of every error that rfverdict raises on purpose. Its text is its `cause` and then its `remedies`."""
 
     exit_status = 3
+
+    def __init__(self, *message: object, remedies: Iterable[Remedy] = ()) -> None:
+        super().__init__(*message)
+        self.remedies = tuple(remedies)
+
+    @property
+    def cause(self) -> str:
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return "\n  ".join([self.cause, *map(str, self.remedies)])
 
 
 class Problem(NamedTuple):
@@ -22,8 +47,8 @@ class InputError(RfverdictError):
 
     exit_status = 2
 
-    def __init__(self, *message: object, problems: Iterable[Problem] = ()) -> None:
-        super().__init__(*message)
+    def __init__(self, *message: object, problems: Iterable[Problem] = (), remedies: Iterable[Remedy] = ()) -> None:
+        super().__init__(*message, remedies=remedies)
         self.problems = tuple(problems)
 
 

@@ -51,4 +51,4 @@ def test_the_wait_has_an_end(db, monkeypatch):
 def test_a_copy_without_its_log_says_where_the_records_are(db, target, tmp_path):
     save(db, make_reading())
     done = rfverdict("list", "--db", shutil.copy(target, tmp_path / "copy.db"))
-    assert (done.exit_code, "-wal" in done.stderr, "rfverdict pack" in done.stderr) == (2, True, True)
+    assert (done.exit_code, "-wal" in done.stderr, "pack the original" in done.stderr) == (2, True, True)

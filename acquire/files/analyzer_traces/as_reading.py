@@ -214,7 +214,7 @@ def _import_steps(export: Export, trace: Trace, offset_db: float) -> list[Step]:
 
 
 def _caveat(export: Export, point: Point, facts: Facts) -> Finding:
-    options = ", ".join(FACTS[key].option for key in facts.added)
+    options = ", ".join(FACTS[key].name for key in facts.added)
     unchecked = "overload, calibration" + (" or the declared duty cycle" if "test_duty_percent" in facts.known else "")
     return Finding(
         "warning",

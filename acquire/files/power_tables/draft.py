@@ -26,8 +26,7 @@ def draft_device(table: PowerTable) -> str:
     radios = radios_of(table.points)
     name = _toml(table.title or table.name.rpartition(".")[0] or table.name)
     lines = [
-        f"# Drafted from {_comment(table.name)}. Fill in each open place, then run:",
-        f"#   rfverdict evaluate device.toml --powers {_comment(_toml(table.name))}",
+        f"# Drafted from {_comment(table.name)}. Fill in each open place, then evaluate it with that table.",
         *(f"# The table notes: {_comment(note)}" for note in table.notes),
         f"\n[device]\nname = {name}\nmodel = {name}  # {_OPEN} the model, as the label gives it",
         '\n[[condition]]\nname = "Normal use"',

@@ -27,7 +27,7 @@ from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
 from rfverdict.model.tables import PowerTable, TableColumn
 
-_ADVICE = "A mapping (--mapping) can name the header rows and say what each column means"
+_ADVICE = "A mapping file can name the header rows and say what each column means"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 

@@ -70,12 +70,12 @@ def list_(db: str, as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("prefix", metavar="ID")
+@click.argument("record", metavar="ID")
 @_db
 @click.option("--out", type=click.Path(), help="Write a frozen evaluation's report again, to this file.")
 @click.option("--lab", type=click.Path(), help="The lab's settings, for its fonts and Word template.")
 @json_option
-def show(prefix: str, db: str, out: str | None, lab: str | None, as_json: bool) -> None:
+def show(record: str, db: str, out: str | None, lab: str | None, as_json: bool) -> None:
     """Show a run, a reading or a frozen evaluation. The start of its id will do."""
     from rfverdict.cli.display.records import show_one
     from rfverdict.jobs.evidence.records import show_record
@@ -83,8 +83,8 @@ def show(prefix: str, db: str, out: str | None, lab: str | None, as_json: bool) 
     if out is not None:
         from rfverdict.jobs.evidence.freezing import write_frozen_report
 
-        write_frozen_report(db, prefix, out, lab)
-    _print(show_record(db, prefix), show_one, as_json)
+        write_frozen_report(db, record, out, lab)
+    _print(show_record(db, record), show_one, as_json)
     if out is not None:
         say(f"Wrote {out}.")
 

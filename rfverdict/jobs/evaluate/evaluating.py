@@ -94,7 +94,7 @@ def _changed(damage: list[Damage]) -> Iterator[Finding]:
     for each in damage[:_DAMAGE_NAMED]:
         yield Finding("blocking", f"The stored evidence has changed: {each}.", "evidence-changed")
     if (more := len(damage) - _DAMAGE_NAMED) > 0:
-        message = f"The stored evidence has {more} more faults, which `rfverdict verify` names."
+        message = f"The stored evidence has {more} more faults, which verifying the database names."
         yield Finding("blocking", message, "evidence-changed")
 
 

@@ -11,7 +11,7 @@ from rfverdict.jobs.evaluate.evaluating import opened, read_device
 from rfverdict.jobs.evidence.freezing import snapshot
 from rfverdict.jobs.evidence.records import id_named, resolve
 from rfverdict.jobs.report.reporting import evaluate_with_evidence
-from rfverdict.model.errors import InputError
+from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.evaluation_json import Snapshot
 from rfverdict.storage import Database
 
@@ -30,11 +30,13 @@ def compare_evaluations(
 def _body(side: str, database: Database | None, powers: StrPath | None, declared: bool) -> Snapshot:
     if Path(side).is_file() or not (_ID_START.fullmatch(side) or (database and id_named(database, side))):
         if database and not Path(side).suffix and not Path(side).exists():
-            raise InputError(f"{side}: there is no such file, and `rfverdict list` shows no evaluation of that name")
+            remedy = Remedy("See the evaluations that there are", job="list")
+            raise InputError(f"{side}: there is no such file, and no evaluation of that name", remedies=[remedy])
         device, text = read_device(side)
         return snapshot(text, *evaluate_with_evidence(device, None if declared else database, powers))
     if database is None:
-        raise InputError(f"{side}: there is no such file, and a frozen evaluation needs its database: give --db")
+        remedy = Remedy("For a frozen evaluation, give its database", ("db",))
+        raise InputError(f"{side}: there is no such file", remedies=[remedy])
     return database.frozen(resolve(database, side, "evaluation")).body
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rfverdict.jobs import StrPath
-from rfverdict.model.errors import InputError
+from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.evidence import Merged
 from rfverdict.model.files import Staged, storable
 from rfverdict.storage import open_database
@@ -32,7 +32,7 @@ def pack_database(db: StrPath, out: StrPath, *, model: str | None = None, serial
         raise InputError("a pack is a SQLite file: give a path, not a URL")
     target = Path(out)
     if os.path.lexists(target):
-        raise InputError(f"{target}: exists already; give a new name, or add to it with `rfverdict merge`")
+        raise InputError(f"{target}: exists already; give a new name", remedies=[Remedy("Or add to it", job="merge")])
     try:
         with open_database(str(db)) as source, tempfile.TemporaryDirectory(".tmp", dir=target.parent) as folder:
             draft = Path(folder, target.name).resolve()

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from rfverdict.acquire.files.analyzer_traces import Export, Trace, read_export
 from rfverdict.acquire.files.analyzer_traces.as_reading import centred_on, reading_from
-from rfverdict.acquire.files.analyzer_traces.facts import FACTS, Answer, Value
+from rfverdict.acquire.files.analyzer_traces.facts import FACTS, Answer, UnsettledError, Value
 from rfverdict.acquire.files.path_loss import Loss, check_usable, read_loss_file
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import read_device
 from rfverdict.jobs.measure.recording import matching, new_run, require_reason
 from rfverdict.model.device import Device
-from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.errors import InputError, Remedy, suggestion
 from rfverdict.model.readings import Point, Reading
 from rfverdict.model.schema import one_line
 from rfverdict.storage import open_database
@@ -41,7 +41,7 @@ def attach_trace(
         point = _point(described, only or {}, chosen)
         reading = reading_from(export, chosen, point, described.setups[point], given, _loss(loss_file, given), answer)
     except ValueError as error:
-        raise InputError(f"{trace}: {error}") from None
+        raise InputError(f"{trace}: {error}", remedies=getattr(error, "remedies", ())) from None
     why, origin = one_line(reason), f"Imported from {export.file}"
     with open_database(str(db), create=True) as database:
         require_reason(database, described, [point], why)
@@ -63,7 +63,7 @@ def _trace(export: Export, number: int | None) -> Trace:
     matching = [trace for trace in export.traces if number in (None, trace.number)]
     if len(matching) != 1:
         numbers = ", ".join(str(trace.number) for trace in export.traces)
-        raise ValueError(f"its traces are numbered {numbers}; name one with --trace")
+        raise UnsettledError(f"its traces are numbered {numbers}", Remedy("Name one", ("trace_number",)))
     return matching[0]
 
 
@@ -79,7 +79,7 @@ def _point(device: Device, only: Mapping[str, str | float], trace: Trace) -> Poi
         raise ValueError(f"the trace covers {covered}, and is centred on no planned channel")
     if len(points) > 1:
         named = "".join(f"\n  {point}" for point in points[:_POINTS_NAMED]) + "\n  ..." * (len(points) > _POINTS_NAMED)
-        raise ValueError(f"{len(points)} points fit; single one out with --radio, --mode, --port or --mhz:{named}")
+        raise UnsettledError(f"{len(points)} points fit:{named}", Remedy("Single one out", Point._fields))
     return points[0]
 
 
@@ -87,7 +87,7 @@ def _loss(path: StrPath | None, given: Mapping[str, Value]) -> Loss | None:
     if path is None:
         return None
     if "loss_db" in given:
-        raise InputError("give --loss-db or --loss-file, not both")
+        raise InputError("the loss is given twice", remedies=[Remedy("Give only one", ("loss_db", "loss_file"))])
     loss = read_loss_file(Path(path))
     check_usable(loss, False, "check which ports the file was measured between")
     return loss

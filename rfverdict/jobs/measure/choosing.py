@@ -7,7 +7,7 @@ from rfverdict.acquire.bench.resume import changes_since
 from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.jobs.measure.checking import Planned
 from rfverdict.jobs.measure.recording import Only, matching, require_reason
-from rfverdict.model.errors import BenchError, InputError
+from rfverdict.model.errors import BenchError, InputError, Remedy
 from rfverdict.model.readings import SHORT_ID, Point, Run
 from rfverdict.storage import Database
 
@@ -33,10 +33,8 @@ def remaining(planned: Planned, database: Database, reason: str, *, prescan: boo
     current = database.current(identity.model, identity.serial)
     latest = current.readings
     if changes := list(changes_since(last, (stored.reading for stored in latest), plan)):
-        head = (
-            f"{database.name}: run {last.id[:SHORT_ID]} cannot be resumed; undo these changes, or run without --resume:"
-        )
-        raise InputError(listed([head, *changes]))
+        head = f"{database.name}: run {last.id[:SHORT_ID]} cannot be resumed until these changes are undone:"
+        raise InputError(listed([head, *changes]), remedies=[Remedy("Or measure all again, without", ("resume",))])
     done = {stored.reading.point for stored in latest if stored.run_id == last.id}
     valid = observe(planned.device, current).powers.values()
     kept = {power.point for power in valid if prescan or power.origin != "screened"} - (set(last.plan) - done)

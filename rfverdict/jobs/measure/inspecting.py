@@ -10,7 +10,7 @@ from rfverdict.acquire.files.analyzer_traces import looks_like_export, read_expo
 from rfverdict.acquire.files.path_loss import MAX_LOSS_BYTES, Loss, read_loss_file
 from rfverdict.acquire.files.power_tables import read_power_table
 from rfverdict.jobs.as_json import Json, findings_json
-from rfverdict.model.errors import InputError
+from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.files import decode, read_bytes, storable
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import PowerTable, TablePoint
@@ -26,13 +26,14 @@ _TWO_NUMBERS = re.compile(r'(?m)^[ "]*\d[\d.,]*(?:e[-+]?\d+)?[ "]*[,;\t ][ "]*[-
 def inspect_file(
     file: str | PathLike[str], *, at_mhz: float | None = None, mapping: str | PathLike[str] | None = None
 ) -> Json:
-    """What `rfverdict inspect --json` prints. The file's content decides its `kind`."""
+    """How the file is read, as JSON. The file's content decides its `kind`."""
     path = Path(file)
     kind = "power-table" if mapping else _kind(path)
     if kind == "path-loss":
         found = _path_loss(path, at_mhz)
     elif at_mhz is not None:
-        raise InputError(f"{path}: --at-mhz is for a path loss, but this is taken for a {kind.replace('-', ' ')}")
+        remedy = Remedy("Leave the frequency out", ("at_mhz",))
+        raise InputError(f"{path}: this is taken for a {kind.replace('-', ' ')}, not a path loss", remedies=[remedy])
     elif kind == "trace":
         found = _trace(path)
     else:
@@ -126,7 +127,7 @@ def _path_loss(path: Path, at_mhz: float | None) -> Json:
     }
     if at_mhz is not None:
         if not math.isfinite(at_mhz):
-            raise InputError("--at-mhz must be a finite number")
+            raise InputError(f"{at_mhz} is no frequency", remedies=[Remedy("Give a finite number", ("at_mhz",))])
         try:
             found |= {"at_mhz": at_mhz, "loss_db": loss.db_at(at_mhz)}
         except ValueError as error:

@@ -5,7 +5,7 @@ from typing import Any
 
 from rfverdict import __version__
 from rfverdict.model.device import Device
-from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.errors import InputError, Remedy, suggestion
 from rfverdict.model.readings import Point, Run
 from rfverdict.storage import Database
 
@@ -28,7 +28,7 @@ def require_reason(database: Database, device: Device, points: Collection[Point]
     """Single readings are not superseded without a word."""
     latest = () if reason else database.latest(device.identity.model, device.identity.serial)
     if again := next((stored.reading.point for stored in latest if stored.reading.point in points), None):
-        raise InputError(f"{again} has a reading already; say why it is superseded, with --reason")
+        raise InputError(f"{again} has a reading already", remedies=[Remedy("Say why it is superseded", ("reason",))])
 
 
 def new_run(device: Device, device_text: str, bench: str, points: Iterable[Point], **more: Any) -> Run:

@@ -16,7 +16,7 @@ from rfverdict.jobs.evidence.freezing import document_from, document_json, snaps
 from rfverdict.jobs.evidence.records import resolve
 from rfverdict.jobs.report.lab import read_lab
 from rfverdict.jobs.report.reporting import evaluate_with_evidence, targets
-from rfverdict.model.errors import InputError, RfverdictError, StorageError
+from rfverdict.model.errors import InputError, Remedy, RfverdictError, StorageError
 from rfverdict.model.evaluation_json import FrozenBody, Snapshot
 from rfverdict.model.evidence import Frozen
 from rfverdict.model.figures import ABSENT
@@ -95,8 +95,8 @@ def issue_report(
             register.refresh()
             if succession(register, described, revises_id, reason) != place:
                 raise StorageError(
-                    f"{database.name}: another revision of this report was issued meanwhile, so this one was not; "
-                    "look at it with `rfverdict list`, and repeat the command to revise it"
+                    f"{database.name}: another revision of this report was issued meanwhile, so this one was not",
+                    remedies=[Remedy("Look at it, and then issue again to revise it", job="list")],
                 )
 
         frozen = Frozen(described.identity.model, described.identity.serial, body, frozen_id, moment)
@@ -147,16 +147,13 @@ def _saying_if_issued(database: Database, frozen: Frozen, file: StrPath) -> Iter
             state = "may be issued"
         if not state:
             raise
-        words = ("rfverdict show", frozen.id[:SHORT_ID], "--db", _quoted(database.name), "--out", _quoted(str(file)))
-        news = f"{frozen.body['label']} {state}. To get its file, under this name or another, run: {' '.join(words)}"
+        news, values = f"{frozen.body['label']} {state}.", (frozen.id[:SHORT_ID], database.name, str(file))
+        remedy = Remedy("Get its file, under this name or another", ("record", "db", "out"), "show", values)
         if isinstance(error, RfverdictError):
-            raise type(error)(f"{error}. {news}") from None
+            raise type(error)(f"{error.cause}. {news}", remedies=[remedy]) from None
         error.add_note(news)
+        vars(error)["remedies"] = (remedy,)
         raise
-
-
-def _quoted(argument: str) -> str:
-    return f'"{argument}"' if " " in argument else argument
 
 
 def _refuse_doubt(evaluation: Evaluation) -> None:

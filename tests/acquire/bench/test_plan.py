@@ -118,7 +118,7 @@ def test_bad_input_gets_one_clear_line(plan, given, message):
     with pytest.raises(InputError) as caught:
         plan(**given)
     assert message in str(caught.value)
-    assert "\n" not in str(caught.value)
+    assert "\n" not in caught.value.cause
 
 
 def test_a_loss_that_is_not_a_number_is_refused(tmp_path):

@@ -106,4 +106,4 @@ def test_editions_of_a_market_are_paired(job, before, after, pairs):
 def test_a_side_that_is_neither_file_nor_frozen_evaluation(job):
     assert "cannot be read" in job.run("compare", "absent.toml", job.device).stderr
     assert "is a run" in job.run("compare", job.first.id, job.device).stderr
-    assert "give --db" in rfverdict("compare", "abcd1234", job.device).stderr
+    assert "give its database: --db" in rfverdict("compare", "abcd1234", job.device).stderr

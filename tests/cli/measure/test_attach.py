@@ -144,7 +144,7 @@ def test_unfit_traces_and_options_are_refused(attach, trace):
         (attach(good, "--mhz", 2412), "not centred on the channel at 2412"),
         (attach(good, "--rbw", "300k"), "but the file says"),
         (attach(good, "--test-duty", 100), "but the device file says"),
-        (attach(good, loss=("--loss-db", "nan")), "--loss-db cannot be"),
+        (attach(good, loss=("--loss-db", "nan")), "from 0 to 200: --loss-db or --loss-file"),
         (attach(good, method="AVGPM"), "needs a power meter"),
         (attach(good, method="AVGSA-1"), "inside a burst"),
     ]:
@@ -155,6 +155,8 @@ def test_the_point_must_be_singled_out(tmp_path, trace):
     (tmp_path / "device.toml").write_text(device_text(MODE, MODE | {"name": "g"}), encoding="utf-8")
     (tmp_path / "trace.csv").write_bytes(x_series(*trace).encode())
     files = tmp_path / "device.toml", tmp_path / "trace.csv", tmp_path / "r.db"
-    with pytest.raises(InputError, match="2 points fit"):
+    with pytest.raises(InputError, match="2 points fit") as caught:
         attach_trace(*files, given={"loss_db": LOSS})
+    assert [remedy.arguments for remedy in caught.value.remedies] == [("radio", "mode", "port", "frequency_mhz")]
+    assert "--" not in str(caught.value).replace(str(tmp_path), "")
     assert attach_trace(*files, only={"mode": "g"}, given={"loss_db": LOSS}).point.mode == "g"

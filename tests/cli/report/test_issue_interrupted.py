@@ -47,7 +47,7 @@ def after_the_commit(monkeypatch, action):
 
 
 def advice_in(message):
-    return re.search(r"TR-1, revision 0 is issued.* rfverdict (show .*)", message)[1].split()
+    return re.search(r"TR-1, revision 0 is issued.* rfverdict (show [^\n]*)", message, re.DOTALL)[1].split()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
