@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rfverdict.evaluate.bands import band_rows
-from rfverdict.evaluate.power.chain import averaged_over
+from rfverdict.evaluate.power.power_chain import averaged_over
 from rfverdict.evaluate.power.ranges import declared_edges_mhz, declared_for, why_unknown
 from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Route, Row
 from rfverdict.evaluate.rules import MARKETS, RULES

@@ -9,7 +9,7 @@ from functools import cached_property
 from rfverdict.evaluate.analysis.results import UNKNOWN, Allowed, Headroom
 from rfverdict.evaluate.assess import Scenario, WhatIf, assess, at_distance, scenarios
 from rfverdict.evaluate.engine import doubts_in
-from rfverdict.evaluate.power.chain import at_duty, scaled
+from rfverdict.evaluate.power.power_chain import at_duty, scaled
 from rfverdict.evaluate.results import Evaluation, Power, Result
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.radio import Mode, Radio

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from rfverdict.evaluate.calculator.results import Calculated, Calculation
 from rfverdict.evaluate.checks import on_unconfirmed
 from rfverdict.evaluate.doubts.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY
-from rfverdict.evaluate.power import chain
+from rfverdict.evaluate.power import power_chain
 from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
 from rfverdict.evaluate.results import Chain, Outcome, Power, Row
 from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
@@ -31,8 +31,12 @@ def calculate(case: Case) -> Calculation:
     if total and len(powers) > 1:
         keys += [key for market in markets for key in sorted(unconfirmed_in(total.terms, market, case.body))]
     findings += on_unconfirmed([UNCONFIRMED[key] for key in dict.fromkeys(keys)])
-    understated = [power.radio for power in powers if chain.is_understated(power)]
-    if understated and verdict.passes and not _judge(case, rule, list(map(chain.at_physical_bound, powers)))[2].passes:
+    understated = [power.radio for power in powers if power_chain.is_understated(power)]
+    if (
+        understated
+        and verdict.passes
+        and not _judge(case, rule, list(map(power_chain.at_physical_bound, powers)))[2].passes
+    ):
         message = f"{', '.join(understated)}: {UNEQUAL_CHAINS} At that physical bound, they do not pass."
         findings.append(Finding("blocking", f"{message} {UNEQUAL_CHAINS_REMEDY}", "unequal-chains"))
     figures = [outcome.value_unrounded for outcome in outcomes if outcome.value_unrounded is not None]
@@ -50,17 +54,17 @@ def _power(transmitter: Transmitter, number: int) -> Power:
     label = (transmitter.name or f"Transmitter {number}", "", transmitter.frequency_mhz)
     gains_dbi, loss_db = transmitter.gain_dbi or (0,), transmitter.cable_loss_db
     chains, steps, radiated_dbm = [], [], None
-    if eirp := chain.declared_eirp(transmitter):
-        steps = [eirp, chain.with_allowance("Evaluated EIRP", [eirp], None, transmitter.tolerance_db)]
-        at_m = chain.radiated_at_m(transmitter)
+    if eirp := power_chain.declared_eirp(transmitter):
+        steps = [eirp, power_chain.with_allowance("Evaluated EIRP", [eirp], None, transmitter.tolerance_db)]
+        at_m = power_chain.radiated_at_m(transmitter)
         chains = [Chain(f"chain {i}", gain_dbi, loss_db, radiated_at_m=at_m) for i, gain_dbi in enumerate(gains_dbi)]
         radiated_dbm = steps[-1].value
-    for index, level_dbm in enumerate(chain.declared_dbm(transmitter)):
+    for index, level_dbm in enumerate(power_chain.declared_dbm(transmitter)):
         which = f", chain {index}" if transmitter.chain_count > 1 else ""
         level = Step(f"Power{which}", level_dbm, "dBm", "", "declared")
-        steps += [level, chain.with_allowance(f"Evaluated power{which}", [level], None, transmitter.tolerance_db)]
+        steps += [level, power_chain.with_allowance(f"Evaluated power{which}", [level], None, transmitter.tolerance_db)]
         chains.append(Chain(f"chain {index}", gains_dbi[index % len(gains_dbi)], loss_db, steps[-1].value, level_dbm))
-    return chain.transmit(label, tuple(chains), transmitter.mimo, transmitter.duty_percent, steps, radiated_dbm)
+    return power_chain.transmit(label, tuple(chains), transmitter.mimo, transmitter.duty_percent, steps, radiated_dbm)
 
 
 def _judge(case: Case, rule: Rule, powers: Sequence[Power]) -> tuple[list[Outcome], Total | None, Verdict]:

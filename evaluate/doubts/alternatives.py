@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.assess import Scenario, WhatIf
 from rfverdict.evaluate.doubts.trial import Doubt
-from rfverdict.evaluate.power.chain import at_duty, at_least_as_if, scaled
+from rfverdict.evaluate.power.power_chain import at_duty, at_least_as_if, scaled
 from rfverdict.evaluate.results import Alternative, Chain, PointPower, Power
 from rfverdict.model.device import Device
 from rfverdict.model.findings import some_of

@@ -8,7 +8,7 @@ from rfverdict.evaluate.assess import Scenario, WhatIf, use_in
 from rfverdict.evaluate.checks import kind_is_unstated, modes_of
 from rfverdict.evaluate.doubts.transmitters import is_unnamed, transmitters_of
 from rfverdict.evaluate.doubts.trial import Doubt
-from rfverdict.evaluate.power.chain import at_duty, at_least_as_if
+from rfverdict.evaluate.power.power_chain import at_duty, at_least_as_if
 from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
 from rfverdict.evaluate.results import Power
 from rfverdict.evaluate.rules import MARKETS

@@ -7,7 +7,7 @@ from itertools import pairwise
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf
 from rfverdict.evaluate.doubts.alternatives import TOPICS
 from rfverdict.evaluate.doubts.trial import Doubt
-from rfverdict.evaluate.power.chain import at_physical_bound, is_understated, scaled
+from rfverdict.evaluate.power.power_chain import at_physical_bound, is_understated, scaled
 from rfverdict.evaluate.power.powers import better_antenna_db
 from rfverdict.evaluate.results import Power, Result
 from rfverdict.evaluate.rules.base import Use

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from rfverdict.evaluate.power.chain import declared_dbm, declared_eirp, radiated_at_m, transmit, with_allowance
+from rfverdict.evaluate.power.power_chain import declared_dbm, declared_eirp, radiated_at_m, transmit, with_allowance
 from rfverdict.evaluate.results import Alternative, Chain, Observed, PointPower, Power
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Step
