@@ -40,14 +40,14 @@ class Scenario:
     def declared(self, radio: Radio) -> list[Evaluated]:
         return [entry for entry in radio.evaluated if entry.condition == self.condition.name]
 
-    def source(self, radio: Radio, mode: Mode, power: Power, distance_mm: float) -> Source:
+    def source(self, radio: Radio, power: Power, distance_mm: float) -> Source:
         """A power as the rules see it, with the results from elsewhere that hold for it."""
         return Source(
             power.frequency_mhz,
             power.conducted_mw,
             power.eirp_mw,
             declared_for(self.declared(radio), power, distance_mm) if radio.evaluated else None,
-            mode.bandwidth_mhz or 0,
+            radio.mode_named[power.mode].bandwidth_mhz or 0,
             why_unknown(power, distance_mm),
         )
 
@@ -157,7 +157,7 @@ class _ModeJudge:
         return listed + band_rows(self._radio, self._mode, own, listed, self._turns_mhz(), self._row)
 
     def source(self, power: Power) -> Source:
-        return self._scenario.source(self._radio, self._mode, power, self.use.distance_mm or 0)
+        return self._scenario.source(self._radio, power, self.use.distance_mm or 0)
 
     def _turns_mhz(self) -> Iterator[float]:
         yield from (frequency_mhz for rule in self._market.rules for frequency_mhz in rule.turns_mhz(self.use))

@@ -11,8 +11,7 @@ from rfverdict.model.findings import Finding, Severity, some_of
 from rfverdict.model.radio import Mode, Radio
 from rfverdict.model.readings import Point
 from rfverdict.model.tuneup import SUSPECT_DB, WINDOW_DB
-
-_NOISE_DB = 1e-9
+from rfverdict.model.units import NOISE_DB
 
 
 def gaps(missing: Sequence[tuple[Point, str]]) -> Iterator[Finding]:
@@ -58,17 +57,15 @@ def on_unconfirmed(values: Sequence[Unconfirmed]) -> Iterator[Finding]:
 
 def on_powers(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:
     """What holds for several modes or radios is said once, for all of them."""
-    radios = {radio.name: radio for radio in device.radios}
-    modes = {(radio.name, mode.name): mode for radio in device.radios for mode in radio.modes}
     concerned: dict[Finding, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
     for power in powers:
-        mode = modes[power.radio, power.mode]
+        mode = power.mode_in(device)
         for finding in _on_power(power, mode):
             concerned[finding][power.radio][power.mode] = None
         for chain in power.chains:
             yield from against_target(power, chain, mode)
     for finding, by_radio in concerned.items():
-        where = some_of((modes_of(radios[radio], list(names)) for radio, names in by_radio.items()), 8)
+        where = some_of((modes_of(device.radio_named[radio], list(names)) for radio, names in by_radio.items()), 8)
         yield replace(finding, message=f"{where}: {finding.message}")
 
 
@@ -121,7 +118,7 @@ def against_target(power: Power, chain: Chain, mode: Mode) -> Iterator[Finding]:
         return
     target_dbm, target = found
     short_db = target_dbm - level_dbm
-    if -_NOISE_DB <= short_db <= WINDOW_DB + _NOISE_DB:
+    if -NOISE_DB <= short_db <= WINDOW_DB + NOISE_DB:
         return
     if chain.reading and chain.reading.tune_up_max_dbm == target_dbm and short_db <= SUSPECT_DB:
         return  # the table's own findings say it, with the cell
@@ -134,9 +131,8 @@ def against_target(power: Power, chain: Chain, mode: Mode) -> Iterator[Finding]:
         advice = f"Reason given: {mode.low_reading_reason}"
     else:
         advice = "Check the path loss, the setting and the sample."
-        if short_db > SUSPECT_DB + _NOISE_DB:
+        if short_db > SUSPECT_DB + NOISE_DB:
             severity, advice = "blocking", f"{advice} If it is right, say why in low_reading_reason."
-    point = Point(power.radio, power.mode, chain.port, power.frequency_mhz)
     miss = f"{figure(abs(short_db), 3)} dB {'above' if short_db < 0 else 'below'}"
-    message = f"{point}: {level_dbm:.2f} dBm is {miss} {target}, {target_dbm:.2f} dBm. {advice}"
+    message = f"{power.point_of(chain)}: {level_dbm:.2f} dBm is {miss} {target}, {target_dbm:.2f} dBm. {advice}"
     yield Finding(severity, message, "above-target" if short_db < 0 else "below-target")

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from rfverdict.model.device import Device
 from rfverdict.model.figures import ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.radio import Mode
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import Rival
 from rfverdict.model.units import from_db, to_db
@@ -96,6 +97,16 @@ class Power(NamedTuple):
     radiated_dbm: float | None = None  # burst EIRP with tolerance, if the input was radiated
     listed: bool = True  # False for a band's highest power, moved to the band's worst frequency
     better_antenna_db: float = 0  # by which a declared EIRP was raised, as it was read on a weaker antenna
+
+    @property
+    def label(self) -> tuple[str, str, float]:
+        return self.radio, self.mode, self.frequency_mhz
+
+    def point_of(self, chain: Chain) -> Point:
+        return Point(self.radio, self.mode, chain.port, self.frequency_mhz)
+
+    def mode_in(self, device: Device) -> Mode:
+        return device.radio_named[self.radio].mode_named[self.mode]
 
     @property
     def read_mw(self) -> float:

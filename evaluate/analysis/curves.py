@@ -25,11 +25,12 @@ def _curves(evaluation: Evaluation, scenario: Scenario) -> Iterator[Curve]:
     place = scenario.condition.name, scenario.market_name
     rows = [r.worst for r in evaluation.results if r.worst and (r.condition, r.market) == place]
     rows += [term.row for c in evaluation.combinations if (c.condition, c.market) == place for term in c.terms]
+    channels = {row.power.label for row in rows if row.power.listed}
     # A band's worst case rests on all the channels of its mode.
-    channels = {row.power[:3] if row.power.listed else row.power[:2] for row in rows}
+    bands = {(row.power.radio, row.power.mode) for row in rows if not row.power.listed}
 
     def kept(powers: Sequence[Power]) -> list[Power]:
-        return [power for power in powers if {power[:3], power[:2]} & channels]
+        return [power for power in powers if power.label in channels or (power.radio, power.mode) in bands]
 
     powers = {radio: {mode: kept(own) for mode, own in modes.items()} for radio, modes in scenario.powers.items()}
     every = {(radio, mode) for radio, modes in powers.items() for mode in modes}

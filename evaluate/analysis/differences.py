@@ -18,6 +18,9 @@ from rfverdict.model.figures import ABSENT, quantity, radios_text, ratio_text
 from rfverdict.model.readings import SHORT_ID
 
 _NAMING_KEYS = ("port", "name", "condition", "frequency_mhz", "number")  # the first that a table has names it
+# Keyed by the parts of a name, since users' names may hold the commas that join them.
+Sides = dict[tuple[str, ...], Side]
+Markets = dict[tuple[str, str], str]  # from condition and market to the name of its pair
 
 
 def differences(before: Snapshot, after: Snapshot) -> list[Difference]:
@@ -49,11 +52,6 @@ def _worst_case(result: ResultJson) -> Side:
 def _sum(combination: CombinationJson) -> Side:
     total, radios = combination["sum"], radios_text(term["radio"] for term in combination["terms"]) or ABSENT
     return Side("no sum" if total is None else f"sum {ratio_text(total)} of {radios}", total, combination["verdict"])
-
-
-# Keyed by the parts of a name, since users' names may hold the commas that join them.
-Sides = dict[tuple[str, ...], Side]
-Markets = dict[tuple[str, str], str]  # from condition and market to the name of its pair
 
 
 def _rows(section: Section, before: Sides, after: Sides) -> list[Difference]:

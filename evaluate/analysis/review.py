@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from rfverdict.evaluate.analysis.results import Objection
-from rfverdict.evaluate.doubts.transmitters import is_drafted
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.findings import some_of
 from rfverdict.model.readings import Reading
@@ -31,16 +30,14 @@ def _on_assumptions(evaluation: Evaluation) -> Iterator[Objection]:
 
 def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
     device = evaluation.device
-    radios = {radio.name: radio for radio in device.radios}
-    modes = {(radio.name, mode.name): mode for radio in device.radios for mode in radio.modes}
     untuned, unsourced = [], []
     for power in evaluation.powers:
-        radio, mode = radios[power.radio], modes[power.radio, power.mode]
+        radio, mode = device.radio_named[power.radio], power.mode_in(device)
         if power.chains[0].tune_up_max_dbm is None and mode.keys_by_mhz[power.frequency_mhz].tolerance_db is None:
             untuned.append(f"{radio.name}, {mode.name}")
         for chain in power.chains:
             antenna = radio.antenna_at(chain.port, power.frequency_mhz)
-            if not antenna.gain_source or is_drafted(antenna):
+            if not antenna.gain_source or antenna.is_from_table():
                 unsourced.append(f"{radio.name}, {chain.port}")
     if untuned:
         yield Objection(
@@ -56,7 +53,7 @@ def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
             "FCC policy for Part 15 filings since 25 August 2022",
             "Name it in gain_source, and file it. The maker's word alone is not accepted.",
         )
-    if len(radios) > 1 and device.simultaneous is None:
+    if len(device.radios) > 1 and device.simultaneous is None:
         yield Objection(
             "simultaneous",
             "The maker has not said which radios transmit together, so all were added.",

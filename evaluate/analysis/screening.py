@@ -3,6 +3,7 @@
 Nothing is remembered of why it was screened out. Each evaluation asks again whether the bound still suffices.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -19,16 +20,16 @@ def to_confirm(evaluation: Evaluation) -> set[Point]:
     decisive += [row for result in evaluation.results for row in _close_behind(result.rows)]
     points = {reading.point for row in decisive for _, reading in _screened(row.power.chains)}
 
-    band_tops_dbm: dict[tuple[str, ...], float] = defaultdict(lambda: float("inf"))
+    band_tops_dbm: dict[tuple[str, str, str], float] = defaultdict(lambda: math.inf)
     for row in decisive:
         for chain, reading in _screened(() if row.power.listed else row.power.chains):
             if _rests_on_bound(chain, reading):
-                band_tops_dbm[reading.point[:3]] = reading.burst_power_dbm - _span_db(reading)
-    modes = {(radio.name, mode.name): mode for radio in evaluation.device.radios for mode in radio.modes}
+                band_tops_dbm[row.power.radio, row.power.mode, chain.port] = reading.burst_power_dbm - _span_db(reading)
     for power in evaluation.powers:
         for chain, reading in _screened(power.chains):
-            target = target_of(power, chain, modes[power.radio, power.mode])
-            if reading.burst_power_dbm > min(band_tops_dbm[reading.point[:3]], target[0] if target else float("inf")):
+            target = target_of(power, chain, power.mode_in(evaluation.device))
+            top_dbm = band_tops_dbm[power.radio, power.mode, chain.port]
+            if reading.burst_power_dbm > min(top_dbm, target[0] if target else math.inf):
                 points.add(reading.point)
     return points
 

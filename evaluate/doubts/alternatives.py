@@ -12,9 +12,7 @@ from rfverdict.evaluate.results import Alternative, Chain, PointPower, Power
 from rfverdict.model.device import Device
 from rfverdict.model.findings import some_of
 from rfverdict.model.tables import ROUNDING_DB
-from rfverdict.model.units import from_db, to_db
-
-_NOISE_DB = 1e-9
+from rfverdict.model.units import NOISE_DB, from_db, to_db
 
 
 class Topic(NamedTuple):
@@ -118,25 +116,24 @@ def guard_band(device: Device, points: Iterable[PointPower]) -> Iterator[Alterna
 
 def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
     """One doubt for each radio and kind of alternative. Those that would raise no figure are left out."""
-    powers = {power[:3]: power for radio in scenario.device.radios for power in scenario.powers_of(radio)}
+    powers = {power.label: power for radio in scenario.device.radios for power in scenario.powers_of(radio)}
     groups: dict[tuple[str, str | None, str | None], list[tuple[float, Alternative]]] = defaultdict(list)
     for other in scenario.alternatives:
         if other.point is None:
             groups[other.code, None, other.basis].append((math.inf, other))
-        elif (power := powers.get((other.point.radio, other.point.mode, other.point.frequency_mhz))) and (
-            excess_db := _excess_db(power, other)
-        ) > _NOISE_DB:
+            continue
+        power = powers.get((other.point.radio, other.point.mode, other.point.frequency_mhz))
+        if power and (excess_db := _excess_db(power, other)) > NOISE_DB:
             groups[other.code, power.radio, other.basis].append((excess_db, other))
     for (code, radio, basis), found in groups.items():
         found.sort(key=lambda pair: pair[0], reverse=True)
         topic, others = TOPICS[code], [other for _, other in found]
+        unplaced = radio is None and code != "table-question"
         yield Doubt(
             topic.kind,
             code,
             topic.message.format(some_of((other.says for other in others), 2, "; ")),
-            topic.otherwise
-            if radio or code == "table-question"
-            else "As the device file then lacks a radio, band or chain",
+            "As the device file then lacks a radio, band or chain" if unplaced else topic.otherwise,
             topic.remedy,
             WhatIf([radio], power=_Raiser(others)) if radio else None,
             basis=basis,

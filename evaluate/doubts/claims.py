@@ -1,7 +1,7 @@
 """What a device file claims in the device's favour. Each claim is believed, and listed as an assumption."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from rfverdict.evaluate.assess import Scenario, WhatIf, use_in
@@ -41,10 +41,6 @@ def claims_in(scenario: Scenario) -> Iterator[Doubt]:
     yield from _allowances(scenario)
 
 
-def _names(modes: Iterable[Mode]) -> list[str]:
-    return [mode.name for mode in modes]
-
-
 def _at_least(radio: Radio, modes: Sequence[str], duty_percent: float) -> WhatIf:
     def raised(power: Power) -> Power:
         return at_duty(power, max(power.duty_percent, duty_percent)) if power.mode in modes else power
@@ -58,7 +54,8 @@ def _duty_cycles(device: Device, radio: Radio) -> Iterator[Doubt]:
         if radio.duty_percent_of(mode) < 100:
             groups[mode.lte_tdd_config or 0, mode.duty_basis or radio.duty_basis or _frame_of(mode)].append(mode)
     for (config, basis), modes in groups.items():
-        where, names = modes_of(radio, _names(modes)), _names(modes)
+        names = [mode.name for mode in modes]
+        where = modes_of(radio, names)
         if config:
             yield Doubt(
                 "claim",
@@ -111,8 +108,8 @@ def _averaging_times(device: Device, radio: Radio, modes: Sequence[Mode]) -> str
 
 
 def _burst_power(radio: Radio, powers: Sequence[Power]) -> Iterator[Doubt]:
-    modes = {mode.name: mode for mode in radio.modes}
-    if names := list(dict.fromkeys(power.mode for power in powers if kind_is_unstated(power, modes[power.mode]))):
+    unstated = (power.mode for power in powers if kind_is_unstated(power, radio.mode_named[power.mode]))
+    if names := list(dict.fromkeys(unstated)):
         yield Doubt(
             "claim",
             "burst-power",
@@ -223,10 +220,16 @@ def _radios_taking_turns(device: Device) -> Iterator[Doubt]:
             kept = tuple(group for group in getattr(sharing.simultaneous, key) if group not in dropped)
             return replace(sharing, simultaneous=sharing.simultaneous.model_copy(update={key: kept}))
 
-        remedy = "Say what enforces this in basis, under [simultaneous]."
-        words = message, "If they transmit together", remedy
-        what_if = WhatIf(sharing=at_once)
-        return Doubt("claim", "radios-take-turns", *words, what_if, basis=declared.basis, clause=_TURNS_CLAUSE)
+        return Doubt(
+            "claim",
+            "radios-take-turns",
+            message,
+            "If they transmit together",
+            "Say what enforces this in basis, under [simultaneous].",
+            WhatIf(sharing=at_once),
+            basis=declared.basis,
+            clause=_TURNS_CLAUSE,
+        )
 
     for group in dict.fromkeys(declared.take_turns):
         yield claim(f"Of {', '.join(group)}, only one is on the air at a time.", "take_turns", [group])

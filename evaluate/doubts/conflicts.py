@@ -91,7 +91,7 @@ def _unequal_chains(result: Result) -> Iterator[Doubt]:
 
 def _other_antennas(radio: Radio, result: Result) -> Iterator[Doubt]:
     """A declared EIRP may have been read on the weakest of a port's antennas, and then the best radiates more."""
-    modes = {mode.name: mode for mode in radio.modes}
+    modes = radio.mode_named
 
     def better_db(power: Power) -> float:
         return 0 if power.radiated_dbm is None else better_antenna_db(radio, modes[power.mode], power.frequency_mhz)

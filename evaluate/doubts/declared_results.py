@@ -69,9 +69,7 @@ def _far_below_calculation(
             return source
         return source._replace(declared=declared._replace(density_w_m2=declared.density_w_m2._replace(value=w_m2)))
 
-    modes = {mode.name: mode for mode in radio.modes}
-    sources = ((scenario.source(radio, modes[r.power.mode], r.power, r.distance_mm), r.distance_mm) for r in rows)
-    if any(calculated_w_m2(source, distance_mm) for source, distance_mm in sources):
+    if any(calculated_w_m2(scenario.source(radio, row.power, row.distance_mm), row.distance_mm) for row in rows):
         yield Doubt(
             "conflict",
             "low-density",
@@ -173,14 +171,14 @@ def _excess(outcome: Outcome) -> str:
 
 
 def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: DeclaredKind, rows: Sequence[Row]) -> Finding:
-    rule, modes = scenario.market.sar if kind == "sar" else scenario.market.density, {m.name: m for m in radio.modes}
+    rule = scenario.market.sar if kind == "sar" else scenario.market.density
     place = f"{scenario.condition.name}, {scenario.market_name}"
     message = f"{radio.name}: the {_NAMES[kind]} from {entry.source} does not decide ({place})"
     if rule is None:
         return Finding("warning", f"{message}: the market has no SAR limit.", "result-not-used")
     outcomes, by_sar_alone = [], True
     for row in rows:
-        mode, declared = modes[row.power.mode], declared_for([entry], row.power, row.distance_mm)
+        mode, declared = radio.mode_named[row.power.mode], declared_for([entry], row.power, row.distance_mm)
         source = Source(row.power.frequency_mhz, 0, 0, declared, mode.bandwidth_mhz or 0)
         outcomes.append(rule.judge(source, use_in(scenario.condition, radio, mode)))
         by_sar_alone &= "sar" in row.outcome.declared and source.edges_mhz[1] <= scenario.market.sar_max_mhz

@@ -5,8 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 
 from rfverdict.evaluate.results import Power
-from rfverdict.model.radio import Antenna, Radio
-from rfverdict.model.tables import TABLE_AS_SOURCE
+from rfverdict.model.radio import Radio
 from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, could_be, module_in, purpose_in, technology_of
 
 _BANDS_AT_ONCE = re.compile(r"\b(?:en-?dc|nr-?dc|ul-?ca|nsa|anchor|booster|repeater|downlink|dl)\b", re.IGNORECASE)
@@ -16,12 +15,11 @@ _CELLULAR_BAND = re.compile(r"\b(?:band ?|[bn])\d{1,3}\b", re.IGNORECASE)
 def is_unnamed(radio: Radio, powers: Sequence[Power]) -> bool:
     """Whether this is the radio that a draft makes of rows which do not say whose they are."""
     tabled = any(chain.reading and chain.reading.origin == "imported" for power in powers for chain in power.chains)
-    return radio.name == UNNAMED_RADIO and not radio.modes_basis and (any(map(is_drafted, radio.antennas)) or tabled)
+    return radio.name == UNNAMED_RADIO and not radio.modes_basis and (_is_drafted(radio) or tabled)
 
 
-def is_drafted(antenna: Antenna) -> bool:
-    """Whether the gain was copied from a customer's table. The device file marks that in gain_source."""
-    return (antenna.gain_source or "").startswith(TABLE_AS_SOURCE)
+def _is_drafted(radio: Radio) -> bool:
+    return any(antenna.is_from_table() for antenna in radio.antennas)
 
 
 def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power], Hashable]:
@@ -31,14 +29,13 @@ def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power
     named, and each group of ports that no mode shares with another group. Nobody chose the modes of a drafted
     radio, so there any word in their names that is not known may name a transmitter.
     """
-    modes = {mode.name: mode for mode in radio.modes}
     port_groups = {frozenset(radio.ports_of(mode)) for mode in radio.modes}
     ports_apart = sum(map(len, port_groups)) == len(frozenset().union(*port_groups))
     band_starts_mhz = [low_mhz for low_mhz, _ in bands_of(mhz for mode in radio.modes for mhz in mode.keys_by_mhz)]
-    radios_own, drafted = technology_of(radio.name), any(map(is_drafted, radio.antennas))
+    radios_own, drafted = technology_of(radio.name), _is_drafted(radio)
 
     def transmitter_of(power: Power) -> Hashable:
-        mode, reading = modes[power.mode], power.chains[0].reading
+        mode, reading = radio.mode_named[power.mode], power.chains[0].reading
         frequency_mhz = min(mode.keys_by_mhz) if mode.band_mhz else power.frequency_mhz
         likely = radios_own or ("cellular" if _CELLULAR_BAND.search(mode.name) else None)
         technology = technology_of(mode.name) or (likely if could_be(likely, mode.name, frequency_mhz) else None)

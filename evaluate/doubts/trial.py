@@ -5,7 +5,7 @@ pass needs it. `conflicts` and `claims` say where doubts come from.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -91,8 +91,8 @@ def assumptions_of(doubts: Iterable[Doubt], failed: Sequence[Failure]) -> tuple[
     for claim in dict.fromkeys(doubt for doubt in doubts if doubt.kind == "claim"):
         alone = [failure.shortfall for failure in failed if failure.doubts == (claim,)]
         without = tuple(alone or (failure.shortfall for failure in failed if claim in failure.doubts))
-        words = claim.code, claim.message, claim.basis, claim.otherwise, claim.remedy, claim.clause
-        found.append(Assumption(*words, without=without, jointly=bool(without) and not alone))
+        listed = Assumption(claim.code, claim.message, claim.basis, claim.otherwise, claim.remedy, claim.clause)
+        found.append(replace(listed, without=without, jointly=bool(without) and not alone))
     return tuple(sorted(found, key=lambda assumption: not assumption.decisive))
 
 

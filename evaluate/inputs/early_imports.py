@@ -16,7 +16,7 @@ from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Measurement, Point, Reading, Run
 from rfverdict.model.schema import validate
-from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, Rival, TablePoint
+from rfverdict.model.tables import Entry, PowerTable, Rival, TablePoint
 from rfverdict.model.units import from_db, to_db
 
 _CELL_TEXT = re.compile(r'"(.*)"(?:, (.*))?', re.DOTALL)
@@ -61,9 +61,8 @@ def _declared_that_day(then: Device) -> Iterator[Alternative]:
     """Rows for powers that the device file declared were not kept. They were no higher, or the import said so."""
     for emission in then.emissions():
         if not emission.measurable and (emission.keys.has_power or emission.keys.tune_up_dbm):
-            yield from as_alternatives(
-                power_of(emission, None), "earlier-import", f"{emission.radio.name} declared more"
-            )
+            says = f"{emission.radio.name} declared more"
+            yield from as_alternatives(power_of(emission, None), "earlier-import", says)
 
 
 def _gains_copied_from(file: str, device: Device) -> Iterator[Alternative]:
@@ -71,11 +70,10 @@ def _gains_copied_from(file: str, device: Device) -> Iterator[Alternative]:
     for emission in device.emissions():
         for point in emission.points:
             antenna = emission.radio.antenna_at(point.port, point.frequency_mhz)
-            if antenna.gain_dbi > 0 and (antenna.gain_source or "").startswith(f"{TABLE_AS_SOURCE} {file},"):
+            if antenna.gain_dbi > 0 and antenna.is_from_table(file):
                 says = f"the gain of {point.radio} was copied from {file}, where it may be numeric"
-                yield Alternative(
-                    "earlier-import", point, "gain_dbi", to_db(antenna.gain_dbi) - antenna.cable_loss_db, says
-                )
+                net_dbi = to_db(antenna.gain_dbi) - antenna.cable_loss_db
+                yield Alternative("earlier-import", point, "gain_dbi", net_dbi, says)
 
 
 def _entry(file: str, step: Step) -> Entry:

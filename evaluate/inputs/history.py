@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from rfverdict.evaluate.inputs.tables import raised_by
+from rfverdict.evaluate.inputs.table_rows import raised_by
 from rfverdict.evaluate.results import Alternative, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current
@@ -116,7 +116,7 @@ class Channels:
 
     def has_radio_like(self, name: str) -> bool:
         """Whether a radio or mode has this name, or is of the technology that it names."""
-        names = {own for point in self.listed for own in point[:2]}
+        names = {own for point in self.listed for own in (point.radio, point.mode)}
         technology = technology_of(name)
         return name in names or (technology is not None and technology in map(technology_of, names))
 

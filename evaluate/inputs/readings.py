@@ -6,7 +6,8 @@ from dataclasses import fields, replace
 
 from rfverdict.evaluate.inputs.history import Channels, History, Taken, changes, changes_of_sample
 from rfverdict.evaluate.inputs.stored_tables import StoredTable, is_imported, stored_tables
-from rfverdict.evaluate.inputs.tables import over_declaration, together
+from rfverdict.evaluate.inputs.table_rows import over_declaration
+from rfverdict.evaluate.inputs.tables import together
 from rfverdict.evaluate.results import Alternative, Observed, Origin, PointPower
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.evidence import Current, Stored

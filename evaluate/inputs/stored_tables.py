@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from rfverdict.evaluate.inputs.early_imports import device_of, interpret_early_import
 from rfverdict.evaluate.inputs.history import History, Taken, changes_of_sample
-from rfverdict.evaluate.inputs.tables import Interpreted, interpret, raised_by
+from rfverdict.evaluate.inputs.table_rows import raised_by
+from rfverdict.evaluate.inputs.tables import Interpreted, interpret
 from rfverdict.evaluate.results import Alternative, Observed
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Stored
@@ -50,12 +51,8 @@ class StoredTable(NamedTuple):
         """A later power does not settle what the table says of a gain or a duty cycle, unless it came with a reason."""
         for other in self.interpreted.alternatives:
             # What an early import merely may have said ends with it.
-            if (
-                other.code != "earlier-import"
-                and other.quantity in _NOT_OF_A_POWER
-                and other.point
-                and other.point in self.replaced
-            ):
+            lasting = other.code != "earlier-import" and other.quantity in _NOT_OF_A_POWER
+            if lasting and other.point and other.point in self.replaced:
                 reason = self.replaced[other.point]
                 yield other._replace(code="replaced-table", basis=reason) if reason else other
 

@@ -85,19 +85,8 @@ def transmit(
             gain,
             Step("Conducted power", conducted_mw, "mW", "EIRP / gain"),
         )
-    all_steps = (*steps, duty_step, *tail)
-    return Power(
-        *label,
-        chains,
-        mimo,
-        duty_percent,
-        gain.value,
-        conducted_mw,
-        eirp_mw,
-        bound_mw,
-        all_steps,
-        radiated_dbm,
-    )
+    steps = (*steps, duty_step, *tail)
+    return Power(*label, chains, mimo, duty_percent, gain.value, conducted_mw, eirp_mw, bound_mw, steps, radiated_dbm)
 
 
 def scaled(power: Power, factor: float) -> Power:
@@ -113,7 +102,7 @@ def at_duty(power: Power, duty_percent: float) -> Power:
 
 def at_least_as_if(power: Power, chains: tuple[Chain, ...], mimo: str, radiated_dbm: float | None) -> Power:
     """For asking what if: the most that these other inputs could give, and never less than before."""
-    other = transmit(power[:3], chains, mimo, power.duty_percent, (), radiated_dbm)
+    other = transmit(power.label, chains, mimo, power.duty_percent, (), radiated_dbm)
     eirp_mw = max(power.eirp_mw, other.eirp_mw, other.bound_eirp_mw)
     conducted_mw = max(power.conducted_mw, other.conducted_mw)
     return other._replace(conducted_mw=conducted_mw, eirp_mw=eirp_mw, steps=power.steps, listed=power.listed)

@@ -9,9 +9,7 @@ from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Step
 from rfverdict.model.radio import Mode, Radio
 from rfverdict.model.readings import SHORT_ID, Point
-from rfverdict.model.units import duty_correction_db
-
-_NOISE_DB = 1e-9
+from rfverdict.model.units import NOISE_DB, duty_correction_db
 
 
 def powers_of(device: Device, observed: Observed | None) -> tuple[list[Power], list[tuple[Point, str]]]:
@@ -45,9 +43,8 @@ def power_of(emission: Emission, observed: Observed | None) -> Power:
         if better_db := better_antenna_db(radio, mode, frequency_mhz) if radio.radiated_with else 0:
             steps.append(_better_antenna_step(radio, evaluated.value, better_db))
         chains = [Chain(port, 0, 0, radiated_at_m=radiated_at_m(keys)) for port in radio.ports_of(mode)]
-        return _radiate(radio, mode, frequency_mhz, chains, steps, steps[-1].value)._replace(
-            better_antenna_db=better_db
-        )
+        power = _radiate(radio, mode, frequency_mhz, chains, steps, radiated_dbm=steps[-1].value)
+        return power._replace(better_antenna_db=better_db)
 
     readings = observed.powers if observed is not None and emission.measurable else {}
     declared = declared_dbm(keys)
@@ -86,18 +83,17 @@ def power_of(emission: Emission, observed: Observed | None) -> Power:
 def as_alternatives(power: Power, code: str, says: str) -> Iterator[Alternative]:
     """A power's evaluated levels, to be tried in place of those that its points have."""
     for chain in power.chains:
-        point = Point(power.radio, power.mode, chain.port, power.frequency_mhz)
         if chain.evaluated_dbm is not None:
-            yield Alternative(code, point, "maximum_dbm", chain.evaluated_dbm, says)
+            yield Alternative(code, power.point_of(chain), "maximum_dbm", chain.evaluated_dbm, says)
         elif power.radiated_dbm is not None:
-            yield Alternative(code, point, "eirp_dbm", power.radiated_dbm, says)
+            yield Alternative(code, power.point_of(chain), "eirp_dbm", power.radiated_dbm, says)
 
 
 def above_every_channel(device: Device, powers: Sequence[Power]) -> Iterator[Alternative]:
     """A mode's own power holds between its channels, even if each listed channel declares a lower one."""
     strongest_mw: dict[tuple[str, str], float] = defaultdict(float)
     for power in powers:
-        strongest_mw[power[:2]] = max(strongest_mw[power[:2]], power.conducted_mw)
+        strongest_mw[power.radio, power.mode] = max(strongest_mw[power.radio, power.mode], power.conducted_mw)
     for radio in device.radios:
         for mode in radio.modes:
             if mode.channel and (mode.has_power or mode.tune_up_dbm):
@@ -130,7 +126,7 @@ def highest_at(radio: Radio, mode: Mode, powers: Sequence[Power], frequency_mhz:
         if radio.radiated_with:
             read_dbm = max(eirp_dbm - power.better_antenna_db for eirp_dbm, power in radiated)
             more_db = max(0, read_dbm + better_antenna_db(radio, mode, frequency_mhz) - level_dbm)
-        if more_db > _NOISE_DB:
+        if more_db > NOISE_DB:
             steps.append(_better_antenna_step(radio, level_dbm, more_db))
         moved = _radiate(radio, mode, frequency_mhz, source.chains, steps, level_dbm + more_db)
         yield moved._replace(listed=False, better_antenna_db=more_db)
@@ -175,7 +171,9 @@ def _radiate(
     """Put on each chain the antenna that it has at this frequency."""
     # Behind an EIRP that was read on any of several antennas, the weakest implies the most conducted power.
     which = -1 if radiated_dbm is not None and not radio.radiated_with else 0
-    antennas = [radio.antennas_at(chain.port, frequency_mhz)[which] for chain in chains]
-    fitted = tuple(Chain(c.port, a.gain_dbi, a.cable_loss_db, *c[3:]) for c, a in zip(chains, antennas, strict=True))
+    fitted = []
+    for chain in chains:
+        antenna = radio.antennas_at(chain.port, frequency_mhz)[which]
+        fitted.append(chain._replace(gain_dbi=antenna.gain_dbi, cable_loss_db=antenna.cable_loss_db))
     label = (radio.name, mode.name, frequency_mhz)
-    return transmit(label, fitted, mode.mimo, radio.duty_percent_of(mode), steps, radiated_dbm)
+    return transmit(label, tuple(fitted), mode.mimo, radio.duty_percent_of(mode), steps, radiated_dbm)

@@ -8,7 +8,7 @@ from rfverdict.evaluate.rules.base import NEAR_FIELD_MM_MHZ, NERVE_MAX_MHZ, Decl
 from rfverdict.model.figures import figure
 from rfverdict.model.findings import Step
 from rfverdict.model.radio import Evaluated
-from rfverdict.model.units import from_db, to_db
+from rfverdict.model.units import NOISE_DB, from_db, to_db
 
 ESTIMATE = (
     "its power is estimated from its radiated field, although it is a coil, as is usual for a data link at 13.56 MHz."
@@ -16,7 +16,6 @@ ESTIMATE = (
 _NFC_MHZ = (13.553, 13.567)
 _USUAL_RANGE_M = 3
 _CHARGER = re.compile(r"charg|power.?trans|wireless.?power|\b(?:qi|wpt|wlc|wpc)\b", re.IGNORECASE)
-_NOISE_DB = 1e-9
 
 
 def why_unknown(power: Power, distance_mm: float | None, *, estimates: bool = True) -> str:
@@ -72,7 +71,7 @@ def declared_edges_mhz(entries: Iterable[Evaluated]) -> Iterator[float]:
 def scaled_to(entry: Evaluated, power: Power) -> Declared:
     """A result is scaled up with the power, and never down."""
     excess_db = 0 if entry.power_dbm is None else max(0, _level_dbm(power) - entry.power_dbm)
-    how = f" at {entry.power_dbm:g} dBm, raised by {excess_db:.2f} dB" if excess_db > _NOISE_DB else ""
+    how = f" at {entry.power_dbm:g} dBm, raised by {excess_db:.2f} dB" if excess_db > NOISE_DB else ""
 
     def step(name: str, value: float | None, unit: str, over: str = "") -> Step | None:
         stated = f"{value:g} {unit.replace('m2', 'm²')} declared" if value and how else "declared"

@@ -185,11 +185,14 @@ def threshold_rule(
         power_mw, working = compared.power_mw(source), working_at(source.frequency_mhz, use)
         limit = working.limit
         if limit.reason or limit.value is None:
-            return Outcome(info.id, undecided(limit.reason), "mW", power_mw, limit.value, None, working, limit.reason)
+            verdict = undecided(limit.reason)
+            return Outcome(info.id, verdict, "mW", power_mw, limit.value, working=working, reason=limit.reason)
         ratio = power_mw / limit.value
         verdict = exempt_if(ratio)
         share = ratio * exempt_share if verdict.passes else ratio
-        figures = (power_mw, limit.value, share)
-        return Outcome(info.id, verdict, "mW", *figures, working, "", limit.findings, limit.unconfirmed)
+        findings, keys = limit.findings, limit.unconfirmed
+        return Outcome(
+            info.id, verdict, "mW", power_mw, limit.value, share, working, findings=findings, unconfirmed=keys
+        )
 
     return Rule(info, judge, lambda use: turns_mhz, compared.kind, rows_serve)

@@ -20,7 +20,7 @@ from rfverdict.evaluate.rules.base import (
     outside,
     undecided,
 )
-from rfverdict.evaluate.rules.table import FrequencyTable, Row
+from rfverdict.evaluate.rules.table import FrequencyTable, TableRow
 from rfverdict.model.figures import unit_text, within
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Population
@@ -67,7 +67,7 @@ class _Level:
         return tuple(steps)
 
 
-def levels(clause: str, *rows: Row, upper_edges: bool = False) -> FrequencyTable:
+def levels(clause: str, *rows: TableRow, upper_edges: bool = False) -> FrequencyTable:
     """Reference levels, in the columns E, H and S."""
     return FrequencyTable(clause, ("E (V/m)", "H (A/m)", "S"), rows, "row-below" if upper_edges else "both")
 

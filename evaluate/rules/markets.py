@@ -32,9 +32,8 @@ class Market:
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        return tuple(
-            filter(None, dict.fromkeys((self.density, self.sar, *self.others, *self.bounds, *self.for_implants)))
-        )
+        every = (self.density, self.sar, *self.others, *self.bounds, *self.for_implants)
+        return tuple(dict.fromkeys(filter(None, every)))
 
     def by_power(self, use: Use) -> Sequence[Rule]:
         """The rules that may pass a source on its power, where neither a density nor a SAR decides."""
@@ -73,9 +72,8 @@ def decide(market: Market, source: Source, use: Use) -> tuple[Outcome, Outcome |
         exempt = [outcome for outcome in holding if outcome.verdict is Verdict.EXEMPT]
         return min(exempt or holding or applicable, key=_ratio), term
     reason = f"no exemption covers {'an implant' if use.implant else 'this frequency and distance'}"
-    return Outcome(
-        next(iter(tried), market.sar or market.density).id, Verdict.EVALUATION_REQUIRED, "", reason=reason
-    ), None
+    first = next(iter(tried), market.sar or market.density)
+    return Outcome(first.id, Verdict.EVALUATION_REQUIRED, "", reason=reason), None
 
 
 def routes(market: Market, source: Source, use: Use, taken: Outcome) -> tuple[Route, ...]:

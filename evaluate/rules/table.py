@@ -8,7 +8,7 @@ from typing import Literal
 
 from rfverdict.evaluate.results import Serves
 
-Row = tuple[float, float, *tuple[str, ...]]  # from MHz, to MHz, then a formula or "" for each column
+TableRow = tuple[float, float, *tuple[str, ...]]  # from MHz, to MHz, then a formula or "" for each column
 
 
 @cache
@@ -32,7 +32,7 @@ def compute(formula: str, frequency_mhz: float) -> float:
 class FrequencyTable:
     clause: str
     columns: tuple[str, ...]
-    rows: tuple[Row, ...]
+    rows: tuple[TableRow, ...]
     # Which row owns the edge between two. Where the rule is silent, both do, and the lower value counts.
     edge: Literal["both", "row-above", "row-below"] = "both"
 

@@ -129,6 +129,10 @@ class Device(TomlTable):
                 _known("simultaneous: radio", group, radios)
         return self
 
+    @cached_property
+    def radio_named(self) -> dict[str, Radio]:
+        return {radio.name: radio for radio in self.radios}
+
     def emissions(self) -> Iterator[Emission]:
         for radio in self.radios:
             for mode in radio.modes:

@@ -27,6 +27,7 @@ from rfverdict.model.schema import (
     at_most_one,
     no_repeats,
 )
+from rfverdict.model.tables import TABLE_AS_SOURCE
 from rfverdict.model.tuneup import tune_up_maximum_dbm
 
 # Uplink share of LTE TDD configurations 0 to 6, with the longest of special subframes 0 to 9.
@@ -69,6 +70,10 @@ class Antenna(TomlTable):
     @property
     def net_gain_dbi(self) -> float:
         return self.gain_dbi - self.cable_loss_db
+
+    def is_from_table(self, file: str = "") -> bool:
+        """Whether a draft copied the gain from a customer's table, as the device file marks in gain_source."""
+        return (self.gain_source or "").startswith(f"{TABLE_AS_SOURCE} {file}," if file else TABLE_AS_SOURCE)
 
     def covers(self, frequency_mhz: float) -> bool:
         return self.band_mhz is None or self.band_mhz[0] <= frequency_mhz <= self.band_mhz[1]
@@ -242,6 +247,10 @@ class Radio(TomlTable):
     @cached_property
     def ports(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(antenna.port for antenna in self.antennas))
+
+    @cached_property
+    def mode_named(self) -> dict[str, Mode]:
+        return {mode.name: mode for mode in self.modes}
 
     @cached_property
     def modes_with_own_duty(self) -> frozenset[str]:

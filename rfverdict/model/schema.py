@@ -51,6 +51,12 @@ def _one_line(text: str) -> str:
     return text
 
 
+def _not_vanishing(percent: float) -> float:
+    if percent < 1e-6:
+        raise ValueError("must be at least 0.000001")
+    return percent
+
+
 def _as_text(value: Any) -> Any:
     # People leave the quotes off a serial number or a power setting.
     return str(value) if type(value) in (int, float) else value
@@ -90,14 +96,8 @@ PowerMw = Annotated[Number, Field(ge=1e-20, le=1e15)]
 GainDbi = Annotated[Number, Field(ge=-100, le=100)]
 LossDb = Annotated[Number, Field(ge=0, le=150)]
 ToleranceDb = Annotated[Number, Field(ge=0, le=30)]
-Percent = Annotated[Number, Field(gt=0, le=100), AfterValidator(lambda value: _not_vanishing(value))]
+Percent = Annotated[Number, Field(gt=0, le=100), AfterValidator(_not_vanishing)]
 DistanceMm = Annotated[Number, Field(ge=0, le=1e9)]
-
-
-def _not_vanishing(percent: float) -> float:
-    if percent < 1e-6:
-        raise ValueError("must be at least 0.000001")
-    return percent
 
 
 def one_line(text: str | None) -> str:

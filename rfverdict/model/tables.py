@@ -52,6 +52,11 @@ class TablePoint(NamedTuple):
     field_distance_m: float | None = None  # if the power is the EIRP behind a field strength at this distance
     chains: int = 1  # how many send this power between them, each into an antenna of the row's gain
 
+    @property
+    def level(self) -> Entry:
+        """The cell that stands for the row."""
+        return self.power_dbm or self.tune_up_max_dbm or self.frequency_mhz
+
 
 class ListedGain(NamedTuple):
     """An antenna in a list beside the powers, and what the list says it serves."""

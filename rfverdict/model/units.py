@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 DIPOLE_GAIN_DBI = 2.15
+NOISE_DB = 1e-9  # levels that differ by less than this differ only by the noise of arithmetic
 
 
 def from_db(level_db: float) -> float:
