@@ -3,10 +3,9 @@
 `compose` decides what a report says, as a `Document`. `render` decides how that looks in one format.
 """
 
-from rfverdict.report.assets import Assets
 from rfverdict.report.document import Document
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.formats import FORMATS, render
+from rfverdict.report.formats import FORMATS, Assets, render
 from rfverdict.report.outline import compose
 
 __all__ = ["FORMATS", "Assets", "Document", "Evidence", "compose", "render"]

@@ -1,5 +1,6 @@
 """What a report says, in no particular format. All text is plain text, and all of it survives JSON."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -48,6 +49,11 @@ class Table:
     note: str = ""
     role: Literal["data", "steps"] = "data"
     kind: Literal["table"] = "table"
+
+    def formula_columns(self, before: object) -> list[bool]:
+        """Say which columns hold formulas. All do if the block `before` is a formula, whose terms the table gives."""
+        terms = isinstance(before, Paragraph) and before.style == "formula"
+        return [terms or (self.role == "steps" and index == 1) for index in range(len(self.columns))]
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,3 +166,11 @@ class Document:
     issued_on: date | None = None  # None for a draft
     short: bool = False  # part of a larger report, so with no cover page and no list of contents
     workings: tuple[Table, ...] = ()  # for a spreadsheet only
+
+
+def anchors_in(sections: Iterable[Section]) -> Iterator[str]:
+    """Yield the places that a link can lead to on paper, where rows do not open."""
+    for section in sections:
+        rows = (row for block in section.blocks if isinstance(block, Table) for row in block.rows)
+        yield from filter(None, (section.anchor, *(row.anchor for row in rows)))
+        yield from anchors_in(section.sections)

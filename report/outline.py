@@ -5,9 +5,10 @@ from rfverdict.model.filing import Filing
 from rfverdict.report.blocks import section
 from rfverdict.report.document import Document
 from rfverdict.report.evidence import Evidence
+from rfverdict.report.sections import verdicts
 from rfverdict.report.sections.assumptions import assumptions_section
 from rfverdict.report.sections.bench import bench_section, runs_table
-from rfverdict.report.sections.canada import cover_sheet_section
+from rfverdict.report.sections.cover_sheet import cover_sheet_section
 from rfverdict.report.sections.device import device_section
 from rfverdict.report.sections.front import attestation_section, cover, letterhead, revisions_section
 from rfverdict.report.sections.gains import gains_section
@@ -17,50 +18,44 @@ from rfverdict.report.sections.method import method_section
 from rfverdict.report.sections.plots import distance_figures
 from rfverdict.report.sections.powers import powers_section
 from rfverdict.report.sections.spreadsheet.power_chain import workings
-from rfverdict.report.sections.verdicts import (
-    channels_section,
-    findings_section,
-    review_section,
-    sums_section,
-    worst_section,
-)
 from rfverdict.report.sections.worked_examples import worked_section
 
 _DRAFT = Filing()
 
 
 def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT) -> Document:
-    """Everything that the report says, ready for any format. A short one leaves the rest to the report around it."""
+    """Compose all that the report says, for any format. A short one leaves the rest to the report around it."""
     identity, number = evaluation.device.identity, evaluation.device.report.number
     issue, full = filing.revisions[-1] if filing.revisions else None, not filing.short
     sections = (
-        worst_section(evaluation, plots=full),
+        verdicts.worst_section(evaluation, plots=full),
         assumptions_section(evaluation),
         attestation_section(evaluation, filing) if full else None,
         revisions_section(filing),
-        findings_section(evaluation),
-        None if issue else review_section(evidence),
+        verdicts.findings_section(evaluation),
+        None if issue else verdicts.review_section(evidence),
         device_section(evaluation),
         method_section(evaluation, evidence),
         limits_section(evaluation),
         powers_section(evaluation, evidence, plots=full),
         worked_section(evaluation, evidence, plots=full),
-        sums_section(evaluation),
+        verdicts.sums_section(evaluation),
         gains_section(evaluation, evidence),
-        channels_section(evaluation) if full else None,
+        verdicts.channels_section(evaluation) if full else None,
         section("Exposure against distance", *distance_figures(evaluation, evidence.curves)) if full else None,
         bench_section(evidence) if full else section("Records", runs_table(evidence)),
         cover_sheet_section(evaluation) if full else None,
         manual_section(evaluation) if full else None,
     )
     draft = f"Report {number}, draft" if number else "Unnumbered draft"
+    stamps = "" if issue else "DRAFT", "SIMULATED" if evaluation.simulated else ""
     return Document(
         title="RF exposure evaluation",
         subject=f"{identity.name}, model {identity.model}",
         cover=cover(evaluation, evidence, filing),
         sections=tuple(filter(None, sections)),
         closing=f"End of {'report' if full else 'the RF exposure evaluation'}. Made with {evidence.software}.",
-        stamp=" · ".join(["DRAFT"] * (issue is None) + ["SIMULATED"] * evaluation.simulated),
+        stamp=" · ".join(filter(None, stamps)),
         identifier=f"Report {issue.number}, revision {issue.revision}" if issue else draft,
         letterhead=letterhead(filing),
         issued_on=issue.issued_on if issue else None,

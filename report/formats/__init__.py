@@ -1,9 +1,10 @@
 """The file formats. To add one, write a module with `write(document, assets) -> bytes` and list it here."""
 
 from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.assets import Assets
 from rfverdict.report.document import Document
 
 # By name, so that a format's libraries load only when it is asked for.
@@ -14,11 +15,20 @@ _WRITERS = {
     ".pdf": "rfverdict.report.formats.pdf",
 }
 FORMATS = tuple(_WRITERS)
+
+
+class Assets(NamedTuple):
+    """The lab's own fonts, and the Word file that lends its styles and letterhead."""
+
+    font_folder: Path | None = None
+    word_template: bytes | None = None
+
+
 _NO_ASSETS = Assets()
 
 
 def render(document: Document, suffix: str, assets: Assets = _NO_ASSETS) -> bytes:
-    """The file's content. The same document always gives the same bytes."""
+    """Return the file's content. The same document always gives the same bytes."""
     writer = _WRITERS.get(suffix.lower())
     if writer is None:
         raise InputError(f"cannot write a report as {suffix!r}; end its name in {' or '.join(FORMATS)}")

@@ -6,8 +6,8 @@ from importlib.resources import files
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from rfverdict.report.assets import Assets
 from rfverdict.report.document import Document
+from rfverdict.report.formats import Assets
 from rfverdict.report.typeset import formula, svg
 
 _POSITIONS = {"base": Markup("{}"), "super": Markup("<sup>{}</sup>"), "sub": Markup("<sub>{}</sub>")}
@@ -41,7 +41,7 @@ def _template(name: str) -> str:
 
 @lru_cache(1024)
 def _inline(text: str) -> Markup:
-    """A formula within a table, where MathML would not wrap."""
+    """Typeset a formula within a table, where MathML would not wrap."""
     parts = []
     for run in formula.runs(text):
         part = Markup("<i>{}</i>").format(run.text) if run.italic else run.text
@@ -50,5 +50,5 @@ def _inline(text: str) -> Markup:
 
 
 def _css_string(text: str) -> Markup:
-    """HTML escaping means nothing inside a style sheet, so all but letters and digits go by number."""
+    """Quote text for a style sheet, where HTML escaping means nothing: all but letters and digits go by number."""
     return Markup('"' + "".join(c if c.isalnum() else f"\\{ord(c):x} " for c in text) + '"')

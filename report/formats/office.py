@@ -12,10 +12,10 @@ _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def legible(text: str) -> str:
-    """With a visible mark for each character that XML cannot hold."""
+    """Put a visible mark for each character that XML cannot hold."""
     return _NOT_XML.sub("\ufffd", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def breadth(text: str) -> int:
-    """The room that a line takes, in narrow letters."""
+    """Return the room that a line takes, in narrow letters."""
     return len(text) if text.isascii() else sum(1 + (east_asian_width(letter) in "WF") for letter in text)

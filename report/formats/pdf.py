@@ -4,19 +4,18 @@ import base64
 import json
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 from importlib.resources import files
-from itertools import groupby, pairwise
 from pathlib import Path
 
 import typst
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.assets import Assets
-from rfverdict.report.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table
+from rfverdict.report.document import Block, Cell, Document, Facts, Figure, Section, Table, anchors_in
+from rfverdict.report.formats import Assets
 from rfverdict.report.typeset import formula, svg
-from rfverdict.report.typeset.fitting import BREAK, fit, shortened, wrappable
+from rfverdict.report.typeset.fitting import BREAK, fit, paired, shortened, wrappable
 
 Data = dict[str, object]
 
@@ -56,12 +55,12 @@ def write(document: Document, assets: Assets) -> bytes:
 
 
 def rasterise(svg: str, font_folder: Path | None = None) -> bytes:
-    """A PNG, 16 cm wide at 220 pixels an inch. A character that no font has shows as a box."""
+    """Return a PNG, 16 cm wide at 220 pixels an inch. A character that no font has shows as a box."""
     return typst.compile(_PICTURE, font_paths=_fonts(font_folder), format="png", ppi=220, sys_inputs={"svg": svg})
 
 
 def _fonts(folder: Path | None) -> typst.Fonts:
-    """Not the system's, which differ from one machine to the next."""
+    """Load typst's fonts and the lab's, but not the system's, which differ from one machine to the next."""
     return typst.Fonts(include_system_fonts=False, font_paths=[str(folder)] if folder else [])
 
 
@@ -80,7 +79,8 @@ def _explained(error: typst.TypstError, assets: Assets) -> str:
 
 def _document(document: Document) -> Data:
     head, day = document.letterhead, document.issued_on or _UNDATED
-    anchors = set(_anchors(document.sections))
+    anchors = set(anchors_in(document.sections))
+    lab = {key: _prose(getattr(head, key)) for key in ("name", "address", "accreditation") if head}
     return {
         "wrap": BREAK,
         "title": _prose(document.title),
@@ -96,21 +96,11 @@ def _document(document: Document) -> Data:
         },
         "stamp": _clean(document.stamp),
         "short": document.short,
-        "letterhead": head
-        and {"logo": bool(head.logo)}
-        | {key: _prose(getattr(head, key)) for key in ("name", "address", "accreditation")},
+        "letterhead": {"logo": bool(head.logo), **lab} if head else None,
         "cover": _blocks(document.cover, anchors),
         "sections": [_section(section, anchors) for section in document.sections],
         "closing": _prose(document.closing),
     }
-
-
-def _anchors(sections: Sequence[Section]) -> Iterator[str]:
-    """The places that a link can lead to on paper, where rows do not open."""
-    for section in sections:
-        yield section.anchor
-        yield from (row.anchor for block in section.blocks if isinstance(block, Table) for row in block.rows)
-        yield from _anchors(section.sections)
 
 
 def _section(section: Section, anchors: set[str]) -> Data:
@@ -123,24 +113,26 @@ def _section(section: Section, anchors: set[str]) -> Data:
 
 
 def _blocks(blocks: Sequence[Block], anchors: set[str]) -> list[Data]:
-    """Narrow figures go in pairs."""
-    laid: list[Data] = []
-    neighbours = pairwise((None, *blocks))
-    for narrow, run in groupby(neighbours, lambda pair: isinstance(pair[1], Figure) and not pair[1].wide):
-        items = [_block(block, before, anchors) for before, block in run if block]
-        laid += [{"kind": "pair", "figures": items[i : i + 2]} for i in range(0, len(items), 2)] if narrow else items
-    return laid
+    laid = paired(blocks)
+    return [_block(block, before, anchors) for before, block in zip((None, *laid), laid, strict=False)]
 
 
-def _block(block: Block, before: Block | None, anchors: set[str]) -> Data:
+def _block(block: Block | list[Figure], before: object, anchors: set[str]) -> Data:
+    if isinstance(block, list):
+        return {"kind": "pair", "figures": [_block(figure, None, anchors) for figure in block]}
     match block.kind:
         case "table":
-            # The table under a formula gives its terms, which are formulas too.
-            fields = _table(block, anchors, terms=isinstance(before, Paragraph) and before.style == "formula")
+            fields = _table(block, anchors, block.formula_columns(before))
         case "facts":
             fields = _facts(block, anchors)
         case "paragraph":
-            fields = _paragraph(block, anchors)
+            fields = {
+                "text": _prose(block.text),
+                "formula": formula.parse(block.text) if block.style == "formula" else None,
+                "style": block.style,
+                "language": block.language,
+                "link": block.link if block.link in anchors else "",
+            }
         case "callout":
             fields = {"title": _prose(block.title), "text": _prose(block.text), "tone": block.tone}
         case "figure":
@@ -150,27 +142,16 @@ def _block(block: Block, before: Block | None, anchors: set[str]) -> Data:
     return {"kind": block.kind, **fields}
 
 
-def _paragraph(paragraph: Paragraph, anchors: set[str]) -> Data:
-    return {
-        "text": _prose(paragraph.text),
-        "formula": formula.parse(paragraph.text) if paragraph.style == "formula" else None,
-        "style": paragraph.style,
-        "language": paragraph.language,
-        "link": paragraph.link if paragraph.link in anchors else "",
-    }
-
-
 def _facts(facts: Facts, anchors: set[str]) -> Data:
-    lines = sum(
-        1 + len(text) // 60 + text.count("\n") for text in (label + c.text + c.note for label, c in facts.items)
-    )
+    texts = (label + cell.text + cell.note for label, cell in facts.items)
+    lines = sum(1 + len(text) // 60 + text.count("\n") for text in texts)
     return {
         "items": [(_prose(label, 12), _cell(cell, 36, anchors)) for label, cell in facts.items],
         "whole": lines <= _LINES_KEPT_WHOLE["data"],
     }
 
 
-def _table(table: Table, anchors: set[str], *, terms: bool) -> Data:
+def _table(table: Table, anchors: set[str], formulas: Sequence[bool]) -> Data:
     layout = fit(table, _TEXT_PT)
     columns, rows = [], []
     for column, width_pt, ems in zip(table.columns, layout.widths_pt, layout.ems, strict=True):
@@ -180,7 +161,7 @@ def _table(table: Table, anchors: set[str], *, terms: bool) -> Data:
         cells = []
         for index, (cell, column) in enumerate(zip(row.cells, table.columns, strict=True)):
             data = _cell(cell, layout.ems[index], anchors, code=column.holds == "code")
-            if terms or (table.role == "steps" and index == 1):
+            if formulas[index]:
                 data["formula"] = formula.parse(cell.text)
             if column.holds == "share" and cell.number is not None:
                 data["bar"] = max(0.0, min(1.0, cell.number))
@@ -200,7 +181,7 @@ def _table(table: Table, anchors: set[str], *, terms: bool) -> Data:
 
 
 def _cell(cell: Cell, ems: float, anchors: set[str], *, code: bool = False) -> Data:
-    """Only what is set, since a long report has thousands."""
+    """Give only the fields of a cell that are set, since a long report has thousands."""
     data = {
         "unit": _prose(cell.unit, ems),
         "note": _prose(cell.note, ems),
@@ -215,7 +196,7 @@ def _prose(text: str, ems: float = _PROSE_EMS) -> str:
 
 
 def _clean(text: str) -> str:
-    """Control characters have no glyph, so they are spelt out."""
+    """Spell out control characters, which have no glyph."""
     if text.isascii() and text.isprintable():
         return text
     text = re.sub("\r\n?", "\n", text).replace("\t", "    ")

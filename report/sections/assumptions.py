@@ -2,39 +2,36 @@
 
 from rfverdict.evaluate.results import Assumption, Evaluation
 from rfverdict.model.figures import ratio_text
-from rfverdict.report.blocks import section, table
-from rfverdict.report.document import Cell, Column, Paragraph, Row, Section
+from rfverdict.report.blocks import Cells, section, tabulate
+from rfverdict.report.document import Cell, Paragraph, Section
 
 _DECISIVE = Paragraph(
     "The device would not pass without the decisive assumptions. The laboratory has taken them as they were stated."
 )
 _NONE_DECISIVE = Paragraph("The evaluation was repeated without these assumptions, and no verdict depends on them.")
 _JOINTLY = "Only if other assumptions, each harmless alone, are dropped with it."
-_COLUMNS = Column("Assumption"), Column("Basis")
 
 
 def assumptions_section(evaluation: Evaluation) -> Section | None:
     if not evaluation.assumptions:
         return None
-    decisive = [
-        Row((Cell(each.message), _basis(each), _without(evaluation, each)))
-        for each in evaluation.assumptions
-        if each.decisive
-    ]
-    others = (Row((Cell(each.message), _basis(each))) for each in evaluation.assumptions if not each.decisive)
-    introduction = _DECISIVE if decisive else _NONE_DECISIVE if evaluation.verdict.passes else None
+    decisive = [_row(evaluation, each) for each in evaluation.assumptions if each.decisive]
+    others = [_row(evaluation, each) for each in evaluation.assumptions if not each.decisive]
     return section(
         "Assumptions",
-        introduction,
-        table("Decisive assumptions", (*_COLUMNS, Column("Without it")), decisive),
-        table("Assumptions that change no verdict", _COLUMNS, others),
+        _DECISIVE if decisive else None,
+        _NONE_DECISIVE if evaluation.verdict.passes and not decisive else None,
+        tabulate("Decisive assumptions", decisive),
+        tabulate("Assumptions that change no verdict", others),
     )
 
 
-def _basis(assumption: Assumption) -> Cell:
-    if assumption.basis:
-        return Cell(assumption.basis)
-    return Cell("None given", tone="doubt" if assumption.decisive else "plain")
+def _row(evaluation: Evaluation, assumption: Assumption) -> Cells:
+    return {
+        "Assumption": assumption.message,
+        "Basis": assumption.basis or Cell("None given", tone="doubt" if assumption.decisive else "plain"),
+        "Without it": _without(evaluation, assumption) if assumption.decisive else None,
+    }
 
 
 def _without(evaluation: Evaluation, assumption: Assumption) -> Cell:

@@ -4,46 +4,12 @@ from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.figures import figure, quantity
 from rfverdict.model.radio import Antenna, Evaluated, Mode, Radio
-from rfverdict.report.blocks import BLANK, facts, number, section, table, text
-from rfverdict.report.document import Cell, Column, Facts, Paragraph, Row, Section
+from rfverdict.report.blocks import Cells, facts, number, section, tabulate
+from rfverdict.report.document import Cell, Column, Facts, Paragraph, Section
 
 _POPULATIONS = {"general": "General population", "occupational": "Occupational"}
 _BODIES = {"head-body": "Head and body", "limb": "Limb"}
-_CONDITION_COLUMNS = (
-    Column("Condition"),
-    Column("Separation", "number", "mm"),
-    Column("People"),
-    Column("Part of the body"),
-    Column("Rules"),
-)
-_ANTENNA_COLUMNS = (
-    Column("Radio"),
-    Column("Port"),
-    Column("Antenna"),
-    Column("Band", unit="MHz"),
-    Column("Gain", "number", "dBi"),
-    Column("Cable loss", "number", "dB"),
-    Column("Source of the gain"),
-)
-_MODE_COLUMNS = (
-    Column("Radio"),
-    Column("Mode"),
-    Column("Covers", unit="MHz"),
-    Column("Bandwidth", "number", "MHz"),
-    Column("Ports"),
-    Column("Duty cycle", "number", "%"),
-)
-_EVALUATED_COLUMNS = (
-    Column("Radio"),
-    Column("Condition"),
-    Column("Band", unit="MHz"),
-    Column("From", "number", "mm"),
-    Column("At a power of", "number", "dBm"),
-    Column("1 g SAR", "number", "W/kg"),
-    Column("10 g SAR", "number", "W/kg"),
-    Column("Density", "number", "W/m²"),
-    Column("Source"),
-)
+_BAND = Column("Band", unit="MHz")
 
 
 def device_section(evaluation: Evaluation) -> Section | None:
@@ -53,68 +19,68 @@ def device_section(evaluation: Evaluation) -> Section | None:
     return section(
         "Device",
         Paragraph(description) if description else None,
-        table("Conditions of use", _CONDITION_COLUMNS, (_condition(evaluation, c) for c in device.conditions)),
-        table("Antennas", _ANTENNA_COLUMNS, (_antenna(r, a) for r in radios for a in r.antennas)),
-        table("Modes", _MODE_COLUMNS, (_mode(r, mode) for r in radios for mode in r.modes), "\n".join(licences)),
-        table("Evaluated elsewhere", _EVALUATED_COLUMNS, (_found(r, e) for r in radios for e in r.evaluated)),
+        tabulate("Conditions of use", (_condition(evaluation, c) for c in device.conditions)),
+        tabulate("Antennas", (_antenna(r, a) for r in radios for a in r.antennas)),
+        tabulate("Modes", (_mode(r, mode) for r in radios for mode in r.modes), "\n".join(licences)),
+        tabulate("Evaluated elsewhere", (_evaluated(r, e) for r in radios for e in r.evaluated)),
         _simultaneous(device),
     )
 
 
-def _condition(evaluation: Evaluation, condition: Condition) -> Row:
+def _condition(evaluation: Evaluation, condition: Condition) -> Cells:
     own = (f"{port}: {figure(mm)}" for port, mm in condition.antenna_distances_mm.items())
     body = "Implanted" if condition.implant else _BODIES[condition.body]
     markets = dict.fromkeys(r.market for r in evaluation.results if r.condition == condition.name)
-    return Row(
-        (
-            Cell(condition.name),
-            number(condition.distance_mm, "mm", ", ".join(own)),
-            Cell(_POPULATIONS[condition.population]),
-            Cell(body, note="extremity factor" if condition.extremity_factor else ""),
-            text("\n".join(evaluation.markets[market].title for market in markets)),
-        )
-    )
+    return {
+        "Condition": condition.name,
+        Column("Separation", "number", "mm"): number(condition.distance_mm, "mm", ", ".join(own)),
+        "People": _POPULATIONS[condition.population],
+        "Part of the body": Cell(body, note="extremity factor" if condition.extremity_factor else ""),
+        "Rules": "\n".join(evaluation.markets[market].title for market in markets),
+    }
 
 
-def _band(band_mhz: tuple[float, float]) -> str:
-    return " to ".join(figure(edge_mhz, 8) for edge_mhz in band_mhz)
+def _band(band_mhz: tuple[float, float] | None) -> str:
+    return " to ".join(figure(edge_mhz, 8) for edge_mhz in band_mhz or ())
 
 
-def _antenna(radio: Radio, antenna: Antenna) -> Row:
-    return Row(
-        (
-            Cell(radio.name),
-            Cell(antenna.port),
-            text(antenna.name),
-            Cell(_band(antenna.band_mhz)) if antenna.band_mhz else BLANK,
-            number(antenna.gain_dbi, "dBi"),
-            number(antenna.cable_loss_db or None, "dB"),
-            Cell(antenna.gain_source or "Not stated"),
-        )
-    )
+def _antenna(radio: Radio, antenna: Antenna) -> Cells:
+    return {
+        "Radio": radio.name,
+        "Port": antenna.port,
+        "Antenna": antenna.name,
+        _BAND: _band(antenna.band_mhz),
+        Column("Gain", "number", "dBi"): antenna.gain_dbi,
+        Column("Cable loss", "number", "dB"): antenna.cable_loss_db or None,
+        "Source of the gain": antenna.gain_source or "Not stated",
+    }
 
 
-def _mode(radio: Radio, mode: Mode) -> Row:
+def _mode(radio: Radio, mode: Mode) -> Cells:
     listed = ", ".join(figure(frequency_mhz, 8) for frequency_mhz in mode.keys_by_mhz)
     ports = radio.ports_of(mode)
-    return Row(
-        (
-            Cell(radio.name),
-            Cell(mode.name, note=mode.low_reading_reason or ""),
-            Cell(_band(mode.band_mhz)) if mode.band_mhz else Cell(listed, note="these channels only"),
-            number(mode.bandwidth_mhz, "MHz"),
-            Cell(", ".join(ports) + f" ({mode.mimo})" * (len(ports) > 1)),
-            number(radio.duty_percent_of(mode), "%"),
-        )
-    )
+    return {
+        "Radio": radio.name,
+        "Mode": Cell(mode.name, note=mode.low_reading_reason or ""),
+        Column("Covers", unit="MHz"): _band(mode.band_mhz) or Cell(listed, note="these channels only"),
+        Column("Bandwidth", "number", "MHz"): mode.bandwidth_mhz,
+        "Ports": ", ".join(ports) + (f" ({mode.mimo})" if len(ports) > 1 else ""),
+        Column("Duty cycle", "number", "%"): radio.duty_percent_of(mode),
+    }
 
 
-def _found(radio: Radio, found: Evaluated) -> Row:
-    figures = map(number, (found.sar_1g_w_kg, found.sar_10g_w_kg, found.density_w_m2))
-    band = Cell(_band(found.band_mhz)) if found.band_mhz else BLANK
-    holds = band, number(found.distance_mm, "mm"), number(found.power_dbm, "dBm")
-    source = Cell(found.source, note=found.low_density_reason or "")
-    return Row((Cell(radio.name), Cell(found.condition), *holds, *figures, source))
+def _evaluated(radio: Radio, found: Evaluated) -> Cells:
+    return {
+        "Radio": radio.name,
+        "Condition": found.condition,
+        _BAND: _band(found.band_mhz),
+        Column("From", "number", "mm"): found.distance_mm,
+        Column("At a power of", "number", "dBm"): found.power_dbm,
+        Column("1 g SAR", "number", "W/kg"): found.sar_1g_w_kg,
+        Column("10 g SAR", "number", "W/kg"): found.sar_10g_w_kg,
+        Column("Density", "number", "W/m²"): found.density_w_m2,
+        "Source": Cell(found.source, note=found.low_density_reason or ""),
+    }
 
 
 def _simultaneous(device: Device) -> Facts | Paragraph | None:

@@ -5,21 +5,10 @@ from dataclasses import replace
 from datetime import UTC
 
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.model.filing import Filing
+from rfverdict.model.filing import Filing, Revision
 from rfverdict.model.findings import Verdict, grouped
-from rfverdict.report.blocks import facts, present, section, table, text, verdict_cell
-from rfverdict.report.document import (
-    Block,
-    Callout,
-    Cell,
-    Column,
-    Letterhead,
-    Paragraph,
-    Row,
-    Section,
-    Signatures,
-    Signer,
-)
+from rfverdict.report.blocks import Cells, facts, present, section, tabulate, text, verdict_cell
+from rfverdict.report.document import Block, Callout, Cell, Letterhead, Paragraph, Section, Signatures, Signer
 from rfverdict.report.evidence import Evidence
 
 _MEANINGS = {
@@ -52,8 +41,6 @@ _SCOPE = Paragraph(
     "The results relate only to the item described, as it was received, and to the conditions of use stated here. "
     "This report is not a certification. It may be reproduced only in full, unless the laboratory agrees otherwise."
 )
-_REVISION_COLUMNS = tuple(map(Column, ("Revision", "Issued", "Reason", "Prepared by", "Approved by")))
-_CHANGE_COLUMNS = tuple(map(Column, ("Part", "Item", "Before", "After")))
 
 
 def letterhead(filing: Filing) -> Letterhead | None:
@@ -76,35 +63,31 @@ def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> tuple[B
     declared = evaluation.powers and not (evaluation.points or evaluation.missing)
     taken = (evidence.behind(point) for point in evaluation.points if point.origin != "imported")
     days = sorted(stored.reading.taken_at.astimezone(UTC).date().isoformat() for stored in taken if stored)
+    particulars: dict[str, str | Cell | None] = {
+        "Prepared for": text(keys.customer or keys.customer_contact, keys.customer and keys.customer_contact),
+        "Manufacturer": identity.manufacturer,
+        "Model": identity.model,
+        "Serial number": identity.serial,
+        "Firmware": identity.firmware,
+        "FCC ID": identity.fcc_id,
+        "ISED number": identity.ic_id,
+        "Sample received": keys.received.isoformat() if keys.received else None,
+        "Its condition": keys.sample_condition,
+        "Measured": " to ".join(dict.fromkeys(days[:1] + days[-1:])),
+        "Rules": "\n".join(dict.fromkeys(market.title for market in evaluation.markets.values())),
+    }
     return present(
         Callout(verdict.text, _MEANINGS[evaluation.verdict] + caveat, verdict.tone),
         _SIMULATED if evaluation.simulated else None,
         _DECLARED if declared else None,
         _IMPORTED if any(point.origin == "imported" for point in evaluation.points) else None,
-        facts(
-            {
-                "Prepared for": text(keys.customer or keys.customer_contact, keys.customer and keys.customer_contact),
-                "Manufacturer": identity.manufacturer,
-                "Model": identity.model,
-                "Serial number": identity.serial,
-                "Firmware": identity.firmware,
-                "FCC ID": identity.fcc_id,
-                "ISED number": identity.ic_id,
-                "Sample received": keys.received.isoformat() if keys.received else None,
-                "Its condition": keys.sample_condition,
-                "Measured": " to ".join(dict.fromkeys(days[:1] + days[-1:])),
-                "Rules": "\n".join(dict.fromkeys(market.title for market in evaluation.markets.values())),
-            }
-        ),
+        facts(particulars),
     )
 
 
 def attestation_section(evaluation: Evaluation, filing: Filing) -> Section | None:
-    outcome = (
-        "shows that the device meets the RF exposure requirements listed on the cover"
-        if evaluation.verdict.passes
-        else "does not show that the device meets the RF exposure requirements listed on the cover"
-    )
+    shows = "shows" if evaluation.verdict.passes else "does not show"
+    outcome = f"{shows} that the device meets the RF exposure requirements listed on the cover"
     statement = (
         "Nothing is attested, because the readings were simulated."
         if evaluation.simulated
@@ -121,23 +104,25 @@ def attestation_section(evaluation: Evaluation, filing: Filing) -> Section | Non
 
 
 def revisions_section(filing: Filing) -> Section | None:
-    history = (
-        Row(
-            (
-                Cell(f"{issue.number}, revision {issue.revision}"),
-                Cell(issue.issued_on.isoformat()),
-                text(issue.reason or ("" if issue.revision else "First issue")),
-                Cell(issue.prepared_by),
-                Cell(issue.approved_by),
-            )
-        )
-        for issue in filing.revisions
-    )
-    blocks: list[Block | None] = [table("", _REVISION_COLUMNS, history)]
+    blocks: list[Block | None] = [tabulate("", map(_revision, filing.revisions))]
     if len(filing.revisions) > 1:
         before = filing.revisions[-2]
-        changed = [Row(tuple(map(text, change[:4]))) for change in filing.changes if change.changed]
+        changed: list[Cells] = [
+            {"Part": c.section, "Item": c.name, "Before": c.before, "After": c.after}
+            for c in filing.changes
+            if c.changed
+        ]
         rest = "All else is unchanged." if changed else "No input or result has changed."
         replaces = f"This report replaces {before.number}, revision {before.revision}, of {before.issued_on}."
-        blocks += [Paragraph(replaces), table("Before and after", _CHANGE_COLUMNS, changed, rest) or Paragraph(rest)]
+        blocks += [Paragraph(replaces), tabulate("Before and after", changed, rest) or Paragraph(rest)]
     return section("Revision history", *blocks)
+
+
+def _revision(issue: Revision) -> Cells:
+    return {
+        "Revision": f"{issue.number}, revision {issue.revision}",
+        "Issued": issue.issued_on.isoformat(),
+        "Reason": issue.reason or ("" if issue.revision else "First issue"),
+        "Prepared by": issue.prepared_by,
+        "Approved by": issue.approved_by,
+    }

@@ -2,12 +2,12 @@
 
 from rfverdict.evaluate.analysis.results import Headroom
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.report.blocks import by_case, number, section, table
-from rfverdict.report.document import Cell, Column, Paragraph, Row, Section
+from rfverdict.report.blocks import Cells, by_case, section, tabulate
+from rfverdict.report.document import Column, Paragraph, Section
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.outcomes import case_title
 
-_COLUMNS = Column("Radio"), Column("Mode"), Column("As evaluated", "number", "dBi"), Column("Highest", "number", "dBi")
+_NOW, _HIGHEST = Column("As evaluated", "number", "dBi"), Column("Highest", "number", "dBi")
 _MEANING = (
     "Each figure is the highest gain of the mode's best antenna at which the device still passes, rounded down. The "
     "other radios stay as they are, so the figures of radios that transmit together cannot all be used at once. "
@@ -18,11 +18,11 @@ _WORDS = {"no-limit": "No limit", "none-passes": "None passes", "unknown": "Not 
 
 def gains_section(evaluation: Evaluation, evidence: Evidence) -> Section | None:
     cases = by_case(answer for answer in evidence.headroom if answer.mode)
-    tables = [table(case_title(evaluation, *case), _COLUMNS, map(_row, answers)) for case, answers in cases.items()]
+    tables = [tabulate(case_title(evaluation, *case), map(_row, answers)) for case, answers in cases.items()]
     return section("Highest antenna gain", Paragraph(_MEANING), *tables) if tables else None
 
 
-def _row(answer: Headroom) -> Row:
+def _row(answer: Headroom) -> Cells:
     gain = answer.max_gain_dbi
-    highest = Cell(_WORDS[gain.status]) if gain.value is None else number(gain.value, "dBi")
-    return Row((Cell(answer.radio or ""), Cell(answer.mode or ""), number(gain.now, "dBi"), highest))
+    highest = _WORDS[gain.status] if gain.value is None else gain.value
+    return {"Radio": answer.radio, "Mode": answer.mode, _NOW: gain.now, _HIGHEST: highest}

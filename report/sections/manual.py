@@ -65,8 +65,8 @@ def _sentences(condition: Condition, regions: list[Region], language: Language) 
     markets = words["and"].join(region.french if language == "fr" else region.english for region in regions)
     yield words["meets"].format(markets=markets, population=words[condition.population])
     distance = _distance(condition.distance_mm, language)
-    nearness = "implant" if condition.implant else "apart" if condition.distance_mm else "touching"
-    yield words[nearness].format(distance=distance, body=words[condition.body])
+    nearness = "apart" if condition.distance_mm else "touching"
+    yield words["implant" if condition.implant else nearness].format(distance=distance, body=words[condition.body])
     for port, distance_mm in condition.antenna_distances_mm.items():
         if distance_mm > condition.distance_mm:
             yield words["port"].format(port=port, distance=_distance(distance_mm, language))
@@ -76,6 +76,6 @@ def _sentences(condition: Condition, regions: list[Region], language: Language) 
 
 
 def _distance(distance_mm: float, language: Language) -> str:
-    """The distance that was evaluated, however much less would have passed."""
+    """Print the distance that was evaluated, however much less would have passed."""
     shown = f"{figure(distance_mm / 10, 8)} cm" if distance_mm >= 100 else f"{figure(distance_mm, 8)} mm"
     return shown.replace(".", ",") if language == "fr" else shown

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.report.blocks import facts, section, table
-from rfverdict.report.document import Cell, Column, Paragraph, Row, Section
+from rfverdict.report.blocks import Cells, facts, section, tabulate
+from rfverdict.report.document import Paragraph, Section
 from rfverdict.report.evidence import Evidence
 
-_CHAIN = Paragraph(
+_POWER_CHAIN = Paragraph(
     "Burst power is the power at an antenna port while the radio is on. It is raised to the tune-up limit, or by "
     "the tolerance, and is never taken as less than was read. It is then averaged over the product's duty cycle, "
     "the ports are added, and the antenna gain gives the EIRP. Each rule compares its own quantity with its limit. "
@@ -36,32 +36,20 @@ _ORIGINS = {
 def method_section(evaluation: Evaluation, evidence: Evidence) -> Section | None:
     measured = any(point.origin in _ORIGINS for point in evaluation.points)
     keys = evaluation.device.report
-    return section(
-        "Method",
-        _MEASURING if measured else None,
-        _CHAIN,
-        facts(
-            {
-                "Decision rule": _DECISION_RULES[evaluation.device.assessment.decision_rule],
-                "Ambient conditions": keys.ambient,
-                "Deviations": keys.deviations or "None stated",
-                "Software": evidence.software,
-            }
-        ),
-        table(
-            "Origin of the inputs", tuple(map(Column, ("Input", "Origin", "Source"))), _inputs(evaluation), _DISCLAIMER
-        ),
-    )
-
-
-def _inputs(evaluation: Evaluation) -> Iterator[Row]:
-    for name, origin, source in _origins(evaluation):
-        yield Row((Cell(name), Cell(origin), Cell(source)))
+    particulars = {
+        "Decision rule": _DECISION_RULES[evaluation.device.assessment.decision_rule],
+        "Ambient conditions": keys.ambient,
+        "Deviations": keys.deviations or "None stated",
+        "Software": evidence.software,
+    }
+    rows: list[Cells] = [dict(zip(("Input", "Origin", "Source"), row, strict=True)) for row in _origins(evaluation)]
+    inputs = tabulate("Origin of the inputs", rows, _DISCLAIMER)
+    return section("Method", _MEASURING if measured else None, _POWER_CHAIN, facts(particulars), inputs)
 
 
 def _origins(evaluation: Evaluation) -> Iterator[tuple[str, str, str]]:
     for origin, count in Counter(point.origin for point in evaluation.points).items():
-        name = f"Power at {count} point{'s' * (count > 1)}"
+        name = f"Power at {count} {'points' if count > 1 else 'point'}"
         yield name, *_ORIGINS.get(origin, ("Imported", "The customer's table; each point names its file and cell"))
     if unread := [power for power in evaluation.powers if not any(chain.reading for chain in power.chains)]:
         yield f"Power of {', '.join(dict.fromkeys(power.radio for power in unread))}", "Declared", "The device file"

@@ -1,16 +1,11 @@
 """How one rule's outcome is shown, wherever it appears."""
 
 from rfverdict.evaluate.results import Evaluation, Outcome
-from rfverdict.model.figures import against, figure, ratio_text, unit_text
-from rfverdict.report.blocks import BLANK, margin, present, sentence, share, steps_table
-from rfverdict.report.document import Block, Cell, Column, Paragraph
+from rfverdict.model.figures import against, figure, margin_text, ratio_text, unit_text, within
+from rfverdict.report.blocks import Cells, present, sentence, steps_table
+from rfverdict.report.document import Block, Cell, Column, Paragraph, Table
 
-FIGURE_COLUMNS = (
-    Column("Value", "number"),
-    Column("Limit", "number"),
-    Column("Ratio", "share"),
-    Column("Margin", "number", "dB"),
-)
+VALUE, LIMIT = Column("Value", "number"), Column("Limit", "number")
 
 
 def case_title(evaluation: Evaluation, condition: str, market: str) -> str:
@@ -22,25 +17,35 @@ def rule_title(evaluation: Evaluation, rule: str) -> str:
     return f"{info.title} ({info.clause})" if info else rule
 
 
-def figure_cells(outcome: Outcome) -> tuple[Cell, Cell, Cell, Cell]:
+def figure_cells(outcome: Outcome) -> Cells:
     value, limit = against(outcome.value, outcome.limit)
     unit, unrounded = unit_text(outcome.unit), outcome.value_unrounded
     note = "" if unrounded is None else f"unrounded {figure(unrounded)}"
-    return (
-        BLANK if outcome.value is None else Cell(value, outcome.value, unit, note),
-        BLANK if outcome.limit is None else Cell(limit, outcome.limit, unit),
-        share(outcome.ratio),
-        margin(outcome.margin_db),
-    )
+    return {
+        VALUE: None if outcome.value is None else Cell(value, outcome.value, unit, note),
+        LIMIT: None if outcome.limit is None else Cell(limit, outcome.limit, unit),
+        **ratio_cells(outcome.ratio, outcome.margin_db),
+    }
+
+
+def ratio_cells(ratio: float | None, margin_db: float | None) -> Cells:
+    share = Cell(ratio_text(ratio), ratio, tone="plain" if ratio is None or within(ratio) else "fail")
+    return {Column("Ratio", "share"): share, Column("Margin", "number", "dB"): Cell(margin_text(margin_db), margin_db)}
 
 
 def distance_text(needed_cm: float | None, actual_mm: float) -> str:
-    """Never rounded down to a separation that is too small."""
+    """Print the distance that is needed, never rounded down to a separation that is too small."""
     return against(needed_cm, actual_mm / 10 or None)[0]
 
 
 def rule_blocks(evaluation: Evaluation, outcome: Outcome, distance_mm: float, of: str = "") -> tuple[Block, ...]:
-    """The rule's derivation. `of` names the source, where the place does not."""
+    """Give the rule's derivation and its reason. `of` names the source, where the place does not."""
+    reason = Paragraph(sentence(outcome.reason)) if outcome.reason else None
+    return present(rule_steps(evaluation, outcome, distance_mm, of), reason)
+
+
+def rule_steps(evaluation: Evaluation, outcome: Outcome, distance_mm: float, of: str = "") -> Table | None:
+    rule = evaluation.rules.get(outcome.rule)
     caption = ": ".join(filter(None, (of, rule_title(evaluation, outcome.rule))))
     value, limit = against(outcome.value, outcome.limit)
     shown = {
@@ -49,7 +54,4 @@ def rule_blocks(evaluation: Evaluation, outcome: Outcome, distance_mm: float, of
         outcome.value: value,
         outcome.limit: limit,
     }
-    return present(
-        steps_table(caption, outcome.steps, shown),
-        Paragraph(sentence(outcome.reason)) if outcome.reason else None,
-    )
+    return steps_table(caption, outcome.steps, shown, cited=rule.clause if rule else "")

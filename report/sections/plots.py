@@ -37,7 +37,7 @@ def _batches(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
 
 
 def share_figures(evaluation: Evaluation) -> Iterator[Figure]:
-    """A bar for each radio and each sum."""
+    """Yield figures with a bar for each radio and each sum."""
     sums = by_case(evaluation.combinations)
     bars: list[tuple[str, float | None, Verdict]] = []
     for (condition, market), results in by_case(evaluation.results).items():
@@ -56,7 +56,7 @@ def share_figures(evaluation: Evaluation) -> Iterator[Figure]:
 
 
 def power_figures(evaluation: Evaluation) -> Iterator[Figure]:
-    """Each reading against its tune-up window. Declared powers have nothing to be compared with."""
+    """Plot each reading against its tune-up window. Declared powers have nothing to be compared with."""
     read = (power for power in evaluation.powers if power.listed and any(chain.reading for chain in power.chains))
     modes = [list(powers) for _, powers in groupby(read, lambda power: (power.radio, power.mode))]
     return map(_power_figure, _batches(modes, _MODES))
@@ -104,7 +104,7 @@ def distance_figures(evaluation: Evaluation, curves: Sequence[Curve]) -> Iterato
 
 
 def sweep_figures(reading: Reading, points: int = MAX_POINTS) -> Iterator[Figure]:
-    """The last spectrum and the last zero span, on which the result rests. Earlier ones only led up to them."""
+    """Plot the last spectrum and zero span, on which the result rests. Earlier ones only led up to them."""
     kept = [s for s in reading.sweeps if "failed_try" not in s.settings and s.settings.get("purpose") != "noise floor"]
     last = {sweep.domain: sweep for sweep in kept}
     where = f"{reading.point.port}, {quantity(reading.point.frequency_mhz, 'MHz')}"
@@ -127,7 +127,7 @@ def _settings(sweep: Sweep) -> Iterator[str]:
 
 
 def _trace(sweep: Sweep, scale: float, points: int) -> Series:
-    """A long trace keeps the highest and lowest point of each stretch, so no peak and no gap is lost."""
+    """Thin a long sweep to the highest and lowest point of each stretch, so no peak and no gap is lost."""
     import numpy as np
 
     finite = np.isfinite(sweep.levels_dbm)

@@ -5,36 +5,13 @@ from collections.abc import Iterable, Iterator
 from rfverdict.evaluate.results import Chain, Evaluation, PointPower, Power
 from rfverdict.model.figures import quantity
 from rfverdict.model.readings import Point
-from rfverdict.report.blocks import BLANK, anchor, number, present, section, steps_table, table
-from rfverdict.report.document import Block, Cell, Column, Paragraph, Row, Section, Table
+from rfverdict.report.blocks import Cells, Entry, anchor, number, present, section, steps_table, tabulate
+from rfverdict.report.document import Block, Cell, Column, Paragraph, Section, Table
 from rfverdict.report.evidence import Evidence
+from rfverdict.report.sections.bench import reading_record
 from rfverdict.report.sections.plots import power_figures, sweep_figures
-from rfverdict.report.sections.reading import reading_record
 
-_FREQUENCY = Column("Frequency", "number", "MHz")
-_PORT_COLUMNS = (
-    Column("Mode"),
-    _FREQUENCY,
-    Column("Port"),
-    Column("Origin"),
-    Column("Reading", "number", "dBm"),
-    Column("Path loss", "number", "dB"),
-    Column("Test duty", "number", "%"),
-    Column("Burst power", "number", "dBm"),
-    Column("Tune-up limit", "number", "dBm"),
-    Column("Taken as", "number", "dBm"),
-)
-_POWER_COLUMNS = (
-    Column("Radio"),
-    Column("Mode"),
-    _FREQUENCY,
-    Column("Declared burst EIRP", "number", "dBm"),
-    Column("Duty cycle", "number", "%"),
-    Column("Conducted", "number", "mW"),
-    Column("Net gain", "number", "dBi"),
-    Column("EIRP", "number", "mW"),
-)
-_MISSING_COLUMNS = Column("Radio"), Column("Mode"), _FREQUENCY, Column("Port"), Column("Cause")
+FREQUENCY = Column("Frequency", "number", "MHz")
 _INTRODUCTION = Paragraph("A marked row is a worst case in at least one condition and market.")
 _NOTES = {
     "screened": "A screened point has only a quick reading. The pre-scan passed over it because, even with the "
@@ -60,17 +37,17 @@ def power_anchor(power: Power) -> str:
 
 
 def strongest(power: Power) -> PointPower | None:
-    """The reading that is worked through. The power tables give the same terms for the other ports."""
+    """Return the reading that is worked through. The power tables give the same terms for the other ports."""
     readings = (chain.reading for chain in power.chains if chain.reading)
     return max(readings, key=lambda reading: reading.burst_power_dbm, default=None)
 
 
 def reading_steps(reading: PointPower) -> Block | None:
-    return steps_table(f"Burst power at {reading.point.port} ({reading.origin})", reading.steps)
+    return steps_table(f"Burst power at {reading.point.port} ({reading.origin})", reading.steps, cited=reading.origin)
 
 
 def power_blocks(power: Power) -> tuple[Block, ...]:
-    """Its derivation, and the way on to each reading."""
+    """Give the power chain, and a link to each reading."""
     onward = (
         Paragraph(f"The reading at {chain.port}", link=anchor("point", *chain.reading.point))
         for chain in power.chains
@@ -80,8 +57,8 @@ def power_blocks(power: Power) -> tuple[Block, ...]:
 
 
 def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> Section | None:
-    missing = (
-        Row((Cell(p.radio), Cell(p.mode), number(p.frequency_mhz, "MHz"), Cell(p.port), Cell(cause)))
+    missing: Iterable[Cells] = (
+        {"Radio": p.radio, "Mode": p.mode, FREQUENCY: p.frequency_mhz, "Port": p.port, "Cause": cause}
         for p, cause in evaluation.missing
     )
     worst = {result.worst.power for result in evaluation.results if result.worst}
@@ -94,10 +71,10 @@ def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> S
     return section(
         "Power",
         _INTRODUCTION if powers else None,
-        table("Planned points that have no valid power", _MISSING_COLUMNS, missing),
+        tabulate("Planned points that have no valid power", missing),
         *(power_figures(evaluation) if plots else ()),
         *(_ports(evaluation, evidence, radio, worst, plotted) for radio in radios),
-        table("Time-averaged, all ports together, tolerance included", _POWER_COLUMNS, averaged),
+        tabulate("Time-averaged, all ports together, tolerance included", averaged),
     )
 
 
@@ -111,19 +88,9 @@ def _ports(
     used = {point for point, _, _ in ports}
     readings = [reading for reading in evaluation.points if reading.point.radio == radio]
     ports += [(r.point, Chain(r.point.port, 0, 0, reading=r), False) for r in readings if r.point not in used]
-    rows = (
-        Row(_port_cells(point, chain, evidence), marked)
-        if chain.reading is None
-        else Row(
-            _port_cells(point, chain, evidence),
-            marked,
-            _behind(chain.reading, evidence, chain.reading in plotted),
-            anchor("point", *chain.reading.point),
-        )
-        for point, chain, marked in ports
-    )
+    rows = (_port_row(point, chain, evidence, marked, chain.reading in plotted) for point, chain, marked in ports)
     notes = [*_methods(readings, evidence), *(_NOTES[o] for o in _NOTES if any(r.origin == o for r in readings))]
-    return table(f"{radio}, at each antenna port", _PORT_COLUMNS, rows, " ".join(notes))
+    return tabulate(f"{radio}, at each antenna port", rows, " ".join(notes))
 
 
 def _methods(readings: Iterable[PointPower], evidence: Evidence) -> Iterator[str]:
@@ -135,7 +102,7 @@ def _methods(readings: Iterable[PointPower], evidence: Evidence) -> Iterator[str
 
 
 def _behind(reading: PointPower, evidence: Evidence, plotted: bool) -> tuple[Block, ...]:
-    """A sweep that the worked calculations plot is not plotted again."""
+    """Give what a reading's row opens into. A sweep that the worked calculations plot is not plotted again."""
     if (stored := evidence.behind(reading)) is None:
         return present(reading_steps(reading))
     points = max(_COARSEST, min(_FINEST, _TRACE_POINTS // (2 * len(evidence.readings))))
@@ -151,41 +118,40 @@ def _conducted(power: Power) -> Iterator[tuple[Point, Chain]]:
             yield Point(power.radio, power.mode, chain.port, power.frequency_mhz), chain
 
 
-def _port_cells(point: Point, chain: Chain, evidence: Evidence) -> tuple[Cell, ...]:
+def _port_row(point: Point, chain: Chain, evidence: Evidence, worst: bool, plotted: bool) -> Entry:
     reading, stored = chain.reading, evidence.behind(chain.reading)
-    found = stored.reading.measurement if stored else None
-    origin, bench = Cell(reading.origin if reading else "declared"), [BLANK] * 3
+    found, note = stored.reading.measurement if stored else None, ""
     if reading and reading.origin == "imported":
-        origin = Cell("imported", note=reading.steps[0].source if reading.steps else "")
-    elif reading and found:
-        if reading.quick_error_db is not None:
-            origin = Cell(reading.origin, note=f"{quantity(reading.quick_error_db, 'dB')} added")
-        bench = [
-            number(found.level_dbm, "dBm"),
-            number(found.path_loss_db, "dB"),
-            number(found.test_duty_percent, "%", "unverified" if found.test_duty_origin == "declared" else ""),
-        ]
-    return (
-        Cell(point.mode),
-        number(point.frequency_mhz, "MHz"),
-        Cell(point.port),
-        origin,
-        *bench,
-        number(reading.burst_power_dbm if reading else chain.declared_dbm, "dBm"),
-        number(chain.tune_up_max_dbm, "dBm"),
-        number(chain.evaluated_dbm, "dBm"),
-    )
+        found, note = None, reading.steps[0].source if reading.steps else ""
+    elif reading and found and reading.quick_error_db is not None:
+        note = f"{quantity(reading.quick_error_db, 'dB')} added"
+    duty_note = "unverified" if found and found.test_duty_origin == "declared" else ""
+    cells: Cells = {
+        "Mode": point.mode,
+        FREQUENCY: point.frequency_mhz,
+        "Port": point.port,
+        "Origin": Cell(reading.origin if reading else "declared", note=note),
+        Column("Reading", "number", "dBm"): found.level_dbm if found else None,
+        Column("Path loss", "number", "dB"): found.path_loss_db if found else None,
+        Column("Test duty", "number", "%"): number(found.test_duty_percent, "%", duty_note) if found else None,
+        Column("Burst power", "number", "dBm"): reading.burst_power_dbm if reading else chain.declared_dbm,
+        Column("Tune-up limit", "number", "dBm"): chain.tune_up_max_dbm,
+        Column("Taken as", "number", "dBm"): chain.evaluated_dbm,
+    }
+    if reading is None:
+        return Entry(cells, worst)
+    return Entry(cells, worst, _behind(reading, evidence, plotted), anchor("point", *reading.point))
 
 
-def _power_row(power: Power, worst: bool) -> Row:
-    cells = (
-        Cell(power.radio),
-        Cell(power.mode),
-        frequency_cell(power),
-        number(power.radiated_dbm, "dBm"),
-        number(power.duty_percent, "%"),
-        number(power.conducted_mw, "mW"),
-        number(power.gain_dbi, "dBi"),
-        number(power.eirp_mw, "mW"),
-    )
-    return Row(cells, worst, power_blocks(power), power_anchor(power))
+def _power_row(power: Power, worst: bool) -> Entry:
+    cells: Cells = {
+        "Radio": power.radio,
+        "Mode": power.mode,
+        FREQUENCY: frequency_cell(power),
+        Column("Declared burst EIRP", "number", "dBm"): power.radiated_dbm,
+        Column("Duty cycle", "number", "%"): power.duty_percent,
+        Column("Conducted", "number", "mW"): power.conducted_mw,
+        Column("Net gain", "number", "dBi"): power.gain_dbi,
+        Column("EIRP", "number", "mW"): power.eirp_mw,
+    }
+    return Entry(cells, worst, power_blocks(power), power_anchor(power))

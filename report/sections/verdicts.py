@@ -6,36 +6,34 @@ from rfverdict.evaluate.results import Combination, Evaluation, Result
 from rfverdict.model.figures import quantity, radios_text, ratio_text
 from rfverdict.model.findings import Finding, Severity, grouped
 from rfverdict.report.blocks import (
-    BLANK,
+    Cells,
+    Entry,
     by_case,
     ending_in,
-    margin,
     section,
     sentence,
-    share,
     steps_table,
-    table,
+    tabulate,
     text,
     verdict_cell,
 )
-from rfverdict.report.document import Block, Cell, Column, Paragraph, Row, Section, Tone
+from rfverdict.report.document import Block, Cell, Paragraph, Section, Tone
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.sections.outcomes import FIGURE_COLUMNS, case_title, distance_text, figure_cells, rule_blocks
+from rfverdict.report.sections.outcomes import case_title, distance_text, figure_cells, ratio_cells, rule_blocks
 from rfverdict.report.sections.plots import share_figures
-from rfverdict.report.sections.powers import channel_text, frequency_cell, power_anchor, power_blocks
+from rfverdict.report.sections.powers import FREQUENCY, channel_text, frequency_cell, power_anchor, power_blocks
 
+_CASE = "Radio and worst case"
 _TONES: dict[Severity, Tone] = {"blocking": "fail", "warning": "doubt", "note": "plain"}
-_REVIEW_COLUMNS = Column("Objection"), Column("Clause"), Column("Remedy")
 
 
 def worst_section(evaluation: Evaluation, plots: bool) -> Section | None:
-    columns = Column("Radio and worst case"), Column("Verdict"), *FIGURE_COLUMNS, Column("Rule")
     sums = by_case(evaluation.combinations)
     tables = []
     for case, found in by_case(evaluation.results).items():
         rows = [_worst_row(evaluation, result) for result in found]
         rows += [_sum_row(evaluation, combination) for combination in sums.get(case, ())]
-        tables.append(table(case_title(evaluation, *case), columns, rows))
+        tables.append(tabulate(case_title(evaluation, *case), rows))
     introduction = Paragraph(
         "A radio's worst case is the mode and channel with the highest ratio of value to limit, which need "
         "not have the highest power. A ratio above 1 does not pass. The margin is the room left below the "
@@ -44,52 +42,55 @@ def worst_section(evaluation: Evaluation, plots: bool) -> Section | None:
     return section("Worst cases", introduction, *tables, *(share_figures(evaluation) if plots else ()))
 
 
-def _worst_row(evaluation: Evaluation, result: Result) -> Row:
+def _worst_row(evaluation: Evaluation, result: Result) -> Entry:
     worst, verdict = result.worst, verdict_cell(result.verdict)
     if worst is None:
-        return Row((Cell(result.radio, note="No power is known"), verdict, *[BLANK] * 5))
+        return Entry({_CASE: Cell(result.radio, note="No power is known"), "Verdict": verdict})
     rule = evaluation.rules.get(worst.outcome.rule)
     note = f"at {quantity(worst.distance_mm, 'mm')}"
     if worst.outcome.unconfirmed:
         note += "; rests on an unconfirmed value"
     tie = f", the highest reading of {result.tied} channels that tie" if result.tied else ""
-    cells = (
-        Cell(result.radio, note=channel_text(worst.power) + tie),
-        verdict,
-        *figure_cells(worst.outcome),
-        text(rule.clause if rule else worst.outcome.reason, note),
-    )
-    return Row(cells, detail=(*rule_blocks(evaluation, worst.outcome, worst.distance_mm), *power_blocks(worst.power)))
+    cells: Cells = {
+        _CASE: Cell(result.radio, note=channel_text(worst.power) + tie),
+        "Verdict": verdict,
+        **figure_cells(worst.outcome),
+        "Rule": text(rule.clause if rule else worst.outcome.reason, note),
+    }
+    return Entry(cells, detail=(*rule_blocks(evaluation, worst.outcome, worst.distance_mm), *power_blocks(worst.power)))
 
 
-def _sum_row(evaluation: Evaluation, combination: Combination) -> Row:
+def _sum_row(evaluation: Evaluation, combination: Combination) -> Entry:
     powers = [term.row.power for term in combination.terms]
-    figures = BLANK, BLANK, share(combination.total), margin(combination.margin_db)
-    name = Cell("Together", note=radios_text(power.radio for power in powers))
+    cells: Cells = {
+        _CASE: Cell("Together", note=radios_text(power.radio for power in powers)),
+        "Verdict": verdict_cell(combination.verdict),
+        **ratio_cells(combination.total, combination.margin_db),
+        "Rule": combination.clause,
+    }
     onward = (Paragraph(f"{power.radio}, {channel_text(power)}", link=power_anchor(power)) for power in powers)
-    cells = name, verdict_cell(combination.verdict), *figures, text(combination.clause)
-    return Row(cells, detail=(*_sum(evaluation, combination), *onward))
+    return Entry(cells, detail=(*_sum(evaluation, combination), *onward))
 
 
 def findings_section(evaluation: Evaluation) -> Section | None:
     rows = [row for alike in grouped(evaluation.findings) for row in _finding_rows(alike)]
     blocked = any(finding.severity == "blocking" for finding in evaluation.findings)
     note = "A blocking finding prevents a pass, whatever the figures show." if blocked else ""
-    return section("Findings", table("", (Column("Severity"), Column("Finding")), rows, note))
+    return section("Findings", tabulate("", rows, note))
 
 
-def _finding_rows(alike: Sequence[Finding]) -> Iterator[Row]:
+def _finding_rows(alike: Sequence[Finding]) -> Iterator[Cells]:
     """Like findings stand together, and their severity is given once."""
-    first, *others = alike
-    count = f"{len(alike)} alike" if others else ""
-    yield Row((Cell(first.severity.capitalize(), note=count, tone=_TONES[first.severity]), Cell(first.message)))
-    yield from (Row((Cell(""), Cell(finding.message))) for finding in others)
+    count = f"{len(alike)} alike" if len(alike) > 1 else ""
+    severity = Cell(alike[0].severity.capitalize(), note=count, tone=_TONES[alike[0].severity])
+    for index, finding in enumerate(alike):
+        yield {"Severity": Cell("") if index else severity, "Finding": finding.message}
 
 
 def review_section(evidence: Evidence) -> Section | None:
-    rows = (Row((Cell(o.problem), Cell(o.clause), Cell(o.remedy))) for o in evidence.objections)
+    rows: list[Cells] = [{"Objection": o.problem, "Clause": o.clause, "Remedy": o.remedy} for o in evidence.objections]
     caption = "What a certification body would send back"
-    return section("Reviewer's check", table(caption, _REVIEW_COLUMNS, rows, "Only a draft has this section."))
+    return section("Reviewer's check", tabulate(caption, rows, "Only a draft has this section."))
 
 
 def sums_section(evaluation: Evaluation) -> Section | None:
@@ -109,11 +110,7 @@ def _sum(evaluation: Evaluation, combination: Combination) -> Iterator[Block]:
     caption = case_title(evaluation, combination.condition, combination.market)
     why = sentence(combination.reason or "the sum must not pass 1")
     yield ending_in(combination.verdict, Cell(why), caption, steps_table(caption, combination.steps, shown))
-    yield from _other_terms(evaluation, combination)
-
-
-def _other_terms(evaluation: Evaluation, combination: Combination) -> Iterator[Block]:
-    """A radio may enter the sum by another channel or rule than its worst case, which is worked elsewhere."""
+    # A radio may enter the sum by another channel or rule than its worst case, which is worked elsewhere.
     worked = [result.worst.outcome for result in evaluation.results if result.worst]
     for row in (term.row for term in combination.terms):
         if row.term and row.term not in worked:
@@ -124,20 +121,20 @@ def _other_terms(evaluation: Evaluation, combination: Combination) -> Iterator[B
 def channels_section(evaluation: Evaluation) -> Section | None:
     if all(len(result.rows) < 2 for result in evaluation.results):
         return None  # the worst cases are all that there is
-    columns = Column("Radio"), Column("Mode"), Column("Frequency", "number", "MHz"), *FIGURE_COLUMNS, Column("Verdict")
     tables = (
-        table(case_title(evaluation, *case), columns, (row for r in found for row in _channels(evaluation, r)))
+        tabulate(case_title(evaluation, *case), (row for r in found for row in _channels(evaluation, r)))
         for case, found in by_case(evaluation.results).items()
     )
     return section("Results for every channel", *tables)
 
 
-def _channels(evaluation: Evaluation, result: Result) -> Iterator[Row]:
+def _channels(evaluation: Evaluation, result: Result) -> Iterator[Entry]:
     radio = next(radio for radio in evaluation.device.radios if radio.name == result.radio)
     modes = {mode.name: index for index, mode in enumerate(radio.modes)}
     for row in sorted(result.rows, key=lambda row: (modes[row.power.mode], row.power.frequency_mhz)):
         power, outcome = row.power, row.outcome
-        names = Cell(power.radio), Cell(power.mode), frequency_cell(power)
+        names: Cells = {"Radio": power.radio, "Mode": power.mode, FREQUENCY: frequency_cell(power)}
         onward = Paragraph("How this power was found", link=power_anchor(power))
         detail = (*rule_blocks(evaluation, outcome, row.distance_mm), onward)
-        yield Row((*names, *figure_cells(outcome), verdict_cell(outcome.verdict)), row is result.worst, detail)
+        verdict = verdict_cell(outcome.verdict)
+        yield Entry({**names, **figure_cells(outcome), "Verdict": verdict}, worst=row is result.worst, detail=detail)

@@ -23,14 +23,14 @@ class Axis:
     log: bool = False
 
     def place(self, value: float) -> float:
-        """A value beyond the axis is placed at its end."""
+        """Return where a value falls. One beyond the axis falls at its end."""
         low, high, value = self.low, self.high, min(max(value, self.low), self.high)
         part = math.log(value / low) / math.log(high / low) if self.log else (value - low) / (high - low)
         return round(self.start + part * (self.end - self.start), 1)
 
 
 def linear(values: Sequence[float], start: float, end: float, *, widen: bool) -> Axis:
-    """In steps of 1, 2 or 5 times a power of ten. Widened, it begins and ends on a step."""
+    """Fit an axis in steps of 1, 2 or 5 times a power of ten. Widened, it begins and ends on a step."""
     low, high = min(values, default=0), max(values, default=0)
     if math.isclose(low, high):
         room = max(1, abs(low) / 100)
@@ -45,7 +45,7 @@ def linear(values: Sequence[float], start: float, end: float, *, widen: bool) ->
 
 
 def logarithmic(values: Sequence[float], start: float, end: float, *, widen: bool) -> Axis:
-    """Widened, it begins and ends on a power of ten."""
+    """Fit a logarithmic axis. Widened, it begins and ends on a power of ten."""
     positive = [value for value in values if value > 0] or [1]
     low, high = min(positive), max(positive)
     first, last = math.floor(math.log10(low) - 1e-9), math.floor(math.log10(high)) + 1
@@ -61,5 +61,5 @@ def logarithmic(values: Sequence[float], start: float, end: float, *, widen: boo
 
 
 def places(count: int, start: float, end: float) -> Axis:
-    """For 0, 1, ..., each in the middle of an equal part."""
+    """Make an axis for 0, 1, ..., each in the middle of an equal part."""
     return Axis(-0.5, count - 0.5, start, end)

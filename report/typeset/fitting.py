@@ -1,11 +1,12 @@
-"""Fit tables and long words to the width of a page. Widths are estimates in ems, and err on the wide side."""
+"""Fit tables, figures and long words to a page. Widths are estimates in ems, and err on the wide side."""
 
 import math
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from rfverdict.report.document import Column, Table
+from rfverdict.report.document import Block, Column, Figure, Table
 
 BREAK = "\x01"  # where a word may be broken; nothing is printed for it
 _SIZES_PT = (8.5, 8, 7.5, 7)
@@ -36,14 +37,14 @@ class Layout:
 
     @property
     def ems(self) -> tuple[float, ...]:
-        """The room for text in each column."""
+        """Return the room for text in each column."""
         return tuple(width / self.size_pt - _PADDING_EMS for width in self.widths_pt)
 
 
 def fit(table: Table, width_pt: float) -> Layout:
-    """Wrap lines first, then use smaller type, and break words only as the last resort."""
+    """Fit a table to a width: wrap lines first, then use smaller type, and break words only as the last resort."""
     needs = [_needs(table, index, column) for index, column in enumerate(table.columns)]
-    least, most = [need[0] for need in needs], [need[1] for need in needs]
+    least, most = [low for low, _ in needs], [high for _, high in needs]
     comfortable = sum(min(high, max(low, _LONG_WORD_EMS)) for low, high in needs)
     size_pt = next((size for size in _SIZES_PT if comfortable * size <= width_pt), _SIZES_PT[-1])
     room, spare = width_pt / size_pt, 0.0
@@ -61,8 +62,21 @@ def fit(table: Table, width_pt: float) -> Layout:
     return Layout(size_pt, tuple(round(em * size_pt, 2) for em in ems), tuple(lines), round(spare * size_pt, 2))
 
 
+def paired(blocks: Iterable[Block]) -> list[Block | list[Figure]]:
+    """Return the blocks, with narrow figures gathered into lists of one or two that stand side by side."""
+    laid: list[Block | list[Figure]] = []
+    for block in blocks:
+        if not isinstance(block, Figure) or block.wide:
+            laid.append(block)
+        elif laid and isinstance(laid[-1], list) and len(laid[-1]) == 1:
+            laid[-1].append(block)
+        else:
+            laid.append([block])
+    return laid
+
+
 def wrappable(text: str, ems: float, *, code: bool = False) -> str:
-    """With a `BREAK` between the letters of any word that is too long for a line."""
+    """Put a `BREAK` between the letters of any word that is too long for a line."""
     ems += 0.01  # widths were rounded
     if _width(text, code) <= ems:
         return text
@@ -73,7 +87,7 @@ def wrappable(text: str, ems: float, *, code: bool = False) -> str:
 
 
 def shortened(text: str, ems: float) -> str:
-    """On one line, for a running head."""
+    """Cut the text to one line, for a running head."""
     text = " ".join(text.split())
     used = 0.0
     for index, letter in enumerate(text):
@@ -84,7 +98,7 @@ def shortened(text: str, ems: float) -> str:
 
 
 def _needs(table: Table, index: int, column: Column) -> tuple[float, float]:
-    """The least and the most width that a column can use."""
+    """Return the least and the most width that a column can use."""
     code, figures = column.holds == "code", column.holds in ("number", "share")
     cells = [row.cells[index] for row in table.rows]
     texts = {f"{cell.text} {cell.unit}".strip() for cell in cells}
@@ -99,7 +113,7 @@ def _needs(table: Table, index: int, column: Column) -> tuple[float, float]:
 
 
 def _shared(least: list[float], most: list[float], room: float) -> list[float]:
-    """Columns that lack little get it all. The rest share what is left, the wordier ones a little more."""
+    """Share out the room. Columns that lack little get it all; of the rest, the wordier get a little more."""
     wants = [high - low for low, high in zip(least, most, strict=True)]
     widths, spare = list(least), room - sum(least)
     weight = sum(map(math.sqrt, wants))
@@ -124,8 +138,4 @@ def _broken(word: str) -> str:
 def _width(text: str, code: bool = False) -> float:
     if code:
         return sum(_CODE_EMS if letter < "\u2e80" else 1 for letter in text)
-    return sum(_LETTER_EMS.get(letter, 1) for letter in unicodedata.normalize("NFD", text) if not _is_accent(letter))
-
-
-def _is_accent(letter: str) -> bool:
-    return unicodedata.combining(letter) > 0
+    return sum(_LETTER_EMS.get(c, 1) for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))

@@ -54,7 +54,7 @@ _SLASH = Node("operator", "/")
 
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Node | None:
-    """None for words, and for whatever does not parse. As JSON, the tree is nested lists: [kind, text, parts]."""
+    """Return the tree, or None for words and what does not parse. As JSON, a node is [kind, text, parts]."""
     if len(text) > MAX_LENGTH or not text.isprintable() or not _SIGN_OF_MATH.search(text):
         return None
     tokens = [(match.lastgroup or "", match.group()) for match in _TOKEN.finditer(text)][::-1]
@@ -66,17 +66,17 @@ def parse(text: str) -> Node | None:
 
 
 def mathml(text: str) -> str:
-    """HTML: a `math` element, or escaped text."""
+    """Return HTML: a `math` element, or escaped text."""
     tree = parse(text)
     return f'<math aria-label="{escape(text)}">{_mathml(tree)}</math>' if tree else escape(text)
 
 
 def runs(text: str) -> tuple[Run, ...]:
-    """The formula on one line, for a format that has italics, superscripts and subscripts but no fractions."""
+    """Set the formula on one line, for a format with italics, superscripts and subscripts but no fractions."""
     tree = parse(text)
     joined: list[Run] = []
     for run in _runs(tree, "base") if tree else [Run(text)]:
-        if joined and joined[-1][1:] == run[1:]:
+        if joined and (joined[-1].italic, joined[-1].position) == (run.italic, run.position):
             joined[-1] = run._replace(text=joined[-1].text + run.text)
         else:
             joined.append(run)
@@ -84,7 +84,7 @@ def runs(text: str) -> tuple[Run, ...]:
 
 
 def _row(tokens: list[tuple[str, str]], depth: int) -> Node:
-    """Up to a closing bracket. The tokens stand in reverse, to be popped."""
+    """Parse up to a closing bracket. The tokens stand in reverse, to be popped."""
     terms: list[list[Node]] = [[]]
     while tokens and tokens[-1][1] != ")":
         if tokens[-1][0] == "operator":
@@ -113,7 +113,7 @@ def _power(tokens: list[tuple[str, str]], depth: int) -> Node:
 
 
 def _on_one_line(node: Node) -> Node:
-    """A stacked fraction is too small to read in an exponent."""
+    """Write fractions with a slash, since a stacked one is too small to read in an exponent."""
     parts = tuple(map(_on_one_line, node.parts))
     return Node("row", parts=(parts[0], _SLASH, parts[1])) if node.kind == "fraction" else node._replace(parts=parts)
 
@@ -141,13 +141,13 @@ def _atom(tokens: list[tuple[str, str]], depth: int) -> Node:
 
 
 def _term(atoms: list[Node]) -> Node:
-    """What stands between two operators, which bring their own spacing."""
-    atoms = atoms[atoms[0] == _SPACE : len(atoms) - (atoms[-1] == _SPACE)]
+    """Join what stands between two operators, which bring their own spacing."""
+    atoms = [atom for index, atom in enumerate(atoms) if atom != _SPACE or 0 < index < len(atoms) - 1]
     return atoms[0] if len(atoms) == 1 else Node("row", parts=tuple(atoms))
 
 
 def _divides(top: Node, bottom: Node) -> bool:
-    """Whether it is plain how far both sides of a slash reach."""
+    """Say whether it is plain how far both sides of a slash reach."""
     if any(side.kind in ("operator", "fraction") or _has_words(side) for side in (top, bottom)):
         return False
     return bottom.kind != "row" or [part.kind for part in bottom.parts] == ["number", "text", "name"]
@@ -166,12 +166,12 @@ def _has_words(node: Node) -> bool:
 
 
 def _has_symbols(node: Node) -> bool:
-    """Whether typesetting has anything to add to the plain text."""
+    """Say whether typesetting has anything to add to the plain text."""
     return node.kind in ("symbol", "fraction", "power", "index", "root") or any(map(_has_symbols, node.parts))
 
 
 def _bare(node: Node) -> Node:
-    """Without the brackets that a fraction bar, a root sign or a raised position makes needless."""
+    """Drop the brackets that a fraction bar, a root sign or a raised position makes needless."""
     return node.parts[0] if node.kind == "group" else node
 
 

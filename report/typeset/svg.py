@@ -21,7 +21,7 @@ _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def draw(figure: Figure) -> str:
-    """`WIDE` or `NARROW` units across, and as high as its contents need."""
+    """Return the SVG, `WIDE` or `NARROW` units across, and as high as its contents need."""
     width = WIDE if figure.wide else NARROW
     left = 16 + _LETTER * min(max(map(len, figure.y_names)), width // 20) if figure.y_names else 58
     right = width - (72 if figure.y_names else 16)
@@ -106,7 +106,7 @@ def _marks(series: Series, pen: tuple[str, str], across: Axis, up: Axis) -> Iter
 
 
 def _legend(figure: Figure, pens: list[tuple[str, str]], left: float, width: int) -> tuple[list[str], int]:
-    """Its marks, and where the plot can begin below them."""
+    """Return the legend's marks, and where the plot can begin below them."""
     marks: list[str] = []
     x, y = left, 9
     for series, pen in zip(figure.series, pens, strict=True):
@@ -129,7 +129,8 @@ def _legend(figure: Figure, pens: list[tuple[str, str]], left: float, width: int
 
 def _cut(words: str, room: float) -> str:
     letters = int(room / _LETTER)
-    return words if len(words) <= letters else words[: letters - 1] + "…" if letters > 2 else ""
+    cut = words[: letters - 1] + "…" if letters > 2 else ""
+    return words if len(words) <= letters else cut
 
 
 def _plain(words: str) -> str:

@@ -5,33 +5,20 @@ from base64 import b64decode
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from io import BytesIO
-from itertools import count, groupby
+from itertools import count
 from pathlib import Path
 
 from docx.parts.document import DocumentPart
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.document import (
-    Block,
-    Callout,
-    Cell,
-    Document,
-    Facts,
-    Figure,
-    Letterhead,
-    Paragraph,
-    Row,
-    Section,
-    Signatures,
-    Table,
-)
-from rfverdict.report.formats.docx import markup as markup
+from rfverdict.report.document import Block, Cell, Document, Facts, Figure, Section, Signatures, Table, anchors_in
+from rfverdict.report.formats.docx import markup
 from rfverdict.report.formats.docx.markup import KEEP, TWIP_EMU, border, paragraph, run, shading, typeset
 from rfverdict.report.formats.docx.styles import HEADINGS, TABLE_PT, Styles, colour, size
 from rfverdict.report.formats.office import INK, SOFT, TINTS, TONES, WASH, WORST
 from rfverdict.report.formats.pdf import rasterise
 from rfverdict.report.typeset import svg
-from rfverdict.report.typeset.fitting import fit
+from rfverdict.report.typeset.fitting import fit, paired
 
 # The reader's machine chooses the font, and it may be far wider than the one that `fit` reckons with.
 _WIDER, _SMALLER_PT, _SMALLEST_PT = 1.24, 0.5, 6
@@ -44,7 +31,7 @@ _FIRST_ID = 100_000  # for bookmarks and pictures: above those in a template's h
 
 
 class Body:
-    """Widths are in twips."""
+    """The writer of a document's body as XML. Widths are in twips."""
 
     def __init__(self, part: DocumentPart, styles: Styles, width: int, font_folder: Path | None) -> None:
         self.part, self.styles, self.width, self.font_folder = part, styles, width, font_folder
@@ -53,44 +40,47 @@ class Body:
         self.gap = paragraph(styles["Report Gap"])  # without it, Word joins two tables
 
     def of(self, document: Document, *, with_letterhead: bool) -> str:
-        """A template brings its own letterhead."""
-        self.targets = set(_anchors(document.sections))
-        parts = list(self._letterhead(document.letterhead)) if document.letterhead and with_letterhead else []
-        parts += [self._say("Title", document.title), self._say("Subtitle", document.subject)]
+        """Return the body's XML. A template brings its own letterhead."""
+        self.targets = set(anchors_in(document.sections))
+        parts = list(self._letterhead(document)) if with_letterhead else []
+        parts += [self._in("Title", run(document.title)), self._in("Subtitle", run(document.subject))]
         parts += self._blocks(document.cover)
         if not document.short and document.sections:
             parts += self._contents(document.sections)
         for number, section in enumerate(document.sections, 1):
             parts += self._section(section, str(number), new_page=number == 1 and not document.short)
-        return "".join(parts) + self._say("Report Note", document.closing)
+        return "".join(parts) + self._in("Report Note", run(document.closing))
 
-    def _say(self, style: str, text: str, looks: str = "") -> str:
-        return paragraph(self.styles[style], run(text), looks)
+    def _in(self, style: str, content: str, looks: str = "") -> str:
+        """Make a paragraph in the style of this name."""
+        return paragraph(self.styles[style], content, looks)
 
-    def _letterhead(self, lab: Letterhead) -> Iterator[str]:
+    def _letterhead(self, document: Document) -> Iterator[str]:
+        if (lab := document.letterhead) is None:
+            return
         if lab.logo:
             try:
                 logo = self._picture(b64decode(lab.logo), *_LOGO_TWIPS, lab.name)
             except Exception as error:  # python-docx's image errors have no common base
                 raise InputError("lab > logo: Word cannot use it; save it again as a PNG or JPEG image") from error
-            yield paragraph(self.styles["Report Figure"], logo)
+            yield self._in("Report Figure", logo)
         details = "".join(f"\n{line}" for line in (lab.address, lab.accreditation) if line)
-        yield paragraph(self.styles["Report Note"], run(lab.name, "<w:b/>" + colour(INK) + size(12)) + run(details))
+        yield self._in("Report Note", run(lab.name, "<w:b/>" + colour(INK) + size(12)) + run(details))
 
     def _contents(self, sections: Sequence[Section]) -> Iterator[str]:
-        """Links with no page numbers, which only Word's own layout could give."""
-        yield self._say("TOC Heading", "Contents")
+        """List the sections as links with no page numbers, which only Word's own layout could give."""
+        yield self._in("TOC Heading", run("Contents"))
         for number, section in enumerate(sections, 1):
             start = markup.field_start(r"TOC \o &quot;1-1&quot; \h \n \u") if number == 1 else ""
             end = markup.field_mark("end") if number == len(sections) else ""
             entry = _link(f"section-{number}", run(f"{number}\u2002{section.title}"))
-            yield paragraph(self.styles["toc 1"], start + entry + end)
+            yield self._in("toc 1", start + entry + end)
 
     def _section(self, section: Section, label: str, *, new_page: bool = False) -> Iterator[str]:
         style = HEADINGS[min(label.count("."), len(HEADINGS) - 1)]
         title = run(section.title if style in self.styles.numbered else f"{label}\u2002{section.title}")
         marked = self._marked(f"section-{label}", self._marked(section.anchor, title))
-        yield paragraph(self.styles[style], marked, "<w:pageBreakBefore/>" * new_page)
+        yield self._in(style, marked, "<w:pageBreakBefore/>" if new_page else "")
         yield from self._blocks(section.blocks)
         for number, inner in enumerate(section.sections, 1):
             yield from self._section(inner, f"{label}.{number}")
@@ -106,66 +96,51 @@ class Body:
         return _link(anchor, content) if anchor in self.targets else content
 
     def _blocks(self, blocks: Sequence[Block]) -> Iterator[str]:
-        for narrow, group in groupby(blocks, lambda block: isinstance(block, Figure) and not block.wide):
-            alike = list(group)
-            if narrow:
-                figures = [block for block in alike if isinstance(block, Figure)]
-                yield from (self._pair(figures[first : first + 2]) for first in range(0, len(figures), 2))
-            else:
-                yield from (self._block(block, alike[:at], alike[at + 1 :]) for at, block in enumerate(alike))
+        laid = paired(blocks)
+        for at, block in enumerate(laid):
+            before = laid[at - 1] if at else None
+            yield self._pair(block) if isinstance(block, list) else self._block(block, before, laid[at + 1 :])
 
-    def _block(self, block: Block, before: Sequence[Block], after: Sequence[Block]) -> str:
-        match block:
-            case Table():
-                # The table under a formula gives its terms, which are formulas too.
-                return self._table(
-                    block, terms=any(isinstance(b, Paragraph) and b.style == "formula" for b in before[-1:])
-                )
-            case Paragraph():
+    def _block(self, block: Block, before: object, after: Sequence[object]) -> str:
+        match block.kind:
+            case "table":
+                return self._table(block, block.formula_columns(before))
+            case "paragraph":
                 text = typeset(block.text) if block.style == "formula" else run(block.text, _LANGUAGES[block.language])
                 signed = any(isinstance(later, Signatures) for later in after)
                 leads = signed or any(isinstance(later, Table | Figure) for later in after[:1])
-                return paragraph(self.styles[_TEXT_STYLES[block.style]], self._linked(block.link, text), KEEP * leads)
-            case Facts():
+                return self._in(_TEXT_STYLES[block.style], self._linked(block.link, text), KEEP if leads else "")
+            case "facts":
                 return self._facts(block)
-            case Callout():
+            case "callout":
                 looks = f"<w:pBdr>{border('left', TONES[block.tone], 24, 6)}</w:pBdr>{shading(TINTS[block.tone])}"
                 title = run(block.title, "<w:b/>" + colour(TONES[block.tone]) + size(12))
-                return paragraph(self.styles["Report Callout"], title + run(f"\n{block.text}"), looks) + self.gap
-            case Figure():
+                return self._in("Report Callout", title + run(f"\n{block.text}"), looks) + self.gap
+            case "figure":
                 return self._figure(block, self.width)
-            case Signatures():
+            case "signatures":
                 return self._signatures(block)
 
-    def _table(self, table: Table, *, terms: bool) -> str:
+    def _table(self, table: Table, formulas: Sequence[bool]) -> str:
         layout = fit(_with_room_for_bold(table), self.width / 20 / _WIDER)
         size_pt = layout.size_pt - _SMALLER_PT
         widths = [round(20 * _WIDER * points) for points in layout.widths_pt]
-        styles = [self.styles[_CELL_STYLES[column.holds]] for column in table.columns]
-        formulas = [terms or (table.role == "steps" and index == 1) for index in range(len(widths))]
-        heads = (
-            paragraph(
-                self.styles["Table Text"] if column.holds == "code" else style,
-                run(column.title, "<w:b/>" + _sized(size_pt)) + _small(column.unit, size_pt),
-                KEEP,
-            )
-            for column, style in zip(table.columns, styles, strict=True)
-        )
+        styles = [_CELL_STYLES[column.holds] for column in table.columns]
+        titles = (run(c.title, "<w:b/>" + _sized(size_pt)) + _small(c.unit, size_pt) for c in table.columns)
+        head_styles = ("Table Text" if style == "Table Code" else style for style in styles)
+        heads = (self._in(style, title, KEEP) for style, title in zip(head_styles, titles, strict=True))
         rows = [markup.row(heads, widths, looks='<w:vAlign w:val="bottom"/>', head=True)]
         whole = sum(layout.lines) <= _LINES_KEPT_WHOLE
         for number, (row, lines) in enumerate(zip(table.rows, layout.lines, strict=True), 1):
-            keep = KEEP * (whole if number < len(table.rows) else bool(table.note))
-            contents = self._cells(row, formulas, size_pt)
-            cells = (paragraph(style, content, keep) for style, content in zip(styles, contents, strict=True))
-            rows.append(markup.row(cells, widths, looks=shading(WASH) * row.worst, split=lines > _LINES_ON_A_PAGE))
-        caption = self._say("caption", table.caption, KEEP) if table.caption else ""
-        note = self._say("Report Note", table.note) if table.note else self.gap
+            keep = whole if number < len(table.rows) else table.note
+            texts = [self._cell(c, size_pt, formula=is_one) for c, is_one in zip(row.cells, formulas, strict=True)]
+            texts[0] = self._marked(row.anchor, texts[0]) + (_small(WORST, size_pt) if row.worst else "")
+            cells = (self._in(style, text, KEEP if keep else "") for style, text in zip(styles, texts, strict=True))
+            looks = shading(WASH) if row.worst else ""
+            rows.append(markup.row(cells, widths, looks=looks, split=lines > _LINES_ON_A_PAGE))
+        caption = self._in("caption", run(table.caption), KEEP) if table.caption else ""
+        note = self._in("Report Note", run(table.note)) if table.note else self.gap
         return caption + markup.table(self.styles["Report Table"], widths, rows, headed=True) + note
-
-    def _cells(self, row: Row, formulas: Sequence[bool], size_pt: float) -> list[str]:
-        cells = [self._cell(cell, size_pt, formula=is_one) for cell, is_one in zip(row.cells, formulas, strict=True)]
-        cells[0] = self._marked(row.anchor, cells[0]) + _small(WORST * row.worst, size_pt)
-        return cells
 
     def _cell(self, cell: Cell, size_pt: float = TABLE_PT, *, formula: bool = False) -> str:
         sized = _sized(size_pt)
@@ -201,12 +176,12 @@ class Body:
 
     def _figure(self, figure: Figure, width: int, style: str = "Report Figure") -> str:
         image = rasterise(svg.draw(figure), self.font_folder)
-        drawn = paragraph(self.styles[style], self._picture(image, width, _FIGURE_HEIGHT_TWIPS, figure.caption))
-        note = self._say("Report Note", figure.note) if figure.note else ""
-        return drawn + self._say("caption", figure.caption) + note
+        drawn = self._in(style, self._picture(image, width, _FIGURE_HEIGHT_TWIPS, figure.caption))
+        note = self._in("Report Note", run(figure.note)) if figure.note else ""
+        return drawn + self._in("caption", run(figure.caption)) + note
 
     def _picture(self, content: bytes, width: int, height: int, description: str) -> str:
-        """As large as fits."""
+        """Place a picture as large as fits."""
         relationship, image = self.part.get_or_add_image(BytesIO(content))
         scale = TWIP_EMU * min(width / image.px_width, height / image.px_height)
         extent = round(scale * image.px_width), round(scale * image.px_height)
@@ -230,18 +205,11 @@ def _sized(size_pt: float) -> str:
 
 
 def _small(text: str, size_pt: float, *, new_line: bool = True) -> str:
-    return run(text and "\n" * new_line + text, colour(SOFT) + size(max(size_pt - 1, _SMALLEST_PT)))
-
-
-def _anchors(sections: Sequence[Section]) -> Iterator[str]:
-    for section in sections:
-        rows = (row for block in section.blocks if isinstance(block, Table) for row in block.rows)
-        yield from filter(None, (section.anchor, *(row.anchor for row in rows)))
-        yield from _anchors(section.sections)
+    return run(f"\n{text}" if text and new_line else text, colour(SOFT) + size(max(size_pt - 1, _SMALLEST_PT)))
 
 
 def _bookmark(anchor: str) -> str:
-    """A leading underscore hides it from Word's list."""
+    """Name an anchor's bookmark. A leading underscore hides it from Word's list."""
     return "_" + re.sub(r"\W", "_", anchor, flags=re.ASCII)[:39]
 
 

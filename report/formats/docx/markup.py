@@ -25,9 +25,8 @@ def run(text: str, looks: str = "") -> str:
 
 
 def typeset(text: str, size: str = "") -> str:
-    return "".join(
-        run(part.text, "<w:i/>" * part.italic + size + _POSITIONS[part.position]) for part in formula.runs(text)
-    )
+    parts = formula.runs(text)
+    return "".join(run(p.text, ("<w:i/>" if p.italic else "") + size + _POSITIONS[p.position]) for p in parts)
 
 
 def paragraph(style: str, content: str = "", looks: str = "") -> str:
@@ -43,8 +42,9 @@ def field_mark(kind: str) -> str:
     return f'<w:r><w:fldChar w:fldCharType="{kind}"/></w:r>'
 
 
-def field(code: str, until_updated: str) -> str:
-    return field_start(code) + run(until_updated) + field_mark("end")
+def field(code: str) -> str:
+    """Make a field that shows 1 until Word updates it."""
+    return field_start(code) + run("1") + field_mark("end")
 
 
 def shading(colour: str) -> str:
@@ -58,12 +58,13 @@ def border(side: str, colour: str, eighths_pt: int = 4, space_pt: int = 0) -> st
 def row(
     cells: Iterable[str], widths: Sequence[int], *, looks: str = "", head: bool = False, split: bool = False
 ) -> str:
-    """Widths are in twips, twentieths of a point."""
+    """Make a table row. Widths are in twips, twentieths of a point."""
     content = "".join(
         f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{looks}</w:tcPr>{cell}</w:tc>'
         for cell, width in zip(cells, widths, strict=True)
     )
-    return f"<w:tr><w:trPr>{'<w:cantSplit/>' * (not split)}{'<w:tblHeader/>' * head}</w:trPr>{content}</w:tr>"
+    properties = ("" if split else "<w:cantSplit/>") + ("<w:tblHeader/>" if head else "")
+    return f"<w:tr><w:trPr>{properties}</w:trPr>{content}</w:tr>"
 
 
 def table(style: str, widths: Sequence[int], rows: Iterable[str], *, headed: bool = False) -> str:

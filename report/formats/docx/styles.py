@@ -100,9 +100,9 @@ def provide(word: WordDocument) -> Styles:
     root, styles = word.styles.element, Styles()
     theirs = {style.get(qn("w:styleId")): style for style in root.findall(qn("w:style")) if style.get(qn("w:styleId"))}
     for name, wanted in _STYLES.items():
-        if own := next((key for key, style in theirs.items() if _is_named(style, name, wanted.kind)), None) or next(
-            (key for key, style in theirs.items() if _serves_as(style, name)), None
-        ):
+        candidates = [key for key, style in theirs.items() if _is_named(style, name, wanted.kind)]
+        candidates += [key for key, style in theirs.items() if _serves_as(style, name)]
+        if own := next(iter(candidates), None):
             styles[name] = attribute(own)
             if name in HEADINGS and _is_numbered(theirs, own):
                 styles.numbered.add(name)
@@ -128,7 +128,7 @@ def _is_named(style: BaseOxmlElement, name: str, kind: str) -> bool:
 
 
 def _serves_as(style: BaseOxmlElement, name: str) -> bool:
-    """Under any name, the default style is the normal one, and one with an outline level is a heading."""
+    """Say whether a style has this role under another name: as the default, or by its outline level."""
     if _kind(style) != "paragraph":
         return False
     if name in HEADINGS:
@@ -147,9 +147,10 @@ def _is_numbered(theirs: dict[str, BaseOxmlElement], key: str) -> bool:
 
 
 def _definition(name: str, style: _Style, styles: Styles) -> str:
-    role = ' w:default="1"' if name == "Normal" else ' w:customStyle="1"' * name.startswith(("Report", "Table"))
+    custom = ' w:customStyle="1"' if name.startswith(("Report", "Table")) else ""
+    role = ' w:default="1"' if name == "Normal" else custom
     family = f'<w:basedOn w:val="{styles[style.based_on]}"/>' if style.based_on else ""
-    family += f'<w:next w:val="{styles["Normal"]}"/>' * (name in HEADINGS)
+    family += f'<w:next w:val="{styles["Normal"]}"/>' if name in HEADINGS else ""
     looks = style.layout if style.kind == "table" else f"<w:pPr>{style.layout}</w:pPr><w:rPr>{style.letters}</w:rPr>"
     return (
         f'<w:style {nsdecls("w")} w:type="{style.kind}"{role} w:styleId="{styles[name]}">'

@@ -21,6 +21,9 @@ _TYPES = "[Content_Types].xml"
 _OLE_MARK = b"\xd0\xcf\x11\xe0"
 # Anything else belongs to the template's text, and may be another customer's.
 _KEPT = {"officeDocument", "core-properties", "styles", "settings", "theme", "fontTable", "numbering"}
+_PAGE_DROPPED = "w:cols", "w:vAlign", "w:pgNumType", "w:printerSettings"
+# These would fetch the template's sources or lock the report, as settings of notes would cite dropped parts.
+_SETTINGS_DROPPED = "w:attachedTemplate", "w:mailMerge", "w:docVars", "w:documentProtection"
 _A4 = {"page_width": 210, "page_height": 297, "top_margin": 24, "bottom_margin": 22, "left_margin": 20}
 _A4 |= {"right_margin": 20, "header_distance": 12, "footer_distance": 11}
 _CURRENT_WORD = (
@@ -40,7 +43,7 @@ def blank_pages() -> WordDocument:
 
 
 def pages_of(template: bytes) -> WordDocument:
-    """With the page setup, headers and footers of the template's first section."""
+    """Return empty pages with the setup, headers and footers of the template's first section."""
     if template.startswith(_OLE_MARK):
         raise InputError(f"{_WHERE}: it is an old .doc file, or has a password; {_REMEDY}")
     try:
@@ -62,7 +65,7 @@ def pages_of(template: bytes) -> WordDocument:
 
 
 def _as_document(template: bytes) -> BytesIO:
-    """A .dotx file differs from a .docx only in the type that it declares, which python-docx refuses."""
+    """Repack a .dotx as a .docx. They differ only in the declared type, which python-docx refuses."""
     content = BytesIO()
     with ZipFile(BytesIO(template)) as source, ZipFile(content, "w") as target:
         if sum(member.file_size for member in source.infolist()) > MAX_UNPACKED_BYTES:
@@ -79,21 +82,10 @@ def _emptied(word: WordDocument) -> WordDocument:
     if page is None:
         page = parse_xml(f"<w:sectPr {nsdecls('w')}/>")
     body[:] = [page]
-    for tag in ("w:cols", "w:vAlign", "w:pgNumType", "w:printerSettings", "w:footnotePr", "w:endnotePr"):
-        for setting in page.findall(qn(tag)):
-            page.remove(setting)
-    settings = word.settings.element
-    # These would cite dropped parts, fetch the template's sources, or lock the report.
-    for tag in (
-        "w:footnotePr",
-        "w:endnotePr",
-        "w:attachedTemplate",
-        "w:mailMerge",
-        "w:docVars",
-        "w:documentProtection",
-    ):
-        for setting in settings.findall(qn(tag)):
-            settings.remove(setting)
+    for parent, tags in ((page, _PAGE_DROPPED), (word.settings.element, _SETTINGS_DROPPED)):
+        for tag in (*tags, "w:footnotePr", "w:endnotePr"):
+            for setting in parent.findall(qn(tag)):
+                parent.remove(setting)
     word.part.part_related_by(RELATIONSHIP_TYPE.SETTINGS).rels.clear()
     cited = set(word.element.xpath("//@r:id | //@r:embed"))
     for relationships in (word.part.rels, word.part.package.rels):

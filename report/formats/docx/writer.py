@@ -10,8 +10,8 @@ from docx.oxml.ns import nsdecls, qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.section import Section
 
-from rfverdict.report.assets import Assets
 from rfverdict.report.document import Document
+from rfverdict.report.formats import Assets
 from rfverdict.report.formats.docx.body import Body
 from rfverdict.report.formats.docx.markup import TWIP_EMU, field, paragraph, run
 from rfverdict.report.formats.docx.styles import Styles, provide
@@ -38,7 +38,7 @@ def write(document: Document, assets: Assets) -> bytes:
 
 
 def _mark_pages(word: WordDocument, page: Section, styles: Styles, width: int, document: Document) -> None:
-    """The identifier, the stamp and the page's number, beside whatever the template has on each kind of page."""
+    """Put the identifier, the stamp and the page's number beside what the template has on each kind of page."""
     kinds = [(page.header, page.footer)]
     if page.different_first_page_header_footer:
         kinds.append((page.first_page_header, page.first_page_footer))
@@ -47,9 +47,7 @@ def _mark_pages(word: WordDocument, page: Section, styles: Styles, width: int, d
     at_right = f'<w:tabs><w:tab w:val="right" w:pos="{width}"/></w:tabs>'
     stamp = run(f"\t{document.stamp}", f'<w:b/><w:color w:val="{TONES["fail"]}"/>')
     top = run(shortened(document.identifier, 34)) + stamp
-    bottom = (
-        run(shortened(document.subject, 40) + "\tPage ") + field("PAGE", "1") + run(" of ") + field("NUMPAGES", "1")
-    )
+    bottom = run(shortened(document.subject, 40) + "\tPage ") + field("PAGE") + run(" of ") + field("NUMPAGES")
     for margins in kinds:
         for margin, content in zip(margins, (top, bottom), strict=True):
             new = margin.is_linked_to_previous
@@ -68,7 +66,7 @@ def _field_words(root: BaseOxmlElement) -> list[str]:
 
 
 def _describe(word: WordDocument, document: Document) -> None:
-    """Nothing remains of the template's properties, and no date comes from the clock."""
+    """Set the file's properties. None of the template's remains, and no date comes from the clock."""
     properties = word.core_properties
     del properties._element[:]
     properties.title = legible(document.title)[:_MAX_PROPERTY]
@@ -81,7 +79,7 @@ def _describe(word: WordDocument, document: Document) -> None:
 
 
 def _packed(word: WordDocument) -> bytes:
-    """python-docx dates each member of the archive by the clock."""
+    """Return the archive without the dates that python-docx takes from the clock."""
     dated, undated = BytesIO(), BytesIO()
     word.save(dated)
     with ZipFile(dated) as source, ZipFile(undated, "w") as target:

@@ -54,7 +54,7 @@ def is_figure(cell: Cell) -> bool:
 
 
 def write_number(sheet: Any, formats: Formats, at: tuple[int, int], cell: Cell, looks: tuple[str, ...]) -> None:
-    """`cell.formula`, if there is one, has its addresses filled in."""
+    """Write a figure as a number. `cell.formula`, if there is one, has its addresses filled in."""
     numeral = _NUMERAL.fullmatch(cell.text)
     assert numeral is not None
     places, exponent = len(numeral[1] or ""), numeral[2]
@@ -74,7 +74,7 @@ def write_number(sheet: Any, formats: Formats, at: tuple[int, int], cell: Cell, 
 def write_text(
     sheet: Any, formats: Formats, at: tuple[int, int], text: str, looks: tuple[str, ...], note: str = ""
 ) -> None:
-    """In the text format, so that it is still text after someone edits it."""
+    """Write in the text format, so that it is still text after someone edits it."""
     text, style = legible(text), formats(*looks, digits="@" if len(text) < 256 else "General")
     if note and text:
         sheet.write_rich_string(*at, formats(*looks), text, formats("soft"), f"\n{legible(note)}", style)

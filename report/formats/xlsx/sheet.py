@@ -46,7 +46,7 @@ class Sheet:
         self._across(banner, *(("fail", "on fail") if document.stamp else ("soft",)))
 
     def write(self, one_head: bool) -> None:
-        """With `one_head`, the tables share a head that stays in view."""
+        """Write all parts. With `one_head`, the tables share a head that stays in view."""
         if one_head:
             self._head(next(part for part in self.parts if isinstance(part, Table)))
         self._freeze()
@@ -97,7 +97,7 @@ class Sheet:
                     self._fact(signer.role, Cell(", ".join(filter(None, (signer.name, signer.day)))))
 
     def _across(self, text: str, *looks: str, line_pt: float = _LINE_PT) -> None:
-        """A merged row does not fit itself to its text, so its height is worked out."""
+        """Write text across a merged row, which does not fit itself to its text, and work out its height."""
         looks = ("wrap", *looks)
         self.sheet.merge_range(self.row, 0, self.row, len(self.widths) - 1, "", self.formats(*looks))
         write_text(self.sheet, self.formats, (self.row, 0), text, looks)
@@ -164,15 +164,14 @@ def _whole(cell: Cell) -> str:
 
 
 def _remarks(columns: Sequence[Column], row: Row) -> str:
-    """What a number cannot carry in its own cell stands beside the row."""
+    """Return what stands beside the row, because a number cannot carry it in its own cell."""
     pairs = zip(columns, row.cells, strict=True)
-    return "; ".join(
-        [WORST] * row.worst + [f"{c.title}: {cell.note}" for c, cell in pairs if cell.note and is_figure(cell)]
-    )
+    notes = [f"{column.title}: {cell.note}" for column, cell in pairs if cell.note and is_figure(cell)]
+    return "; ".join([WORST, *notes] if row.worst else notes)
 
 
 def _lines(text: str, width: float) -> int:
-    """A line that wraps wastes some room at each break."""
+    """Count the lines that text takes. One that wraps wastes some room at each break."""
     breadths = map(breadth, text.rstrip().split("\n"))
     return sum(1 if needed <= width - 2 else math.ceil(1.15 * needed / (width - 2)) for needed in breadths)
 
@@ -187,7 +186,7 @@ def _widths(parts: Sequence[Part]) -> list[float]:
 
 
 def _contents(part: Part) -> Iterator[tuple[int, str]]:
-    """The texts that must fit, each with its column."""
+    """Yield the texts that must fit, each with its column."""
     if isinstance(part, Table):
         yield from enumerate(f"{column.title} {column.unit}".replace(" ", "\n") for column in part.columns)
         for row in part.rows:
@@ -202,6 +201,6 @@ def _contents(part: Part) -> Iterator[tuple[int, str]]:
 
 
 def _margin(text: str) -> str:
-    """For a header or footer, which holds 255 characters and takes & for a command."""
+    """Fit text to a header or footer, which holds 255 characters and takes & for a command."""
     line = " ".join(legible(text).split()).replace("&[", "& [")
     return (line if len(line) <= 90 else f"{line[:89]}…").replace("&", "&&")

@@ -1,7 +1,7 @@
 """A workbook: a sheet for each section of the report, then the workings with their formulas. Plots are left out."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time
 from functools import partial
@@ -10,8 +10,8 @@ from io import BytesIO
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
 
-from rfverdict.report.assets import Assets
 from rfverdict.report.document import Block, Document, Facts, Figure, Paragraph, Section, Table
+from rfverdict.report.formats import Assets
 from rfverdict.report.formats.office import legible
 from rfverdict.report.formats.xlsx.cells import Formats
 from rfverdict.report.formats.xlsx.sheet import WORKINGS_START, Heading, Link, Part, Sheet
@@ -35,13 +35,15 @@ def write(document: Document, assets: Assets) -> bytes:
             "created": datetime.combine(document.issued_on or _UNDATED, time()),
         }
     )
-    formats, names = Formats(book), _Names()
+    formats, taken = Formats(book), {"history"}  # a name that Excel reserves
     # The workings are named first, so that no section can take a name that their formulas cite.
-    workings = {table.caption: (names.new(f"Workings, {table.caption.lower()}"), table) for table in document.workings}
-    sheets = [sheet for n, section in enumerate(document.sections, 1) for sheet in _sheets(section, str(n), names)]
+    workings = {t.caption: (_new_name(f"Workings, {t.caption.lower()}", taken), t) for t in document.workings}
+    sheets = [sheet for n, section in enumerate(document.sections, 1) for sheet in _sheets(section, str(n), taken)]
     links = [Link(title, name) for name, title, _ in sheets] + [Link(name, name) for name, _ in workings.values()]
-    cover = names.new("Cover"), document.title, [*_cover(document), Heading("Sheets"), *links]
-    sheets.insert(0, cover)
+    cover: list[Part] = [*_without_figures(document.cover), Heading("Sheets"), *links]
+    if lab := document.letterhead:
+        cover.insert(0, Paragraph("\n".join(filter(None, (lab.name, lab.address, lab.accreditation)))))
+    sheets.insert(0, (_new_name("Cover", taken), document.title, cover))
     sheets[-1][2].append(Paragraph(document.closing))
 
     for name, title, parts in sheets:
@@ -54,28 +56,17 @@ def write(document: Document, assets: Assets) -> bytes:
     return content.getvalue()
 
 
-class _Names:
-    """Sheet names that Excel accepts, no two alike in any case."""
-
-    def __init__(self) -> None:
-        self.taken = {"history"}  # reserved by Excel
-
-    def new(self, title: str) -> str:
-        # Excel counts in UTF-16, where a letter beyond its first plane takes two places.
-        words = "".join(letter for letter in legible(title) if letter <= "\uffff")
-        stem = _NOT_IN_NAMES.sub(" ", words).strip() or "Sheet"
-        name, count = stem[:_MAX_NAME].strip(), 1
-        while name.casefold() in self.taken:
-            count += 1
-            name = f"{stem[: _MAX_NAME - len(str(count)) - 3].strip()} ({count})"
-        self.taken.add(name.casefold())
-        return name
-
-
-def _cover(document: Document) -> Iterator[Part]:
-    if lab := document.letterhead:
-        yield Paragraph("\n".join(filter(None, (lab.name, lab.address, lab.accreditation))))
-    yield from _without_figures(document.cover)
+def _new_name(title: str, taken: set[str]) -> str:
+    """Return a sheet name that Excel accepts and that is not yet taken in any case, and take it."""
+    # Excel counts in UTF-16, where a letter beyond its first plane takes two places.
+    words = "".join(letter for letter in legible(title) if letter <= "\uffff")
+    stem = _NOT_IN_NAMES.sub(" ", words).strip() or "Sheet"
+    name, count = stem[:_MAX_NAME].strip(), 1
+    while name.casefold() in taken:
+        count += 1
+        name = f"{stem[: _MAX_NAME - len(str(count)) - 3].strip()} ({count})"
+    taken.add(name.casefold())
+    return name
 
 
 def _without_figures(blocks: Iterable[Block]) -> list[Part]:
@@ -91,31 +82,31 @@ def _parts(section: Section, label: str) -> list[Part]:
 
 
 def _is_one_long_table(parts: Sequence[Part]) -> bool:
-    """Whether one frozen head can serve the whole sheet."""
+    """Say whether one frozen head can serve the whole sheet."""
     tables = [part for part in parts if isinstance(part, Table)]
     alike = len({table.columns for table in tables}) == 1 and not any(isinstance(part, Facts) for part in parts)
     return alike and sum(len(table.rows) for table in tables) > _SCREENFUL
 
 
-def _sheets(section: Section, label: str, names: _Names) -> list[tuple[str, str, list[Part]]]:
-    """Name, title and contents. Among other tables, a long one moves to a sheet of its own."""
+def _sheets(section: Section, label: str, taken: set[str]) -> list[tuple[str, str, list[Part]]]:
+    """Return each sheet's name, title and contents. Among other tables, a long one moves to a sheet of its own."""
     parts, title = _parts(section, label), f"{label} {section.title}"
     if not parts:
         return []
-    sheets, under = [(names.new(title), title, parts)], title
+    sheets, under = [(_new_name(title, taken), title, parts)], title
     for index, part in enumerate(() if _is_one_long_table(parts) else parts):
         if isinstance(part, Heading):
             under = part.text
         elif isinstance(part, Table) and len(part.rows) > _SCREENFUL:
             own = ": ".join(filter(None, (under, part.caption)))
-            name = names.new(own)
+            name = _new_name(own, taken)
             sheets.append((name, own, [replace(part, caption="")]))
             parts[index] = Link(f"{part.caption or 'The table'}: see the sheet {name}", name)
     return sheets
 
 
 def _addressed(workings: dict[str, tuple[str, Table]], here: Table, formula: str, row: int) -> str:
-    """The formula with cell addresses in place of its citations."""
+    """Return the formula with cell addresses in place of its citations."""
 
     def address(citation: re.Match[str]) -> str:
         caption, title, first, last = citation.groups()

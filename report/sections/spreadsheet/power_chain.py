@@ -1,11 +1,11 @@
 """The power chain as spreadsheet formulas, so that a reviewer can change an input and see it flow.
 
-These formulas are a deliberate second statement of the chain, for checking. No verdict rests on them. Each is stored
-with the value that the evaluation found, and a spreadsheet that recalculates must arrive at the same.
+These formulas are a deliberate second statement of the power chain, for checking. No verdict rests on them. Each is
+stored with the value that the evaluation found, and a spreadsheet that recalculates must arrive at the same.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from rfverdict.evaluate.results import Chain, Evaluation, Power
 from rfverdict.model.device import Emission
@@ -45,6 +45,8 @@ _POWER_UNITS = {
     "Gain": "dBi",
     "EIRP": "mW",
 }
+_PORT_FIGURES = [Column(title, "number", unit) for title, unit in _PORT_UNITS.items()]
+_POWER_FIGURES = [Column(title, "number", unit) for title, unit in _POWER_UNITS.items()]
 _GAINS = {
     "correlated": "10*LOG10(SUMPRODUCT(10^({gains}/20))^2/ROWS({gains}))",
     "uncorrelated": "10*LOG10(SUMPRODUCT(10^({gains}/10))/ROWS({gains}))",
@@ -60,37 +62,27 @@ _MOVED = "band's highest power"
 
 
 def workings(evaluation: Evaluation, evidence: Evidence) -> tuple[Table, ...]:
-    """Inputs, ports, powers, results and sums. Each table draws on those before it."""
+    """Return the tables of inputs, ports, powers, results and sums. Each table draws on those before it."""
     sheets = _PowerSheets(evidence)
     emissions = {(e.radio.name, e.mode.name, e.frequency_mhz): e for e in evaluation.device.emissions()}
+    judged = [row.power for result in evaluation.results for row in result.rows]
+    judged += [term.row.power for combination in evaluation.combinations for term in combination.terms]
     by_mode: dict[tuple[str, str], list[Power]] = {}
-    for power in {power_key(power): power for power in (*evaluation.powers, *_judged(evaluation))}.values():
+    for power in {power_key(power): power for power in (*evaluation.powers, *judged)}.values():
         by_mode.setdefault((power.radio, power.mode), []).append(power)
     for mode, powers in by_mode.items():
         listed = ((power, emissions[*mode, power.frequency_mhz]) for power in powers if power.listed)
         sheets.add_mode(listed, [power for power in powers if not power.listed])
-    judged = rule_tables(evaluation, sheets.inputs, sheets.powers)
-    tables = sheets.inputs.table(), sheets.ports.table(), sheets.powers.table(), *judged
-    return tuple(filter(None, tables))
-
-
-def _judged(evaluation: Evaluation) -> Iterator[Power]:
-    yield from (row.power for result in evaluation.results for row in result.rows)
-    yield from (term.row.power for combination in evaluation.combinations for term in combination.terms)
-
-
-def _figures(units: dict[str, str]) -> Iterator[Column]:
-    return (Column(title, "number", unit) for title, unit in units.items())
+    ratios = rule_tables(evaluation, sheets.inputs, sheets.powers)
+    return tuple(filter(None, (sheet.table() for sheet in (sheets.inputs, sheets.ports, sheets.powers, *ratios))))
 
 
 class _PowerSheets:
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence
         self.inputs = Inputs()
-        self.ports = Worksheet(
-            "Ports", (*_NAMES, Column("Port"), Column("Origin"), *_figures(_PORT_UNITS)), _PORTS_NOTE
-        )
-        self.powers = Worksheet("Powers", (*_NAMES, Column("Chains"), *_figures(_POWER_UNITS)), _POWERS_NOTE)
+        self.ports = Worksheet("Ports", (*_NAMES, Column("Port"), Column("Origin"), *_PORT_FIGURES), _PORTS_NOTE)
+        self.powers = Worksheet("Powers", (*_NAMES, Column("Chains"), *_POWER_FIGURES), _POWERS_NOTE)
 
     def add_mode(self, listed: Iterable[tuple[Power, Emission]], moved: Sequence[Power]) -> None:
         first_port, first_power = len(self.ports), len(self.powers)
@@ -140,7 +132,7 @@ class _PowerSheets:
         return self.inputs.cite((power.radio, power.mode), name, value, unit)
 
     def _to_burst(self, power: Power, emission: Emission) -> str:
-        """What is added to a declared frame average."""
+        """Return the term that brings a declared frame average to burst power."""
         percent = emission.mode.test_duty_percent
         if emission.mode.power_kind != "frame-average" or percent is None:
             return ""
@@ -161,7 +153,7 @@ class _PowerSheets:
         else:
             cells, formula = {"Declared EIRP": given(keys.eirp_dbm, "dB")}, "[Declared EIRP]"
         cells |= self._tolerance(power, emission)
-        formula += self._to_burst(power, emission) + "+[Tolerance]" * ("Tolerance" in cells)
+        formula += self._to_burst(power, emission) + ("+[Tolerance]" if "Tolerance" in cells else "")
         return cells | _burst_eirp(power, formula)
 
     def _conducted(self, power: Power, emission: Emission, index: int) -> dict[str, Cell]:
@@ -177,7 +169,7 @@ class _PowerSheets:
             maximum = self._of_mode(power, "Tune-up maximum", keys.tune_up_max_dbm, "dBm")
             cells["Tune-up limit"] = live(chain.tune_up_max_dbm, maximum + to_burst, "dB")
         formula = _highest(f"[{name}]" for name in ("Burst power", "Declared burst", "Tune-up limit") if name in cells)
-        formula += "+[Tolerance]" * ("Tolerance" in cells)
+        formula += "+[Tolerance]" if "Tolerance" in cells else ""
         if chain.reading and chain.reading.tune_up_max_dbm is not None:
             cells["Limit in the table"] = given(chain.reading.tune_up_max_dbm, "dB")
             formula = _highest((formula, "[Limit in the table]"))

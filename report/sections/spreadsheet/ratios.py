@@ -7,7 +7,7 @@ from dataclasses import replace
 from rfverdict.evaluate.results import Combination, Compares, Evaluation, Outcome, Row, Term
 from rfverdict.model.figures import against, ratio_text, within
 from rfverdict.report.blocks import verdict_cell
-from rfverdict.report.document import Cell, Column, Table
+from rfverdict.report.document import Cell, Column
 from rfverdict.report.sections.spreadsheet.tables import Inputs, Worksheet, given, live, naming, power_key, with_unit
 
 _SOURCE = Column("Condition"), Column("Market"), Column("Radio"), Column("Mode"), Column("Frequency", "number", "MHz")
@@ -31,7 +31,7 @@ _DENSITIES = {"mW/cm2": "{eirp}/(4*PI()*({distance}/10)^2)", "W/m2": "{eirp}/100
 _OVER = "[Ratio]>1+1E-12"
 
 
-def rule_tables(evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> tuple[Table | None, Table | None]:
+def rule_tables(evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> tuple[Worksheet, Worksheet]:
     sheets = _RuleSheets(evaluation, inputs, powers)
     for result in evaluation.results:
         for row in result.rows:
@@ -39,7 +39,7 @@ def rule_tables(evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> tu
     for combination in evaluation.combinations:
         if combination.total is not None:
             sheets.add_sum(combination, combination.total)
-    return sheets.results.table(), sheets.sums.table()
+    return sheets.results, sheets.sums
 
 
 def _showing_excess(cell: Cell, text: str) -> Cell:
@@ -85,7 +85,7 @@ class _RuleSheets:
         self.results.add(cells, _result_key(condition, market, row, outcome), worst)
 
     def _value(self, condition: str, row: Row, outcome: Outcome) -> str:
-        """Nothing for a SAR or a density that was found elsewhere."""
+        """Return the value's formula, or nothing for a SAR or a density that was found elsewhere."""
         conducted, eirp = (self.powers.at(column, power_key(row.power)) for column in ("Conducted", "EIRP"))
         compared = self.compared.get(outcome.rule)
         if outcome.unit in _DENSITIES:

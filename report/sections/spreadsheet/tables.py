@@ -34,7 +34,7 @@ class Worksheet:
         return f"[{self.caption}|{column}|{self.places[key]}]"
 
     def span(self, column: str, first: int) -> str:
-        """From that row to the last so far."""
+        """Cite a column from that row to the last so far."""
         return f"[{self.caption}|{column}|{first}:{len(self) - 1}]"
 
     def table(self) -> Table | None:
@@ -48,7 +48,7 @@ class Inputs(Worksheet):
         super().__init__("Inputs", (Column("Of"), Column("Input"), Column("Value", "number")), _INPUTS_NOTE)
 
     def cite(self, owner: tuple[str | float, ...], name: str, value: float, unit: str) -> str:
-        """`owner` holds names, and any figures that tell apart two owners of one name."""
+        """Cite an input, adding it if it is new. `owner` holds names, and figures that tell two of one name apart."""
         key = owner, name, value
         if key not in self.places:
             names = ", ".join(part for part in owner if isinstance(part, str))
@@ -57,7 +57,7 @@ class Inputs(Worksheet):
 
 
 def live(value: float | None, formula: str, unit: str = "") -> Cell:
-    """With its trailing zeros, which a changed input will need."""
+    """Make a formula's cell, with the trailing zeros that a changed input will need."""
     if value is None:
         return BLANK
     places = 2 if unit.startswith("dB") or not value else max(2, 3 - math.floor(math.log10(abs(value))))

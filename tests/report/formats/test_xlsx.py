@@ -17,9 +17,10 @@ from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.evaluate.results import Observed, PointPower
 from rfverdict.jobs.evaluate.evaluating import read_device
 from rfverdict.model.evidence import Current, Stored
+from rfverdict.model.figures import margin_text
 from rfverdict.model.findings import Step
 from rfverdict.report import Document, Evidence, render
-from rfverdict.report.blocks import amount, margin
+from rfverdict.report.blocks import amount
 from rfverdict.report.document import Cell, Column, Paragraph, Row, Section, Table
 from rfverdict.report.sections.spreadsheet.power_chain import workings
 
@@ -185,8 +186,8 @@ def sheet_of(*rows, title="T"):
         (amount(12.34567, "mW"), 12.34567, '0.00" mW"'),
         (amount(50, "%"), 50, '0" %"'),
         (amount(1.23456e-9, ""), 1.23456e-9, "0.000E+00"),
-        (margin(-0.00004), -0.01, "0.00"),  # the excess must show
-        (margin(2.999), 2.99, "0.00"),
+        (Cell(margin_text(-0.00004), -0.00004), -0.01, "0.00"),  # the excess must show
+        (Cell(margin_text(2.999), 2.999), 2.99, "0.00"),
         (amount(-0.001, "dB"), 0, '0.00" dB"'),
         (Cell("18.12", 18.125), 18.12, "0.00"),  # Excel would round this tie the other way
         (Cell("inf", math.inf), "inf", "@"),

@@ -116,7 +116,9 @@ def test_a_screened_point_is_shown_at_its_bound_with_the_reason():
 
 def test_the_bench_states_its_loss_file_and_uncertainty():
     budget = Step("Mismatch", 0.2, "dB"), Step("Expanded uncertainty", 0.4, "dB")
-    steps, settings = (Step("Path loss", 10.5, "dB", source="cable.s2p"),), {"loss_file_sha256": "c" * 64}
+    offset = Step("Offset", 10.5, "dB", source="as large as the loss, by chance")
+    steps = offset, Step("Level", 7.5, "dBm"), Step("Under any name", 10.5, "dB", source="cable.s2p")
+    settings = {"loss_file_sha256": "c" * 64}
     document = measured(make_device(), measurement=make_measurement(uncertainty=budget, steps=steps, settings=settings))
     _, losses, methods, _, _ = tables(document, "Equipment and records")
     assert [cell.text for cell in losses.rows[0].cells] == ["ANT0", "meter", "2412 to 2462", "10.50", "cable.s2p"]

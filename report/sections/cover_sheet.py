@@ -1,10 +1,10 @@
-"""The values that ISED's cover sheet for a technical brief asks for."""
+"""The values to copy to the cover sheet of a technical brief, for each market whose `Region` asks for one."""
 
 from rfverdict.evaluate.results import Evaluation, Result
 from rfverdict.model.figures import against, figure, quantity, ratio_text, unit_text
 from rfverdict.model.findings import Verdict, overall
 from rfverdict.report.blocks import by_case, facts, section, verdict_cell
-from rfverdict.report.document import Facts, Paragraph, Section
+from rfverdict.report.document import Cell, Facts, Paragraph, Section
 
 _NOT_APPLICABLE, _NOT_PERFORMED, _NOT_AVAILABLE = "N/A", "N/P", "N/V"
 _INTRODUCTION = Paragraph(
@@ -54,18 +54,17 @@ def _case(evaluation: Evaluation, results: list[Result]) -> Facts | None:
             found[outcome.unit] = f"{value} {unit}, {how}, against a limit of {limit} {unit} ({radio})"
     limb = condition.body == "limb"
     exempt = ", ".join(r.radio for r in results if r.verdict is Verdict.EXEMPT)
-    return facts(
-        {
-            "Condition": condition.name,
-            "Standard": evaluation.markets[first.market].title,
-            "Use": "General public" if condition.population == "general" else "Controlled",
-            "Distance": f"{figure(rows[0].distance_mm / 1000, 8)} m" if rows else _NOT_AVAILABLE,
-            "Duty cycle": quantity(rows[0].power.duty_percent, "%") if rows else _NOT_AVAILABLE,
-            "SAR, head and body": _NOT_APPLICABLE if limb else found["W/kg"],
-            "SAR, limb": found["W/kg"] if limb else _NOT_APPLICABLE,
-            "Power density": found["W/m2"],
-            "Exempt from evaluation": exempt or _NOT_APPLICABLE,
-            "Sum of ratios": next((ratio_text(c.total) for c in sums if c.total is not None), lacking),
-            "Verdict": verdict_cell(verdict),
-        }
-    )
+    values: dict[str, str | Cell] = {
+        "Condition": condition.name,
+        "Standard": evaluation.markets[first.market].title,
+        "Use": "General public" if condition.population == "general" else "Controlled",
+        "Distance": f"{figure(rows[0].distance_mm / 1000, 8)} m" if rows else _NOT_AVAILABLE,
+        "Duty cycle": quantity(rows[0].power.duty_percent, "%") if rows else _NOT_AVAILABLE,
+        "SAR, head and body": _NOT_APPLICABLE if limb else found["W/kg"],
+        "SAR, limb": found["W/kg"] if limb else _NOT_APPLICABLE,
+        "Power density": found["W/m2"],
+        "Exempt from evaluation": exempt or _NOT_APPLICABLE,
+        "Sum of ratios": next((ratio_text(c.total) for c in sums if c.total is not None), lacking),
+        "Verdict": verdict_cell(verdict),
+    }
+    return facts(values)
