@@ -58,7 +58,7 @@ def power_blocks(power: Power) -> tuple[Block, ...]:
 
 def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> Section | None:
     missing: Iterable[Cells] = (
-        {"Radio": p.radio, "Mode": p.mode, FREQUENCY: p.frequency_mhz, "Port": p.port, "Cause": cause}
+        {"Radio": p.radio, "Mode": p.mode, FREQUENCY: p.frequency_mhz, "Port": p.port, "Cause": Cell(cause)}
         for p, cause in evaluation.missing
     )
     worst = {result.worst.power for result in evaluation.results if result.worst}

@@ -88,7 +88,9 @@ def _finding_rows(alike: Sequence[Finding]) -> Iterator[Cells]:
 
 
 def review_section(evidence: Evidence) -> Section | None:
-    rows: list[Cells] = [{"Objection": o.problem, "Clause": o.clause, "Remedy": o.remedy} for o in evidence.objections]
+    rows: list[Cells] = [
+        {"Objection": o.problem, "Clause": Cell(o.clause), "Remedy": o.remedy} for o in evidence.objections
+    ]
     caption = "What a certification body would send back"
     return section("Reviewer's check", tabulate(caption, rows, "Only a draft has this section."))
 
