@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfverdict.acquire.files.analyzer_traces.facts import FACTS, Answer, Facts, Value
-from rfverdict.acquire.files.analyzer_traces.reader import Export, Trace
+from rfverdict.acquire.files.analyzer_traces.reader import Trace, TraceFile
 from rfverdict.acquire.files.path_loss import Loss
 from rfverdict.acquire.methods.burst_power import ANALYZER, CONTINUOUS_PERCENT, Duty, Method, burst_power, method_named
 from rfverdict.acquire.methods.spectrum import edges_mhz, occupied_bandwidth_mhz
@@ -29,7 +29,7 @@ _FILTER_RULES = {
 
 
 def reading_from(
-    export: Export,
+    trace_file: TraceFile,
     trace: Trace,
     point: Point,
     setup: Setup,
@@ -42,7 +42,7 @@ def reading_from(
     _check_plain(trace)
     _check_axis(trace, point, bandwidth_mhz)
     facts = Facts(_stated(trace.settings, setup), given, answer)
-    _gather(facts, export, trace, method, setup, needs_loss=loss is None)
+    _gather(facts, trace_file, trace, method, setup, needs_loss=loss is None)
     known, offset_db = facts.known, float(facts.known["offset_db"])
     loss_db = loss.db_at(point.frequency_mhz) if loss else float(known.pop("loss_db"))
     if offset_db > loss_db + _OFFSET_ABOVE_LOSS_DB:
@@ -52,8 +52,8 @@ def reading_from(
         )
 
     origin: dict[str, Value] = {
-        "file": export.file,
-        "file_sha256": export.sha256,
+        "file": trace_file.file,
+        "file_sha256": trace_file.sha256,
         "trace": trace.number,
         "file_unit": trace.unit,
     }
@@ -71,15 +71,17 @@ def reading_from(
     found = burst_power(method, level, loss_db, duty, settings)
     loss_source = f"{loss.file}, SHA-256 {loss.sha256}" if loss else "given with the trace"
     steps = (
-        *_import_steps(export, trace, offset_db),
+        *_import_steps(trace_file, trace, offset_db),
         *(step._replace(source=loss_source) if step.name == "Path loss" else step for step in found.steps),
     )
     occupied_mhz = None if method.kind == "peak" else occupied_bandwidth_mhz(sweep)
     found = with_budget(replace(found, steps=steps, occupied_bandwidth_mhz=occupied_mhz), Uncertainty())
     serial, firmware = given.get("serial") or settings.get("serial", ""), settings.get("firmware", "")
-    model = export.model or "not named in the file"
-    analyzer = Instrument("analyzer", export.file, export.maker, model, str(serial), str(firmware), simulated=False)
-    return Reading(point, setup, (analyzer,), found, findings=(_caveat(export, point, facts),), sweeps=(sweep,))
+    model = trace_file.model or "not named in the file"
+    analyzer = Instrument(
+        "analyzer", trace_file.file, trace_file.maker, model, str(serial), str(firmware), simulated=False
+    )
+    return Reading(point, setup, (analyzer,), found, findings=(_caveat(trace_file, point, facts),), sweeps=(sweep,))
 
 
 def centred_on(trace: Trace, frequency_mhz: float, bandwidth_mhz: float) -> bool:
@@ -144,22 +146,24 @@ def _stated(settings: Settings, setup: Setup) -> dict[str, Value]:
     return stated | ({} if setup.test_duty_percent is None else {"test_duty_percent": setup.test_duty_percent})
 
 
-def _gather(facts: Facts, export: Export, trace: Trace, method: Method, setup: Setup, *, needs_loss: bool) -> None:
+def _gather(
+    facts: Facts, trace_file: TraceFile, trace: Trace, method: Method, setup: Setup, *, needs_loss: bool
+) -> None:
     """What could make the trace unfit comes first, so that nobody answers questions in vain."""
     if method.kind == "peak":
         _demand(facts, "detector", method, "peak")
         _demand(facts, "trace_mode", method, "max-hold")
     else:
-        _gather_average(facts, export, trace, method, setup)
+        _gather_average(facts, trace_file, trace, method, setup)
     for key in ("rbw_hz", "vbw_hz", "offset_db", *["loss_db"] * needs_loss):
         facts.get(key)
     facts.insist()
 
 
-def _gather_average(facts: Facts, export: Export, trace: Trace, method: Method, setup: Setup) -> None:
+def _gather_average(facts: Facts, trace_file: TraceFile, trace: Trace, method: Method, setup: Setup) -> None:
     mode = _demand(facts, "trace_mode", method, "average", "write")
     # An R&S average detector averages voltage. Other makers' follow the average type.
-    by_type = [] if export.maker == "Rohde & Schwarz" else ["average"]
+    by_type = [] if trace_file.maker == "Rohde & Schwarz" else ["average"]
     detector = _demand(facts, "detector", method, "rms", *by_type, *["sample"] * (mode != "write"))
     if mode != "write" or detector == "average":
         _demand(facts, "averaging", method, "power")
@@ -203,9 +207,11 @@ def _level(method: Method, sweep: Sweep, point: Point, bandwidth_mhz: float) -> 
     return level
 
 
-def _import_steps(export: Export, trace: Trace, offset_db: float) -> list[Step]:
+def _import_steps(trace_file: TraceFile, trace: Trace, offset_db: float) -> list[Step]:
     what = f"the highest level of trace {trace.number}, imported and not measured by this program"
-    steps = [Step("Imported trace", max(trace.levels), trace.unit, what, f"{export.file}, SHA-256 {export.sha256}")]
+    steps = [
+        Step("Imported trace", max(trace.levels), trace.unit, what, f"{trace_file.file}, SHA-256 {trace_file.sha256}")
+    ]
     if trace.unit != "dBm":
         steps.append(Step("Conversion to dBm", _TO_DBM[trace.unit], "dB", f"from {trace.unit}, across 50 Ω"))
     if offset_db:
@@ -213,12 +219,12 @@ def _import_steps(export: Export, trace: Trace, offset_db: float) -> list[Step]:
     return steps
 
 
-def _caveat(export: Export, point: Point, facts: Facts) -> Finding:
+def _caveat(trace_file: TraceFile, point: Point, facts: Facts) -> Finding:
     options = ", ".join(FACTS[key].name for key in facts.added)
     unchecked = "overload, calibration" + (" or the declared duty cycle" if "test_duty_percent" in facts.known else "")
     return Finding(
         "warning",
-        f"{point}: the trace was imported from {export.file}, so nothing checked {unchecked}."
+        f"{point}: the trace was imported from {trace_file.file}, so nothing checked {unchecked}."
         + (f" Given by hand: {options}." if options else ""),
         "trace-imported",
     )

@@ -16,7 +16,7 @@ from rfverdict.model.files import decode, read_bytes, storable
 from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.readings import Settings
 
-MAX_EXPORT_BYTES = 50_000_000
+MAX_TRACE_FILE_BYTES = 50_000_000
 _FILLER_BELOW = -500  # an X-series analyzer fills unused traces with -1000 dBm, in the unit of the others
 _HIGHEST_LEVEL, _LOWEST_LEVEL, _HIGHEST_MHZ = 1000, -2000, 1e7
 _X_SERIES_MODEL = re.compile(r"[A-Z]{1,4}\d{3,5}[\w-]*")
@@ -33,7 +33,7 @@ class Trace:
 
 
 @dataclass(frozen=True, slots=True)
-class Export:
+class TraceFile:
     """A file of one or more traces. Its figures are those of the first."""
 
     file: str
@@ -76,9 +76,9 @@ class Export:
         return self.traces[0].frequencies_mhz[self.traces[0].levels.index(self.peak)]
 
 
-def read_export(path: str | Path) -> Export:
+def read_trace_file(path: str | Path) -> TraceFile:
     path = Path(path)
-    data = read_bytes(path, MAX_EXPORT_BYTES)
+    data = read_bytes(path, MAX_TRACE_FILE_BYTES)
     try:
         if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
             raise ValueError("is a workbook or an archive; give the CSV or DAT file that the analyzer wrote")
@@ -88,7 +88,7 @@ def read_export(path: str | Path) -> Export:
         raise InputError(f"{path}: {error}") from None
     model = _model(blocks[0].header, traces[0].settings)
     maker = next((maker for maker, pattern in _MAKERS.items() if re.match(pattern, model.upper())), "")
-    return Export(
+    return TraceFile(
         storable(path.name), hashlib.sha256(data).hexdigest(), maker, model, traces, in_order(_findings(traces))
     )
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from rfverdict.acquire.files.analyzer_traces import Export, Trace, read_export
+from rfverdict.acquire.files.analyzer_traces import Trace, TraceFile, read_trace_file
 from rfverdict.acquire.files.analyzer_traces.as_reading import centred_on, reading_from
 from rfverdict.acquire.files.analyzer_traces.facts import FACTS, Answer, UnsettledError, Value
 from rfverdict.acquire.files.path_loss import Loss, check_usable, read_loss_file
@@ -33,7 +33,7 @@ def attach_trace(
     answer: Answer | None = None,
 ) -> Reading:
     """Store the trace as a run of its own. `given` holds what the file lacks; `answer` is asked for the rest."""
-    (described, device_text), export, given = read_device(device), read_export(Path(trace)), given or {}
+    (described, device_text), export, given = read_device(device), read_trace_file(Path(trace)), given or {}
     for key in given.keys() - {*FACTS, "serial"}:
         raise InputError(f"{key!r} cannot be given with a trace; {suggestion(key, [*FACTS, 'serial'])}")
     try:
@@ -59,7 +59,7 @@ def attach_trace(
     return reading
 
 
-def _trace(export: Export, number: int | None) -> Trace:
+def _trace(export: TraceFile, number: int | None) -> Trace:
     matching = [trace for trace in export.traces if number in (None, trace.number)]
     if len(matching) != 1:
         numbers = ", ".join(str(trace.number) for trace in export.traces)

@@ -6,7 +6,7 @@ import tempfile
 from os import PathLike
 from pathlib import Path
 
-from rfverdict.acquire.files.analyzer_traces import looks_like_export, read_export
+from rfverdict.acquire.files.analyzer_traces import looks_like_export, read_trace_file
 from rfverdict.acquire.files.path_loss import MAX_LOSS_BYTES, Loss, read_loss_file
 from rfverdict.acquire.files.power_tables import read_power_table
 from rfverdict.jobs.as_json import Json, findings_json
@@ -97,7 +97,7 @@ def _point(point: TablePoint) -> Json:
 
 
 def _trace(path: Path) -> Json:
-    export = read_export(path)
+    export = read_trace_file(path)
     keys = ("sha256", "instrument", "point_count", "start_mhz", "stop_mhz", "unit", "peak", "peak_mhz")
     figures = {key: getattr(export, key) for key in keys}
     return {**figures, "settings": dict(export.settings), "findings": findings_json(export.findings)}

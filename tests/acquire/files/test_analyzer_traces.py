@@ -5,7 +5,7 @@ from contextlib import suppress
 import pytest
 from exported import fieldfox, rigol, rohde, rohde_handheld, x_series
 
-from rfverdict.acquire.files.analyzer_traces import MAX_EXPORT_BYTES, looks_like_export, read_export
+from rfverdict.acquire.files.analyzer_traces import MAX_TRACE_FILE_BYTES, looks_like_export, read_trace_file
 from rfverdict.acquire.files.path_loss import read_loss_file
 from rfverdict.model.errors import InputError
 
@@ -32,7 +32,7 @@ def saved(folder, text, name="trace.csv", encoding="utf-8"):
 )
 def test_real_files(shared, name, count, start_mhz, stop_mhz, peak, unit, peak_mhz, rbw_hz):
     path = shared / "samples" / name
-    found = read_export(path)
+    found = read_trace_file(path)
     assert looks_like_export(path.read_bytes()[:4096])
     assert (found.point_count, found.unit, found.settings.get("rbw_hz")) == (count, unit, rbw_hz)
     assert (found.start_mhz, found.stop_mhz, found.peak_mhz) == pytest.approx((start_mhz, stop_mhz, peak_mhz))
@@ -51,7 +51,7 @@ def test_real_files(shared, name, count, start_mhz, stop_mhz, peak, unit, peak_m
 )
 def test_layouts_as_written_and_as_a_spreadsheet_saves_them(tmp_path, write, resave, encoding):
     path = saved(tmp_path, resave(write(HZ, LEVELS)), encoding=encoding)
-    found = read_export(path)
+    found = read_trace_file(path)
     assert looks_like_export(path.read_bytes()[:4096])
     assert found.traces[0].levels == tuple(LEVELS)
     assert (found.start_mhz, found.stop_mhz, found.peak_mhz, found.unit) == (2417, 2457, 2434, "dBm")
@@ -60,12 +60,12 @@ def test_layouts_as_written_and_as_a_spreadsheet_saves_them(tmp_path, write, res
 
 def test_a_test_receiver_with_several_scans(tmp_path):
     scans = "Scan 1:\r\nStart;2417e6;Hz\r\nStop;2430e6;Hz\r\nScan 2:\r\nStart;2431e6;Hz\r\nStop;2457e6;Hz\r\nTrace 1:"
-    found = read_export(saved(tmp_path, rohde(HZ, LEVELS).replace("Trace 1:", scans).replace("FSV-7", "R&S ESR")))
+    found = read_trace_file(saved(tmp_path, rohde(HZ, LEVELS).replace("Trace 1:", scans).replace("FSV-7", "R&S ESR")))
     assert (found.instrument, found.point_count) == ("Rohde & Schwarz ESR", 41)
 
 
 def test_traces_keep_their_numbers(tmp_path):
-    found = read_export(saved(tmp_path, rohde(HZ, LEVELS, None, LEVELS[::-1], None)))
+    found = read_trace_file(saved(tmp_path, rohde(HZ, LEVELS, None, LEVELS[::-1], None)))
     assert [(trace.number, trace.levels[0]) for trace in found.traces] == [(1, LEVELS[0]), (3, LEVELS[-1])]
     assert found.instrument == "Rohde & Schwarz FSV-7"
 
@@ -75,7 +75,7 @@ def test_traces_keep_their_numbers(tmp_path):
     [("dBµV", "dBuV"), ("DBUV/M", "dBuV/m"), ("dB(μV/m)", "dBuV/m"), ("dBm/Hz", "dBm/Hz"), ("Watt", "W")],
 )
 def test_units(tmp_path, spelt, unit):
-    assert read_export(saved(tmp_path, x_series(HZ, LEVELS, Y_Axis_Units=spelt))).unit == unit
+    assert read_trace_file(saved(tmp_path, x_series(HZ, LEVELS, Y_Axis_Units=spelt))).unit == unit
 
 
 @pytest.mark.parametrize(
@@ -109,14 +109,14 @@ def test_tables_are_not_taken_for_exports(text):
 )
 def test_damage_is_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"trace.csv: .*{cause}"):
-        read_export(saved(tmp_path, text))
+        read_trace_file(saved(tmp_path, text))
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(MAX_EXPORT_BYTES + 1)
+        file.truncate(MAX_TRACE_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 50 MB"):
-        read_export(tmp_path / "big.csv")
+        read_trace_file(tmp_path / "big.csv")
 
 
 @pytest.mark.parametrize("write", [x_series, rohde, fieldfox, rohde_handheld])
@@ -124,7 +124,7 @@ def test_a_file_cut_anywhere_is_refused_or_loses_only_last_decimals(tmp_path, wr
     text = write(HZ[:6], LEVELS[:6])
     for end in range(len(text)):
         with suppress(InputError):
-            assert read_export(saved(tmp_path, text[:end])).traces[0].levels == pytest.approx(LEVELS[:6], abs=0.1)
+            assert read_trace_file(saved(tmp_path, text[:end])).traces[0].levels == pytest.approx(LEVELS[:6], abs=0.1)
 
 
 TOUCHSTONE_2 = (
@@ -132,7 +132,7 @@ TOUCHSTONE_2 = (
     "[Reference] 50 50\n[Network Data]\n1 0 0 .5 .1 .5 .1 0 0\n2 0 0 .4 .1 .4 .1 0 0\n[End]\n"
 )
 SEEDS = [
-    *((read_export, "trace.csv", write(HZ[:5], LEVELS[:5])) for write in WRITERS),
+    *((read_trace_file, "trace.csv", write(HZ[:5], LEVELS[:5])) for write in WRITERS),
     (read_loss_file, "path.ts", TOUCHSTONE_2),
     (read_loss_file, "path.s2p", "! cable\n# MHz S MA R 50\n1 0 0 .5 1 .5 1 0 0\n2 0 0 .4 1 .4 1 0 0\n"),
     (read_loss_file, "path.csv", "Frequency (GHz);Loss (dB)\n2,4;20,1\n2,5;20,3\n"),
