@@ -56,7 +56,7 @@ class Backend:
             raise StorageError(f"{self.name}: {failure}: {self.cause(error)}") from None
 
     def cause(self, error: Exception) -> str:
-        """The driver's own words, without the statement, its parameters or a password."""
+        """Return the driver's own words, without the statement, its parameters or a password."""
         text = " ".join(str(getattr(error, "orig", None) or error).split())
         for password in self.passwords:
             text = text.replace(password, "***")
@@ -64,21 +64,21 @@ class Backend:
 
     @contextmanager
     def reading(self, what: str) -> Iterator[Connection]:
-        """The database as it stood at one moment, whatever is written meanwhile."""
+        """Yield the database as it stood at one moment, whatever is written meanwhile."""
         with self.failing_as(f"{what} could not be read"), self.engine.connect() as connection:
             connection.exec_driver_sql("BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """One transaction, on disk when the block ends."""
+        """Open one transaction, which is on disk when the block ends."""
         with self.engine.begin() as connection:
             self._begin(connection.connection.cursor())
             yield connection
 
     @contextmanager
     def writing_directly(self) -> Iterator[DBAPICursor]:
-        """The same on the driver's own cursor, which takes SQL compiled ahead and parameters by name.
+        """Open a transaction on the driver's own cursor, which takes SQL compiled ahead and parameters by name.
 
         To execute a statement, SQLAlchemy takes longer than SQLite does; this is for what every point pays.
         """
@@ -91,7 +91,7 @@ class Backend:
                 raise
 
     def _begin(self, cursor: DBAPICursor) -> DBAPICursor:
-        """Writers take turns, so that what a transaction reads stays true until it ends."""
+        """Wait for this writer's turn, so that what a transaction reads stays true until it ends."""
         if self.path:
             self._execute_when_free(cursor, "BEGIN IMMEDIATE")
             return cursor
@@ -102,14 +102,14 @@ class Backend:
         return cursor
 
     def prepare_new(self) -> None:
-        """Settings that a file keeps for life. They come before its first table."""
+        """Make the settings that a file keeps for life. They come before its first table."""
         if self.path:
             with closing(self.engine.raw_connection()) as connection, closing(connection.cursor()) as cursor:
                 cursor.execute(f"PRAGMA page_size = {PAGE_BYTES}")
                 self._execute_when_free(cursor, "PRAGMA journal_mode = WAL")
 
     def _execute_when_free(self, cursor: DBAPICursor, statement: str) -> None:
-        """SQLite's own wait is silent and deaf to Ctrl-C, and for some statements it does not wait at all."""
+        """Retry until the lock is free. SQLite's own wait is silent, deaf to Ctrl-C, and absent for some statements."""
         if _executed_at_once(cursor, statement):
             return
         deadline = time.monotonic() + BUSY_TIMEOUT_S
@@ -133,7 +133,7 @@ class Backend:
 
 
 def _executed_at_once(cursor: DBAPICursor, statement: str) -> bool:
-    """False if another connection holds the lock that the statement needs."""
+    """Execute the statement, or return False if another connection holds the lock that it needs."""
     cursor.execute("PRAGMA busy_timeout = 0")
     try:
         cursor.execute(statement)
@@ -148,7 +148,7 @@ def _executed_at_once(cursor: DBAPICursor, statement: str) -> bool:
 
 
 def locate(target: str | Path, *, create: bool) -> Backend:
-    """Where `target` points. Nothing is opened yet."""
+    """Return the backend that `target` points to. Nothing is opened yet."""
     if not _SCHEME.match(str(target)):
         return _file(Path(target), create)
     # No message may repeat a URL that was not understood: nobody knows where its password is.

@@ -32,7 +32,7 @@ T = TypeVar("T")
 
 @dataclass(slots=True)
 class Walk:
-    """What one run's chain holds."""
+    """What one run's hash chain holds."""
 
     id: Any
     run: Run | None = None  # None if the header is missing or changed
@@ -52,7 +52,7 @@ class Walk:
 
 
 def walk_runs(connection: Connection, model: str | None = None, serial: str | None = None) -> dict[Any, Walk]:
-    """Each run of a sample, or of all, with the links between them checked. A removed run has a Walk too."""
+    """Walk each run of a sample, or of all, and check the links between them. A removed run has a Walk too."""
     walks = {run_id: walk_run(connection, run_id) for run_id in queries.run_ids(connection, model, serial)}
     for later in list(walks.values()):
         for run_id, head in later.previous.items():
@@ -99,7 +99,7 @@ def walk_run(connection: Connection, run_id: Any, *, with_sweeps: bool = True) -
 
 
 def _walk_readings(walk: Walk, found: Iterator[Row], ends: set[Any]) -> tuple[int, set[Any]]:
-    """`ends` has the last record's hash as stored and as computed, so that one edit blames one record."""
+    """Return the last sequence and the new `ends`: a hash as stored and as computed, so one edit blames one record."""
     last = 0
     for row in found:
         walk.present[row["id"]] = rows.superseded(row["supersedes"])
@@ -136,6 +136,10 @@ def _check_seal(walk: Walk, header: Row, last: int, ends: set[Any]) -> None:
     walk.length = None
 
 
+def damage_in(walks: Mapping[Any, Walk]) -> list[Damage]:
+    return [each for walk in walks.values() for each in walk.damage]
+
+
 def run_if_whole(row: Row) -> Run | None:
     return _attempt(rows.run_from, row) if _typed(runs, row) and hash_chain.run_hash(row) == row["hash"] else None
 
@@ -156,7 +160,7 @@ def frozen_if_whole(row: Row) -> Frozen | None:
 def check_evaluations(
     connection: Connection, walks: Mapping[Any, Walk], model: str | None = None, serial: str | None = None
 ) -> tuple[dict[Any, str | None], list[Damage]]:
-    """The hash of each frozen evaluation, None if it fails; and what is wrong with them or with what they cite."""
+    """Return each frozen evaluation's hash, None if it fails, and what is wrong with them or with what they cite."""
     hashes: dict[Any, str | None] = {}
     damage, links = [], []
     held = {stored.reading.id: stored.hash for walk in walks.values() for stored in walk.whole.values()}
@@ -176,11 +180,6 @@ def check_evaluations(
                 damage.append(Damage("run", name, problem))
     damage += [Damage("evaluation", name, problem) for name, cited, problem in links if hashes.get(name) != cited]
     return hashes, damage
-
-
-def stray_sweeps(connection: Connection) -> list[Damage]:
-    query = select(sweeps.c.reading_id).outerjoin(readings).where(readings.c.id.is_(None)).distinct()
-    return [Damage("reading", str(name), "is missing, though sweeps name it") for name in connection.scalars(query)]
 
 
 def _typed(table: Table, row: Row) -> bool:

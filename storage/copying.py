@@ -19,11 +19,11 @@ _CONFLICT = "is in both, with other content"
 
 
 def merge(source: Backend, target: Backend, model: str | None, serial: str | None) -> Merged:
-    """All or nothing. What is checked is what is copied, even while a run goes on in the source."""
+    """Copy all the records or none. What is checked is what is copied, even while a run goes on in the source."""
     with source.reading("the records") as theirs:
         walks = checking.walk_runs(theirs, model, serial)
         frozen, cited = checking.check_evaluations(theirs, walks, model, serial)
-        if damage := [*(each for walk in walks.values() for each in walk.damage), *cited]:
+        if damage := checking.damage_in(walks) + cited:
             _refuse(f"{source.name} does not verify", damage)
         if not walks and not frozen and (model, serial) != (None, None):
             raise InputError(f"{source.name}: no records of that model and serial")
@@ -43,7 +43,7 @@ class _Copier:
         self.readings = 0
 
     def add(self, table: Table, row: Row) -> bool:
-        """Whether the record was new."""
+        """Copy a record, and return whether it was new."""
         held = queries.by_id(self._ours, table, row["id"])
         if held is None:
             self._ours.execute(table.insert(), dict(row))
@@ -53,7 +53,7 @@ class _Copier:
         return held is None
 
     def run(self, run_id: str) -> bool:
-        """Whether the run is new or has grown. One copy of a run must be the beginning of the other."""
+        """Copy a run, and return whether it is new or has grown. One copy must be the beginning of the other."""
         header = queries.by_id(self._theirs, runs, run_id) or {}
         held = queries.by_id(self._ours, runs, run_id) or {}
         seal, held_seal = ({name: row[name] for name in SEAL} if row.get("head") else {} for row in (header, held))
@@ -67,8 +67,8 @@ class _Copier:
                 forked = True
             elif self.add(readings, row):
                 self.readings += 1
-                if traces := list(queries.fetch(self._theirs, select(sweeps).where(sweeps.c.reading_id == row["id"]))):
-                    self._ours.execute(sweeps.insert(), traces)
+                if own := list(queries.fetch(self._theirs, select(sweeps).where(sweeps.c.reading_id == row["id"]))):
+                    self._ours.execute(sweeps.insert(), own)
         if forked:
             self.conflicts.append(Damage("run", run_id, "is in both, but goes on or ends differently"))
         if ended := bool(seal and not held_seal):
@@ -77,16 +77,14 @@ class _Copier:
 
 
 def _rivals(connection: Connection, walks: Mapping[Any, checking.Walk]) -> Iterator[Rivals]:
-    found = (stored.reading for walk in walks.values() for stored in walk.whole.values())
+    """Yield each copied point that now has more than one current reading."""
     points = defaultdict(set)
-    for reading in found:
+    for reading in (stored.reading for walk in walks.values() for stored in walk.whole.values()):
         points[reading.setup.model, reading.setup.serial].add(reading.point)
+    query = select(*readings.c["id", "supersedes", "radio", "mode", "port", "frequency_mhz"])
     for (model, serial), wanted in sorted(points.items()):
         links = defaultdict(list)
-        columns = readings.c["id", "supersedes", "radio", "mode", "port", "frequency_mhz"]
-        for name, olds, *point in connection.execute(
-            select(*columns).where(*queries.of_sample(readings, model, serial))
-        ):
+        for name, olds, *point in connection.execute(query.filter_by(model=model, serial=serial)):
             links[tuple(point)].append((name, olds))
         for each in sorted(wanted):
             if len(current := rows.unsuperseded(links[each])) > 1:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, Table, func, select
 
 from rfverdict.model.errors import InputError, Remedy, StorageError
 from rfverdict.model.evidence import Current, Frozen, Merged, RecordKind, Stored, StoredRun, Verification
 from rfverdict.model.readings import Reading, Run, Sweep
 from rfverdict.storage import checking, copying, hash_chain, queries, rows, verifying
 from rfverdict.storage.backend import Backend, locate
-from rfverdict.storage.current import current_in, previous_in, superseded_in
+from rfverdict.storage.current import current_of, is_of
 from rfverdict.storage.hash_chain import Row
 from rfverdict.storage.liveness import is_alive
 from rfverdict.storage.ordering import by_links
@@ -22,6 +22,7 @@ from rfverdict.storage.shares import on_network_share
 from rfverdict.storage.tables import evaluations, readings, runs
 
 _CANDIDATES_NAMED = 5
+_TABLES: dict[RecordKind, Table] = {"run": runs, "reading": readings, "evaluation": evaluations}
 _log = logging.getLogger("rfverdict")
 
 
@@ -30,11 +31,7 @@ class Database:
 
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
-
-    @property
-    def name(self) -> str:
-        """The path, or the URL without its password."""
-        return self._backend.name
+        self.name = backend.name  # the path, or the URL without its password
 
     def record(self, run: Run) -> AbstractContextManager[Recorder]:
         """Start a run. It is sealed when the block ends: as interrupted, if by an exception."""
@@ -45,21 +42,14 @@ class Database:
         record_whole(self._backend, run, readings)
 
     def current(self, model: str, serial: str) -> Current:
-        """`latest`, with the history behind it and what is wrong in the sample's chains and sweeps."""
+        """Return `latest`, with the history behind it and what is wrong in the sample's hash chains and sweeps."""
         with self._backend.reading(f"the readings of {model}") as connection:
             walks = checking.walk_runs(connection, model, serial)
             _, cited = checking.check_evaluations(connection, walks, model, serial)
-        damage = [each for walk in walks.values() for each in walk.damage]
-        return Current(
-            readings=[each for each in current_in(walks) if _is_of(each, model, serial)],
-            damage=damage + [each for each in cited if each.kind != "evaluation"],
-            superseded=[each for each in superseded_in(walks) if _is_of(each, model, serial)],
-            runs={walk.id: walk.run for walk in walks.values() if walk.run},
-            previous=previous_in(walks),
-        )
+        return current_of(walks, cited, model, serial)
 
     def latest(self, model: str, serial: str) -> list[Stored]:
-        """A sample's unsuperseded attempts, failed ones too, oldest first and without their sweeps.
+        """Return a sample's unsuperseded attempts, failed ones too, oldest first and without their sweeps.
 
         A damaged one is left out, and so is any that a damaged or missing one may have superseded.
         """
@@ -68,13 +58,13 @@ class Database:
     def readings(
         self, *, run_id: str | None = None, model: str | None = None, serial: str | None = None
     ) -> Iterator[Stored]:
-        """Superseded ones too, run by run and without their sweeps. A damaged run is a StorageError."""
+        """Yield readings run by run, superseded ones too, without their sweeps. A damaged run is a StorageError."""
         with self._backend.reading("the readings") as connection:
             for name in queries.run_ids(connection, model, serial) if run_id is None else [run_id]:
                 walk = checking.walk_run(connection, name, with_sweeps=False)
                 if walk.damage:
                     raise self._damaged(str(walk.damage[0]))
-                yield from (stored for stored in walk.whole.values() if _is_of(stored, model, serial))
+                yield from (stored for stored in walk.whole.values() if is_of(stored, model, serial))
 
     def reading(self, reading_id: str) -> Stored:
         with self._backend.reading(f"reading {reading_id}") as connection:
@@ -88,11 +78,11 @@ class Database:
         raise self._damaged(f"reading {reading_id} does not match its hash")
 
     def sweeps(self, reading_id: str) -> tuple[Sweep, ...]:
-        """The sweeps of a reading, in the order in which they were taken."""
+        """Return the sweeps of a reading, in the order in which they were taken."""
         return tuple(sweep for _, sweep in self._sweeps(f"reading {reading_id}", readings.c.id == reading_id))
 
     def sweeps_of_run(self, run_id: str) -> Iterator[tuple[str, Sweep]]:
-        """Each sweep of a run in order, after the id of its reading."""
+        """Yield each sweep of a run in order, after the id of its reading."""
         return self._sweeps(f"run {run_id}", readings.c.run_id == run_id)
 
     def _sweeps(self, owner: str, condition: ColumnElement[bool]) -> Iterator[tuple[str, Sweep]]:
@@ -109,7 +99,7 @@ class Database:
         raise StorageError(f"{self.name}: there is no run {run_id} that matches its hash")
 
     def runs(self, model: str | None = None, serial: str | None = None) -> list[StoredRun]:
-        """Oldest first: by their links within a sample, and by the clock where there is none.
+        """Return the runs, oldest first: by their links within a sample, and by the clock where there is none.
 
         One with a damaged header is left out with a warning, so that it holds up no new run.
         """
@@ -132,23 +122,22 @@ class Database:
             return found
 
     def samples(self) -> list[tuple[str, str]]:
-        """The model and serial of each sample that has readings, sorted."""
+        """Return the model and serial of each sample that has readings, sorted."""
         with self._backend.reading("the list of samples") as connection:
             found = connection.execute(select(readings.c.model, readings.c.serial).distinct())
             return sorted((str(model), str(serial)) for model, serial in found)
 
     def starting_with(self, prefix: str) -> list[tuple[RecordKind, str]]:
-        """The first few runs, readings and frozen evaluations whose ids begin so."""
-        kinds: tuple[RecordKind, ...] = ("run", "reading", "evaluation")
+        """Return the first few runs, readings and frozen evaluations whose ids begin so."""
         found: list[tuple[RecordKind, str]] = []
         with self._backend.reading("the ids") as connection:
-            for kind, table in zip(kinds, (runs, readings, evaluations), strict=True):
+            for kind, table in _TABLES.items():
                 query = select(table.c.id).where(func.substr(table.c.id, 1, len(prefix)) == prefix).order_by(table.c.id)
                 found += [(kind, name) for name in connection.scalars(query.limit(_CANDIDATES_NAMED))]
         return found
 
     def find(self, prefix: str) -> tuple[RecordKind, str]:
-        """The one run, reading or frozen evaluation whose id is `prefix` or begins with it."""
+        """Return the one run, reading or frozen evaluation whose id is `prefix` or begins with it."""
         found = self.starting_with(prefix)
         found = [each for each in found if each[1] == prefix] or found
         if not prefix or not found:
@@ -187,14 +176,14 @@ class Database:
         return checking.frozen_if_whole(row) if row else None
 
     def frozen_links(self, model: str | None = None, serial: str | None = None) -> dict[str, tuple[str, ...]]:
-        """The id of each frozen evaluation, in the order of the clock, with those of its sample just before it."""
+        """Map the id of each frozen evaluation, in the order of the clock, to those of its sample just before it."""
         query = select(*evaluations.c["id", "previous"]).where(*queries.of_sample(evaluations, model, serial))
         with self._backend.reading("the frozen evaluations") as connection:
             found = connection.execute(query.order_by(evaluations.c.created_at, evaluations.c.id))
             return {name: tuple(rows.links(previous)) for name, previous in found}
 
     def frozen_of(self, model: str | None = None, serial: str | None = None) -> list[Frozen]:
-        """Oldest first: each after its sample's earlier ones and the reports that it revises, and else by the clock."""
+        """Return the frozen evaluations by the clock, but each after its sample's earlier ones and those it revises."""
         links = self.frozen_links(model, serial)
         found = {name: self.frozen(name) for name in links}
         for name, frozen in found.items():
@@ -202,7 +191,7 @@ class Database:
         return [found[name] for name in by_links(links)]
 
     def verify(self, heads: Sequence[str] = (), recheck: verifying.Recheck | None = None) -> Verification:
-        """Check every record, and that each of `heads`, or its beginning, is a hash in a chain."""
+        """Check every record, and that each of `heads`, or its beginning, is in a hash chain."""
         return verifying.verify(self._backend, heads, recheck)
 
     def merge(self, source: "Database", model: str | None = None, serial: str | None = None) -> Merged:
@@ -213,15 +202,11 @@ class Database:
         return StorageError(f"{self.name}: {what}", remedies=[Remedy("See all that has changed", job="verify")])
 
 
-def _is_of(stored: Stored, model: str | None, serial: str | None) -> bool:
-    return model in (None, stored.reading.setup.model) and serial in (None, stored.reading.setup.serial)
-
-
 def _stored_run(connection: Connection, run: Run, row: Row, dead: bool) -> StoredRun:
     if row["status"] in ("complete", "interrupted") and isinstance(row["count"], int) and isinstance(row["head"], str):
         return StoredRun(run, row["status"], row["count"], row["head"])
     going = row["status"] is None and not dead
-    return StoredRun(run, "running" if going else "interrupted", *queries.chain_end(connection, run.id))
+    return StoredRun(run, "running" if going else "interrupted", *queries.hash_chain_end(connection, run.id))
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import Connection, bindparam, select
 from sqlalchemy.engine.interfaces import DBAPICursor
@@ -22,57 +22,21 @@ _SAME_POINT = select(readings.c.id, readings.c.supersedes).where(
 )
 
 
-class _ChainEnd(NamedTuple):
-    readings: int
-    hash: str
-
-
-class _RunWriter:
-    """Adds one run's rows, within transactions that its user begins and ends."""
+class Recorder:
+    """Appends to one run, with a commit for each reading. `Database.record` makes it."""
 
     def __init__(self, backend: Backend, connection: Connection, run: Run) -> None:
-        self._run_id = run.id
+        """Write the run's header, within the caller's transaction."""
+        self._backend, self._run_id = backend, run.id
         self._same_point, self._add_reading, self._add_sweep = (
             str(statement.compile(backend.engine)) for statement in (_SAME_POINT, readings.insert(), sweeps.insert())
         )
         header = rows.run_row(rows.checked(run))
         header["previous"] = queries.previous_runs(connection, run.model, run.serial)
-        self.header_hash = header["hash"] = hash_chain.run_hash(header)
+        header["hash"] = hash_chain.run_hash(header)
         connection.execute(runs.insert(), header)
-
-    def add(self, cursor: DBAPICursor, reading: Reading, reason: str, after: _ChainEnd) -> _ChainEnd:
-        """Add a reading with its sweeps, and return the new end of the chain."""
-        reading = rows.checked(reading)
-        traces = rows.sweep_rows(reading)
-        row: dict[str, Any] = rows.reading_row(reading) | {
-            "run_id": self._run_id,
-            "sequence": after.readings + 1,
-            "reason": reason,
-            "sweeps_hash": hash_chain.sweeps_hash(traces),
-        }
-        cursor.execute(self._same_point, row)
-        row["supersedes"] = json.dumps(sorted(rows.unsuperseded(cursor.fetchall())))
-        row["hash"] = hash_chain.reading_hash(after.hash, row)
-        cursor.execute(self._add_reading, row)
-        cursor.executemany(self._add_sweep, traces)
-        return _ChainEnd(row["sequence"], row["hash"])
-
-    def seal(self, connection: Connection, status: RunStatus) -> None:
-        # Asked of the database, since a commit can succeed and its answer be lost.
-        count, last = queries.chain_end(connection, self._run_id)
-        seal = {"status": status, "count": count, "head": hash_chain.seal_hash(last, status, count)}
-        connection.execute(runs.update().where(runs.c.id == self._run_id), seal)
-
-
-class Recorder:
-    """Appends to one run, with a commit for each reading. `Database.record` makes it."""
-
-    def __init__(self, backend: Backend, run: Run) -> None:
-        self._backend = backend
-        self._sealed = False
-        with backend.failing_as("the run could not be saved"), interruptions_held(), backend.writing() as connection:
-            self._writer = _RunWriter(backend, connection, run)
-        self._end = _ChainEnd(0, self._writer.header_hash)
+        self._count, self._head = 0, header["hash"]  # the end of the hash chain
+        self._ended = False
 
     def append(self, reading: Reading, reason: str = "") -> None:
         """Save a reading with its sweeps, all or nothing. It is on disk when this returns.
@@ -80,41 +44,62 @@ class Recorder:
         It supersedes the current readings of the same sample and point, which are kept.
         """
         failure = f"the reading of {reading.point} could not be saved"
-        if self._sealed:
+        if self._ended:
             raise StorageError(f"{self._backend.name}: {failure}: its run has ended")
         with interruptions_held(), self._backend.failing_as(failure):
             with self._backend.writing_directly() as cursor:
-                end = self._writer.add(cursor, reading, reason, self._end)
-            self._end = end
+                end = self._insert(cursor, reading, reason)
+            self._count, self._head = end  # only once it is committed
 
-    def _seal(self, status: RunStatus) -> None:
-        self._sealed = True
-        with (
-            interruptions_held(),
-            self._backend.failing_as("the end of the run could not be saved"),
-            self._backend.writing() as connection,
-        ):
-            self._writer.seal(connection, status)
+    def _insert(self, cursor: DBAPICursor, reading: Reading, reason: str) -> tuple[int, str]:
+        """Insert a reading with its sweeps, and return the count and head that the hash chain then has."""
+        reading = rows.checked(reading)
+        sweep_rows = rows.sweep_rows(reading)
+        row: dict[str, Any] = rows.reading_row(reading) | {
+            "run_id": self._run_id,
+            "sequence": self._count + 1,
+            "reason": reason,
+            "sweeps_hash": hash_chain.sweeps_hash(sweep_rows),
+        }
+        cursor.execute(self._same_point, row)
+        row["supersedes"] = json.dumps(sorted(rows.unsuperseded(cursor.fetchall())))
+        row["hash"] = hash_chain.reading_hash(self._head, row)
+        cursor.execute(self._add_reading, row)
+        cursor.executemany(self._add_sweep, sweep_rows)
+        return row["sequence"], row["hash"]
+
+    def _end(self, status: RunStatus) -> None:
+        self._ended = True
+        failure = "the end of the run could not be saved"
+        with interruptions_held(), self._backend.failing_as(failure), self._backend.writing() as connection:
+            _seal(connection, self._run_id, status)
+
+
+def _seal(connection: Connection, run_id: str, status: RunStatus) -> None:
+    # Asked of the database, since a commit can succeed and its answer be lost.
+    count, last = queries.hash_chain_end(connection, run_id)
+    seal = {"status": status, "count": count, "head": hash_chain.seal_hash(last, status, count)}
+    connection.execute(runs.update().where(runs.c.id == run_id), seal)
 
 
 def record_whole(backend: Backend, run: Run, taken: Iterable[Reading]) -> None:
     """Write the header, the readings and the seal in one transaction."""
     with backend.failing_as("the run could not be saved"), backend.writing() as connection:
-        writer = _RunWriter(backend, connection, run)
-        cursor, end = connection.connection.cursor(), _ChainEnd(0, writer.header_hash)
+        recorder, cursor = Recorder(backend, connection, run), connection.connection.cursor()
         for reading in taken:
-            end = writer.add(cursor, reading, run.reason, end)
-        writer.seal(connection, "complete")
+            recorder._count, recorder._head = recorder._insert(cursor, reading, run.reason)
+        _seal(connection, run.id, "complete")
 
 
 @contextmanager
 def recording(backend: Backend, run: Run) -> Iterator[Recorder]:
     with alive_while(backend, run.id):
-        recorder = Recorder(backend, run)
+        with backend.failing_as("the run could not be saved"), interruptions_held(), backend.writing() as connection:
+            recorder = Recorder(backend, connection, run)
         try:
             yield recorder
         except BaseException:
             with suppress(StorageError):  # the first error is the one to tell; the run stays unsealed
-                recorder._seal("interrupted")
+                recorder._end("interrupted")
             raise
-        recorder._seal("complete")
+        recorder._end("complete")

@@ -50,7 +50,7 @@ class Register:
                     self._damaged.add(name)
 
     def require_whole(self, model: str | None = None) -> None:
-        """A damaged one may be the very report that is sought. One of another model only gives a warning."""
+        """Refuse a damaged evaluation, which may be the report that is sought. One of another model gives a warning."""
         for name in self._database.frozen_links(model).keys() & self._damaged:
             self._database.frozen(name)  # raises the error that names it
         for name in self._damaged:
@@ -63,7 +63,7 @@ class Register:
         return self._entries[frozen_id]
 
     def named(self, name: str) -> Entry | None:
-        """The frozen evaluation with this label, or the last revision of the report with this number."""
+        """Return the frozen evaluation with this label, or the last revision of the report with this number."""
         found = [entry for entry in self._entries.values() if entry.label == name]
         if len(found) > 1:
             ids = ", ".join(entry.id[:SHORT_ID] for entry in found)
@@ -76,11 +76,11 @@ class Register:
         return [entry for entry in self._entries.values() if entry.number == number]
 
     def in_force(self, reports: Iterable[Entry]) -> list[Entry]:
-        """Those that no report replaces."""
+        """Return those of the reports that no report replaces."""
         return _unreplaced(reports, self._entries.values())
 
     def replacing(self, report: Entry) -> list[Entry]:
-        """The reports in force that replace this one, directly or through others."""
+        """Return the reports in force that replace this one, directly or through others."""
         return self.in_force(later for later in self._entries.values() if not _unreplaced([report], [later]))
 
     def last_numbered(self, number: str) -> Entry | None:

@@ -26,7 +26,7 @@ class Succession(NamedTuple):
 
 
 def succession(register: Register, device: Device, revises_id: str | None, reason: str) -> Succession:
-    """A number belongs to one report in the whole database, whatever its model and sample."""
+    """Place a new report among those issued. A number belongs to one report, whatever its model and sample."""
     if revises_id is not None:
         revised: Entry | None = register[revises_id]
     elif device.report.number:

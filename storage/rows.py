@@ -25,7 +25,7 @@ Record = TypeVar("Record", Run, Reading)
 
 
 def checked(record: Record) -> Record:
-    """The record with plain Python values throughout. One that could be saved but never loaded is refused."""
+    """Return the record with plain Python values throughout. One that could be saved but never loaded is refused."""
     kind: type = type(record)
     plain: Record = _adapter(kind).validate_python(record)
     return plain
@@ -48,7 +48,7 @@ def run_from(row: Row) -> Run:
 
 
 def reading_row(reading: Reading) -> dict[str, Any]:
-    """The columns that the reading itself decides. The recorder adds its place in the record."""
+    """Return the columns that the reading itself decides. The recorder adds its place in the record."""
     if math.isnan(reading.point.frequency_mhz):
         raise ValueError("its frequency is not a number")
     return {
@@ -70,22 +70,22 @@ def stored_from(row: Row) -> Stored:
 
 
 def unsuperseded(links: Sequence[tuple[str, str]]) -> set[str]:
-    """The ids that no other (id, supersedes) pair replaces. Times play no part: a clock can be wrong."""
+    """Return the ids that no other (id, supersedes) pair replaces. Times play no part: a clock can be wrong."""
     return {new for new, _ in links if isinstance(new, str)}.difference(*(superseded(old) for _, old in links))
 
 
 def superseded(text: Any) -> list[str]:
-    """The ids in a `supersedes` column. A damaged one names none, so that it cannot hold up new work."""
+    """Return the ids in a `supersedes` column. A damaged one names none, so that it cannot hold up new work."""
     return [each for each in _lenient(text, list) if isinstance(each, str)]
 
 
 def links(text: Any) -> dict[str, str]:
-    """The same for a `previous` column."""
+    """Return the heads in a `previous` column, by id. A damaged one names none."""
     return {name: head for name, head in _lenient(text, dict).items() if isinstance(head, str)}
 
 
 def unnamed(heads: Mapping[str, str], earlier: Sequence[Any]) -> str:
-    """A new `previous` column: the heads that none of the `earlier` such columns names."""
+    """Return a new `previous` column: the heads that none of the `earlier` such columns names."""
     named = {link for text in earlier for link in links(text).items()}
     return json.dumps(dict(sorted(heads.items() - named)))
 

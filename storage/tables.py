@@ -4,18 +4,7 @@ Columns hold what queries need, and `body` holds the rest as JSON. Every type co
 PostgreSQL exactly as it went in, which the hashes rely on: so times and JSON are plain text.
 """
 
-from sqlalchemy import (
-    Column,
-    Double,
-    ForeignKey,
-    Index,
-    Integer,
-    LargeBinary,
-    MetaData,
-    Table,
-    Text,
-    UniqueConstraint,
-)
+from sqlalchemy import Column, Double, ForeignKey, Index, Integer, LargeBinary, MetaData, Table, Text, UniqueConstraint
 
 REVISION = "0002"
 OLDER_REVISIONS = ("0001",)

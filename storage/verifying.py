@@ -1,16 +1,16 @@
-"""Check a whole database: its file, its chains, its frozen evaluations, and heads that were kept outside it."""
+"""Check a whole database: its file, its hash chains, its frozen evaluations, and heads that were kept outside it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from rfverdict.model.evidence import Damage, Verification
 from rfverdict.model.readings import Reading
 from rfverdict.storage import checking, queries, rows
 from rfverdict.storage.backend import Backend
 from rfverdict.storage.schema import file_fault
-from rfverdict.storage.tables import readings
+from rfverdict.storage.tables import readings, sweeps
 
 # Given a reading with a measurement and with its sweeps: what is wrong with its power, if anything.
 Recheck = Callable[[Reading], str | None]
@@ -22,11 +22,7 @@ def verify(backend: Backend, heads: Sequence[str], recheck: Recheck | None) -> V
             return Verification(backend.name, damage=(Damage("database", backend.name, f"is corrupt: {fault}"),))
         walks = checking.walk_runs(connection)
         frozen, cited = checking.check_evaluations(connection, walks)
-        damage = [
-            *(each for walk in walks.values() for each in walk.damage),
-            *checking.stray_sweeps(connection),
-            *cited,
-        ]
+        damage = [*checking.damage_in(walks), *_stray_sweeps(connection), *cited]
         recomputed = 0
         if recheck:
             for reading in (reading for walk in walks.values() for reading in _measured(connection, walk)):
@@ -44,9 +40,8 @@ def verify(backend: Backend, heads: Sequence[str], recheck: Recheck | None) -> V
         elif found:
             damage.append(Damage("head", head, "begins more than one hash: give more of its digits"))
         else:
-            damage.append(
-                Damage("head", head, "is in no chain: its run was cut off, rewritten or removed, if ever here")
-            )
+            problem = "is in no chain: its run was cut off, rewritten or removed, if ever here"
+            damage.append(Damage("head", head, problem))
     return Verification(
         backend.name,
         runs=len(walks),
@@ -58,6 +53,11 @@ def verify(backend: Backend, heads: Sequence[str], recheck: Recheck | None) -> V
         heads=anchored,
         damage=tuple(damage),
     )
+
+
+def _stray_sweeps(connection: Connection) -> list[Damage]:
+    query = select(sweeps.c.reading_id).outerjoin(readings).where(readings.c.id.is_(None)).distinct()
+    return [Damage("reading", str(name), "is missing, though sweeps name it") for name in connection.scalars(query)]
 
 
 def _measured(connection: Connection, walk: checking.Walk) -> Iterator[Reading]:
