@@ -197,7 +197,7 @@ def _may_hold_powers(table: list[Column]) -> bool:
     """A list of antennas or of revisions is no power table. One that may be must not be passed over."""
     if any(column.role in (*POWERS, "tolerance") for column in table):
         return True
-    unknown = any("not known" in c.why if c.role == "ignore" else c.role == "label" and c.says("level") for c in table)
+    unknown = any(c.unknown_heading if c.role == "ignore" else c.role == "label" and c.says("level") for c in table)
     return unknown and any(column.role in ("frequency", "channel") for column in table)
 
 
@@ -221,7 +221,7 @@ def _is_sideways(sheet: Sheet) -> bool:
 
 def _meaning(column: Column) -> str:
     if column.role == "ignore":
-        return f"not used: {column.why or 'it is no input'}"
+        return f"not used: {column.why}"
     head = column.frequency or column.channel
     at = head and f"{'at' if column.frequency else 'channel'} {head[1]}"
     kind = column.kind if column.role == "power" else None

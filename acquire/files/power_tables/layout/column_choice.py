@@ -83,6 +83,7 @@ def _set_aside_test_losses(columns: list[Column]) -> None:
     for column in columns:
         if column.role == "cable-loss" and not column.chosen and (read or column.says("path|test|measur")):
             column.drop("it is taken for the loss of the test set-up")
+            column.test_loss = True
 
 
 def _rank(column: Column) -> tuple[bool, ...]:

@@ -33,7 +33,9 @@ class Column:
     channel: tuple[str, str] | None = None  # the cell and text that give the whole column its channel
     frequency: tuple[str, str, str] | None = None  # likewise, with a unit
     chosen: bool = False  # by a mapping
-    why: str = ""  # it is not used
+    unknown_heading: bool = False  # and neither a mapping nor another column has settled it since
+    test_loss: bool = False  # it is set aside as the loss of the test set-up
+    why: str = "it is no input"  # why it is not used, only for display
     was: Role = "ignore"  # before it lost to another column of that meaning
     twin: "Column | None" = None  # the same power in another unit
 
@@ -51,7 +53,8 @@ class Column:
         return "burst" if self.says("burst") else "peak" if self.says(r"\b(?:peak|pk)\b") else None
 
     def drop(self, why: str) -> None:
-        self.was, self.role, self.why = self.role, "ignore", why
+        self.was, self.role = self.role, "ignore"
+        self.unknown_heading, self.why = False, why
 
 
 def read_columns(sheet: Sheet, block: Block, mapping: Mapping) -> list[list[Column]]:
@@ -147,7 +150,7 @@ def _by_heading(column: Column, names: list[str]) -> None:
     elif column.unit in UNITS["frequency"]:
         column.role = "frequency"
     else:
-        column.why = "its heading is not known"
+        column.unknown_heading, column.why = True, "its heading is not known"
     if column.role in POWERS:
         units = (unit_in(name) for name in reversed(names))
         column.unit = next((unit for unit in units if headings.is_power_unit(unit)), "")
@@ -171,11 +174,11 @@ def _by_content(column: Column, sample: list[str]) -> None:
         column.role = "band"
     elif column.role == "power" and sample and not figures and not column.unit and column.says("level|class|mode"):
         column.role = "label"
-    elif column.why and sample and all(map(is_unit, sample)):
+    elif column.unknown_heading and sample and all(map(is_unit, sample)):
         column.role = "unit"
-    elif column.why and figures and all(map(headings.is_power_unit, units)):
+    elif column.unknown_heading and figures and all(map(headings.is_power_unit, units)):
         column.role = "power"
-    elif column.why and sample and not figures and not column.says("result|status|by$|operator|tester"):
+    elif column.unknown_heading and sample and not figures and not column.says("result|status|by$|operator|tester"):
         column.role = "label"
     if column.role == "power" and column.says("level|class") and not column.unit and units == {""}:
         column.role = "label"
@@ -190,7 +193,7 @@ def _by_mapping(column: Column, names: list[str], mapping: Mapping) -> None:
                 column.unit, column.unit_chosen = choice.unit, True
             if choice.meaning:
                 column.role, column.chosen, column.why = choice.meaning, True, "the mapping says so"
-                column.summed = choice.meaning == "total"
+                column.unknown_heading, column.summed = False, choice.meaning == "total"
 
 
 def _side_by_side(columns: list[Column]) -> list[list[Column]]:

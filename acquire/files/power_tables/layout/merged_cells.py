@@ -67,7 +67,7 @@ def _has_merged_labels(sheet: Sheet, block: Block, columns: list[Column]) -> boo
     rows = [row for row in block.body if row not in block.sections]
     if sheet.merged and any(sheet.merged.get((r, c.index), (r, 0))[0] != r for r in rows for c in columns):
         return False  # the workbook says itself what is merged
-    ranked = [c.index for role in LABELS for c in columns if c.role == role and not c.why]
+    ranked = [c.index for role in LABELS for c in columns if c.role == role and not (c.unknown_heading or c.chosen)]
     ports = [column.index for column in columns if column.role == "port"]
     ranked += [column.index for column in columns if column.role == "frequency" and ports]
     indexes = [column.index for column in columns]

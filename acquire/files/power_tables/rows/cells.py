@@ -59,6 +59,7 @@ class RowReader:
         self.context = Context()
         self.number, self.row = 0, Row()
         self.problems: list[Finding] = []
+        self.fills: set[Entry] = set()  # the row's figures that fill a blank from another cell
 
     def _of(self, role: str) -> list[Column]:
         return self.by_role.get(role, [])
@@ -127,7 +128,9 @@ class RowReader:
         cell = self.sheet.cell(self.number, column.index)
         if source is None:
             return self._figure(role, cell, text, named.unit, head=column.cell)
-        return self._figure(role, self.sheet.cell(*source), text, named.unit, f"fills {cell}", column.cell)
+        if read := self._figure(role, self.sheet.cell(*source), text, named.unit, f"fills {cell}", column.cell):
+            self.fills.add(read[0])
+        return read
 
     def _refuse_unit(self, role: str, cell: str, unit: str, remedy: str) -> None:
         message = f"{cell}: {unit[:60]!r} is not a known unit for a {role.replace('-l', ' l')}. {remedy}"

@@ -63,7 +63,7 @@ class TableReader(PointReader):
                 self._check_bare_name(lines[-1], row)
             if lines or number in self.block.pages or not self.origin.cell:
                 self.origin = Origin(self.sheet.cell(number, self.columns[0].index), self.sheet.name, self.context.text)
-            self.row, self.problems, lines = row, [], []
+            self.row, self.problems, self.fills, lines = row, [], set(), []
             self._read_row(span)
         self._check_bare_name(self.block.body[-1] + 1, None)
         self._keep_unmeasured()
@@ -259,7 +259,7 @@ class TableReader(PointReader):
         if not (gain := point.gain_dbi):
             return
         owner = self.gain_owners.setdefault(gain.cell, point)
-        if "fills" not in gain.how:
+        if gain not in self.fills:
             return
         merged = any((self.number, column.index) in self.sheet.merged for column in self._of("gain"))
         if merged or same_band(owner.frequency_mhz.value, point.frequency_mhz.value):

@@ -24,12 +24,11 @@ def kind_of(column: Column) -> Kind | None:
         return "cable-loss" if column.unit == "dB" and column.says("array") else "gain"
     correction = column.says(r"^(?:duty|dc|correction|offset|attenuator)\b") and column.says(r"\bdb\b")
     correction = correction or column.says(r"^10 ?[*×x]? ?l(?:o?g)|^(?:offset|correction)(?: factor)?$")
-    if correction or (column.was == "cable-loss" and "set-up" in column.why):
+    if correction or column.test_loss:
         return "cable-loss"
-    unknown = "not known" in column.why
-    if unknown and column.says(r"^(?:max|maximum|upper)\W*$"):
+    if column.unknown_heading and column.says(r"^(?:max|maximum|upper)\W*$"):
         return "power"
-    spread = unknown or column.says("deviation|tune.*margin")
+    spread = column.unknown_heading or column.says("deviation|tune.*margin")
     return "tolerance" if spread and (column.unit == "dB" or column.says("±|variation")) else None
 
 
