@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rfverdict.acquire.files.touchstone import number_in, read_touchstone, to_mhz
+from rfverdict.acquire.files.touchstone import Row, number_in, read_touchstone, to_mhz
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import decode, read_bytes, storable
 
@@ -31,7 +31,7 @@ class Loss:
     reference_ohm: tuple[float, ...] = (50, 50)
 
     def db_at(self, frequency_mhz: float) -> float:
-        """Linear between the rows. Outside them nothing is known, which is a ValueError."""
+        """Interpolate linearly between the rows. Outside them nothing is known, which is a ValueError."""
         mhz, db = self.frequencies_mhz, self.losses_db
         if not mhz[0] <= frequency_mhz <= mhz[-1]:
             raise ValueError(
@@ -45,13 +45,12 @@ class Loss:
 
 
 def read_loss_file(path: Path) -> Loss:
-    """A Touchstone file (.s2p or .ts), or any other as two columns: frequency, and loss in dB."""
+    """Read a Touchstone file (.s2p or .ts), or any other as two columns: frequency, and loss in dB."""
     data = read_bytes(path, MAX_LOSS_BYTES)
     suffix = path.suffix.lower()
     try:
         if suffix in (".s2p", ".ts"):
-            network = read_touchstone(decode(data))
-            rows, reference_ohm = network.rows, tuple(network.reference_ohm)
+            rows, reference_ohm = read_touchstone(decode(data))
         elif re.fullmatch(r"\.s\d+p", suffix):
             raise ValueError("a path has two ports; export it as .s2p")
         else:
@@ -64,7 +63,7 @@ def read_loss_file(path: Path) -> Loss:
 
 
 def check_usable(loss: Loss, amplified: bool, remedy: str) -> None:
-    """ValueError for a gain that nobody owned to, or for another system than 50 ohms."""
+    """Raise ValueError for a gain that nobody owned to, or for another system than 50 ohms."""
     least_db, at_mhz = min(zip(loss.losses_db, loss.frequencies_mhz, strict=True))
     if least_db < (-NETWORK_ANALYZER_NOISE_DB if loss.file else 0) and not amplified:
         where = f" at {at_mhz:g} MHz" if at_mhz else ""
@@ -75,7 +74,7 @@ def check_usable(loss: Loss, amplified: bool, remedy: str) -> None:
         raise ValueError(f"{loss.file} is not referred to 50 ohms at both ports; export it so")
 
 
-def _check(rows: list[tuple[int, float, float]]) -> None:
+def _check(rows: list[Row]) -> None:
     if not 1 <= len(rows) <= MAX_LOSS_ROWS:
         raise ValueError(f"holds {len(rows)} rows of frequency and loss; 1 to {MAX_LOSS_ROWS} can be read")
     before_mhz = -1.0
@@ -89,8 +88,8 @@ def _check(rows: list[tuple[int, float, float]]) -> None:
         before_mhz = frequency_mhz
 
 
-def _csv_rows(text: str) -> Iterator[tuple[int, float, float]]:
-    """Frequencies are in MHz unless a heading names another unit."""
+def _csv_rows(text: str) -> Iterator[Row]:
+    """Yield the rows of a CSV file. Frequencies are in MHz unless a heading names another unit."""
     unit, started = "mhz", False
     for number, line in enumerate(text.lower().split("\n"), 1):
         if line.lstrip().startswith(("#", "!", "sep=")) or not (cells := _cells(line)):

@@ -2,8 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from rfverdict.model.units import to_db
 
@@ -12,19 +10,16 @@ _NOISE_COLUMNS = 5
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _IGNORED = ("number of noise frequencies", "end information")
 
-
-@dataclass
-class Network:
-    rows: list[tuple[int, float, float]] = field(default_factory=list)  # line number, MHz, loss in dB
-    reference_ohm: list[float] = field(default_factory=list)  # of each port
+Row = tuple[int, float, float]  # line number, MHz, loss in dB
 
 
-def read_touchstone(text: str) -> Network:
-    """ValueError names the line and the cause."""
+def read_touchstone(text: str) -> tuple[list[Row], tuple[float, ...]]:
+    """Return the rows, and each port's reference in ohms. ValueError names the line and the cause."""
     reader = _Reader()
-    for number, line in _lines(text):
+    for number, line in enumerate(text.split("\n"), 1):
         try:
-            reader.read(number, line)
+            if content := line.partition("!")[0].strip(" \t\x1a").lower():
+                reader.read(number, content)
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
     return reader.finish()
@@ -40,15 +35,10 @@ def number_in(word: str) -> float:
     return value
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if content := line.partition("!")[0].strip(" \t\x1a").lower():
-            yield number, content
-
-
 class _Reader:
     def __init__(self) -> None:
-        self._network = Network()
+        self._rows: list[Row] = []
+        self._reference_ohm: list[float] = []
         self._section = "network data"  # version 1 has no headings
         self._keywords: dict[str, str] = {}
         self._has_options = False
@@ -64,7 +54,7 @@ class _Reader:
             if not self._has_options:  # the standard has later option lines ignored
                 self._options(line[1:].split())
         elif self._section == "reference":
-            self._network.reference_ohm += map(number_in, line.split())
+            self._reference_ohm += map(number_in, line.split())
         elif self._section == "network data":
             self._data(number, [number_in(word) for word in line.split()])
         elif self._section == "noise data" and len(line.split()) != _NOISE_COLUMNS:
@@ -72,15 +62,13 @@ class _Reader:
         elif self._section != "noise data":
             raise ValueError("numbers stand outside [Network Data]")
 
-    def finish(self) -> Network:
-        network = self._network
+    def finish(self) -> tuple[list[Row], tuple[float, ...]]:
         if self._row:
             raise ValueError("the last row is cut short")
         announced = self._keywords.get("number of frequencies")
-        if announced is not None and number_in(announced) != len(network.rows):
-            raise ValueError(f"[Number of Frequencies] is {announced}, but there are {len(network.rows)} rows")
-        network.reference_ohm = network.reference_ohm or [self._ohm] * 2
-        return network
+        if announced is not None and number_in(announced) != len(self._rows):
+            raise ValueError(f"[Number of Frequencies] is {announced}, but there are {len(self._rows)} rows")
+        return self._rows, tuple(self._reference_ohm or [self._ohm] * 2)
 
     def _keyword(self, name: str, value: str) -> None:
         allowed = {
@@ -97,7 +85,7 @@ class _Reader:
         if name == "network data" and "two-port data order" not in self._keywords:
             raise ValueError("[Two-Port Data Order] is missing, so S21 cannot be told from S12")
         if name == "reference":
-            self._network.reference_ohm += map(number_in, value.split())
+            self._reference_ohm += map(number_in, value.split())
         self._keywords[name], self._section = value, name
 
     def _options(self, words: list[str]) -> None:
@@ -116,9 +104,9 @@ class _Reader:
     def _data(self, number: int, values: list[float]) -> None:
         if not self._has_options:
             raise ValueError("the option line, such as `# MHz S DB R 50`, is missing")
-        rows = self._network.rows
+        rows, unit = self._rows, self._unit
         # Version 1 marks its noise data only by a frequency that starts again.
-        if rows and not self._row and len(values) == _NOISE_COLUMNS and self._mhz(values[0]) <= rows[-1][1]:
+        if rows and not self._row and len(values) == _NOISE_COLUMNS and to_mhz(values[0], unit) <= rows[-1][1]:
             self._section = "noise data"
             return
         full = self._keywords.get("matrix format", "full") == "full"
@@ -128,11 +116,8 @@ class _Reader:
             raise ValueError(f"a two-port row has {width} numbers, not {len(self._row)}")
         if len(self._row) == width:
             at = 5 if full and self._keywords.get("two-port data order") == "12_21" else 3
-            rows.append((number, self._mhz(self._row[0]), self._loss_db(*self._row[at : at + 2])))
+            rows.append((number, to_mhz(self._row[0], unit), self._loss_db(*self._row[at : at + 2])))
             self._row = []
-
-    def _mhz(self, frequency: float) -> float:
-        return to_mhz(frequency, self._unit)
 
     def _loss_db(self, first: float, second: float) -> float:
         if self._format == "db":
@@ -144,5 +129,5 @@ class _Reader:
 
 
 def to_mhz(frequency: float, unit: str) -> float:
-    """Rounded to a millihertz, so that a row at 2.412 GHz covers 2412 MHz."""
+    """Convert to MHz, rounded to a millihertz, so that a row at 2.412 GHz covers 2412 MHz."""
     return round(frequency * HZ_PER_UNIT[unit] / 1e6, 9)

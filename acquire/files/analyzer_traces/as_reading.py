@@ -1,5 +1,6 @@
 """An exported trace as a point's reading, if it was taken as the point's method demands."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -37,12 +38,22 @@ def reading_from(
     loss: Loss | None = None,
     answer: Answer | None = None,
 ) -> Reading:
-    """`given` has keys of FACTS, and perhaps `serial`. ValueError says why the trace is unfit, or what is lacking."""
+    """Return the reading, or raise ValueError if the trace is unfit. `given` has keys of FACTS, or `serial`."""
     method, bandwidth_mhz = _method(setup)
     _check_plain(trace)
     _check_axis(trace, point, bandwidth_mhz)
     facts = Facts(_stated(trace.settings, setup), given, answer)
-    _gather(facts, trace_file, trace, method, setup, needs_loss=loss is None)
+    # What could make the trace unfit comes first, so that nobody answers questions in vain.
+    if method.kind == "peak":
+        _demand(facts, "detector", method, "peak")
+        _demand(facts, "trace_mode", method, "max-hold")
+    else:
+        _gather_average(facts, trace_file.maker, trace, method, setup)
+    for key in ("rbw_hz", "vbw_hz", "offset_db"):
+        facts.get(key)
+    if loss is None:
+        facts.get("loss_db")
+    facts.insist()
     known, offset_db = facts.known, float(facts.known["offset_db"])
     loss_db = loss.db_at(point.frequency_mhz) if loss else float(known.pop("loss_db"))
     if offset_db > loss_db + _OFFSET_ABOVE_LOSS_DB:
@@ -51,12 +62,8 @@ def reading_from(
             "the offset is taken out, so give the whole loss, with the part that the offset stood for"
         )
 
-    origin: dict[str, Value] = {
-        "file": trace_file.file,
-        "file_sha256": trace_file.sha256,
-        "trace": trace.number,
-        "file_unit": trace.unit,
-    }
+    file, sha256 = trace_file.file, trace_file.sha256
+    origin: dict[str, Value] = {"file": file, "file_sha256": sha256, "trace": trace.number, "file_unit": trace.unit}
     origin |= {"loss_file": loss.file, "loss_sha256": loss.sha256} if loss else {}
     settings: dict[str, Value] = {"purpose": "power", **trace.settings, **known, **origin}
     settings["noise_bandwidth_ratio"] = _GAUSSIAN_NOISE_BANDWIDTH
@@ -71,17 +78,15 @@ def reading_from(
     found = burst_power(method, level, loss_db, duty, settings)
     loss_source = f"{loss.file}, SHA-256 {loss.sha256}" if loss else "given with the trace"
     steps = (
-        *_import_steps(trace_file, trace, offset_db),
+        *_import_steps(trace, f"{file}, SHA-256 {sha256}", offset_db),
         *(step._replace(source=loss_source) if step.name == "Path loss" else step for step in found.steps),
     )
     occupied_mhz = None if method.kind == "peak" else occupied_bandwidth_mhz(sweep)
     found = with_budget(replace(found, steps=steps, occupied_bandwidth_mhz=occupied_mhz), Uncertainty())
     serial, firmware = given.get("serial") or settings.get("serial", ""), settings.get("firmware", "")
     model = trace_file.model or "not named in the file"
-    analyzer = Instrument(
-        "analyzer", trace_file.file, trace_file.maker, model, str(serial), str(firmware), simulated=False
-    )
-    return Reading(point, setup, (analyzer,), found, findings=(_caveat(trace_file, point, facts),), sweeps=(sweep,))
+    analyzer = Instrument("analyzer", file, trace_file.maker, model, str(serial), str(firmware), simulated=False)
+    return Reading(point, setup, (analyzer,), found, findings=(_caveat(file, point, facts),), sweeps=(sweep,))
 
 
 def centred_on(trace: Trace, frequency_mhz: float, bandwidth_mhz: float) -> bool:
@@ -89,7 +94,7 @@ def centred_on(trace: Trace, frequency_mhz: float, bandwidth_mhz: float) -> bool
 
 
 def _near(seen_mhz: float, frequency_mhz: float, bandwidth_mhz: float) -> bool:
-    """Within half the step between 2.4 GHz Wi-Fi channels, and less for narrow signals."""
+    """Tell whether the two lie within half the step between 2.4 GHz Wi-Fi channels, or less for narrow signals."""
     return abs(seen_mhz - frequency_mhz) <= min(bandwidth_mhz / 4, max(2.5, bandwidth_mhz / 32))
 
 
@@ -119,9 +124,7 @@ def _check_plain(trace: Trace) -> None:
     if "75" in str(settings.get("impedance", "")):
         raise ValueError("the input was set to 75 ohms; sweep again at 50 ohms")
     shape = f"{settings.get('rbw_filter', '')} {settings.get('rbw_width', '')}".strip()
-    if any(
-        word in shape.lower().replace(" ", "") for word in ("6db", "flat", "emi", "channel", "rrc", "impulse", "noise")
-    ):
+    if re.search("6db|flat|emi|channel|rrc|impulse|noise", shape.lower().replace(" ", "")):
         raise ValueError(f"the RBW filter was {shape}; sweep again with the Gaussian one that is specified at 3 dB")
 
 
@@ -146,25 +149,12 @@ def _stated(settings: Settings, setup: Setup) -> dict[str, Value]:
     return stated | ({} if setup.test_duty_percent is None else {"test_duty_percent": setup.test_duty_percent})
 
 
-def _gather(
-    facts: Facts, trace_file: TraceFile, trace: Trace, method: Method, setup: Setup, *, needs_loss: bool
-) -> None:
-    """What could make the trace unfit comes first, so that nobody answers questions in vain."""
-    if method.kind == "peak":
-        _demand(facts, "detector", method, "peak")
-        _demand(facts, "trace_mode", method, "max-hold")
-    else:
-        _gather_average(facts, trace_file, trace, method, setup)
-    for key in ("rbw_hz", "vbw_hz", "offset_db", *["loss_db"] * needs_loss):
-        facts.get(key)
-    facts.insist()
-
-
-def _gather_average(facts: Facts, trace_file: TraceFile, trace: Trace, method: Method, setup: Setup) -> None:
+def _gather_average(facts: Facts, maker: str, trace: Trace, method: Method, setup: Setup) -> None:
     mode = _demand(facts, "trace_mode", method, "average", "write")
     # An R&S average detector averages voltage. Other makers' follow the average type.
-    by_type = [] if trace_file.maker == "Rohde & Schwarz" else ["average"]
-    detector = _demand(facts, "detector", method, "rms", *by_type, *["sample"] * (mode != "write"))
+    by_type = [] if maker == "Rohde & Schwarz" else ["average"]
+    by_mode = [] if mode == "write" else ["sample"]
+    detector = _demand(facts, "detector", method, "rms", *by_type, *by_mode)
     if mode != "write" or detector == "average":
         _demand(facts, "averaging", method, "power")
     if mode != "write" and float(sweeps := facts.get("sweeps") or MIN_SWEEPS) < MIN_SWEEPS:
@@ -207,11 +197,9 @@ def _level(method: Method, sweep: Sweep, point: Point, bandwidth_mhz: float) -> 
     return level
 
 
-def _import_steps(trace_file: TraceFile, trace: Trace, offset_db: float) -> list[Step]:
+def _import_steps(trace: Trace, source: str, offset_db: float) -> list[Step]:
     what = f"the highest level of trace {trace.number}, imported and not measured by this program"
-    steps = [
-        Step("Imported trace", max(trace.levels), trace.unit, what, f"{trace_file.file}, SHA-256 {trace_file.sha256}")
-    ]
+    steps = [Step("Imported trace", max(trace.levels), trace.unit, what, source)]
     if trace.unit != "dBm":
         steps.append(Step("Conversion to dBm", _TO_DBM[trace.unit], "dB", f"from {trace.unit}, across 50 Ω"))
     if offset_db:
@@ -219,12 +207,12 @@ def _import_steps(trace_file: TraceFile, trace: Trace, offset_db: float) -> list
     return steps
 
 
-def _caveat(trace_file: TraceFile, point: Point, facts: Facts) -> Finding:
+def _caveat(file: str, point: Point, facts: Facts) -> Finding:
     options = ", ".join(FACTS[key].name for key in facts.added)
     unchecked = "overload, calibration" + (" or the declared duty cycle" if "test_duty_percent" in facts.known else "")
     return Finding(
         "warning",
-        f"{point}: the trace was imported from {trace_file.file}, so nothing checked {unchecked}."
+        f"{point}: the trace was imported from {file}, so nothing checked {unchecked}."
         + (f" Given by hand: {options}." if options else ""),
         "trace-imported",
     )

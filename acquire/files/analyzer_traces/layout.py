@@ -29,7 +29,7 @@ class Block:
 
 
 def blocks_in(text: str) -> list[Block]:
-    """The file's blocks, of which only the last can be without rows. ValueError names the line and the cause."""
+    """Return the file's blocks, of which only the last can lack rows. ValueError names the line and the cause."""
     text = text.translate(_PLAIN)
     lines = text.split("\n", MAX_LINES)
     if len(lines) > MAX_LINES:
@@ -61,7 +61,7 @@ def blocks_in(text: str) -> list[Block]:
 
 
 def decimal_mark(rows: list[Line]) -> str:
-    """That of the last cells, which hold levels and so have no thousands."""
+    """Return the decimal mark of the last cells, which hold levels and so have no thousands."""
     last = [next((cell for cell in reversed(row.cells) if _NUMBER.fullmatch(cell)), "") for row in rows[:200]]
     return "," if sum("," in cell for cell in last) > sum("." in cell for cell in last) else "."
 
@@ -79,7 +79,7 @@ def number_in(cell: str, decimal: str) -> float | None:
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    """`10 kHz` as its number and what follows."""
+    """Split `10 kHz` into its number and what follows."""
     found = _NUMBER.match(cell)
     return (found[0].strip(), cell[found.end() :].strip()) if found else ("", cell)
 
@@ -92,7 +92,8 @@ def _delimiter(lines: list[str]) -> str:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return line.split() if line.lstrip()[:1].isdigit() else [line.strip()] * bool(line.strip())
+        text = line.strip()
+        return [text] if text and not text[0].isdigit() else text.split()
     parts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
     cells = [cell.strip() for cell in parts or line.split(delimiter)]
     while cells and not cells[-1]:
@@ -101,7 +102,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _check_opening(blocks: list[Block]) -> None:
-    """Rows that go on after other text are a new trace only if that text says so."""
+    """Refuse rows that go on after other text, unless that text opens a new trace."""
     block = blocks[-1]
     if len(blocks) > 1 and not block.rows and not any(_OPENS_TRACE.search(line.cells[0]) for line in block.header):
         raise ValueError(f"line {block.header[0].number}: {block.header[0].cells[0][:40]!r} is not a frequency")

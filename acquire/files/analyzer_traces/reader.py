@@ -88,9 +88,8 @@ def read_trace_file(path: str | Path) -> TraceFile:
         raise InputError(f"{path}: {error}") from None
     model = _model(blocks[0].header, traces[0].settings)
     maker = next((maker for maker, pattern in _MAKERS.items() if re.match(pattern, model.upper())), "")
-    return TraceFile(
-        storable(path.name), hashlib.sha256(data).hexdigest(), maker, model, traces, in_order(_findings(traces))
-    )
+    sha256 = hashlib.sha256(data).hexdigest()
+    return TraceFile(storable(path.name), sha256, maker, model, traces, in_order(_findings(traces)))
 
 
 def _traces(blocks: list[Block]) -> tuple[Trace, ...]:
@@ -223,7 +222,7 @@ def _trace_heading(header: list[Line], column_text: str) -> str:
 
 
 def _model(header: list[Line], settings: Settings) -> str:
-    """An X-series file has it beside the firmware, with no name. An N9340B shows it only in a folder's name."""
+    """Return the model. An X-series file has it unnamed beside the firmware, and an N9340B in a folder's name."""
     if "model" in settings:
         return str(settings["model"]).removeprefix("R&S").strip()
     cells = [cell for line in header[:8] for cell in line.cells[1:2]]

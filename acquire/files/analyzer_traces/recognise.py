@@ -25,7 +25,7 @@ _HEAD_BYTES, _LINE_CHARACTERS = 16_384, 300
 
 
 def looks_like_export(head: bytes) -> bool:
-    """`head` is the start of the file; 4 kB of it will do."""
+    """Tell whether a file that begins with `head` is an analyzer's; 4 kB of it will do."""
     lines = re.sub('[\0"]', "", decode(head[:_HEAD_BYTES])).lower().split("\n")
     text = "\n".join(line[:_LINE_CHARACTERS] for line in lines if line.strip(",;\t ") and not line.startswith("sep="))
     if any(re.search(signature, text, re.MULTILINE) for signature in _SIGNATURES):

@@ -50,7 +50,7 @@ _SPELLING = str.maketrans("bvwa", "BVWA")
 
 
 def settings_in(header: list[Line], decimal: str, column: int = 0) -> Found:
-    """Where a line lists a value for each trace, that of `column`. A value that cannot be read is left out."""
+    """Return the settings that can be read. Where a line lists a value for each trace, that of `column` counts."""
     found: Found = {}
     for line in header:
         for key, unit, values in _entries(line.cells):
@@ -91,11 +91,10 @@ def _entries(cells: list[str]) -> Iterator[tuple[str, str, list[str]]]:
 
 
 def _name_apart(cell: str) -> list[str]:
-    """`FREQ UNIT Hz` and `RBW: 1 MHz` hold the name and the value in one cell."""
+    """Split a cell that holds both a name and its value, as `FREQ UNIT Hz` and `RBW: 1 MHz` do."""
     ends = [gap.span() for gap in re.finditer(r"[\s:=]+", cell[:60])]
-    return next(
-        ([cell[:end], cell[start:]] for end, start in reversed(ends) if _key(cell[:end]) and cell[start:]), [cell]
-    )
+    splits = ([cell[:end], cell[start:]] for end, start in reversed(ends) if _key(cell[:end]) and cell[start:])
+    return next(splits, [cell])
 
 
 def _key(cell: str) -> str | None:
