@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rfverdict.model.findings import Finding
+from rfverdict.model.findings import Finding, Severity
 from rfverdict.model.tables import Entry, ListedGain, TablePoint
 
 
@@ -28,10 +28,10 @@ class Collected:
     open_radios: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
 
-    def say(self, finding: Finding) -> None:
-        self.findings.append(finding)
+    def say(self, severity: Severity, message: str, code: str) -> None:
+        self.findings.append(Finding(severity, message, code))
 
-    def ask(self, finding: Finding) -> None:
-        """Record a doubt that only the customer can settle. A draft lists it as an open question."""
-        self.findings.append(finding)
-        self.questions.append(finding.message)
+    def ask(self, message: str, code: str) -> None:
+        """Warn of a doubt that only the customer can settle. A draft lists it as an open question."""
+        self.say("warning", message, code)
+        self.questions.append(message)

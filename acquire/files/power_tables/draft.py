@@ -3,18 +3,14 @@
 import json
 import math
 import re
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import TypeVar
 
-from rfverdict.acquire.files.power_tables.radios import radios_of
+from rfverdict.acquire.files.power_tables.radios import grouped, radios_of
 from rfverdict.model.tables import TABLE_AS_SOURCE, Entry, PowerTable, TablePoint
 from rfverdict.model.technologies import UNNAMED_RADIO, bands_of
 from rfverdict.model.units import field_to_eirp_dbm
 
-K = TypeVar("K", bound=Hashable)
-T = TypeVar("T")
 _OPEN = "OPEN:"
 _RANGE = re.compile(
     r"(?<![\d.,])([0-9]{2,5}(?:\.[0-9]+)?) ?(?:mhz)? ?(?:[-–~]|to) ?([0-9]{2,5}(?:\.[0-9]+)?) ?mhz", re.I
@@ -34,15 +30,13 @@ def draft_device(table: PowerTable) -> str:
         f'# markets = ["fcc", "ised"]     # {_OPEN} `rfverdict rules` lists them all',
     ]
     if questions := list(_questions(table, radios.get(UNNAMED_RADIO, []))):
-        lines.append(
-            f"\n[assessment]  # {_OPEN} there is no verdict until each is taken out, with its answer in table_answers"
-        )
-        lines.append(f"open_questions = {_toml(questions)}")
+        remark = f"{_OPEN} there is no verdict until each is taken out, with its answer in table_answers"
+        lines += [f"\n[assessment]  # {remark}", f"open_questions = {_toml(questions)}"]
     if len(radios) > 1:
         lines.append(f"\n# {_OPEN} all radios are added together, unless you list those that take turns.")
         lines.append(f'# [simultaneous]\n# take_turns = [["...", "..."]]  # of {_toml(list(radios))}')
     for radio, rows in radios.items():
-        modes = _unnamed_modes(rows) if radio == UNNAMED_RADIO else _grouped(rows, _label)
+        modes = _unnamed_modes(rows) if radio == UNNAMED_RADIO else grouped(rows, _label)
         lines += ["\n[[radio]]", *_about(radio, modes), f"name = {_toml(radio)}"]
         lines += ["antennas = [", *_antennas(table, rows), "]"]
         several = len({row.port for row in rows}) > 1
@@ -75,7 +69,7 @@ def _about(radio: str, modes: Mapping[str, object]) -> Iterator[str]:
 def _unnamed_modes(rows: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
     """Rows that may be different radios are kept in different modes, which the evaluation can then add up."""
     modes: dict[str, list[TablePoint]] = {}
-    for label, own in _grouped(rows, _label).items():
+    for label, own in grouped(rows, _label).items():
         series = []
         for low_mhz, high_mhz in bands_of(row.frequency_mhz.value for row in own):
             band = [row for row in own if low_mhz <= row.frequency_mhz.value <= high_mhz]
@@ -90,7 +84,7 @@ def _series(rows: Sequence[TablePoint]) -> list[list[TablePoint]]:
     """Split unlabelled rows into series of rising channels on one gain, since only those are likely one radio."""
     series: list[list[TablePoint]] = []
     last_mhz, last_gains = math.inf, set[float | None]()
-    for mhz, own in _grouped(rows, lambda row: row.frequency_mhz.value).items():
+    for mhz, own in grouped(rows, lambda row: row.frequency_mhz.value).items():
         gains = {_value(row.gain_dbi) for row in own}
         if mhz < last_mhz or gains != last_gains:
             series.append([])
@@ -100,8 +94,8 @@ def _series(rows: Sequence[TablePoint]) -> list[list[TablePoint]]:
 
 
 def _same_channel(rows: Sequence[TablePoint]) -> tuple[TablePoint, TablePoint] | None:
-    """Two rows that no device file can tell apart, since their labels are the same and their frequencies overlap."""
-    for own in _grouped(rows, lambda row: (row.mode, row.port)).values():
+    """Find two rows that no device file can tell apart, as their labels match and their frequencies overlap."""
+    for own in grouped(rows, lambda row: (row.mode, row.port)).values():
         for one, other in pairwise(sorted(own, key=lambda row: row.frequency_mhz.value)):
             if other.frequency_mhz.value <= (one.highest_mhz or one.frequency_mhz.value):
                 return one, other
@@ -109,8 +103,8 @@ def _same_channel(rows: Sequence[TablePoint]) -> tuple[TablePoint, TablePoint] |
 
 
 def _antennas(table: PowerTable, rows: Sequence[TablePoint]) -> Iterator[str]:
-    for port, own in _grouped(rows, _port).items():
-        kinds = _grouped(own, lambda row: (_value(row.gain_dbi), _value(row.cable_loss_db)))
+    for port, own in grouped(rows, _port).items():
+        kinds = grouped(own, lambda row: (_value(row.gain_dbi), _value(row.cable_loss_db)))
         for (gain_dbi, loss_db), alike in kinds.items():
             low_mhz, high_mhz = _span_mhz(alike)
             source = alike[0].gain_dbi and f"{TABLE_AS_SOURCE} {table.name}, {alike[0].gain_dbi.cell}"
@@ -121,7 +115,7 @@ def _antennas(table: PowerTable, rows: Sequence[TablePoint]) -> Iterator[str]:
 
 
 def _band_mhz(table: PowerTable, rows: Sequence[TablePoint]) -> list[float] | None:
-    """The range that the rows give, or else the narrowest around them that a label, title or note gives."""
+    """Return the range that the rows give, or else the narrowest around them that a label, title or note gives."""
     low_mhz, high_mhz = _span_mhz(rows)
     if any(row.highest_mhz for row in rows):
         return [low_mhz, high_mhz]
@@ -133,7 +127,7 @@ def _band_mhz(table: PowerTable, rows: Sequence[TablePoint]) -> list[float] | No
 
 def _mode(name: str, rows: Sequence[TablePoint], several_ports: bool, band_mhz: list[float] | None) -> Iterator[str]:
     ends = [(mhz, row) for row in rows for mhz in (row.frequency_mhz.value, row.highest_mhz) if mhz]
-    channels = {mhz: _declared([row for _, row in own]) for mhz, own in _grouped(ends, lambda end: end[0]).items()}
+    channels = {mhz: _declared([row for _, row in own]) for mhz, own in grouped(ends, lambda end: end[0]).items()}
     first = next(iter(channels.values()))
     alike = all(keys == first for keys in channels.values())
     duties = [_value(row.duty_percent) or 100 for row in rows]
@@ -174,13 +168,6 @@ def _declared(rows: Sequence[TablePoint]) -> dict[str, float | None]:
     return {"field_dbuv_m": field_dbuv_m, "field_distance_m": row.field_distance_m, **allowance}
 
 
-def _grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return groups
-
-
 def _label(row: TablePoint) -> str:
     return row.mode or "Default"
 
@@ -218,5 +205,5 @@ def _toml(value: object) -> str:
 
 
 def _comment(text: str) -> str:
-    """One line, which cannot end a comment or a string."""
+    """Return the text as one line, which cannot end a comment or a string."""
     return " ".join("".join(char if char.isprintable() else " " for char in text).split())

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ _ABSENT = re.compile(r"-+|/|\\|n/?a|n\.a\.?|none|not (?:used|applicable|supporte
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{2,4}|.*\b(?:jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])\b.*"
 )
+_INCLUDED = re.compile(r"incl\w*\.?(?: in .*)?|integra\w+|built.in")
 _BARE = re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,20})?")  # most cells, which can skip the slow steps
 _PLAIN = r"[+-]?\d+(?:\.\d+)?"
 
@@ -50,10 +51,14 @@ class Figure(NamedTuple):
     guessed: bool = False  # nothing names its unit
     field_distance_m: float | None = None
 
+    @property
+    def highest(self) -> float:
+        return self.value if self.top is None else self.top
+
 
 @lru_cache(maxsize=8192)
 def plain(text: str) -> str:
-    """The text in lower case, with one spelling for each sign, and without footnote marks."""
+    """Return the text in lower case, with one spelling for each sign, and without footnote marks."""
     if _BARE.fullmatch(text):
         return text
     text = _MARKS.sub("", _REFERENCE.sub(r"db\1", text[: 5 * MAX_CELL_CHARACTERS].lower()))
@@ -61,7 +66,7 @@ def plain(text: str) -> str:
 
 
 def unit_in(text: str) -> str:
-    """The last unit that the text names. That of a field keeps its distance."""
+    """Return the last unit that the text names. That of a field keeps its distance."""
     found = _UNIT.findall(words := plain(text))
     unit = _SPELT[found[-1]] if found else ""
     distance = _DISTANCE.search(words) if unit.endswith("V/m") else None
@@ -69,7 +74,7 @@ def unit_in(text: str) -> str:
 
 
 def units_in(text: str) -> list[str]:
-    """Every unit that the text names, without any distance."""
+    """Return every unit that the text names, without any distance."""
     return [_SPELT[name] for name in _UNIT.findall(plain(text))]
 
 
@@ -83,7 +88,7 @@ def is_unit(text: str) -> bool:
 
 @lru_cache(maxsize=8192)
 def is_absent(text: str) -> bool:
-    """A dash or the like: not used, and never zero."""
+    """Tell whether this is a dash or the like, which means not used, and never zero."""
     return bool(_ABSENT.fullmatch(plain(text)))
 
 
@@ -96,7 +101,7 @@ def is_figure(text: str) -> bool:
 
 
 def decimal_mark(texts: Iterable[str]) -> str:
-    """The mark that these cells prove to be decimal, if they agree on one."""
+    """Return the mark that these cells prove to be decimal, if they agree on one."""
     proofs = re.findall(r"(?<![\d.,])0([.,])\d|\d([.,])(?:\d\d?|\d{4,})(?![\d.,])|\d{4}([.,])\d", "\n".join(texts))
     marks = {"".join(proof) for proof in proofs}
     return marks.pop() if len(marks) == 1 else ""
@@ -122,7 +127,7 @@ def _digits(token: str, decimal: str, unit: str) -> str:
 
 
 def _split(text: str, unit: str, decimal: str) -> tuple[str, str]:
-    """The cell's figures with decimal points, and their unit: the cell's own before the column's."""
+    """Return the cell's figures with decimal points, and their unit: the cell's own before the column's."""
     if _BARE.fullmatch(text) and (decimal == "." or "." not in text):
         return text, unit
     words = plain(text)
@@ -162,7 +167,7 @@ def _within(value: float, low: float, high: float) -> float:
 
 
 def power(text: str, unit: str, decimal: str) -> Figure:
-    """The power in dBm. Of `18±1` the value is 18 and the top 19; of `16~18` both are 18."""
+    """Return the power in dBm. Of `18±1` the value is 18 and the top 19; of `16~18` both are 18."""
     if unit == "dBm" and _BARE.fullmatch(text):
         return Figure(_dbm(float(text), unit)[0])
     if both := re.fullmatch(r"(.*dbm) ?[(/]([\d., ]+m?w)\)?|([\d., ]+m?w) ?[(/](.*dbm)\)?", plain(text)[:80]):
@@ -180,12 +185,12 @@ def power(text: str, unit: str, decimal: str) -> Figure:
         unit, doubt = "dBm", Finding("warning", "the powers name no unit, and are read as dBm", "table-no-unit")
     metres = _metres(unit)
     value_dbm, how = _dbm(value, unit)
-    if re.fullmatch(_PLAIN, bare):
-        return Figure(value_dbm, how, None, bool(metres), doubt, guessed, metres)
-    in_db = nominal and re.search(r"db(?![a-z])", plain(text))
-    top_dbm = value_dbm + top - value if in_db else _dbm(top, unit)[0]
-    how = ", ".join(filter(None, (how, "" if nominal else "top of the range")))
-    return Figure(value_dbm, how, top_dbm, bool(metres), doubt, guessed, metres)
+    top_dbm = None
+    if not re.fullmatch(_PLAIN, bare):
+        in_db = nominal and re.search(r"db(?![a-z])", plain(text))
+        top_dbm = value_dbm + top - value if in_db else _dbm(top, unit)[0]
+        how = how if nominal else f"{how}, top of the range".lstrip(", ")
+    return Figure(value_dbm, how, top_dbm, radiated=bool(metres), doubt=doubt, guessed=guessed, field_distance_m=metres)
 
 
 def _metres(unit: str) -> float | None:
@@ -209,7 +214,7 @@ def _dbm(value: float, unit: str) -> tuple[float, str]:
 
 
 def frequency(text: str, unit: str, decimal: str) -> Figure:
-    """The frequency or range in MHz. A list is taken as the range that it spans."""
+    """Return the frequency or range in MHz. A list is taken as the range that it spans."""
     words = plain(text)
     if inner := re.fullmatch(r"(?:[a-z]+[ .]*)+\d* ?[(/:@] ?([^()]+)\)?|\d{1,3} ?\(([^()]+)\)", words[:80]):
         words = inner[1] or inner[2]  # "CH 6 (2437 MHz)"
@@ -234,13 +239,13 @@ def frequency(text: str, unit: str, decimal: str) -> Figure:
 
 
 def _frequency_unit(value: float, unit: str, text: str) -> tuple[str, str, Finding | None]:
-    """The unit to read the value in, how that was decided, and any doubt."""
+    """Return the unit to read the value in, how that was decided, and any doubt."""
     # Wi-Fi's bands, less the 6.78 MHz of wireless chargers.
     like_ghz = 2.4 <= value <= 2.5 or (5.15 <= value <= 7.125 and not 6.765 <= value <= 6.795)
     if not unit:
         # Below 150 lie the kilohertz of tag readers and wireless chargers.
-        like_mhz = 150 <= value <= 1e5 or value == 13.56
-        if not (unit := "GHz" if like_ghz else "Hz" if value >= 1e7 else "MHz" if like_mhz else ""):
+        likely = {"GHz": like_ghz, "Hz": value >= 1e7, "MHz": 150 <= value <= 1e5 or value == 13.56}
+        if not (unit := next((name for name, fits in likely.items() if fits), "")):
             raise ValueError("could be in kHz, MHz or GHz; name the unit in the heading or a mapping")
         return unit, f"no unit, taken as {unit}", None
     if unit not in MHZ_PER:
@@ -271,7 +276,7 @@ def gain(text: str, unit: str, decimal: str) -> Figure:
 
 
 def tolerance(text: str, unit: str, decimal: str) -> Figure:
-    """How many dB the power may lie above its target."""
+    """Return how many dB the power may lie above its target."""
     bare, unit = _split(text, unit or "dB", decimal)
     signs = re.findall(r"(±|\+ ?/? ?-|\+|-)? ?(\d+(?:\.\d+)?)", bare)
     upward = [size for sign, size in signs if sign != "-"]
@@ -310,3 +315,30 @@ def duty(text: str, unit: str, decimal: str) -> Figure:
 def bandwidth(text: str, unit: str, decimal: str) -> Figure:
     bare, unit = _split(text, unit, decimal)
     return Figure(_single(bare, 1e-6, 1e10) * MHZ_PER.get(unit, 1.0))
+
+
+PARSERS: dict[str, Callable[[str, str, str], Figure]] = {
+    **dict.fromkeys(("power", "total", "target", "tune-up"), power),
+    **dict.fromkeys(("frequency", "highest-frequency"), frequency),
+    "tolerance": tolerance,
+    "gain": gain,
+    "cable-loss": cable_loss,
+    "duty": duty,
+    "bandwidth": bandwidth,
+}
+
+
+@lru_cache(maxsize=16384)
+def parse(role: str, text: str, unit: str, decimal: str) -> Figure | str | None:
+    """Return the figure, or why there is none, or `None` for a cell that says that none applies."""
+    if is_absent(text) or (role in ("gain", "cable-loss", "tolerance") and _INCLUDED.fullmatch(plain(text))):
+        return None
+    try:
+        return PARSERS[role](text, unit, decimal)
+    except ValueError as error:
+        return str(error)
+
+
+def figure_in(role: str, text: str, unit: str = "", decimal: str = "") -> Figure | None:
+    """Return the figure if there is one, whatever may be wrong with the text otherwise."""
+    return found if isinstance(found := parse(role, text, unit, decimal), Figure) else None

@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import pairwise
+from typing import TypeVar
 
 from rfverdict.acquire.files.power_tables.collected import Collected, Origin
 from rfverdict.acquire.files.power_tables.layout.headings import port_in
-from rfverdict.acquire.files.power_tables.text.questions import PER_CHAIN, questions_in
-from rfverdict.model.findings import Finding
+from rfverdict.acquire.files.power_tables.text.questions import PER_CHAIN, ask_about_note
 from rfverdict.model.tables import TablePoint
 from rfverdict.model.technologies import (
     UNNAMED_RADIO,
@@ -20,6 +20,8 @@ from rfverdict.model.technologies import (
     technology_of,
 )
 
+K = TypeVar("K", bound=Hashable)
+T = TypeVar("T")
 # Words by which two tables of one radio differ: its ways of sending, test conditions, and kinds of figure.
 _SAME_RADIO = re.compile(
     r"cdd|beamform\w*|(?:tx)?bf|[sm]i[sm]o|stbc|sdm|\d(?:tx|ss)|(?:v?ht?|he|eht|bw)?(?:20|40|80|160|320)(?:mhz)?|\w*[fp]sk"
@@ -50,15 +52,14 @@ def tell_apart(out: Collected, notes: Sequence[str], headings: str) -> None:
     _ask_about_chains(out)
     if not any(point.port for point in out.points) and (note := next(filter(PER_CHAIN.search, notes), None)):
         message = f"the note {note[:120]!r} speaks of each chain, but the chains are not named. Give each a port."
-        out.ask(Finding("warning", message, "table-unnamed-chains"))
+        out.ask(message, "table-unnamed-chains")
     if split := next((point for point in out.points if "80+80" in (point.mode or "")), None):
         message = f"{split.frequency_mhz.cell}: two segments send at once. Is this the power of both?"
-        out.ask(Finding("warning", message, "table-several-alike"))
+        out.ask(message, "table-several-alike")
     texts = dict.fromkeys([*notes, *out.remarks])
     radios = len(radios_of(out.points)) if texts else 0
     for text in texts:
-        for question in questions_in(text, radios, headings):
-            out.ask(question)
+        ask_about_note(text, radios, headings, out)
 
 
 def _ask_about_repeats(out: Collected) -> None:
@@ -80,7 +81,7 @@ def _ask_about_repeats(out: Collected) -> None:
             f"{second.cell}: these rows repeat the labels and band of those from {first.cell}, and only the higher "
             "count. If they are another radio or antenna, name each in a Radio or Port column."
         )
-        out.ask(Finding("warning", message, "table-repeated-rows"))
+        out.ask(message, "table-repeated-rows")
 
 
 def _ask_about_chains(out: Collected) -> None:
@@ -94,7 +95,7 @@ def _ask_about_chains(out: Collected) -> None:
                     f"{point.frequency_mhz.cell}: {other.mode!r} and {point.mode!r} are read as two modes, of which "
                     "only the higher counts. If they transmit together, name the chains in a Port column."
                 )
-                out.ask(Finding("warning", message, "table-chains-in-labels"))
+                out.ask(message, "table-chains-in-labels")
                 return
 
 
@@ -108,12 +109,9 @@ def _one_radio(one: Origin, other: Origin, other_channels: bool) -> bool:
 
 
 def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
-    """The rows of each of a draft's radios: one for each technology and Wi-Fi band, and one for all the rest."""
-    named: dict[str, list[TablePoint]] = defaultdict(list)
-    for point in points:
-        named[point.radio or ""].append(point)
+    """Return the rows of each of a draft's radios: one for each technology and Wi-Fi band, and one for all the rest."""
     radios: dict[str, list[TablePoint]] = defaultdict(list)
-    for name, rows in named.items():
+    for name, rows in grouped(points, lambda point: point.radio or "").items():
         parts = _parts(name, rows)
         several = len({technology for technology, _ in parts}) > 1
         for (technology, band), own in parts.items():
@@ -130,14 +128,11 @@ def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
 
 
 def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str], list[TablePoint]]:
-    """The rows by technology and, for Wi-Fi, by band."""
+    """Return the rows by technology and, for Wi-Fi, by band."""
     labelled = {technology_of(row.mode) for row in rows} - {None}
     only = labelled.pop() if len(labelled) == 1 and not _ONLY_A_BAND.fullmatch(name) else None
-    edr_mhz = {
-        row.frequency_mhz.value
-        for row in rows
-        if technology_of(row.mode) == "Bluetooth" and "PSK" in f"{row.mode}".upper()
-    }
+    bluetooth = (row for row in rows if technology_of(row.mode) == "Bluetooth")
+    edr_mhz = {row.frequency_mhz.value for row in bluetooth if "PSK" in f"{row.mode}".upper()}
     parts = defaultdict(list)
     for row in rows:
         mhz = row.frequency_mhz.value
@@ -163,3 +158,10 @@ def _is_doubtful(name: str, technology: str | None, rows: Sequence[TablePoint]) 
     if technology is None:
         return not name or len(modes) > 1
     return len(set(map(purpose_in, modes))) > 1
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups

@@ -8,22 +8,19 @@ from rfverdict.acquire.files.power_tables.collected import Collected
 from rfverdict.acquire.files.power_tables.layout.blocks import Block, find_blocks
 from rfverdict.acquire.files.power_tables.layout.column_choice import settle
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column, read_columns
-from rfverdict.acquire.files.power_tables.layout.headings import names_column, role_of
+from rfverdict.acquire.files.power_tables.layout.headings import OF_ALL_CHAINS, names_column, role_of
 from rfverdict.acquire.files.power_tables.mapping import Mapping, mapping_for
-from rfverdict.acquire.files.power_tables.quantities import Figure, is_figure, plain
+from rfverdict.acquire.files.power_tables.quantities import figure_in, is_figure, plain
 from rfverdict.acquire.files.power_tables.radios import tell_apart
-from rfverdict.acquire.files.power_tables.rows.cells import parse
 from rfverdict.acquire.files.power_tables.rows.points import TableReader
-from rfverdict.acquire.files.power_tables.rows.unused_columns import OF_ALL_CHAINS
 from rfverdict.acquire.files.power_tables.sheets.delimited import read_delimited
 from rfverdict.acquire.files.power_tables.sheets.grid import MAX_BYTES, MAX_COLUMNS, Sheet, letters
 from rfverdict.acquire.files.power_tables.sheets.workbook import read_workbook
 from rfverdict.acquire.files.power_tables.text import notes
-from rfverdict.acquire.files.power_tables.text.antenna_lists import listed_gains
 from rfverdict.acquire.files.power_tables.text.statements import Statement, statements_in, statements_in_rows
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.files import read_bytes, storable
-from rfverdict.model.findings import Finding, in_order
+from rfverdict.model.findings import in_order
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
 from rfverdict.model.tables import PowerTable, TableColumn
 
@@ -32,7 +29,7 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
-    """Rows that cannot be used become blocking findings. A file with no table to read is an `InputError`."""
+    """Read a file's powers. Rows that cannot be used become blocking findings, and no table is an `InputError`."""
     data = read_bytes(path, MAX_BYTES)
     choices, mapping = mapping_for(path, mapping)
     try:
@@ -50,27 +47,24 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
         problems = [finding.message for finding in in_order(out.findings) if finding.severity == "blocking"]
         if len(problems) > MAX_PROBLEMS_SHOWN:
             problems[MAX_PROBLEMS_SHOWN:] = [f"and {len(problems) - MAX_PROBLEMS_SHOWN} more."]
-        none = (
-            "it is empty."
-            if not any(any(s.rows) for s in sheets)
-            else f"no headings with powers below them. {_ADVICE}."
-        )
+        has_text = any(any(sheet.rows) for sheet in sheets)
+        none = f"no headings with powers below them. {_ADVICE}." if has_text else "it is empty."
         raise InputError(f"{path}: no power table can be read: " + "\n  ".join(problems or [none]))
     reading.finish()
     if mapping:
-        out.say(Finding("note", f"Read with the mapping {storable(mapping.name)}.", "table-mapping"))
+        out.say("note", f"Read with the mapping {storable(mapping.name)}.", "table-mapping")
     return PowerTable(
-        storable(path.name),
-        hashlib.sha256(data).hexdigest(),
-        tuple(out.points),
-        in_order(out.findings),
-        reading.title,
-        tuple(note for note in dict.fromkeys(reading.notes) if note != reading.title),
-        tuple(dict.fromkeys(out.open_radios)),
-        tuple(reading.columns),
-        tuple(dict.fromkeys(out.questions)),
-        min(out.distances_mm, default=None),
-        tuple(out.listed_gains),
+        name=storable(path.name),
+        sha256=hashlib.sha256(data).hexdigest(),
+        points=tuple(out.points),
+        findings=in_order(out.findings),
+        title=reading.title,
+        notes=tuple(note for note in dict.fromkeys(reading.notes) if note != reading.title),
+        open_radios=tuple(dict.fromkeys(out.open_radios)),
+        columns=tuple(reading.columns),
+        questions=tuple(dict.fromkeys(out.questions)),
+        distance_mm=min(out.distances_mm, default=None),
+        listed_gains=tuple(out.listed_gains),
     )
 
 
@@ -133,20 +127,20 @@ class _Reading:
         notes.weigh(statements, range(before, len(self.out.points)), self.out)
         for cell in others:
             message = f"{cell}: this table names no power, and is not read."
-            self.out.say(Finding("note", message, "table-other-table"))
+            self.out.say("note", message, "table-other-table")
         self._check_hidden(sheet, blocks)
 
     def _check_hidden(self, sheet: Sheet, blocks: list[Block]) -> None:
         if sheet.hidden:
             message = f"Sheet {sheet.name!r} is hidden, and is read like the others."
-            self.out.say(Finding("warning", message, "table-hidden"))
+            self.out.say("warning", message, "table-hidden")
         if hidden := [row + 1 for block in blocks for row in block.body if row in sheet.hidden_rows]:
             rows = ", ".join(map(str, hidden[:10])) + (" and more" if len(hidden) > 10 else "")
             message = f"Sheet {sheet.name!r}: hidden rows are read like the others: {rows}."
-            self.out.say(Finding("warning", message, "table-hidden"))
+            self.out.say("warning", message, "table-hidden")
 
     def finish(self) -> None:
-        """What can be told only when every sheet is read."""
+        """Tell what can be told only when every sheet is read."""
         notes.weigh(self.general, range(len(self.out.points)), self.out)
         headings = " ".join(self.headings)
         if not re.search(OF_ALL_CHAINS, headings.casefold()):
@@ -155,7 +149,7 @@ class _Reading:
         if self.without_powers:
             *others, last = map(repr, self.without_powers)
             subject = f"Sheets {', '.join(others)} and {last} give" if others else f"Sheet {last} gives"
-            self.out.say(Finding("note", f"{subject} no powers.", "table-other-sheets"))
+            self.out.say("note", f"{subject} no powers.", "table-other-sheets")
 
     def _check_loose_rows(self, sheet: Sheet, texts: list[int]) -> None:
         if loose := [row for row in texts if sum(map(is_figure, sheet.rows[row])) > 1]:
@@ -167,10 +161,10 @@ class _Reading:
             )
             if suspects:
                 message += f" They may be frequencies and powers. {_ADVICE}, or choose the sheets to read."
-            self.out.say(Finding("blocking" if suspects else "warning", message, "table-loose-rows"))
+            self.out.say("blocking" if suspects else "warning", message, "table-loose-rows")
 
     def _block(self, sheet: Sheet, block: Block) -> list[str]:
-        """Returns the first cell of each table that is plainly about something else."""
+        """Read a block's tables, and return the first cell of each that is plainly about something else."""
         others = []
         tables = [table for table in read_columns(sheet, block, self.mapping) if table]
         edges = [0, *(table[-1].index + 1 for table in tables[:-1]), MAX_COLUMNS]
@@ -186,10 +180,10 @@ class _Reading:
             elif _may_hold_powers(table) or (not self.out.points and not sheet.name):
                 for problem in problems:
                     message = f"{problem}, so the rows below are not read. {_ADVICE}."
-                    self.out.say(Finding("blocking", message, "table-not-read"))
+                    self.out.say("blocking", message, "table-not-read")
             else:
                 others.append(table[0].cell)
-                self.out.listed_gains += listed_gains(sheet, block, table)
+                self.out.listed_gains += notes.listed_gains(sheet, block, table)
         return others
 
 
@@ -204,8 +198,8 @@ def _may_hold_powers(table: list[Column]) -> bool:
 def _may_be_a_point(texts: list[str]) -> bool:
     """Whether the cells hold a frequency and a power, rather than a year and a revision."""
     figures = [text for text in texts if is_figure(text) and not re.fullmatch(r"20[0-3]\d", text)]
-    tuned = [text for text in figures if isinstance(parse("frequency", text, "", ""), Figure)]
-    powers = [text for text in figures if isinstance(parse("power", text, "", ""), Figure)]
+    tuned = [text for text in figures if figure_in("frequency", text)]
+    powers = [text for text in figures if figure_in("power", text)]
     return any(frequency is not power for frequency in tuned for power in powers)
 
 

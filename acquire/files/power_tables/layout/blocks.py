@@ -28,7 +28,7 @@ class Block:
 
 
 def find_blocks(sheet: Sheet, header_rows: Collection[int] = ()) -> tuple[list[Block], list[int]]:
-    """The blocks, and every row that is text. `header_rows` overrides the search for headings."""
+    """Return the blocks, and every row that is text. `header_rows` overrides the search for headings."""
     blocks: list[Block] = []
     texts: list[int] = []
     waiting: list[int] = []  # text since the last row of a table
@@ -43,10 +43,9 @@ def find_blocks(sheet: Sheet, header_rows: Collection[int] = ()) -> tuple[list[B
             blocks.append(_begin(sheet, row, waiting, texts, groups=not header_rows))
             waiting = []
         elif block and axis_of(cells) and any(axis_of(sheet.filled(above)) for above in block.header):
+            # New channels under the same headings.
             kept = [above for above in block.header if not axis_of(sheet.filled(above))]
-            blocks.append(
-                Block(waiting or block.titles[-MAX_HEADER_ROWS:], [*kept, row])
-            )  # new channels under the same headings
+            blocks.append(Block(waiting or block.titles[-MAX_HEADER_ROWS:], [*kept, row]))
             waiting = []
         elif block and not _is_text(cells, apart=not sheet.rows[row - 1] or bool(waiting)):
             block.body += [*waiting, row]
@@ -68,7 +67,7 @@ def is_unit_row(cells: Cells) -> bool:
 
 
 def axis_of(cells: Cells) -> str:
-    """ "channel" or "frequency", if the row gives these for the columns below it."""
+    """Return "channel" or "frequency", if the row gives these for the columns below it."""
     roles = {headings.role_of(text) for _, text in cells if not is_figure(text) and headings.names_column(text)}
     axes = [role for role in ("frequency", "channel") if role in roles]
     if not axes or not any(is_figure(text) for _, text in cells):
@@ -78,16 +77,14 @@ def axis_of(cells: Cells) -> str:
 
 
 def _starts(cells: Cells) -> bool:
-    named = sum(headings.names_column(text) for _, text in cells)
-    if not named or (is_note(cells[0][1]) and not headings.names_column(cells[0][1])):
-        return False
-    if cells[0][1].endswith(":"):
+    first, named = cells[0][1], sum(headings.names_column(text) for _, text in cells)
+    if not named or first.endswith(":") or (is_note(first) and not headings.names_column(first)):
         return False
     figures = [text for _, text in cells if is_figure(text)]
     if figures:
         return all(map(headings.frequency_in, figures)) and (named > 1 or len(figures) > 1)
     heads = sum(bool(headings.is_subheading(text) or headings.frequency_in(text)) for _, text in cells)
-    return named > 1 or heads > 2 or (heads == 2 == len(cells) and len(cells[0][1]) < 20)
+    return named > 1 or heads > 2 or (heads == 2 == len(cells) and len(first) < 20)
 
 
 def _units_alone(cells: Cells) -> bool:
@@ -130,15 +127,13 @@ def _continues(sheet: Sheet, block: Block, row: int, cells: Cells) -> bool:
 
 
 def _is_text(cells: Cells, apart: bool) -> bool:
-    """A title, a note or a signature line. In doubt it is a row of the table, so that it cannot vanish."""
+    """Tell whether this is a title, note or signature. In doubt it is a table's row, so that it cannot vanish."""
     first = cells[0][1]
     figures = len(list(islice(filter(is_figure, (text for _, text in cells)), 2)))
-    if figures > 1:
+    if figures > 1 or any(_OPEN.fullmatch(plain(text)) for _, text in cells):
         return False
     if len(cells) == 1:
-        return not figures and not _OPEN.fullmatch(plain(first))
-    if any(_OPEN.fullmatch(plain(text)) for _, text in cells):
-        return False
+        return not figures
     if is_note(first) or any(":" in text and not re.search(r"\d:\d", text) for _, text in cells[:2]):
         return True
     if figures:

@@ -4,7 +4,6 @@ from collections import defaultdict
 
 from rfverdict.acquire.files.power_tables.layout import headings
 from rfverdict.acquire.files.power_tables.layout.columns import LABELS, POWERS, Column
-from rfverdict.acquire.files.power_tables.rows.unused_columns import CORRECTED, RAW
 
 
 def settle(columns: list[Column]) -> list[str]:
@@ -79,7 +78,7 @@ def _prefer_bursts(columns: list[Column]) -> None:
 
 def _set_aside_test_losses(columns: list[Column]) -> None:
     """Beside an instrument's reading, a loss is that of the bench. It raises the power, and never lowers the gain."""
-    read = any(column.role == "power" and column.says(RAW) for column in columns)
+    read = any(column.role == "power" and column.says(headings.RAW) for column in columns)
     for column in columns:
         if column.role == "cable-loss" and not column.chosen and (read or column.says("path|test|measur")):
             column.drop("it is taken for the loss of the test set-up")
@@ -92,7 +91,7 @@ def _rank(column: Column) -> tuple[bool, ...]:
         not column.says(r"\be\.?r\.?p\b"),
         column.kind != "peak",
         column.kind != "frame-average",
-        column.says(CORRECTED) or column.summed != (column.role != "power"),
+        column.says(headings.CORRECTED) or column.summed != (column.role != "power"),
         column.role != "tune-up" or column.says(r"\bmax|limit"),
         column.role != "gain" or not column.says("directional|array|correlated"),
         headings.role_of(column.heading) is not None,

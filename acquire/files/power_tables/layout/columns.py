@@ -15,6 +15,7 @@ from rfverdict.acquire.files.power_tables.sheets.grid import Sheet, letters
 
 LABELS = ("radio", "band", "mode", "bandwidth", "label")
 POWERS = frozenset({"power", "target", "tune-up"})
+_PLACING = ("channel", "frequency", "highest-frequency", "port", "band", "mode")  # they say whose a figure is
 _SAMPLE = 50
 
 
@@ -50,7 +51,9 @@ class Column:
     def kind(self) -> Literal["burst", "frame-average", "peak"] | None:
         if self.says(r"frame|time.?(?:based.)?av"):
             return "frame-average"
-        return "burst" if self.says("burst") else "peak" if self.says(r"\b(?:peak|pk)\b") else None
+        if self.says("burst"):
+            return "burst"
+        return "peak" if self.says(r"\b(?:peak|pk)\b") else None
 
     def drop(self, why: str) -> None:
         self.was, self.role = self.role, "ignore"
@@ -58,11 +61,10 @@ class Column:
 
 
 def read_columns(sheet: Sheet, block: Block, mapping: Mapping) -> list[list[Column]]:
-    """The columns of each table in the block, as tables may stand side by side."""
-    stacks = _stacks(sheet, block.header)
+    """Return the columns of each table in the block, as tables may stand side by side."""
     axes = {row: axis_of(sheet.filled(row)) for row in block.header}
     columns = []
-    for index, stack in enumerate(stacks):
+    for index, stack in enumerate(_stacks(sheet, block.header, axes)):
         texts = (sheet.text(row, index) for row in islice(block.body, 20 * _SAMPLE) if row not in block.sections)
         sample = list(islice((text for text in texts if text and not is_absent(text)), _SAMPLE))
         if stack or sample:
@@ -78,12 +80,12 @@ def read_columns(sheet: Sheet, block: Block, mapping: Mapping) -> list[list[Colu
     return _side_by_side(columns)
 
 
-def _stacks(sheet: Sheet, header: list[int]) -> list[list[tuple[int, str]]]:
-    """Each column's headings from the top down. One that spans columns is given to each."""
+def _stacks(sheet: Sheet, header: list[int], axes: dict[int, str]) -> list[list[tuple[int, str]]]:
+    """Return each column's headings from the top down. One that spans columns is given to each."""
     width = max(len(sheet.rows[row]) for row in header)
     stacks: list[list[tuple[int, str]]] = [[] for _ in range(width)]
     for level, row in enumerate(header):
-        axis, spanning = axis_of(sheet.filled(row)), ""
+        spanning = ""
         for index, stack in enumerate(stacks):
             text = sheet.text(row, index)
             below = any(sheet.text(lower, index) for lower in header[level + 1 :])
@@ -95,7 +97,7 @@ def _stacks(sheet: Sheet, header: list[int]) -> list[list[tuple[int, str]]]:
                 text = spanning
             else:
                 spanning = ""
-            if axis and headings.role_of(text) in ("channel", "frequency"):
+            if axes[row] and headings.role_of(text) in ("channel", "frequency"):
                 spanning = ""  # it names the row, not the column
             elif text:
                 stack.append((row, text))
@@ -134,9 +136,7 @@ def _by_heading(column: Column, names: list[str]) -> None:
     positioned = any(map(headings.is_position, names))
     across = column.channel or column.frequency or (positioned and "frequency" not in roles)
     if across or column.port or column.summed:
-        roles = [
-            role for role in roles if role not in ("channel", "frequency", "highest-frequency", "port", "band", "mode")
-        ]
+        roles = [role for role in roles if role not in _PLACING]
     if len(roles) > 1 and "ignore" not in roles and roles[0] in ("gain", "tune-up", "target") and roles[-1] == "power":
         roles.pop()  # "Peak" below "Gain"
     if len(roles) > 1 and roles[0] in UNITS_OF and plain(names[-1]).strip("()[]") == "ratio":

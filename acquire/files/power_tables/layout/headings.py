@@ -12,6 +12,9 @@ Role = Literal[
 ]  # fmt: skip
 
 MAX_HEADING_CHARACTERS = 120
+CORRECTED = r"corrected|final|result|(?:with|incl\w*\.?|\+) ?(?:duty|d\.?f)"
+RAW = r"reading|meter|analy[sz]er"
+OF_ALL_CHAINS = "directional|array|correlated|beamform|composite"
 _POWER = r"power|\bpwr\b|\bpout\b|\boutput\b|leistung|puissance|potencia|功率"
 _INCLUDING = r"(?:incl\w*\.?|with|w/|plus|\+) ?(?:the )?(?:tune|tol)"
 # The first match decides, so the narrower meanings come first.
@@ -63,7 +66,7 @@ _STATEMENT = re.compile(r":$|[:=] ?\S|\d ?(?:db[imd]?\b|%)|^band \d|^mode \d")
 
 
 def words_of(text: str) -> str:
-    """snake_case and camelCase as prose."""
+    """Return the text as prose, even if it is in snake_case or camelCase."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=Tx)(?=[A-Z])", " ", text[:MAX_HEADING_CHARACTERS])
     return re.sub(r"(?<=[a-z]{3})d b(?=[mid]?\b)", " db", plain(spaced))
 
@@ -110,7 +113,7 @@ def channel_in(text: str) -> str:
 
 
 def frequency_in(text: str) -> str:
-    """The frequency that a heading such as "CH 6 (2437 MHz)" or "2437" gives its column."""
+    """Return the frequency that a heading such as "CH 6 (2437 MHz)" or "2437" gives its column."""
     words = plain(text)
     if re.fullmatch(r"\d{3,5}(?:[.,]\d+)?|\d,\d{3}", words):
         return words
@@ -119,6 +122,6 @@ def frequency_in(text: str) -> str:
 
 
 def is_subheading(text: str) -> bool:
-    """What stands in a second row of headings."""
+    """Tell whether this may stand in a second row of headings."""
     named = is_unit(text) or is_total(text) or is_position(text) or port_in(text) or channel_in(text)
     return bool(named or role_of(text))

@@ -1,8 +1,6 @@
 """The figures in one row: which cell belongs to which power, in what unit, and what is wrong with it."""
 
 import re
-from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 
 from rfverdict.acquire.files.power_tables import quantities
@@ -11,7 +9,7 @@ from rfverdict.acquire.files.power_tables.layout.blocks import Block
 from rfverdict.acquire.files.power_tables.layout.columns import Column
 from rfverdict.acquire.files.power_tables.layout.merged_cells import Row
 from rfverdict.acquire.files.power_tables.layout.units import Named, named_in
-from rfverdict.acquire.files.power_tables.quantities import Figure, is_absent, is_figure, plain
+from rfverdict.acquire.files.power_tables.quantities import is_figure, parse, plain
 from rfverdict.acquire.files.power_tables.rows import checks
 from rfverdict.acquire.files.power_tables.rows.checks import Read
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet, Stored
@@ -19,28 +17,7 @@ from rfverdict.acquire.files.power_tables.text.titles import Context
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Entry
 
-_PARSERS: dict[str, Callable[[str, str, str], Figure]] = {
-    **dict.fromkeys(("power", "total", "target", "tune-up"), quantities.power),
-    **dict.fromkeys(("frequency", "highest-frequency"), quantities.frequency),
-    "tolerance": quantities.tolerance,
-    "gain": quantities.gain,
-    "cable-loss": quantities.cable_loss,
-    "duty": quantities.duty,
-    "bandwidth": quantities.bandwidth,
-}
 _RADIATED = re.compile(r"eirp|(?<![a-z])erp\b|v/m")
-_INCLUDED = re.compile(r"incl\w*\.?(?: in .*)?|integra\w+|built.in")
-
-
-@lru_cache(maxsize=16384)
-def parse(role: str, text: str, unit: str, decimal: str) -> Figure | str | None:
-    """The figure, or why there is none, or `None` for a cell that says that none applies."""
-    if is_absent(text) or (role in ("gain", "cable-loss", "tolerance") and _INCLUDED.fullmatch(plain(text))):
-        return None
-    try:
-        return _PARSERS[role](text, unit, decimal)
-    except ValueError as error:
-        return str(error)
 
 
 class RowReader:
@@ -65,18 +42,21 @@ class RowReader:
         return self.by_role.get(role, [])
 
     def _decimal_mark(self) -> str:
-        indexes = [column.index for column in self.columns if column.role in _PARSERS]
+        indexes = [column.index for column in self.columns if column.role in quantities.PARSERS]
         texts = {self.sheet.text(row, index) for row in self.block.body for index in indexes}
         return quantities.decimal_mark(t for t in texts if not isinstance(t, Stored) and len(t) < 50 and is_figure(t))
 
     def _text(self, column: Column) -> str:
         return found[0] if (found := self.row.get(column.index)) else ""
 
+    def _place(self, column: Column) -> str:
+        return self.sheet.cell(self.number, column.index)
+
     def _mark(self, text: str) -> str:
         return "." if isinstance(text, Stored) else self.decimal
 
     def _pick(self, role: str, source: Column, port: str) -> Column | None:
-        """The column of this role that belongs to the power in `source`."""
+        """Return the column of this role that belongs to the power in `source`."""
         fitting = [
             column
             for column in self.by_role.get(role, ())
@@ -91,11 +71,11 @@ class RowReader:
         # With several antennas and no word of which is used, the most gain and the least loss are the safe ones.
         # Behind an EIRP it is the other way round, since the least gain needs the most conducted power.
         lowest = role == ("gain" if self._is_radiated(source) else "cable-loss")
-        figures = [(found[0].value, c) for c in own if (found := self._cell(c))]
+        figures = [(found.entry.value, c) for c in own if (found := self._cell(c))]
         return (min if lowest else max)(figures, key=lambda pair: pair[0])[1] if figures else own[0]
 
     def _says(self, source: Column) -> str:
-        """All the words that tell what kind of power this is."""
+        """Return all the words that tell what kind of power this is."""
         units = " ".join(map(self._text, self._of("unit")))
         return f"{source.heading} {units} {self._text(source)}".lower().replace(".", "")
 
@@ -112,8 +92,8 @@ class RowReader:
         if found is None:
             return None
         if found.doubt:
-            self.out.say(replace(found.doubt, message=f"{head or cell}: {found.doubt.message}."))
-        return Entry(found.value, cell, text, f"{found.how}, {how}" if how and found.how else how or found.how), found
+            self.out.say(found.doubt.severity, f"{head or cell}: {found.doubt.message}.", found.doubt.code)
+        return Read(Entry(found.value, cell, text, ", ".join(filter(None, (found.how, how)))), found)
 
     def _cell(self, column: Column, role: str = "") -> Read | None:
         if not (found := self.row.get(column.index)):
@@ -125,28 +105,26 @@ class RowReader:
             remedy = f'Correct it, or name the unit in a mapping: "{column.heading}" = {{ unit = "..." }}'
             self._refuse_unit(role, where, named.unknown, remedy)
             return None
-        cell = self.sheet.cell(self.number, column.index)
+        cell = self._place(column)
         if source is None:
             return self._figure(role, cell, text, named.unit, head=column.cell)
         if read := self._figure(role, self.sheet.cell(*source), text, named.unit, f"fills {cell}", column.cell):
-            self.fills.add(read[0])
+            self.fills.add(read.entry)
         return read
 
     def _refuse_unit(self, role: str, cell: str, unit: str, remedy: str) -> None:
         message = f"{cell}: {unit[:60]!r} is not a known unit for a {role.replace('-l', ' l')}. {remedy}"
-        finding = Finding("blocking", message, "table-unknown-unit")
         if role in ("gain", "cable-loss", "duty", "tolerance"):
-            self.out.say(replace(finding, message=f"{message}."))  # the row's power can still be read
+            self.out.say("blocking", f"{message}.", "table-unknown-unit")  # the row's power can still be read
         else:
-            self.problems.append(finding)
+            self.problems.append(Finding("blocking", message, "table-unknown-unit"))
 
     def _unit(self, column: Column, role: str) -> tuple[Named, str]:
-        """The unit of a cell that names none itself, and the cell that names it."""
-        is_power = _PARSERS[role] is quantities.power
-        if "unit" in self.by_role and (is_power or role in ("frequency", "gain")):
-            found = self._row_unit(column, "power" if is_power else role)
-            if found:
-                return found
+        """Return the unit of a cell that names none itself, and the cell that names it."""
+        is_power = quantities.PARSERS[role] is quantities.power
+        kind = "power" if is_power else role
+        if "unit" in self.by_role and kind in quantities.UNITS and (found := self._row_unit(column, kind)):
+            return found
         if column.unit or column.unknown_unit or not is_power:
             return Named(column.unit, column.unknown_unit), column.cell
         if not self.power_unit and any(named := _title_unit(self.context.text)):
@@ -157,7 +135,7 @@ class RowReader:
         if column.unit and column not in self.sources and kind == "power":
             return None
         for other in sorted(self._of("unit"), key=lambda other: abs(other.index - column.index - 0.25)):
-            text, cell = self._text(other), self.sheet.cell(self.number, other.index)
+            text, cell = self._text(other), self._place(other)
             named = named_in(f"({text})", kind)
             if named.unit.partition(" @")[0] in quantities.UNITS[kind]:
                 return named, cell
@@ -179,12 +157,12 @@ class RowReader:
             return None
         unit = stated.named.unit or (self.tune_up_unit if role == "tune-up" else "")
         read = self._figure(role, stated.cell, stated.text, unit, "from the title")
-        return read and (read[0]._replace(text=f"{stated.text} {stated.named.unit}".strip()), read[1])
+        return read and Read(read.entry._replace(text=f"{stated.text} {stated.named.unit}".strip()), read.figure)
 
 
 @lru_cache(maxsize=256)
 def _title_unit(title: str) -> Named:
-    """The unit that a title gives the powers, as "Output power in mW" does. Two different ones give none."""
+    """Return the unit that a title gives the powers, as "Output power in mW" does. Two different ones give none."""
     parts = re.findall(r"(?:\(|\[|\bin |units?: ?)([^\s\d()\[\],;][^\s()\[\],;]*)", plain(title))
     found = {named for part in parts if any(named := named_in(part, "power"))}
     return found.pop() if len(found) == 1 else Named()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby, takewhile
+from typing import NamedTuple
 
 from rfverdict.acquire.files.power_tables.layout.headings import is_total
 from rfverdict.acquire.files.power_tables.quantities import Figure
@@ -15,24 +16,27 @@ from rfverdict.model.units import from_db, to_db
 
 _NOISE_DB = 1e-9
 
-Read = tuple[Entry, Figure]
+
+class Read(NamedTuple):
+    entry: Entry
+    figure: Figure  # what else the cell says
 
 
 def raised(entry: Entry, by_db: float, how: str) -> Entry:
     return entry._replace(value=entry.value + by_db, how=", ".join(filter(None, (entry.how, how))))
 
 
-def maximum(reading: Read | None, target: Read | None, tune_up: Read | None, tolerance: Read | None) -> Entry | None:
-    """The tune-up maximum. Where a row gives it in two ways, the higher counts."""
+def maximum(reading: Read | None, target: Read | None, tune_up: Read | None, tolerance: Entry | None) -> Entry | None:
+    """Return the tune-up maximum. Where a row gives it in two ways, the higher counts."""
     tops = []
     if tune_up:
-        tops.append(tune_up[0] if tune_up[1].top is None else tune_up[0]._replace(value=tune_up[1].top))
+        tops.append(tune_up.entry._replace(value=tune_up.figure.highest))
     if base := target or (None if tune_up else reading):
         entry, figure = base
         if figure.top is not None:
             tops.append(entry._replace(value=figure.top))
         if tolerance and figure.top in (None, figure.value):
-            tops.append(raised(entry, tolerance[0].value, f"plus {tolerance[0].value:g} dB from {tolerance[0].cell}"))
+            tops.append(raised(entry, tolerance.value, f"plus {tolerance.value:g} dB from {tolerance.cell}"))
         elif target and reading and not tops:
             tops.append(entry)
     return max(tops, key=lambda top: top.value, default=None)
@@ -59,7 +63,7 @@ def sum_dbm(points: Sequence[TablePoint]) -> float:
 
 
 def top_dbm(point: TablePoint) -> float:
-    """The highest power that the point states."""
+    """Return the highest power that the point states."""
     return max(entry.value for entry in (point.power_dbm, point.tune_up_max_dbm) if entry)
 
 
@@ -80,7 +84,7 @@ def against_total(total: Entry | None, chains: Sequence[TablePoint]) -> Iterator
 
 
 def with_total(point: TablePoint, total: Entry | None, chains: Sequence[TablePoint]) -> TablePoint:
-    """The point with a rival if the total is above the sum of the chains, as one may be missing or mistyped."""
+    """Return the point with a rival if the total is above the sum of the chains, as one may be missing or mistyped."""
     if not (total and point.power_dbm and point in chains) or total.value - sum_dbm(chains) <= ROUNDING_DB:
         return point
     return contested(point, Rival(point.power_dbm.value + total.value - sum_dbm(chains), total.cell))
@@ -104,7 +108,7 @@ def with_total_row(point: TablePoint, total: TablePoint, chains: Sequence[TableP
 
 
 def against_twin(power: Entry, twin: Entry, unit: str) -> Iterator[Finding]:
-    """The same power in dBm and in mW or W, of which the latter may be rounded coarsely."""
+    """Compare a power in dBm with the same in mW or W, which may be rounded coarsely."""
     decimals = len(found[1]) if (found := re.search(r"[.,](\d+)", twin.text)) else 0
     step_mw = 10.0**-decimals * (1000 if unit == "W" else 1)
     if abs(power.value - twin.value) > ROUNDING_DB and abs(from_db(power.value) - from_db(twin.value)) > step_mw:
@@ -114,7 +118,7 @@ def against_twin(power: Entry, twin: Entry, unit: str) -> Iterator[Finding]:
 
 
 def chains_of(total: TablePoint, recent: Sequence[TablePoint]) -> list[TablePoint]:
-    """The rows above that a row of totals sums."""
+    """Return the rows above that a row of totals sums."""
     key = total.radio, total.mode, total.frequency_mhz.value
     return [p for p in recent if (p.radio, p.mode, p.frequency_mhz.value) == key and p.port and not is_total(p.port)]
 
@@ -140,5 +144,5 @@ def share_tune_up(points: Sequence[TablePoint]) -> list[TablePoint]:
 
 @lru_cache(maxsize=256)
 def same_port(first: str, second: str) -> bool:
-    """ "Ant 0", "ANT0", "Chain 0" and "0" are one port."""
+    """Tell whether two names are of one port, as "Ant 0", "ANT0", "Chain 0" and "0" are."""
     return len({re.sub(r"antenna|ant|chain|port|core|path|tx|[\W_]", "", n.lower()) for n in (first, second)}) == 1

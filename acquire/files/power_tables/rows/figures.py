@@ -8,10 +8,9 @@ from rfverdict.acquire.files.power_tables.layout import headings
 from rfverdict.acquire.files.power_tables.layout.blocks import Block
 from rfverdict.acquire.files.power_tables.layout.columns import Column
 from rfverdict.acquire.files.power_tables.quantities import Figure, is_absent, plain
-from rfverdict.acquire.files.power_tables.rows import checks, guesses
+from rfverdict.acquire.files.power_tables.rows import checks, rivals
 from rfverdict.acquire.files.power_tables.rows.cells import RowReader
 from rfverdict.acquire.files.power_tables.rows.checks import Read
-from rfverdict.acquire.files.power_tables.rows.unused_columns import OF_ALL_CHAINS
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
 from rfverdict.acquire.files.power_tables.text.questions import PER_CHAIN, PER_PART
 from rfverdict.acquire.files.power_tables.text.titles import TYPICAL, channel_plan, is_channel_in_mhz, radio_in
@@ -27,6 +26,7 @@ _NET_GAIN = r"\b(?:net|effective)\b|(?:incl|with\b|after|less|minus).*(?:loss|ca
 _AT_ANTENNA = r"(?:at|to|into) (?:the )?antenna(?! (?:port|conn|term))|after.*(?:loss|cable)"
 _EITHER_PORT = re.compile(r"\d ?(?:[/,&]|and|or)\D*\d")
 _ABOVE_LAND_MOBILE_MHZ = 600
+_BESIDE = ("gain", "cable-loss", "duty", "bandwidth")
 _DECLARED = ("target", "tune-up", "tolerance")
 
 
@@ -65,7 +65,7 @@ class PointReader(RowReader):
         return next((name for name in names if name and could_be(technology_of(name), mode, mhz)), self.own_radio)
 
     def _remarks(self) -> list[tuple[str, str]]:
-        return [(self.sheet.cell(self.number, c.index), text) for c in self._of("remark") if (text := self._text(c))]
+        return [(self._place(c), text) for c in self._of("remark") if (text := self._text(c))]
 
     def _frequency(self, source: Column) -> Read | None:
         before = len(self.problems)
@@ -78,32 +78,31 @@ class PointReader(RowReader):
                 column.role == "channel" and headings.frequency_in(text) and not text.isdigit()
             ):
                 return self._cell(column, "frequency")
-        channels = ((self.sheet.cell(self.number, c.index), self._text(c)) for c in self._of("channel"))
+        channels = ((self._place(c), self._text(c)) for c in self._of("channel"))
         cell, text = source.channel or next((pair for pair in channels if pair[1]), ("", ""))
         if digits := re.fullmatch(r"(?:ch[a-z]*)?[ .#]*([0-9]{1,6})(?:\.0+)?", plain(text)):
             number = int(digits[1])
             own = f"{self.radio} {self.mode} {source.label}"
-            if plan := channel_plan(own, number) or channel_plan(
-                f"{own} {self.context.text} {self.sheet.name}", number
-            ):
+            titled = f"{own} {self.context.text}"
+            if plan := channel_plan(own, number) or channel_plan(f"{titled} {self.sheet.name}", number):
                 if plan == "ble":
                     message = "Bluetooth LE channels are read as link-layer numbers: 37 is 2402 MHz."
-                    self.out.say(Finding("warning", message, "table-ble-channels"))
+                    self.out.say("warning", message, "table-ble-channels")
                 mhz = channel_mhz(plan, number)
-                return Entry(mhz, cell, text, f"channel {number} of {plan}"), Figure(mhz)
-            if is_channel_in_mhz(f"{own} {self.context.text}", number):
+                return Read(Entry(mhz, cell, text, f"channel {number} of {plan}"), Figure(mhz))
+            if is_channel_in_mhz(titled, number):
                 message = "Channels such as 2412 are no channel numbers, and are read as MHz."
-                self.out.say(Finding("warning", message, "table-channel-in-mhz"))
-                return Entry(number, cell, text, "a channel given in MHz"), Figure(number)
+                self.out.say("warning", message, "table-channel-in-mhz")
+                return Read(Entry(number, cell, text, "a channel given in MHz"), Figure(number))
             message = f"{cell}: channel {number} has no frequency, and no band is named that would give it"
         else:
             column = (self._of("frequency") or [source])[0]
-            message = f"{self.sheet.cell(self.number, column.index)}: the power has no frequency"
+            message = f"{self._place(column)}: the power has no frequency"
         self.problems.append(Finding("blocking", message, "table-no-frequency"))
         return None
 
     def _point(self, source: Column, declared: bool = False) -> TablePoint | None:
-        """`declared` passes over the reading, and takes the row's tune-up alone."""
+        """Return the point that a column gives in this row. With `declared`, only the row's tune-up is taken."""
         text, before = "" if declared else self._text(source), len(self.problems)
         port = source.port or self._name(self._of("port"))
         declared = declared or (not text and len(self.sources) == 1)
@@ -114,67 +113,55 @@ class PointReader(RowReader):
         reading = self._cell(source) if source.role in ("power", "total") else None
         target, tune_up, tolerance = (self._get(role, source, port) for role in _DECLARED)
         if reading and source.twin and (twin := self._cell(source.twin, "power")):
-            self.out.findings += checks.against_twin(reading[0], twin[0], source.twin.unit)
-        first = reading or target or (tune_up if tune_up and tune_up[1].top is not None else None)
-        says = self._says(source)
-        power, top = self._as_eirp(says, first and first[0], checks.maximum(reading, target, tune_up, tolerance))
+            self.out.findings += checks.against_twin(reading.entry, twin.entry, source.twin.unit)
+        first = reading or target or (tune_up if tune_up and tune_up.figure.top is not None else None)
+        says, allowance = self._says(source), tolerance and tolerance.entry
+        power, top = self._as_eirp(says, first and first.entry, checks.maximum(reading, target, tune_up, allowance))
         if declared and not is_absent(self._text(source)) and (top is None or source.role == "power"):
             return None
         frequency = self._frequency(source)
         highest = self._get("highest-frequency", source, port)
-        gain, loss, duty, width = (
-            self._get(role, source, port) for role in ("gain", "cable-loss", "duty", "bandwidth")
-        )
+        gain, loss, duty, width = (self._get(role, source, port) for role in _BESIDE)
         level = first or tune_up
         if len(self.problems) > before or not frequency or not level:
             return None
         mode = f"{self.mode} {source.label}".strip()
+        mhz, gain_column = frequency.entry.value, self._pick("gain", source, port)
         point = TablePoint(
-            self._radio_at(mode, frequency[0].value) or None,
-            mode or None,
-            port or None,
-            frequency[0],
-            power,
-            max(highest[0].value, frequency[0].value) if highest else frequency[1].top,
-            level[1].radiated or self._is_radiated(source),
-            source.kind,
-            top,
-            gain and gain[0],
-            self._further_loss(loss and loss[0], source, port),
-            duty and self._lasting(duty),
-            width and width[0],
-            field_distance_m=level[1].field_distance_m,
-            chains=self._chains(source, mode, port),
+            radio=self._radio_at(mode, mhz) or None,
+            mode=mode or None,
+            port=port or None,
+            frequency_mhz=frequency.entry,
+            power_dbm=power,
+            highest_mhz=max(highest.entry.value, mhz) if highest else frequency.figure.top,
+            radiated=level.figure.radiated or self._is_radiated(source),
+            power_kind=source.kind,
+            tune_up_max_dbm=top,
+            gain_dbi=gain and gain.entry,
+            cable_loss_db=_loss_taken_off(source, gain_column) or (loss and loss.entry),
+            duty_percent=duty and self._lasting(duty),
+            bandwidth_mhz=width and width.entry,
+            field_distance_m=level.figure.field_distance_m,
+            chains=self._chains(source, gain_column, mode, port),
         )
         remarks = " ".join(text for _, text in self._remarks())
         per_chain = source.says(r"(?:per|each|/) ?(?:chain|ant|port|path)") or PER_CHAIN.search(remarks)
         if (per_chain and not port) or (_EITHER_PORT.search(port) and chains_in(mode) > 1):
             message = f"{source.cell}: the power is of each chain, but the chains are not named. Give each a port."
-            self.out.ask(Finding("warning", message, "table-unnamed-chains"))
+            self.out.ask(message, "table-unnamed-chains")
         if source.says(PER_PART):
             message = f"{source.cell}: the power is of one of several parts. Give the total of all that run at once."
-            self.out.ask(Finding("warning", message, "table-several-alike"))
-        rivals = [*self._guessed_powers(point, source, (reading, target, tune_up), tolerance)]
-        rivals += guesses.of_gain_unit(point) if gain and (gain[1].guessed or self._may_be_dbd(point, source)) else ()
-        rivals += guesses.of_power_kind(point, says, self._remarks(), self.context)
-        return checks.contested(point, *rivals)
+            self.out.ask(message, "table-several-alike")
+        cautious = list(self._guessed_powers(point, source, (reading, target, tune_up), allowance))
+        # Makers of VHF and UHF antennas write plain dB for a gain over a dipole.
+        may_be_dbd = gain_column and gain_column.unit == "dB" and mhz < _ABOVE_LAND_MOBILE_MHZ
+        if gain and (gain.figure.guessed or may_be_dbd):
+            cautious += rivals.of_gain_unit(point)
+        return checks.contested(point, *cautious, *rivals.of_power_kind(point, says, self._remarks(), self.context))
 
-    def _further_loss(self, loss: Entry | None, source: Column, port: str) -> Entry | None:
-        """A loss that the gain or the power already contains must not be taken off again."""
-        gain = self._pick("gain", source, port)
-        if net := gain if gain and gain.says(_NET_GAIN) else source if source.says(_AT_ANTENNA) else None:
-            return Entry(0, net.cell, net.heading, "any loss is already taken off")
-        return loss
-
-    def _may_be_dbd(self, point: TablePoint, source: Column) -> bool:
-        """Makers of VHF and UHF antennas write plain dB for a gain over a dipole."""
-        column = self._pick("gain", source, point.port or "")
-        return column is not None and column.unit == "dB" and point.frequency_mhz.value < _ABOVE_LAND_MOBILE_MHZ
-
-    def _chains(self, source: Column, mode: str, port: str) -> int:
-        """A power of several chains has an array gain, unless the table's gain is already the array's."""
-        gain = self._pick("gain", source, port)
-        if (gain and gain.says(OF_ALL_CHAINS)) or (port and not headings.is_total(port)):
+    def _chains(self, source: Column, gain: Column | None, mode: str, port: str) -> int:
+        """Count the chains that share this power and so add an array gain, unless the gain is already the array's."""
+        if (gain and gain.says(headings.OF_ALL_CHAINS)) or (port and not headings.is_total(port)):
             return 1
         counts = [int(text) for column in self.chain_counts if re.fullmatch("[2-8]", text := self._text(column))]
         summed = source.summed and sum(bool(column.port) for column in self._of("gain"))
@@ -182,13 +169,15 @@ class PointReader(RowReader):
         return max(named, summed, *counts) if named > 1 or source.summed else 1
 
     def _check_gap(self, source: Column) -> None:
-        """A blank where the headings promise a channel. A blank chain is common, and means a single one."""
+        """Warn of a blank where the headings promise a channel. A blank chain is common, and means a single one."""
         if (head := source.frequency or source.channel) and not is_absent(head[1]):
-            cell = self.sheet.cell(self.number, source.index)
+            cell = self._place(source)
             message = f'{cell}: the power is blank, and is taken as not used. Write "--" if that is so.'
             # A tune-up maximum bounds the missing reading. Without one, it may have been the highest.
-            bounded = any(self._text(column) for column in self._of("tune-up") + self._of("target"))
-            (self.out.say if bounded else self.out.ask)(Finding("warning", message, "table-blank-power"))
+            if any(self._text(column) for column in self._of("tune-up") + self._of("target")):
+                self.out.say("warning", message, "table-blank-power")
+            else:
+                self.out.ask(message, "table-blank-power")
 
     def _as_eirp(self, says: str, power: Entry | None, top: Entry | None) -> tuple[Entry | None, Entry | None]:
         """An ERP is raised to the EIRP. A tune-up is of the same kind as its power, unless it is headed ERP itself."""
@@ -200,27 +189,26 @@ class PointReader(RowReader):
         return power, top
 
     def _guessed_powers(
-        self, point: TablePoint, source: Column, powers: tuple[Read | None, ...], tolerance: Read | None
+        self, point: TablePoint, source: Column, powers: tuple[Read | None, ...], tolerance: Entry | None
     ) -> Iterator[Rival]:
         _, target, tune_up = powers
-        allowance_db = tolerance[0].value if tolerance else 0
+        allowance_db = tolerance.value if tolerance else 0
         for read in powers:
-            if read and read[1].guessed:
-                spread_db = 0 if read[1].top is None else read[1].top - read[1].value
-                above_db = max(spread_db, 0 if read is tune_up else allowance_db)
+            if read and read.figure.guessed:
+                above_db = max(read.figure.highest - read.figure.value, 0 if read is tune_up else allowance_db)
                 above_db += DIPOLE_GAIN_DBI if _ERP.search(self._says(source)) else 0
-                yield from guesses.of_power_unit(point, read, above_db, self._extremes(source))
+                yield from rivals.of_power_unit(point, read, above_db, self._extremes(source))
         for cell, spread_db in () if tolerance else self.spreads:
             why = "the tolerance in this heading may come on top"
             yield Rival(checks.top_dbm(point) + spread_db, cell, why=why, is_maximum=True)
-        if tolerance and tune_up and not target and tune_up[1].top is None:
+        if tolerance and tune_up and not target and tune_up.figure.top is None:
             stated = any(column.says("max|limit|upper|incl") for column in self._of("tune-up"))
             if not stated and not re.search("max|limit|incl", self.context.text, re.IGNORECASE):
                 why = "the tune-up is taken as the maximum, but this tolerance may come on top of it"
-                yield Rival(checks.top_dbm(point) + allowance_db, tolerance[0].cell, why=why, is_maximum=True)
+                yield Rival(checks.top_dbm(point) + allowance_db, tolerance.cell, why=why, is_maximum=True)
 
     def _extremes(self, column: Column) -> tuple[float, ...]:
-        """The lowest and highest of the column's bare numbers, which hint at its unit."""
+        """Return the lowest and highest of the column's bare numbers, which hint at its unit."""
         if column.index not in self.extremes:
             texts = {self.sheet.text(row, column.index).replace(",", ".") for row in self.block.body}
             numbers = [float(text) for text in map(plain, texts) if re.fullmatch(r"-?[0-9]+(?:\.[0-9]+)?", text)]
@@ -228,28 +216,36 @@ class PointReader(RowReader):
         return self.extremes[column.index]
 
     def _lasting(self, read: Read) -> Entry | None:
-        """The duty cycle, if it may be built into the product. No other may lower the exposure."""
+        """Return the duty cycle, if it may be built into the product. No other may lower the exposure."""
         duty, figure = read
         if duty.value == 100:
             return duty
         if self.test_signal:
             message = "beside a duty factor, the duty cycle is the test signal's and is not used."
-            self.out.say(Finding("warning", f"{self.test_signal.cell}: {message}", "table-test-duty"))
+            self.out.say("warning", f"{self.test_signal.cell}: {message}", "table-test-duty")
             return None
         remarks = [self._text(column) for column in self._of("remark")] + [c.heading for c in self._of("duty")]
         if any(TYPICAL.search(remark) for remark in remarks):
             message = f"the duty cycle of {duty.value:g} % is called typical, not a built-in limit, so it is not used"
-            self.out.say(Finding("warning", f"{duty.cell}: {message}.", "table-typical-duty"))
+            self.out.say("warning", f"{duty.cell}: {message}.", "table-typical-duty")
             return None
         for column in self._of("duty"):
             if figure.guessed and column.says("factor|correction|crest"):
                 message = "a duty factor with no unit may be in dB, so it is not used. Name its unit in a mapping."
-                self.out.say(Finding("warning", f"{column.cell}: {message}", "table-duty-factor"))
+                self.out.say("warning", f"{column.cell}: {message}", "table-duty-factor")
                 return None
             if column.unit == "%" and not column.unit_chosen and 0 < max(self._extremes(column), default=0) <= 1:
                 message = "no duty cycle is above 1 %, so they may be fractions. Write % in the cells if they are not."
-                self.out.ask(Finding("warning", f"{column.cell}: {message}", "table-duty-as-fraction"))
+                self.out.ask(f"{column.cell}: {message}", "table-duty-as-fraction")
         return duty
+
+
+def _loss_taken_off(source: Column, gain: Column | None) -> Entry | None:
+    """Return a loss of zero if the gain or the power already contains it, so that it is not taken off again."""
+    for column, pattern in ((gain, _NET_GAIN), (source, _AT_ANTENNA)):
+        if column and column.says(pattern):
+            return Entry(0, column.cell, column.heading, "any loss is already taken off")
+    return None
 
 
 def _label(column: Column, text: str) -> str:

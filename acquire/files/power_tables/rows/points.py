@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from itertools import compress
 
 from rfverdict.acquire.files.power_tables.collected import Collected, Origin
@@ -10,9 +9,8 @@ from rfverdict.acquire.files.power_tables.layout import headings
 from rfverdict.acquire.files.power_tables.layout.blocks import Block, is_note
 from rfverdict.acquire.files.power_tables.layout.columns import LABELS, POWERS, Column
 from rfverdict.acquire.files.power_tables.layout.merged_cells import Row, filled_rows, is_summary
-from rfverdict.acquire.files.power_tables.quantities import Figure, is_absent, is_figure
-from rfverdict.acquire.files.power_tables.rows import checks, unused_columns
-from rfverdict.acquire.files.power_tables.rows.cells import parse
+from rfverdict.acquire.files.power_tables.quantities import figure_in, is_absent, is_figure, parse
+from rfverdict.acquire.files.power_tables.rows import checks, rivals
 from rfverdict.acquire.files.power_tables.rows.figures import PointReader
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
 from rfverdict.acquire.files.power_tables.text import notes
@@ -35,7 +33,7 @@ class TableReader(PointReader):
         super().__init__(sheet, block, columns, decimal, out)
         self.radios = self._of("radio") or self._of("band")[:1]
         self.labels = [c for c in columns if c.role in LABELS and c not in self.radios]
-        self.unused = [(column, kind) for column in columns if (kind := unused_columns.kind_of(column))]
+        self.unused = [(column, kind) for column in columns if (kind := rivals.kind_of(column))]
         self.identities = [c for c in columns if c.role in ("label", "ignore") and not c.chosen and c.says(_IDENTITY)]
         self.separations = [c for c in self._of("ignore") if not c.chosen and c.says(_SEPARATION)]
         self.origin = Origin("", "", "")
@@ -48,8 +46,7 @@ class TableReader(PointReader):
         self.gain_owners: dict[str, TablePoint] = {}  # by cell, the first point that has it
 
     def read(self, span: range) -> None:
-        self.context = titles = read_titles(self.sheet, self.block.titles, span)
-        self.out.findings += titles.doubts
+        self.context = titles = read_titles(self.sheet, self.block.titles, span, self.out)
         lines: list[int] = []
         for number, row in filled_rows(self.sheet, self.block, self.columns):
             self.number = number
@@ -57,9 +54,8 @@ class TableReader(PointReader):
                 lines.append(self.number)
                 continue
             if lines:
-                section = read_titles(self.sheet, lines, span, titles)
+                section = read_titles(self.sheet, lines, span, self.out, titles)
                 self.context = self.context if section is titles else section
-                self.out.findings += section.doubts
                 self._check_bare_name(lines[-1], row)
             if lines or number in self.block.pages or not self.origin.cell:
                 self.origin = Origin(self.sheet.cell(number, self.columns[0].index), self.sheet.name, self.context.text)
@@ -81,11 +77,11 @@ class TableReader(PointReader):
         if below and self.block.body[0] in self.block.sections:
             return  # the table opens with such a title, so it is laid out in sections
         if names_radio(name):
-            self.out.say(Finding("blocking", f"{cell}: {name} has no frequency and no power.", "table-no-power"))
+            self.out.say("blocking", f"{cell}: {name} has no frequency and no power.", "table-no-power")
             self.out.open_radios.append(name)
         elif len(name.split()) <= 3 and not is_note(name) and any(map(str.isalpha, name)):
             message = f"{cell}: {name!r} is taken for a title. If it is a radio, its figures are missing."
-            self.out.ask(Finding("warning", message, "table-bare-name"))
+            self.out.ask(message, "table-bare-name")
 
     def _read_row(self, span: range) -> None:
         declares = {c.index: headings.role_of(self._text(c)) for c in self.columns[:2] if c.role not in POWERS}
@@ -107,8 +103,9 @@ class TableReader(PointReader):
         made = made or [(column, point) for column in self._of("total") if (point := self._point(column))]
         if not made and not self.problems:
             self._without_power()
+        whose = f" ({self.radio})" if self.radio else ""
         for problem in dict.fromkeys(self.problems):
-            self.out.say(replace(problem, message=f"{problem.message}{f' ({self.radio})' if self.radio else ''}."))
+            self.out.say(problem.severity, f"{problem.message}{whose}.", problem.code)
         if self.problems and self.radio:
             self.out.open_radios.append(self.radio)
         if made and not shifted:
@@ -120,17 +117,17 @@ class TableReader(PointReader):
         """Add a row of tolerances to the powers in the row above it, where the channels run across the top."""
         for column, index in self.above.items():
             cell, text = self.sheet.cell(self.number, column), self.sheet.text(self.number, column)
-            found, point = parse("tolerance", text, "dB", self._mark(text)), self.out.points[index]
-            if isinstance(found, Figure) and point.power_dbm:
+            found, point = figure_in("tolerance", text, "dB", self._mark(text)), self.out.points[index]
+            if found and point.power_dbm:
                 top = checks.raised(point.power_dbm, found.value, f"the tolerance in {cell}")
                 self.out.points[index] = point._replace(tune_up_max_dbm=max(top, point.tune_up_max_dbm or top))
             else:
                 message = f"{cell}: {text!r} cannot be read as the tolerance of the power above it."
-                self.out.say(Finding("blocking", message, "table-unreadable-cell"))
+                self.out.say("blocking", message, "table-unreadable-cell")
         self.above = {}
 
     def _sums_up(self) -> bool:
-        """A last line such as "Total" or "Maximum", with no channel of its own."""
+        """Tell whether this is a last line such as "Total" or "Maximum", with no channel of its own."""
         names = [text for text, source in self.row.values() if not source and is_summary(text)]
         if not names or any(is_summary(self._text(column)) for column in self._of("port")):
             return False
@@ -140,19 +137,19 @@ class TableReader(PointReader):
         return not own and not any(self._text(column) for column in self._of("channel")) and len(self.sources) == 1
 
     def _read_summary(self) -> None:
-        first = self.sheet.cell(self.number, self.sources[0].index)
-        self.out.say(Finding("warning", f"{first}: the row sums up others, and is not read.", "table-summary-row"))
+        first = self._place(self.sources[0])
+        self.out.say("warning", f"{first}: the row sums up others, and is not read.", "table-summary-row")
         powers = [
-            Entry(found.value if found.top is None else found.top, self.sheet.cell(self.number, column.index), text)
+            Entry(found.highest, self._place(column), text)
             for column in self.columns
             if column.role in POWERS and (text := self._text(column))
-            if isinstance(found := parse("power", text, column.unit, self._mark(text)), Figure)
+            if (found := figure_in("power", text, column.unit, self._mark(text)))
         ]
         if not any(headings.is_total(text) for text, _ in self.row.values()):
             self.maxima += powers
         elif any(checks.adds_up_modes(total, self.recent) for total in powers):
             message = f"{first} adds up rows that are read as modes, which are never added. If they transmit together"
-            self.out.ask(Finding("warning", f"{message}, name each in a Radio or Port column.", "table-total-of-modes"))
+            self.out.ask(f"{message}, name each in a Radio or Port column.", "table-total-of-modes")
 
     def _check_maxima(self) -> None:
         """A line that gives the highest of the rows cannot be above them all."""
@@ -160,17 +157,17 @@ class TableReader(PointReader):
         for entry in self.maxima:
             if highest_dbm is None or entry.value > highest_dbm + ROUNDING_DB:
                 message = f"{entry.cell}: {entry.text} is more than any row above it. Is a row missing?"
-                self.out.say(Finding("blocking", message, "table-maximum-above-rows"))
+                self.out.say("blocking", message, "table-maximum-above-rows")
 
     def _without_power(self) -> None:
-        cell = self.sheet.cell(self.number, self.sources[0].index)
+        cell = self._place(self.sources[0])
         if not all(is_absent(self._text(column)) for column in self.sources):
             self.problems.append(Finding("blocking", f"{cell}: the row has no power", "table-no-power"))
             return
         own = [c for c in self.columns if (found := self.row.get(c.index)) and not found[1] and is_figure(found[0])]
         if other := next((column for column in own if column.was in POWERS), None):
             message = (
-                f"{self.sheet.cell(self.number, other.index)}: the row's only power is in a column that is not used. "
+                f"{self._place(other)}: the row's only power is in a column that is not used. "
                 f"Copy it to {cell} if it is of that kind, or give the row a table of its own"
             )
             self.problems.append(Finding("blocking", message, "table-power-elsewhere"))
@@ -178,7 +175,7 @@ class TableReader(PointReader):
             self.unmeasured.append((point, self.origin))
         else:
             message = f"{cell}: every power of this row is marked as not used, so it gives no point."
-            self.out.say(Finding("warning", message, "table-unused-row"))
+            self.out.say("warning", message, "table-unused-row")
 
     def _keep_unmeasured(self) -> None:
         """A mode that was not measured still transmits. It can be left out only if its radio has a stronger one."""
@@ -189,7 +186,7 @@ class TableReader(PointReader):
         for point, origin in self.unmeasured:
             if highest_dbm.get((_whose(point), point.frequency_mhz.value), -math.inf) >= checks.top_dbm(point):
                 message = f"{point.frequency_mhz.cell}: the row has no reading, and a row as strong stands for it."
-                self.out.say(Finding("warning", message, "table-unused-row"))
+                self.out.say("warning", message, "table-unused-row")
             else:
                 self.out.points.append(point)
                 self.out.origins.append(origin)
@@ -204,13 +201,11 @@ class TableReader(PointReader):
             return
         for total in self._of("total"):
             own = (c.port and (c.frequency, c.channel) == (total.frequency, total.channel) for c, _ in made)
-            chains = list(compress(points, own))
-            if chains and (text := self._text(total)):
-                found = parse("total", text, total.unit or self.sources[0].unit, self._mark(text))
-                if isinstance(found, Figure):
-                    entry = Entry(found.value, self.sheet.cell(self.number, total.index), text)
-                    self.out.findings += checks.against_total(entry, chains)
-                    points = [checks.with_total(point, entry, chains) for point in points]
+            chains, text = list(compress(points, own)), self._text(total)
+            if chains and (found := figure_in("total", text, total.unit or self.sources[0].unit, self._mark(text))):
+                entry = Entry(found.value, self._place(total), text)
+                self.out.findings += checks.against_total(entry, chains)
+                points = [checks.with_total(point, entry, chains) for point in points]
         if len(points) > 1 and (column := self._pick("tune-up", made[0][0], "")) and column.summed:
             points = checks.share_tune_up(points)
         if self.unused:
@@ -218,32 +213,31 @@ class TableReader(PointReader):
         for point in points:
             self.out.findings += checks.against_tune_up(point)
             self._check_lent_gain(point)
+        row = range(len(self.out.points), len(self.out.points) + len(points))
         self.out.points += points
         self.out.origins += [self.origin] * len(points)
         for remark in self._remarks():
-            row = range(len(self.out.points) - len(points), len(self.out.points))
             notes.weigh(statements_in([remark]), row, self.out)
             self.out.remarks.append(remark[1])
             if module := module_in(remark[1]):
                 self.out.modules |= dict.fromkeys(row, module)
-        self._note_modules(points)
+        self._note_modules(row)
         self._note_separations()
         self.recent = self.out.points[-len(self.recent[-63:]) - len(points) :]
 
-    def _note_modules(self, points: list[TablePoint]) -> None:
+    def _note_modules(self, row: range) -> None:
         """A column such as FCC ID or Chipset tells modules apart, and a quantity says that there are several."""
-        row = range(len(self.out.points) - len(points), len(self.out.points))
         cellular = technology_of(f"{self.radio} {self.mode}") == "cellular"  # where a slot is one of time
         for column in self.identities:
-            text, cell = self._text(column), self.sheet.cell(self.number, column.index)
+            text, cell = self._text(column), self._place(column)
             if column.says(_QUANTITY):
                 if re.fullmatch("[2-9]|[1-9][0-9]", text):
                     message = f"{cell}: there are {text} of this radio, and one is counted. Describe each."
-                    self.out.ask(Finding("warning", message, "table-several-alike"))
+                    self.out.ask(message, "table-several-alike")
             elif column.says(_MODEL):
                 if text and self.first_model.setdefault(column.index, text) != text:
                     message = f"{column.cell}: the rows are of several models. Does one product hold more than one?"
-                    self.out.ask(Finding("warning", message, "table-several-alike"))
+                    self.out.ask(message, "table-several-alike")
             elif text and not is_absent(text) and not (cellular and column.says("slot")):
                 number = self.out.module_numbers.setdefault(text, len(self.out.module_numbers) + 1)
                 self.out.modules |= dict.fromkeys(row, f"module {number}")
@@ -252,36 +246,34 @@ class TableReader(PointReader):
         for column in self.separations:
             if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", text := self._text(column)):
                 distance_mm = float(text) * (10 if column.says(r"\bcm\b") else 1)
-                self.out.distances_mm.append(Entry(distance_mm, self.sheet.cell(self.number, column.index), text))
+                self.out.distances_mm.append(Entry(distance_mm, self._place(column), text))
 
     def _check_lent_gain(self, point: TablePoint) -> None:
         """A blank below a gain may be a merged cell, but another radio in another band seldom has the same gain."""
         if not (gain := point.gain_dbi):
             return
         owner = self.gain_owners.setdefault(gain.cell, point)
-        if gain not in self.fills:
-            return
         merged = any((self.number, column.index) in self.sheet.merged for column in self._of("gain"))
-        if merged or same_band(owner.frequency_mhz.value, point.frequency_mhz.value):
+        if gain not in self.fills or merged or same_band(owner.frequency_mhz.value, point.frequency_mhz.value):
             return
         if (owner.radio, technology_of(owner.mode)) != (point.radio, technology_of(point.mode)):
             message = f"{gain.cell}: blanks below repeat this gain for another radio in another band. Is it theirs too?"
-            self.out.ask(Finding("warning", message, "table-lent-gain"))
+            self.out.ask(message, "table-lent-gain")
 
     def _with_rivals(self, source: Column, point: TablePoint, row: list[TablePoint]) -> TablePoint:
         for column, kind in self.unused:
-            if not (unused_columns.speaks_of(column, source) and is_figure(text := self._text(column))):
+            if not (rivals.speaks_of(column, source) and is_figure(text := self._text(column))):
                 continue
-            cell, found = self.sheet.cell(self.number, column.index), parse(kind, text, column.unit, self._mark(text))
+            cell, found = self._place(column), parse(kind, text, column.unit, self._mark(text))
             if isinstance(found, str):
                 message = f"{cell}: {text[:60]!r} {found}, so the power is not checked against it."
-                self.out.say(Finding("warning", message, "table-unchecked-cell"))
+                self.out.say("warning", message, "table-unchecked-cell")
             elif found:
-                entry = Entry(found.value if found.top is None else found.top, cell, text)
-                point = unused_columns.with_rival(point, entry, column, kind, source, row)
+                entry = Entry(found.highest, cell, text)
+                point = rivals.with_unused(point, entry, column, kind, source, row)
         return point
 
 
 def _whose(point: TablePoint) -> tuple[str | None, str | None]:
-    """The radio, as far as the row tells it. With no word of one, each mode may be its own."""
+    """Return the radio, as far as the row tells it. With no word of one, each mode may be its own."""
     return point.radio, technology_of(point.mode) or (None if point.radio else point.mode)

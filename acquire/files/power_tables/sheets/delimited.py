@@ -68,7 +68,7 @@ def _rows(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
     line = 0
     try:
         for number, row in enumerate(reader, 1):
-            if (not strict and reader.line_num > line + 1) or (not strict and row and row[-1].endswith("\n")):
+            if not strict and (reader.line_num > line + 1 or (row and row[-1].endswith("\n"))):
                 raise ValueError(f"line {line + 1}: a quotation mark is not closed, and would swallow the rows below")
             line = reader.line_num
             while row and not row[-1].strip():

@@ -14,16 +14,8 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from xml.parsers import expat
 
-from rfverdict.acquire.files.power_tables.sheets.grid import (
-    MAX_COLUMNS,
-    MAX_SHEETS,
-    MAX_UNPACKED_BYTES,
-    Place,
-    Sheet,
-    Stored,
-    check_size,
-    tidy,
-)
+from rfverdict.acquire.files.power_tables.sheets import grid
+from rfverdict.acquire.files.power_tables.sheets.grid import Place, Sheet, Stored, check_size, tidy
 
 MAX_DEPTH = 40
 MAX_MERGED_CELLS = 1_000_000
@@ -38,8 +30,8 @@ def read_workbook(data: bytes) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never unpacks more than a member's stated size.
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise ValueError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 1_000_000} MB")
+            if sum(member.file_size for member in archive.infolist()) > grid.MAX_UNPACKED_BYTES:
+                raise ValueError(f"unpacks to more than the limit of {grid.MAX_UNPACKED_BYTES // 1_000_000} MB")
             if "xl/workbook.xml" not in archive.namelist():
                 raise ValueError("is not an XLSX workbook; save the table as XLSX or CSV")
             return _Book(archive).sheets()
@@ -63,15 +55,16 @@ class _Book:
         if "styles" in kinds:
             self._read_formats(kinds["styles"])
         listed = self._listed("xl/workbook.xml", "sheet")
-        if len(listed) > MAX_SHEETS:
-            raise ValueError(f"has more than the limit of {MAX_SHEETS} sheets")
+        if len(listed) > grid.MAX_SHEETS:
+            raise ValueError(f"has more than the limit of {grid.MAX_SHEETS} sheets")
         sheets: dict[str, Sheet] = {}
         for entry in listed:
             part = parts[next((value for key, value in entry.items() if key.endswith(":id")), "")]
             if part not in sheets:
                 sheets[part] = Sheet(tidy(entry["name"]), [], hidden=entry.get("state", "visible") != "visible")
                 try:
-                    _Cells(self, sheets[part]).read(part)
+                    cells = _Cells(self, sheets[part])
+                    self.walk(part, cells.start, cells.end)
                     sheets[part].comments = self._comments(part)
                 except ValueError as error:
                     raise ValueError(f"sheet {entry['name']!r}: {error}") from None
@@ -170,15 +163,11 @@ class _Cells:
         self.value = ""
         self.formula: str | None = None
 
-    def read(self, part: str) -> None:
-        self.book.walk(part, self._start, self._end)
-
-    def _start(self, tag: str, attributes: Attributes) -> None:
+    def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
             self.attributes, self.value, self.formula = attributes, "", None
-            self.row, self.column = (
-                _place(attributes["r"]) if "r" in attributes else (max(self.row, 0), self.column + 1)
-            )
+            following = max(self.row, 0), self.column + 1
+            self.row, self.column = _place(attributes["r"]) if "r" in attributes else following
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             if attributes.get("hidden") in ("1", "true"):
@@ -187,7 +176,7 @@ class _Cells:
             first, _, last = attributes["ref"].partition(":")
             self._merge(_place(first), _place(last or first))
 
-    def _end(self, tag: str, text: str) -> None:
+    def end(self, tag: str, text: str) -> None:
         if tag in ("v", "t"):
             self.value += text
         elif tag == "f":
@@ -220,7 +209,7 @@ class _Cells:
 
     def _merge(self, first: Place, last: Place) -> None:
         rows = range(first[0], min(last[0] + 1, len(self.sheet.rows)))
-        columns = range(first[1], min(last[1] + 1, MAX_COLUMNS))
+        columns = range(first[1], min(last[1] + 1, grid.MAX_COLUMNS))
         self.book.merged_cells += len(rows) * max(len(columns), 1)
         if self.book.merged_cells > MAX_MERGED_CELLS:
             raise ValueError(f"merges more than the limit of {MAX_MERGED_CELLS:,} cells")

@@ -1,18 +1,19 @@
-"""Figures in the text around a table. No point rests on them, but one that implies more power contests it."""
+"""Figures in the notes and antenna lists around a table. No point rests on them, but they can contest one."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rfverdict.acquire.files.power_tables.collected import Collected
-from rfverdict.acquire.files.power_tables.quantities import Figure
+from rfverdict.acquire.files.power_tables.layout.blocks import Block
+from rfverdict.acquire.files.power_tables.layout.columns import Column
+from rfverdict.acquire.files.power_tables.layout.headings import OF_ALL_CHAINS
+from rfverdict.acquire.files.power_tables.quantities import figure_in, plain
 from rfverdict.acquire.files.power_tables.rows import checks
-from rfverdict.acquire.files.power_tables.rows.cells import parse
-from rfverdict.acquire.files.power_tables.rows.unused_columns import OF_ALL_CHAINS
+from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
 from rfverdict.acquire.files.power_tables.text.questions import affirmed
 from rfverdict.acquire.files.power_tables.text.statements import Statement
-from rfverdict.model.findings import Finding
-from rfverdict.model.tables import ROUNDING_DB, Rival, TablePoint
+from rfverdict.model.tables import ROUNDING_DB, Entry, ListedGain, Rival, TablePoint
 from rfverdict.model.technologies import chains_in, could_be, technologies_in, technology_of
 
 # Such lines quote a rule or describe the bench.
@@ -24,6 +25,9 @@ _NOT_THE_PRODUCT = re.compile(
 )
 _INCLUDED = re.compile(r"^(?!.*(?:\bnot\b|n't)).*\binclude[sd]\b")
 _ARRAY_GAIN = re.compile(r"(?:array|beam.?forming|txbf|cdd) gain", re.IGNORECASE)
+_RECEIVES = re.compile(r"gnss|gps|receive|\brx\b")
+_GHZ = re.compile(r"(?<![\d.])(\d(?:\.\d+)?) ?g(?:hz)?\b")
+_AROUND = 1.2  # a band that is called 5 GHz reaches to 5.9
 
 
 def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Collected) -> None:
@@ -31,16 +35,14 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Collecte
     highest: dict[tuple[str, str | None, bool, float], tuple[float, Statement]] = {}
     gains_dbi = {gain.value for index in indexes if (gain := out.points[index].gain_dbi)}
     for statement in statements:
-        if not _may_raise(statement):
+        if not _may_raise(statement) or not (found := figure_in(statement.role, statement.text, statement.named.unit)):
             continue
-        found = parse(statement.role, statement.text, statement.named.unit, "")
-        if isinstance(found, Figure):
-            value = found.value if found.top is None else found.top
-            if statement.role == "gain" and value in gains_dbi and not _ARRAY_GAIN.search(statement.line):
-                continue  # the rows say whose gain this is
-            # A lower gain may be that of a band with a lower limit, so each gain is tried.
-            key = statement.role, _whose(statement), found.top is None, statement.role == "gain" and value
-            highest[key] = max(highest.get(key, (value, statement)), (value, statement))
+        value = found.highest
+        if statement.role == "gain" and value in gains_dbi and not _ARRAY_GAIN.search(statement.line):
+            continue  # the rows say whose gain this is
+        # A lower gain may be that of a band with a lower limit, so each gain is tried.
+        key = statement.role, _whose(statement), found.top is None, value if statement.role == "gain" else 0
+        highest[key] = max(highest.get(key, (value, statement)), (value, statement))
     for (role, technology, bare, _), (value, statement) in highest.items():
         points = ((index, out.points[index]) for index in indexes)
         fitting = [i for i, p in points if could_be(technology, f"{p.radio} {p.mode}", p.frequency_mhz.value)]
@@ -64,13 +66,13 @@ def count_chains(notes: Iterable[str], out: Collected) -> None:
 
 
 def _clause(statement: Statement) -> str:
-    """The parts of the line that hold the figure."""
+    """Return the parts of the line that hold the figure."""
     figure = re.compile(rf"(?<![\w.]){re.escape(statement.text.split()[0])}(?![\d.])")
     return " ".join(filter(figure.search, re.split(r";| / |, ", statement.line)))
 
 
 def _whose(statement: Statement) -> str | None:
-    """The technology that a figure is said of. In "LTE: 8 dBi; WLAN: 5 dBi", each has its own part of the line."""
+    """Return the technology that a figure is said of. In "LTE: 8 dBi; WLAN: 5 dBi", each has its own clause."""
     named = technologies_in(statement.line)
     if len(named) > 1:
         named = technologies_in(_clause(statement))
@@ -90,7 +92,7 @@ def _may_raise(statement: Statement) -> bool:
 
 
 def _totals_dbm(points: Sequence[TablePoint]) -> list[float]:
-    """For each point, the power of all the chains that transmit with it."""
+    """Return, for each point, the power of all the chains that transmit with it."""
     chains: dict[object, dict[str | None, TablePoint]] = defaultdict(dict)
     for point in points:
         chains[point.radio, point.mode, point.frequency_mhz.value][point.port] = point
@@ -108,7 +110,7 @@ def _contested(point: TablePoint, total_dbm: float, value: float, statement: Sta
             value += point.gain_dbi.value
         if point.radiated or (point.gain_dbi and value <= point.gain_dbi.value + ROUNDING_DB):
             return point
-        return checks.contested(point, Rival(total_dbm + value, statement.cell, True, why, gain_dbi=value))
+        return checks.contested(point, Rival(total_dbm + value, statement.cell, radiated=True, why=why, gain_dbi=value))
     level_dbm = value + (checks.top_dbm(point) if statement.role == "tolerance" else 0)
     if point.tune_up_max_dbm or level_dbm <= checks.top_dbm(point):
         return point
@@ -121,7 +123,7 @@ def _weigh_power(
     """A power above every row may be a mode that the table leaves out, or a radio if no row fits it."""
     if not indexes:
         message = f"{statement.cell} gives a power for a radio that has no row. If the device has it, describe it."
-        out.ask(Finding("warning", message, "table-radio-in-note"))
+        out.ask(message, "table-radio-in-note")
         return
     totals_dbm = _totals_dbm([out.points[index] for index in indexes])
     if level_dbm - max(totals_dbm) <= ROUNDING_DB:
@@ -132,7 +134,29 @@ def _weigh_power(
     for index, total_dbm in zip(indexes, totals_dbm, strict=True):
         point = out.points[index]
         if not point.radiated and re.search(r"\be\.?i?\.?r\.?p\b", line):
-            rival = Rival(level_dbm, statement.cell, True, why)
+            rival = Rival(level_dbm, statement.cell, radiated=True, why=why)
         else:
             rival = Rival(checks.top_dbm(point) + level_dbm - total_dbm, statement.cell, why=why, is_maximum=is_maximum)
         out.points[index] = checks.contested(point, rival)
+
+
+def listed_gains(sheet: Sheet, block: Block, columns: Sequence[Column]) -> Iterator[ListedGain]:
+    """Yield the gains in a table that names no power, such as a list of the antennas that may be fitted."""
+    gains = [column for column in columns if "gain" in (column.role, column.was) and not column.says(OF_ALL_CHAINS)]
+    for row in block.body if gains else ():
+        labels = plain(" ".join(text for _, text in sheet.filled(row)))
+        for column in () if _RECEIVES.search(labels) else gains:
+            text, words = sheet.text(row, column.index), f"{labels} {plain(column.heading)}"
+            if found := figure_in("gain", text, column.unit):
+                entry = Entry(found.value, sheet.cell(row, column.index), text)
+                yield ListedGain(entry, *_band_mhz(sheet, row, columns, words), technology_of(words))
+
+
+def _band_mhz(sheet: Sheet, row: int, columns: Sequence[Column], words: str) -> tuple[float, float]:
+    """Return the band that an antenna serves. One that names none may serve any."""
+    for column in columns:
+        found = figure_in("frequency", sheet.text(row, column.index), column.unit)
+        if column.role == "frequency" and found and found.top:
+            return found.value, found.top
+    named_mhz = [1000 * float(ghz) for ghz in _GHZ.findall(words)]
+    return (min(named_mhz) / _AROUND, max(named_mhz) * _AROUND) if named_mhz else (0, 1e9)

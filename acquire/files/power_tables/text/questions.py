@@ -1,10 +1,9 @@
 """Sentences and headings that may mean more exposure than the rows give. The reader cannot weigh them, so it asks."""
 
 import re
-from collections.abc import Iterator
 
+from rfverdict.acquire.files.power_tables.collected import Collected
 from rfverdict.acquire.files.power_tables.text.statements import statements_in
-from rfverdict.model.findings import Finding
 from rfverdict.model.technologies import technologies_in
 
 PER_CHAIN = re.compile(r"\b(?:per|each|every) (?:tx |transmit |rf )?(?:chain|antenna port|path)", re.IGNORECASE)
@@ -39,13 +38,13 @@ _HARMLESS = re.compile(
 
 
 def affirmed(text: str) -> str:
-    """The text in lower case, without the clauses that deny something. The rest of a note still counts."""
+    """Return the text in lower case, without the clauses that deny something. The rest of a note still counts."""
     words = text.casefold().replace("no. ", "no.")
     return "".join(clause for clause in _BETWEEN_CLAUSES.split(words) if not _DENIAL.search(clause))
 
 
-def questions_in(text: str, radios: int, headings: str) -> Iterator[Finding]:
-    """`radios` is the number of radios that the rows tell apart, and `headings` those of the columns in use."""
+def ask_about_note(text: str, radios: int, headings: str, out: Collected) -> None:
+    """Ask about a note if need be. `radios` counts the rows' radios, and `headings` are of the columns in use."""
     words, quoted = affirmed(text), repr(text[:120])
     if (
         _ONE_RADIO_TWICE.search(words)
@@ -53,9 +52,9 @@ def questions_in(text: str, radios: int, headings: str) -> Iterator[Finding]:
         or (_AT_ONCE.search(words) and not _names_separate_radios(words, radios))
     ):
         message = f"the note {quoted} may mean that several radios of one technology run at once."
-        yield Finding("warning", message, "table-bands-at-once")
+        out.ask(message, "table-bands-at-once")
     elif _RAISES.search(words) or _has_loose_decibels(words) or _corrects(words, headings.casefold()):
-        yield Finding("warning", f"the note {quoted} may mean more power than the rows give.", "table-more-in-note")
+        out.ask(f"the note {quoted} may mean more power than the rows give.", "table-more-in-note")
 
 
 def _adds_one_band_twice(words: str) -> bool:

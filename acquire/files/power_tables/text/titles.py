@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+from rfverdict.acquire.files.power_tables.collected import Collected
 from rfverdict.acquire.files.power_tables.layout.blocks import is_note
 from rfverdict.acquire.files.power_tables.quantities import is_absent, plain
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
 from rfverdict.acquire.files.power_tables.text.statements import MAX_CHARACTERS, Statement, statements_in
 from rfverdict.model.channels import CHANNEL_PLANS
-from rfverdict.model.findings import Finding
 from rfverdict.model.technologies import technology_of
 
 _GHZ = r"\d(?:[.,]\d)? ?G(?:Hz)?\b"
@@ -21,6 +21,18 @@ _RADIO = re.compile(
     re.IGNORECASE,
 )
 _MODE = re.compile(r"\b802\.11\w+(?:[ -]\(?(?:V?HT|HE|EHT) ?\d+\)?)?|(?<=mode: )[^,;]+", re.IGNORECASE)
+# The words that name each channel plan. Of these the first that matches decides, but Wi-Fi may name several bands.
+_PLANS = {
+    "802.15.4": r"zigbee|thread|802\.15\.4",
+    "ble": r"\bble\b|low energy|\ble\b",
+    "br-edr": r"\bbr\b|\bedr\b|dh[135]|dqpsk|8-?dpsk|classic",
+    "uwb": "uwb",
+}
+_WIFI_PLANS = {
+    "wifi-2.4": r"2[.,]4 ?g|11[bg]\b",
+    "wifi-5": r"\b5(?:[.,]\d)? ?g|11ac?\b|nii.?[1-4]",
+    "wifi-6": r"\b6 ?g|\b6e\b|nii.?[5-8]",
+}
 TYPICAL = re.compile(r"\btyp(?:\b|ical)|usual|normal(?:ly| use)|on average|estimat|expected", re.IGNORECASE)
 
 
@@ -31,11 +43,12 @@ class Context:
     text: str = ""
     cell: str = ""  # of the last title
     stated: dict[str, Statement] = field(default_factory=dict)  # by role
-    doubts: tuple[Finding, ...] = ()
 
 
-def read_titles(sheet: Sheet, rows: Iterable[int], span: range, outer: Context | None = None) -> Context:
-    """`outer` holds what the block's own titles say, when these rows head a section within it."""
+def read_titles(
+    sheet: Sheet, rows: Iterable[int], span: range, out: Collected, outer: Context | None = None
+) -> Context:
+    """Return what these titles say. For those of a section, `outer` holds what the block's own titles say."""
     context = outer or Context()
     statements: list[Statement] = []
     for row in rows:
@@ -55,28 +68,28 @@ def read_titles(sheet: Sheet, rows: Iterable[int], span: range, outer: Context |
             text=f"{context.text} {text}"[-MAX_CHARACTERS:],
             cell=sheet.cell(row, cells[0][0]),
         )
-    return _with_statements(context, statements) if statements else context
+    return replace(context, stated=_stated(context, statements, out)) if statements else context
 
 
-def _with_statements(context: Context, statements: list[Statement]) -> Context:
-    stated, doubts = dict(context.stated), []
+def _stated(context: Context, statements: list[Statement], out: Collected) -> dict[str, Statement]:
+    stated = dict(context.stated)
     for role in dict.fromkeys(statement.role for statement in statements if statement.role != "power"):
         first, *others = (statement for statement in statements if statement.role == role)
         stated.pop(role, None)
         if any((other.text, other.named) != (first.text, first.named) for other in others):
             message = f"{first.cell}: the title gives more than one {role}, so none is used. Put them in a column."
-            doubts.append(Finding("warning", message, "table-several-in-title"))
+            out.say("warning", message, "table-several-in-title")
         elif role == "duty" and TYPICAL.search(first.line):
             message = f"{first.cell}: the duty cycle is called typical, so it is not used."
-            doubts.append(Finding("warning", message, "table-typical-duty"))
+            out.say("warning", message, "table-typical-duty")
         else:
             stated[role] = first
-    return replace(context, stated=stated, doubts=(*context.doubts, *doubts))
+    return stated
 
 
 @lru_cache(maxsize=1024)
 def radio_in(text: str) -> str:
-    """The radio that a title or a sheet's name speaks of. One that speaks of several technologies names none."""
+    """Return the radio that a title or a sheet's name speaks of, or none if it speaks of several technologies."""
     if len(set(re.findall(_GHZ, text))) > 1:
         text = re.sub(_GHZ, "", text)
     names = _RADIO.findall(text)
@@ -95,23 +108,12 @@ def is_channel_in_mhz(text: str, number: int) -> bool:
 
 @lru_cache(maxsize=1024)
 def channel_plan(text: str, number: int) -> str | None:
-    """The one plan that these words name and that has this channel."""
+    """Return the one plan that these words name and that has this channel."""
     words = plain(text)
-    if re.search(r"zigbee|thread|802\.15\.4", words):
-        plans = ["802.15.4"]
-    elif re.search(r"\bble\b|low energy|\ble\b", words):
-        plans = ["ble"]
-    elif re.search(r"\bbr\b|\bedr\b|dh[135]|dqpsk|8-?dpsk|classic", words):
-        plans = ["br-edr"]
-    elif "uwb" in words:
-        plans = ["uwb"]
-    elif re.search(r"bluetooth|\bbt\b|lte|\bnr\b|gsm|wcdma|lora", words):
-        plans = []
-    else:
-        bands = {"wifi-2.4": r"2[.,]4 ?g|11[bg]\b", "wifi-5": r"\b5(?:[.,]\d)? ?g|11ac?\b|nii.?[1-4]"}
-        bands["wifi-6"] = r"\b6 ?g|\b6e\b|nii.?[5-8]"
-        plans = [plan for plan, pattern in bands.items() if re.search(pattern, words)]
-        if not plans and re.search(r"11n", words):
+    plans = next(([plan] for plan, pattern in _PLANS.items() if re.search(pattern, words)), [])
+    if not plans and not re.search(r"bluetooth|\bbt\b|lte|\bnr\b|gsm|wcdma|lora", words):
+        plans = [plan for plan, pattern in _WIFI_PLANS.items() if re.search(pattern, words)]
+        if not plans and "11n" in words:
             plans = ["wifi-2.4", "wifi-5"]
     plans = [plan for plan in plans if number in CHANNEL_PLANS[plan]]
     return plans[0] if len(plans) == 1 else None
