@@ -4,13 +4,14 @@ import logging
 import os
 import re
 import sqlite3
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from operator import methodcaller
-from pathlib import Path
+from pathlib import Path, PurePath, PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
@@ -31,6 +32,8 @@ _SMALLEST_FILE_BYTES = 512  # one page of the smallest size
 _WRITE_LOCK = int.from_bytes(b"rfverdic")  # the key of PostgreSQL's advisory lock
 # Without these, a server that has gone silent would be awaited for hours.
 _PATIENCE = {"connect_timeout": "10", "keepalives_idle": "30", "keepalives_interval": "5", "tcp_user_timeout": "60000"}
+_REMOTE = {"nfs", "nfs4", "cifs", "smb3", "smbfs", "afs", "9p", "ceph", "fuse.sshfs", "fuse.glusterfs"}
+_DRIVE_REMOTE = 4
 _SCHEME = re.compile(r"\w[\w+]+:/")  # two letters or more, since C:/ is a drive
 _log = logging.getLogger("rfverdict")
 
@@ -236,3 +239,28 @@ def _access(path: Path, create: bool) -> str:
     # Even to read, SQLite makes files beside the database, unless told that it will not change.
     # That is so when no log lies beside it: nobody has it open, and all of it is in the one file.
     return "mode=ro" if Path(f"{path}-wal").exists() else "mode=ro&immutable=1"
+
+
+def on_network_share(path: Path) -> bool:
+    """Tell whether a resolved path is on a share, where SQLite's locks and log cannot be relied on."""
+    if sys.platform == "win32":
+        import ctypes
+
+        return is_unc(path) or ctypes.windll.kernel32.GetDriveTypeW(path.anchor) == _DRIVE_REMOTE
+    try:
+        return is_mounted_remotely(path, Path("/proc/self/mounts").read_text(errors="replace"))
+    except OSError:
+        return False
+
+
+def is_unc(path: PurePath) -> bool:
+    return re.match(r"\\\\(?![?.]\\[A-Za-z]:)", path.drive) is not None
+
+
+def is_mounted_remotely(path: PurePath, mounts: str) -> bool:
+    """Whether the innermost mount that holds `path` is a network share. `mounts` has the form of fstab."""
+    kinds = {}
+    for line in mounts.splitlines():
+        _, folder, kind, *_ = line.split(" ")
+        kinds[PurePosixPath(re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), folder))] = kind
+    return next((kinds[folder] in _REMOTE for folder in PurePosixPath(path).parents if folder in kinds), False)

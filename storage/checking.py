@@ -1,16 +1,18 @@
 """Walk the hash chains, and name each record that is not as it was written. No stored value is taken on trust."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table, select
 
-from rfverdict.model.evidence import Damage, Frozen, Stored
-from rfverdict.model.readings import Run
+from rfverdict.model.evidence import Damage, Frozen, Stored, Verification
+from rfverdict.model.readings import Reading, Run
 from rfverdict.storage import hash_chain, queries, rows
+from rfverdict.storage.backend import Backend
 from rfverdict.storage.hash_chain import Row
+from rfverdict.storage.schema import file_fault
 from rfverdict.storage.tables import evaluations, readings, runs, sweeps
 
 SEAL = ("status", "count", "head")
@@ -28,6 +30,8 @@ _TYPES = {
 _TYPED_VALUES = {table: itemgetter(*types) for table, types in _TYPES.items()}
 
 T = TypeVar("T")
+# Given a reading with a measurement and with its sweeps: what is wrong with its power, if anything.
+Recheck = Callable[[Reading], str | None]
 
 
 @dataclass(slots=True)
@@ -49,6 +53,46 @@ class Walk:
 
     def blame(self, problem: str) -> None:
         self.damage.append(Damage("run", str(self.id), problem))
+
+
+def verify(backend: Backend, heads: Sequence[str], recheck: Recheck | None) -> Verification:
+    """Check a whole database: its file, its hash chains, its frozen evaluations, and heads kept outside it."""
+    with backend.reading("the records") as connection:
+        if fault := file_fault(backend, connection):
+            return Verification(backend.name, damage=(Damage("database", backend.name, f"is corrupt: {fault}"),))
+        walks = walk_runs(connection)
+        frozen, cited = check_evaluations(connection, walks)
+        damage = [*damage_in(walks), *_stray_sweeps(connection), *cited]
+        recomputed = 0
+        if recheck:
+            for reading in (reading for walk in walks.values() for reading in _measured(connection, walk)):
+                recomputed += 1
+                if problem := recheck(reading):
+                    damage.append(Damage("reading", reading.id, f"({reading.point}) {problem}"))
+
+    places = {head: f"run {walk.id}, at {place}" for walk in walks.values() for head, place in walk.places.items()}
+    places |= {head: f"evaluation {name}" for name, head in frozen.items() if head}
+    anchored = {}
+    for head in heads:
+        found = [place for known, place in places.items() if known.startswith(head)]
+        if len(found) == 1:
+            anchored[head] = found[0]
+        elif found:
+            damage.append(Damage("head", head, "begins more than one hash: give more of its digits"))
+        else:
+            problem = "is in no chain: its run was cut off, rewritten or removed, if ever here"
+            damage.append(Damage("head", head, problem))
+    return Verification(
+        backend.name,
+        runs=len(walks),
+        readings=sum(len(walk.present) for walk in walks.values()),
+        sweeps=sum(walk.sweeps for walk in walks.values()),
+        evaluations=len(frozen),
+        recomputed=recomputed,
+        unsealed=tuple(walk.id for walk in walks.values() if walk.run and not walk.sealed),
+        heads=anchored,
+        damage=tuple(damage),
+    )
 
 
 def walk_runs(connection: Connection, model: str | None = None, serial: str | None = None) -> dict[Any, Walk]:
@@ -180,6 +224,18 @@ def check_evaluations(
                 damage.append(Damage("run", name, problem))
     damage += [Damage("evaluation", name, problem) for name, cited, problem in links if hashes.get(name) != cited]
     return hashes, damage
+
+
+def _stray_sweeps(connection: Connection) -> list[Damage]:
+    query = select(sweeps.c.reading_id).outerjoin(readings).where(readings.c.id.is_(None)).distinct()
+    return [Damage("reading", str(name), "is missing, though sweeps name it") for name in connection.scalars(query)]
+
+
+def _measured(connection: Connection, walk: Walk) -> Iterator[Reading]:
+    whole = {stored.reading.id: stored.reading for stored in walk.whole.values() if stored.reading.measurement}
+    for reading_id, _, found in queries.sweeps_of(connection, readings.c.run_id == walk.id):
+        if reading_id in whole and reading_id not in walk.bad_sweeps:
+            yield replace(whole[reading_id], sweeps=tuple(map(rows.sweep_from, found)))
 
 
 def _typed(table: Table, row: Row) -> bool:

@@ -10,15 +10,14 @@ from sqlalchemy import ColumnElement, Connection, Table, func, select
 from rfverdict.model.errors import InputError, Remedy, StorageError
 from rfverdict.model.evidence import Current, Frozen, Merged, RecordKind, Stored, StoredRun, Verification
 from rfverdict.model.readings import Reading, Run, Sweep
-from rfverdict.storage import checking, copying, hash_chain, queries, rows, verifying
-from rfverdict.storage.backend import Backend, locate
+from rfverdict.storage import checking, copying, hash_chain, queries, rows
+from rfverdict.storage.backend import Backend, locate, on_network_share
 from rfverdict.storage.current import current_of, is_of
 from rfverdict.storage.hash_chain import Row
 from rfverdict.storage.liveness import is_alive
 from rfverdict.storage.ordering import by_links
 from rfverdict.storage.recorder import Recorder, record_whole, recording
 from rfverdict.storage.schema import ensure_schema
-from rfverdict.storage.shares import on_network_share
 from rfverdict.storage.tables import evaluations, readings, runs
 
 _CANDIDATES_NAMED = 5
@@ -190,9 +189,9 @@ class Database:
             links[name] += tuple(revision["id"] for revision in frozen.body.get("revisions", [])[:-1])
         return [found[name] for name in by_links(links)]
 
-    def verify(self, heads: Sequence[str] = (), recheck: verifying.Recheck | None = None) -> Verification:
+    def verify(self, heads: Sequence[str] = (), recheck: checking.Recheck | None = None) -> Verification:
         """Check every record, and that each of `heads`, or its beginning, is in a hash chain."""
-        return verifying.verify(self._backend, heads, recheck)
+        return checking.verify(self._backend, heads, recheck)
 
     def merge(self, source: "Database", model: str | None = None, serial: str | None = None) -> Merged:
         """Add the records of `source` that are not here yet. Damage or a conflict is a StorageError."""

@@ -12,7 +12,7 @@ from sqlalchemy import make_url
 from rfverdict import merge_database, pack_database
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Frozen
-from rfverdict.storage import database, open_database, shares
+from rfverdict.storage import backend, database, open_database
 
 SAMPLE = ("SPK-1", "0001")
 OTHER = POINT._replace(port="ANT1")
@@ -153,9 +153,9 @@ def test_a_missing_extra_is_named(monkeypatch):
 def test_network_shares_are_told_from_local_disks():
     mounts = "/dev/sda / ext4 rw 0 0\n//nas/l /mnt/the\\040lab cifs rw 0 0\nx /mnt/the\\040lab/own tmpfs rw 0 0\n"
     paths = {"/mnt/the lab/a/r.db": True, "/mnt/the lab/own/r.db": False, "/mnt/the lab2/r.db": False}
-    assert {path: shares.is_mounted_remotely(PurePosixPath(path), mounts) for path in paths} == paths
+    assert {path: backend.is_mounted_remotely(PurePosixPath(path), mounts) for path in paths} == paths
     paths = {r"\\nas\lab\r.db": True, r"\\?\UNC\nas\lab\r.db": True, r"\\?\C:\r.db": False, r"C:\r.db": False}
-    assert {path: shares.is_unc(PureWindowsPath(path)) for path in paths} == paths
+    assert {path: backend.is_unc(PureWindowsPath(path)) for path in paths} == paths
 
 
 def test_a_file_on_a_share_is_warned_of(laptop, monkeypatch, caplog):
