@@ -2,28 +2,21 @@
 
 from collections.abc import Callable
 
-from rfverdict.sims.analyzers.keysight import MODELS as KEYSIGHT_ANALYZERS
-from rfverdict.sims.analyzers.keysight import KeysightAnalyzer
-from rfverdict.sims.analyzers.rohde import MODELS as RS_ANALYZERS
-from rfverdict.sims.analyzers.rohde import RsAnalyzer
+from rfverdict.sims.analyzers import keysight as x_series
+from rfverdict.sims.analyzers import rohde
 from rfverdict.sims.device import Device
 from rfverdict.sims.instrument import Instrument
-from rfverdict.sims.meters.keysight import MODELS as KEYSIGHT_METERS
-from rfverdict.sims.meters.keysight import KeysightMeter
-from rfverdict.sims.meters.keysight_peak import MODELS as KEYSIGHT_PEAK_METERS
-from rfverdict.sims.meters.keysight_peak import KeysightPeakMeter
-from rfverdict.sims.meters.nrp import MODELS as NRP_METERS
-from rfverdict.sims.meters.nrp import NrpMeter
+from rfverdict.sims.meters import keysight, keysight_peak, nrp
 from rfverdict.sims.switches import FRAME, make_switch
 from rfverdict.sims.switches import MODELS as SWITCHES
 from rfverdict.sims.world import Cable, Signal, World
 
 _FAMILIES: dict[str, Callable[[str, World, Cable], Instrument]] = {
-    **dict.fromkeys(KEYSIGHT_METERS, KeysightMeter),
-    **dict.fromkeys(KEYSIGHT_PEAK_METERS, KeysightPeakMeter),
-    **dict.fromkeys(NRP_METERS, NrpMeter),
-    **dict.fromkeys(KEYSIGHT_ANALYZERS, KeysightAnalyzer),
-    **dict.fromkeys(RS_ANALYZERS, RsAnalyzer),
+    **dict.fromkeys(keysight.MODELS, keysight.KeysightMeter),
+    **dict.fromkeys(keysight_peak.MODELS, keysight_peak.KeysightPeakMeter),
+    **dict.fromkeys(nrp.MODELS, nrp.NrpMeter),
+    **dict.fromkeys(x_series.MODELS, x_series.KeysightAnalyzer),
+    **dict.fromkeys(rohde.MODELS, rohde.RsAnalyzer),
 }
 MODELS = (*_FAMILIES, *SWITCHES)
 

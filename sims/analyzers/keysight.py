@@ -22,16 +22,8 @@ from rfverdict.sims.scpi import Choice, ScpiError, real
 from rfverdict.sims.world import Cable, World, from_db
 
 # The top frequency of each model, in Hz, with a common frequency option.
-MODELS = {
-    "N9000A": 7.5e9,
-    "N9000B": 7.5e9,
-    "N9010A": 13.6e9,
-    "N9010B": 13.6e9,
-    "N9020A": 26.5e9,
-    "N9020B": 26.5e9,
-    "N9030A": 26.5e9,
-    "N9030B": 26.5e9,
-}
+_TOP_HZ = {"N9000": 7.5e9, "N9010": 13.6e9, "N9020": 26.5e9, "N9030": 26.5e9}
+MODELS = {series + letter: top_hz for series, top_hz in _TOP_HZ.items() for letter in "AB"}
 FREQUENCY_OPTIONS = {7.5e9: "507", 13.6e9: "513", 26.5e9: "526"}
 
 INTEGRITY = f"{QUESTIONABLE}:INTegrity"
@@ -69,10 +61,6 @@ class KeysightAnalyzer(Analyzer):
     @property
     def offset_db(self) -> float:
         return float(self.settings["offset_db"] - self.settings["external_gain_db"])
-
-    @property
-    def big_endian(self) -> bool:
-        return bool(self.settings["byte_order"] == "NORM")
 
     def reset(self) -> None:
         self.measurement = "SAN"
@@ -187,11 +175,8 @@ class KeysightAnalyzer(Analyzer):
         sweep, levels_mw = self.latest()
         if s["marker"] == "OFF" or self.result is None:
             return real(NO_RESULT)
-        power_mw = self.marker_mw(sweep, levels_mw)
-        if s["marker_function"] == "BPOW":
-            width_hz = s["marker_span_hz"] or sweep.span_hz / 20
-            power_mw = band_power_mw(sweep, levels_mw, s["marker_hz"] or sweep.center_hz, width_hz)
-        return real(float(self.in_unit(power_mw)))
+        read_mw = self.marker_band_mw if s["marker_function"] == "BPOW" else self.marker_mw
+        return self.level(read_mw(sweep, levels_mw))
 
 
 COMMANDS = [

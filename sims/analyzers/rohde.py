@@ -131,23 +131,18 @@ class RsAnalyzer(Analyzer):
         return latest
 
     def marker_level(self) -> str:
-        return self._level(self.marker_mw(*self._finished(self.settings["marker"])))
+        return self.level(self.marker_mw(*self._finished(self.settings["marker"])))
 
     def band_power(self) -> str:
         s = self.settings
-        sweep, levels_mw = self._finished(s["band_power"] and s["span_hz"])
-        width_hz = s["marker_span_hz"] or sweep.span_hz / 20
-        return self._level(band_power_mw(sweep, levels_mw, s["marker_hz"] or sweep.center_hz, width_hz))
+        return self.level(self.marker_band_mw(*self._finished(s["band_power"] and s["span_hz"])))
 
     def power_function(self, name: str) -> str:
         s = self.settings
         sweep, levels_mw = self._finished(name == s["function"] and s["span_hz"])
         if name == "OBW":
             return real(occupied_hz(sweep, levels_mw, s["occupied_percent"] / 100))
-        return self._level(band_power_mw(sweep, levels_mw, sweep.center_hz, s["channel_hz"]))
-
-    def _level(self, power_mw: float) -> str:
-        return real(float(self.in_unit(power_mw)))
+        return self.level(band_power_mw(sweep, levels_mw, sweep.center_hz, s["channel_hz"]))
 
     def duration(self) -> str:
         return real(self.sweep.time_s + RETRACE_S)

@@ -46,7 +46,8 @@ class Model:
         variant = f"{int(self.top_hz / 1e9):02}"
         serial = f"SIM{self.name.replace('-', '')}"
         numbers = f"{serial}/0{variant}" if self.legacy_identity else f"SIM{self.family.part}{variant}/{serial}"
-        return f"Rohde&Schwarz,{'R&S ' * (self.family is FSV)}{self.name},{numbers},{self.family.firmware}"
+        name = f"R&S {self.name}" if self.family is FSV else self.name
+        return f"Rohde&Schwarz,{name},{numbers},{self.family.firmware}"
 
 
 _MODELS = [  # a family's name alone means the first of its models

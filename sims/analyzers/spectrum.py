@@ -38,11 +38,11 @@ class FrontEnd:
 
     @property
     def gain_db(self) -> float:
-        return PREAMP_GAIN_DB * self.preamp - self.attenuation_db
+        return (PREAMP_GAIN_DB if self.preamp else 0) - self.attenuation_db
 
     @property
     def noise_mw_per_hz(self) -> float:
-        return from_db(NOISE_DBM_PER_HZ + self.attenuation_db + PREAMP_NOISE_DB * self.preamp)
+        return from_db(NOISE_DBM_PER_HZ + self.attenuation_db + (PREAMP_NOISE_DB if self.preamp else 0))
 
     def overloaded(self, peak_mw: float) -> bool:
         """The mixer sees all that arrives, whether or not it is on the screen."""
@@ -217,7 +217,7 @@ def _burst_share(sweep: Sweep, signal: Signal, rng: np.random.Generator) -> Floa
 def _detected_noise(sweep: Sweep, rng: np.random.Generator) -> Floats:
     """What the detector and the trace make of Gaussian noise of unit power."""
     in_bucket = max(1.0, sweep.dwell_s * sweep.noise_bandwidth_hz)  # independent samples
-    smoothed = max(1.0, sweep.noise_bandwidth_hz / (2 * sweep.vbw_hz), in_bucket * (sweep.detector == "average"))
+    smoothed = max(sweep.noise_bandwidth_hz / (2 * sweep.vbw_hz), in_bucket if sweep.detector == "average" else 1.0)
     averaged, held = (sweep.count, 1) if sweep.combine == "average" else (1, sweep.count)
     looks = held * (max(1.0, in_bucket / smoothed) if sweep.detector in ("peak", "negative") else 1.0)
     bias = NOISE_BIAS[sweep.scale]

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfverdict.sims.analyzers.spectrum import Sweep, filtered_mw, trace_mw
+from rfverdict.sims.analyzers.spectrum import Sweep, band_power_mw, filtered_mw, trace_mw
 from rfverdict.sims.instrument import CommandTable, Instrument, Reply, Setting
 from rfverdict.sims.physics import Floats
-from rfverdict.sims.scpi import HZ, Number, block
+from rfverdict.sims.scpi import HZ, Number, block, real
 from rfverdict.sims.world import Cable, World, from_db
 
 CLEARED_DBM = -1000.0
@@ -46,10 +46,6 @@ class Analyzer(Instrument, ABC):
     @property
     def offset_db(self) -> float:
         return float(self.settings["offset_db"])
-
-    @property
-    def big_endian(self) -> bool:
-        return False
 
     @property
     def burst_mw(self) -> float:
@@ -195,6 +191,13 @@ class Analyzer(Instrument, ABC):
         at_hz = self.settings["marker_hz"] or sweep.center_hz
         return float(levels_mw[np.abs(sweep.frequencies_hz - at_hz).argmin()] if sweep.span_hz else levels_mw.max())
 
+    def marker_band_mw(self, sweep: Sweep, levels_mw: Floats) -> float:
+        width_hz = self.settings["marker_span_hz"] or sweep.span_hz / 20
+        return band_power_mw(sweep, levels_mw, self.settings["marker_hz"] or sweep.center_hz, width_hz)
+
+    def level(self, power_mw: float) -> str:
+        return real(float(self.in_unit(power_mw)))
+
     def in_unit(self, levels_mw: Floats | float) -> Floats:
         if self.settings["unit"] == "W":
             return np.asarray(levels_mw / 1000)
@@ -206,7 +209,8 @@ class Analyzer(Instrument, ABC):
             return ",".join(f"{value:.{decimals}E}" for value in values.tolist())
         if form == "INT,32":  # thousandths of a dBm
             values = np.clip(np.round(values * 1000), -(2**31), 2**31 - 1)
-        return block(values.astype((">" if self.big_endian else "<") + BINARY_TYPES[form]).tobytes())
+        order = ">" if self.settings.get("byte_order") == "NORM" else "<"  # with no such setting, little-endian
+        return block(values.astype(order + BINARY_TYPES[form]).tobytes())
 
 
 def auto_time_s(span_hz: float, rbw_hz: float, vbw_hz: float) -> float:

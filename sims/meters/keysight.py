@@ -27,6 +27,7 @@ POWER_BIT, CALIBRATION_BIT = 3, 8
 ZERO_TIME_S = 10.0
 OVERHEAD_S = 0.004
 APERTURE_S = {"NORM": 0.041, "DOUB": 0.021, "FAST": 0.002}
+SPEEDS = {"NORM": 20, "DOUB": 40, "FAST": 200}  # the most readings a second at each rate
 AUTO_COUNT = 4
 STEP = 0.125  # a change by this share restarts the moving average, if step detection is on
 TABLE_OFFSET_DB = 3.0  # what the stored offset table holds, at every frequency
@@ -87,7 +88,7 @@ class KeysightMeter(Instrument):
             self._reference_mw = abs(self._filter_mw or 1.0)
         if setting.name == "speed":
             speed = self.settings["speed"]
-            self.settings["rate"] = "NORM" if speed <= 20 else "DOUB" if speed <= 40 else "FAST"
+            self.settings["rate"] = next(rate for rate, fastest in SPEEDS.items() if speed <= fastest)
         if self.settings["auto_count"]:
             self.settings["count"] = AUTO_COUNT
         if self.settings["rate"] != "FAST" and self.settings["readings"] > 1:
@@ -169,7 +170,7 @@ class KeysightMeter(Instrument):
 
     def channel_offset_db(self) -> float:
         s = self.settings
-        return float(s["offset_db"] * s["offset_on"] + TABLE_OFFSET_DB * s["table_on"])
+        return float((s["offset_db"] if s["offset_on"] else 0) + (TABLE_OFFSET_DB if s["table_on"] else 0))
 
     def report_overload(self, overloaded: bool) -> None:
         self.registers[QUESTIONABLE].set(POWER_BIT, overloaded)
@@ -193,7 +194,7 @@ class KeysightMeter(Instrument):
 
     def _displayed(self, power_mw: float) -> float:
         s = self.settings
-        power_mw *= from_db(self.channel_offset_db() + s["display_offset_db"] * s["display_offset_on"])
+        power_mw *= from_db(self.channel_offset_db() + (s["display_offset_db"] if s["display_offset_on"] else 0))
         if s["duty_on"]:
             power_mw /= s["duty_percent"] / 100
         if s["relative"]:

@@ -74,7 +74,7 @@ class KeysightPeakMeter(KeysightMeter):
         start_s, length_s = 0.0, s["trace_s"] if tracing else self.aperture_s()
         if self._gated():
             start_s, length_s = s["delay_s"] + s[f"offset{gate}_s"], max(1e-8, s[f"gate{gate}_s"])
-        busy_s = max(start_s + length_s, s["holdoff_s"], s["trace_s"] * s["trace_on"])
+        busy_s = max(start_s + length_s, s["holdoff_s"], s["trace_s"] if s["trace_on"] else 0)
         self.world.spend(OVERHEAD_S + triggered_time_s(signal, busy_s, self.count()))
         look = {"AVER": sensor.gate, "MIN": sensor.trough}.get(figure, sensor.peak)
         sample = look(signal, self._view(), start_s, length_s)

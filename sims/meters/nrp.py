@@ -151,14 +151,15 @@ class NrpMeter(Instrument):
 
     def _gain(self) -> float:
         s = self.settings
-        return from_db(s["offset_db"] * s["offset_on"] + DEVICE_LOSS_DB * s["device_on"])
+        return from_db((s["offset_db"] if s["offset_on"] else 0) + (DEVICE_LOSS_DB if s["device_on"] else 0))
 
     def _view(self, count: int) -> View:
         return View(self.settings["frequency_hz"] / 1e6, self.sensor.spec.video_mhz, count)
 
     def _count(self) -> int:
         s = self.settings
-        return (AUTO_COUNT if s["auto_count"] else int(s["count"])) if s["averaging"] else 1
+        count = AUTO_COUNT if s["auto_count"] else int(s["count"])
+        return count if s["averaging"] else 1
 
     def _average(self) -> Sample:
         s, count = self.settings, self._count()
@@ -186,8 +187,8 @@ class NrpMeter(Instrument):
         step_s = s["trace_s"] / s["points"]
         times_s = s["delay_s"] + s["trace_offset_s"] + np.arange(s["points"]) * step_s
         if s["source"] == "INT" and self._sees_edge(s["dropout_s"]):
-            burst_s = signal.duty * signal.period_s if signal else 0.0
-            return self.sensor.trace(signal, self._view(count), times_s + burst_s * (s["slope"] == "NEG"), step_s)
+            edge_s = signal.duty * signal.period_s if signal and s["slope"] == "NEG" else 0.0
+            return self.sensor.trace(signal, self._view(count), times_s + edge_s, step_s)
         # With no edge to line them up, the traces that are averaged smear the bursts.
         starts_s = self.rng.uniform(0, 1, (min(count, 16), 1))
         levels_mw, overloaded = self.sensor.trace(signal, self._view(1), (starts_s + times_s).ravel(), step_s)
