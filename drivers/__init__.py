@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rfverdict.drivers.analyzers.swept import SweptAnalyzer as SweptAnalyzer
-    from rfverdict.drivers.family import Family as Family
     from rfverdict.drivers.meters.scpi_meter import ScpiMeter as ScpiMeter
+    from rfverdict.drivers.registry import Family as Family
     from rfverdict.drivers.roles import Analyzer as Analyzer
     from rfverdict.drivers.roles import AverageMeter as AverageMeter
     from rfverdict.drivers.roles import Capability as Capability
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _ROLES = ("Analyzer", "AverageMeter", "PowerMeter", "Switch")
 _EXPORTS = {
     "drivers.analyzers.swept": ("SweptAnalyzer",),
-    "drivers.family": ("Family",),
+    "drivers.registry": ("Family",),
     "drivers.meters.scpi_meter": ("ScpiMeter",),
     "drivers.roles": (*_ROLES, "Capability", "Gate", "MeterReading", "OverloadError", "SweepRequest", "Trigger"),
     "drivers.scpi": ("Scpi", "Setting"),

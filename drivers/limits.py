@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from rfverdict.drivers.roles import Capability
 from rfverdict.drivers.scpi import RESTART, fault
 from rfverdict.model.findings import Finding
+from rfverdict.model.readings import Sweep
 
 NOISE_MARGIN_DB = 10  # nearer than this to the bottom of its range, a sensor shows mostly noise and drift
 ADD_ATTENUATOR = "add an attenuator, and its loss to loss_db"
@@ -38,13 +39,25 @@ class Limits(NamedTuple):
             cause = f"bursts of {burst_dbm:.1f} dBm overload the {self.can.name}"
             raise fault(self.instrument, f"{cause}, which ends at {self.can.high_dbm:g} dBm; {ADD_ATTENUATOR}")
 
+    def floats_in(self, data: bytes, dtype: str, points: int) -> NDArray[np.float32]:
+        """Return the 32-bit values of a block, which must hold so many points, and enough to draw a sweep."""
+        if points < 3 or len(data) != 4 * points:
+            raise fault(self.instrument, f"sent {len(data)} bytes for a trace of {points} points; {RESTART}")
+        return np.frombuffer(data, dtype)
+
     def check_points(self, levels_dbm: NDArray[np.float32], real: NDArray[np.bool_] | None = None) -> None:
-        """Refuse a trace with sentinels or absurd levels. `real` marks the points that passed a stricter test."""
+        """Refuse a sweep with sentinels or absurd levels. `real` marks the points that passed a stricter test."""
         if real is None:
             real = (levels_dbm > _LOWEST_REAL_DBM) & (levels_dbm < _HIGHEST_REAL_DBM)
         if (wrong := levels_dbm[~real]).size:
             cause = f"{wrong.size} points of its trace are no real level, such as {wrong[0]:g} dBm"
             raise fault(self.instrument, f"{cause}; {RESTART}")
+
+    def check_sweep(self, sweep: Sweep, *settings: str) -> None:
+        """Refuse a sweep with points that are no level, or without the settings that it takes to interpret it."""
+        if missing := ", ".join(name for name in settings if name not in sweep.settings):
+            raise fault(self.instrument, f"its driver reads back no {missing}; add that to the sweep's settings")
+        self.check_points(sweep.levels_dbm)
 
     def findings(self) -> tuple[Finding, ...]:
         message = (

@@ -1,12 +1,12 @@
 """Choose the driver from an instrument's identity, or by its name in the bench file."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from rfverdict.drivers.analyzers.keysight import KeysightAnalyzer
 from rfverdict.drivers.analyzers.rohde import RohdeAnalyzer
 from rfverdict.drivers.exchange import printable
-from rfverdict.drivers.family import Family, plug_ins
 from rfverdict.drivers.meters.keysight import KeysightMeter
 from rfverdict.drivers.meters.nrp import NrpMeter
 from rfverdict.drivers.roles import Driver
@@ -16,6 +16,22 @@ from rfverdict.drivers.switches.scpi_switch import ScpiSwitch
 from rfverdict.drivers.transport import NoReplyError, Transport, ask_idn
 from rfverdict.model.errors import BenchError, InputError, suggestion
 from rfverdict.model.readings import Instrument
+
+ENTRY_POINT_GROUP = "rfverdict.drivers"
+
+
+class Family(NamedTuple):
+    name: str  # for `driver` in the bench file
+    title: str
+    maker: str  # patterns for the first two fields of the identity, in any case
+    model: str
+    driver: Callable[[Scpi, str], Driver]  # is given the part of the model that the pattern matched
+    identify: Callable[[Transport], str] = ask_idn  # returns maker,model,serial,firmware
+
+    def match(self, maker: str, model: str) -> str | None:
+        found = re.match(self.model, model.upper(), re.IGNORECASE)
+        return found.group() if found and re.search(self.maker, maker, re.IGNORECASE) else None
+
 
 _KEYSIGHT = "KEYSIGHT|AGILENT|HEWLETT"
 FAMILIES = (
@@ -49,7 +65,7 @@ _SIMULATED = re.compile(r"(?<![a-z])sim(?![a-z])|simulat", re.IGNORECASE)
 
 
 def connect(transport: Transport, driver: str | None = None) -> tuple[Instrument, Driver]:
-    """Who is at the other end, and the driver for it. No setting is changed.
+    """Return the identity of the instrument at the other end, and the driver for it. No setting is changed.
 
     `driver` names a family, for an instrument that has no `*IDN?` or whose model is not recognised.
     """
@@ -86,3 +102,24 @@ def _named(driver: str, instrument: str) -> Family:
     if driver not in families:
         raise InputError(f"instrument {instrument!r}: there is no driver {driver!r}; {suggestion(driver, families)}")
     return families[driver]
+
+
+def plug_ins() -> list[Family]:
+    """The families that installed packages offer. Slow, as it reads the metadata of every package."""
+    from importlib.metadata import entry_points
+
+    families = []
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            family = entry.load()
+            if not isinstance(family, Family):
+                raise TypeError("it is not an rfverdict.drivers.Family")
+            re.compile(family.maker), re.compile(family.model)
+        except Exception as error:  # noqa: BLE001 (other people's code may raise anything)
+            package = entry.dist.name if entry.dist else entry.module
+            raise BenchError(
+                f"the driver plug-in {entry.name!r} ({entry.value}) cannot be loaded: {type(error).__name__}: "
+                f"{printable(str(error))}; mend or uninstall the package {package}"
+            ) from None
+        families.append(family)
+    return families

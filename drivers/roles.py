@@ -55,7 +55,7 @@ class OverloadError(BenchError):
 
 @dataclass(frozen=True, slots=True)
 class SweepRequest:
-    """One trace. Several sweeps are averaged as power, unless their maximum is held."""
+    """What to sweep. With `sweeps` above 1, the passes are averaged as power, unless their maximum is held."""
 
     center_mhz: float
     span_mhz: float  # 0 gives level against time
@@ -127,9 +127,9 @@ class SelfChecking(Protocol):
 @runtime_checkable
 class Analyzer(Receiver, Protocol):
     def sweep(self, request: SweepRequest) -> Sweep:
-        """One trace, whose settings include rbw_hz, vbw_hz, sweep_time_s, attenuation_db and noise_bandwidth_ratio.
+        """Return a sweep, or raise OverloadError if the input was overloaded in any pass.
 
-        OverloadError if the input was overloaded in any of the sweeps.
+        Its settings include rbw_hz, vbw_hz, sweep_time_s, sweeps, attenuation_db and noise_bandwidth_ratio.
         """
 
 

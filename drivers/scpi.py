@@ -89,8 +89,8 @@ class Scpi:
             except BenchError:
                 raise silence from None
             if errors:
-                raise BenchError(f"{silence} (it reports {_listed(errors)})") from None
-            raise NoReplyError(f"{silence} (it answers other queries, so it may be waiting for a trigger)") from None
+                raise BenchError(f"{silence} (it reports {_listed(errors)})") from silence
+            raise NoReplyError(f"{silence} (it answers other queries, so it may be waiting for a trigger)") from silence
 
     def ask(self, *queries: str, busy_s: float = 0) -> list[str]:
         """The replies to several queries, which are sent in one message."""
@@ -116,7 +116,8 @@ class Scpi:
         return made
 
     def readable(self, settings: Iterable[Setting]) -> list[Setting]:
-        return [setting for setting in settings if setting.vital or self.knows(f"{setting.header}?")]
+        """Return the settings that the instrument can be asked for."""
+        return [s for s in settings if s.queried and (s.vital or self.knows(f"{s.header}?"))]
 
     def knows(self, query: str) -> bool:
         """Whether the instrument has this query. It is tried once, and the error queue must be empty."""
@@ -126,7 +127,7 @@ class Scpi:
                 reply = self.transport.query(message)
                 self._require_completion(message, reply.partition(";")[0])
             if ";" not in reply and {error.code for error in self.errors()} != {_UNDEFINED}:
-                raise NoReplyError(f"{self.transport}: no reply to {query}; check the connection")
+                raise self.transport.fault(f"no reply to {query}; check the connection", NoReplyError)
             self._known[query] = ";" in reply
         return self._known[query]
 
@@ -197,7 +198,7 @@ class Scpi:
         return self.status_in(self.ask(*register.queries))
 
     def status_in(self, replies: Sequence[str]) -> tuple[int, int]:
-        """The same, from the replies to the register's queries."""
+        """Return the bits that `status` gives, from the replies to the register's queries."""
         event, condition = int(self.number(replies[0])), int(self.number(replies[-1]))
         return event | condition, condition
 

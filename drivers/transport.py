@@ -15,8 +15,23 @@ from rfverdict.model.errors import BenchError
 _VISA_FAULTS = (pyvisa.Error, OSError, EOFError)
 
 
-class NoReplyError(BenchError):
+class LinkError(BenchError):
+    """The connection to an instrument failed. An error that rewords this one is raised `from` it."""
+
+    instrument = ""  # its name in the bench file
+
+
+class NoReplyError(LinkError):
     """A query was not answered in time."""
+
+
+def unreached_instrument(error: BaseException | None) -> str | None:
+    """Return the name of the instrument whose connection caused the error, if one did."""
+    while error is not None:
+        if isinstance(error, LinkError) and error.instrument:
+            return error.instrument
+        error = error.__cause__
+    return None
 
 
 def ask_idn(transport: "Transport") -> str:
@@ -43,8 +58,14 @@ class Transport:
     def __str__(self) -> str:
         return f"instrument {self.name!r} at {self.resource}"
 
+    def fault(self, cause: str, kind: type[LinkError] = LinkError) -> LinkError:
+        """Make the error for a fault of this connection."""
+        error = kind(f"{self}: {cause}")
+        error.instrument = self.name
+        return error
+
     def identify(self, ask: "Callable[[Transport], str]" = ask_idn) -> str:
-        """`maker,model,serial,firmware`. The instrument is asked in the same way after each reconnection."""
+        """Return `maker,model,serial,firmware`. The instrument is asked in the same way after each reconnection."""
         self._ask_identity = ask
         self._connected()
         return self._identity or ""
@@ -54,7 +75,7 @@ class Transport:
             pass
 
     def query(self, message: str, busy_s: float = 0, *, holding: str = "") -> str:
-        """`busy_s` is the time that the work itself may take, on top of the timeout.
+        """Send the message and return the reply. `busy_s` is the time that the work may take, on top of the timeout.
 
         Lines without the text `holding`, such as a greeting, are passed over.
         """
@@ -87,13 +108,12 @@ class Transport:
         except BaseException as error:
             self.close()
             if isinstance(error, TimeoutError):
-                raise NoReplyError(
-                    f"{self}: no reply to {message} within {wait_s:.3g} s; check the connection, or raise its timeout_s"
-                ) from None
+                remedy = "check the connection, or raise its timeout_s"
+                raise self.fault(f"no reply to {message} within {wait_s:.3g} s; {remedy}", NoReplyError) from None
             if isinstance(error, _VISA_FAULTS):
                 raise self._unreachable(error) from None
             if isinstance(error, ValueError):
-                raise BenchError(f"{self}: {message} was answered with {error}; measure again") from None
+                raise self.fault(f"{message} was answered with {error}; measure again") from None
             raise
 
     def _connected(self) -> Wire:
@@ -103,8 +123,8 @@ class Transport:
         identity = self._ask_identity(self)
         if self._identity not in (None, identity):
             self.close()
-            raise BenchError(
-                f"{self}: calls itself '{printable(identity)}', no longer "
+            raise self.fault(
+                f"calls itself '{printable(identity)}', no longer "
                 f"'{printable(self._identity or '')}'; check the instrument and start a new run"
             )
         self._identity = identity
@@ -118,7 +138,7 @@ class Transport:
             raise self._unreachable(error) from None
         if not isinstance(link, MessageBasedResource):
             link.close()
-            raise BenchError(f"{self}: this kind of resource takes no commands; check `resource`")
+            raise self.fault("this kind of resource takes no commands; check `resource`")
         link.read_termination = link.write_termination = "\n"
         if not self.resource.upper().endswith("::SOCKET"):  # on a socket that the peer has closed, it never returns
             with suppress(*_VISA_FAULTS, NotImplementedError):
@@ -127,4 +147,4 @@ class Transport:
 
     def _unreachable(self, error: BaseException) -> BenchError:
         cause = getattr(error, "strerror", None) or " ".join(str(error).split())
-        return BenchError(f"{self}: cannot be reached ({cause}); check that it is on and connected, and its `resource`")
+        return self.fault(f"cannot be reached ({cause}); check that it is on and connected, and its `resource`")

@@ -35,7 +35,7 @@ def placeholders_in(command: Command) -> list[str]:
 
 
 def fill(command: Command, values: Mapping[str, str]) -> Command:
-    """In one pass, so that braces in a value stay as they are."""
+    """Fill in the placeholders, in one pass, so that braces in a value stay as they are."""
     return tuple(_PLACEHOLDER.sub(lambda found: values[found[1]], argument) for argument in command)
 
 
@@ -143,5 +143,5 @@ class Dut(Control):
 
     @property
     def controls(self) -> dict[str, Control]:
-        """By the radio's name. The one for all other radios has an empty name."""
+        """The controls, by their radio's name. The one for all other radios has an empty name."""
         return {"": self, **self.radios} if self.in_use else dict(self.radios)

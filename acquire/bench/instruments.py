@@ -10,7 +10,7 @@ from rfverdict.acquire.methods.burst_power import ANALYZER, METER, Role
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.registry import connect
 from rfverdict.drivers.roles import Analyzer, AverageMeter, Driver, SelfChecking
-from rfverdict.drivers.transport import Transport
+from rfverdict.drivers.transport import Transport, unreached_instrument
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Instrument, now
@@ -23,16 +23,17 @@ class Instruments:
         self.identities: dict[str, Instrument] = {}
         self.drivers: dict[str, Driver] = {}
         self.roles: dict[str, Role] = {}  # a switch has none
-        self._bench, self._overdue_reason, self._log, self._cleanup = bench, overdue_reason, log, cleanup
+        self.log = log
+        self._bench, self._overdue_reason, self._cleanup = bench, overdue_reason, cleanup
         self._transports: dict[str, Transport] = {}
         self._prepared: set[str] = set()
         self._silent_points: Counter[str] = Counter()
         self._given_up: dict[str, str] = {}
 
     def open(self, name: str) -> None:
-        """Identify and prepare. The transport then checks the identity again at each reconnection."""
+        """Identify and prepare the instrument. The transport then checks the identity again at each reconnection."""
         keys, library = self._bench.instruments[name], self._bench.info.visa_library
-        transport = self._transports[name] = Transport(name, keys.resource, keys.timeout_s, library, self._log)
+        transport = self._transports[name] = Transport(name, keys.resource, keys.timeout_s, library, self.log)
         self._cleanup.callback(transport.close)
 
         def identify() -> None:
@@ -41,8 +42,10 @@ class Instruments:
             self.prepare([name])
 
         self._retrying(name, identify)
-        if isinstance(self.drivers[name], AverageMeter | Analyzer):
-            self.roles[name] = METER if isinstance(self.drivers[name], AverageMeter) else ANALYZER
+        if isinstance(self.drivers[name], AverageMeter):
+            self.roles[name] = METER
+        elif isinstance(self.drivers[name], Analyzer):
+            self.roles[name] = ANALYZER
 
     def do(self, name: str, action: Callable[[], None]) -> None:
         """Carry out a step of the preparation, in spite of passing faults."""
@@ -59,26 +62,22 @@ class Instruments:
                 self.drivers[name].prepare()
                 self._prepared.add(name)
 
-    def why_stuck(self, names: Iterable[str]) -> str | None:
-        """Why the readings just taken cannot be trusted after all. The transmitter is off."""
-        try:
-            for name in names:
-                if isinstance(driver := self.drivers[name], SelfChecking):
-                    driver.check_not_stuck()
-        except BenchError as error:
-            return str(error)
-        return None
+    def check_not_stuck(self, names: Iterable[str]) -> None:
+        """Raise if the readings just taken cannot be trusted after all. The transmitter is off."""
+        for name in names:
+            if isinstance(driver := self.drivers[name], SelfChecking):
+                driver.check_not_stuck()
 
     def distrust(self, names: Iterable[str]) -> None:
-        """After a fault their state is unknown, and a late reply may be on its way."""
+        """Drop their connections: after a fault their state is unknown, and a late reply may be on its way."""
         for name in names:
             self._prepared.discard(name)
             self._transports[name].close()
 
-    def account(self, names: Iterable[str], failure: str | None) -> None:
+    def account(self, names: Iterable[str], failure: BenchError | None) -> None:
         """Count the points in a row that were lost to each one's connection."""
         for name in names:
-            silent = str(self._transports[name]) in (failure or "")  # as every fault of a connection names it
+            silent = name == unreached_instrument(failure)
             self._silent_points[name] = self._silent_points[name] + 1 if silent else 0
             if self._silent_points[name] >= GIVE_UP_AFTER_POINTS:
                 self._given_up[name] = f"not tried, since {GIVE_UP_AFTER_POINTS} points in a row failed: {failure}"
@@ -86,8 +85,8 @@ class Instruments:
     def why_given_up(self, names: Iterable[str]) -> str | None:
         return next((self._given_up[name] for name in names if name in self._given_up), None)
 
-    def doubts(self, name: str) -> Iterator[Finding]:
-        """What the person who signs must know of an instrument that measures."""
+    def findings(self, name: str) -> Iterator[Finding]:
+        """Yield what the person who signs must know of an instrument that measures."""
         if name not in self.roles:
             return
         keys, identity = self._bench.instruments[name], self.identities[name]
@@ -111,7 +110,7 @@ class Instruments:
             try:
                 return action()
             except BenchError as error:
-                self._log.received(name, f"(fault: {error})")
+                self.log.received(name, f"(fault: {error})")
                 self.distrust([name])
                 if not tries_left:
                     raise

@@ -14,7 +14,7 @@ _NETWORK_URL = re.compile(r"(?:socket|rfc2217)://([^/?]+):(\d+)", re.IGNORECASE)
 
 
 def normalised(resource: str) -> str:
-    """One spelling for a VISA resource or a serial port. Host names are not looked up."""
+    """Return one spelling for a VISA resource or a serial port. Host names are not looked up."""
     resource = resource.strip().removeprefix("\\\\.\\")
     if found := _NETWORK_URL.match(resource):
         resource = f"TCPIP::{found[1]}::{found[2]}::SOCKET"
@@ -37,7 +37,7 @@ def _plain(field: str) -> str:
 
 @contextmanager
 def locked(resources: Iterable[str]) -> Iterator[None]:
-    """The operating system holds the locks, so they end with the process, however it ends."""
+    """Lock the resources for the block. The operating system holds the locks, so they end with the process."""
     from filelock import FileLock, Timeout
 
     with ExitStack() as held:

@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from pathlib import Path
 from rfverdict.acquire.bench.bench_file import Bench, SignalPath
 from rfverdict.acquire.bench.dut import Command, Control, fill, placeholders_in
 from rfverdict.acquire.bench.locks import normalised
-from rfverdict.acquire.bench.paths import Link, link_of
+from rfverdict.acquire.files.path_loss import MAX_MHZ, Loss, check_usable, read_loss_file
 from rfverdict.acquire.methods.burst_power import method_named
 from rfverdict.drivers.transmitters import direct_test_mode as dtm
 from rfverdict.model.device import Device
@@ -25,6 +25,28 @@ _ENOUGH_PROBLEMS = 100  # an unreadable loss file would otherwise be read again 
 _OPERATOR_STOP = ("Switch the transmitter off.",)
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Link:
+    """A path, with its loss read in."""
+
+    path: SignalPath
+    loss: Loss
+
+    @property
+    def position(self) -> tuple[str, ...]:
+        """The parts of a position such as `A=1, B=2`."""
+        return tuple(part.strip() for part in self.path.position.split(",")) if self.path.position else ()
+
+    def switched_apart_from(self, other: "Link") -> bool:
+        ours, theirs = ({part.upper().replace(" ", "") for part in link.position} for link in (self, other))
+        return self.path.switch == other.path.switch and not (ours <= theirs or theirs <= ours)
+
+    def clashes_with(self, other: "Link") -> bool:
+        """Whether the two lead from different ports to one input, and no switch chooses between them."""
+        shared = self.path.instrument == other.path.instrument and self.path.port != other.path.port
+        return shared and not self.switched_apart_from(other)
+
+
 @dataclass(frozen=True, slots=True)
 class Task:
     """One point, with the commands that key it and the paths that carry it."""
@@ -36,6 +58,15 @@ class Task:
     stop: Command
     links: tuple[Link, ...]
     by_hand: bool = False  # the operator must connect its port
+
+    @property
+    def positions(self) -> dict[str, str]:
+        """Where each switch must stand for all the paths to be connected at once."""
+        parts: defaultdict[str, list[str]] = defaultdict(list)
+        for link in self.links:
+            if link.path.switch:
+                parts[link.path.switch] += link.position
+        return {switch: ",".join(dict.fromkeys(each)) for switch, each in parts.items()}
 
 
 @dataclass(frozen=True)
@@ -73,29 +104,27 @@ class Plan:
                 commands = [fill(_stop_of(control), known)]
             yield from ((name, command) for command in dict.fromkeys(commands))
 
-    def in_mode(self, point: Point, cause: object) -> str:
-        return _in_mode(self.device_path, point, cause)
-
 
 def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path) -> Plan:
-    """Every radio, mode, channel and port that the device file wants measured."""
+    """Plan every radio, mode, channel and port that the device file wants measured."""
     radios = [radio.name for radio in device.radios]
     problems = [
         f"{bench_path}: dut > radio {name!r} is not in {device_path}; {suggestion(name, radios)}"
         for name in bench.dut.radios
         if name not in radios
     ]
-    link, controls, tasks = cache(partial(link_of, bench_path=bench_path)), bench.dut.controls, []
+    link = cache(partial(_link, bench_path=bench_path))
+    controls, tasks = bench.dut.controls, []
     for point, setup in device.setups.items():
         try:
             tasks.append(_task(point, setup, bench, bench_path, link))
         except InputError as error:
             problems.append(str(error))
         except ValueError as error:
-            problems.append(_in_mode(device_path, point, error))
+            problems.append(in_mode(device_path, point, error))
         if len(problems) > _ENOUGH_PROBLEMS:
             raise InputError(listed(problems))
-    tasks = _by_port(_with_cable_moves(tasks, controls))
+    tasks = by_port(_with_cable_moves(tasks, controls), (task.point.port for task in tasks))
     if problems := problems + [f"{bench_path}: {twins}" for twins in _twins(tasks, controls)]:
         raise InputError(listed(problems))
     if not tasks:
@@ -104,7 +133,7 @@ def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path)
 
 
 def _task(point: Point, setup: Setup, bench: Bench, bench_path: Path, link: Callable[[SignalPath], Link]) -> Task:
-    """A ValueError is the fault of the point's mode."""
+    """Return the point's task. A mistake in its mode raises ValueError, and one in the bench file InputError."""
     controls = bench.dut.controls
     if (name := point.radio if point.radio in controls else "") not in controls:
         raise InputError(f"{bench_path}: [dut] does not say how radio {point.radio!r} is keyed")
@@ -115,13 +144,29 @@ def _task(point: Point, setup: Setup, bench: Bench, bench_path: Path, link: Call
     return Task(point, setup, name, *_commands(controls[name], point, setup), tuple(map(link, paths)))
 
 
+def _link(path: SignalPath, bench_path: Path) -> Link:
+    try:
+        loss = _loss(path, bench_path.parent)
+        check_usable(loss, path.amplified, "if the path holds an amplifier, say amplified = true")
+    except (InputError, ValueError) as error:
+        raise InputError(f"{bench_path}: {path}: {error}") from None
+    return Link(path, loss)
+
+
+def _loss(path: SignalPath, folder: Path) -> Loss:
+    if path.loss_db is None:
+        return read_loss_file(folder / str(path.loss_file).replace("\\", "/"))
+    rows = path.loss_db if isinstance(path.loss_db, tuple) else ((0, path.loss_db), (MAX_MHZ, path.loss_db))
+    return Loss(tuple(mhz for mhz, _ in rows), tuple(db for _, db in rows))
+
+
 def listed(problems: Sequence[str]) -> str:
     lines = list(dict.fromkeys(problems))
     more = len(lines) - MAX_PROBLEMS_SHOWN
-    return "\n".join(lines[:MAX_PROBLEMS_SHOWN] + [f"and {more} more"] * (more > 0))
+    return "\n".join([*lines[:MAX_PROBLEMS_SHOWN], f"and {more} more"] if more > 0 else lines)
 
 
-def _in_mode(device_path: Path, point: Point, cause: object) -> str:
+def in_mode(device_path: Path, point: Point, cause: object) -> str:
     return f"{device_path}: radio {point.radio!r} > mode {point.mode!r}: {cause}"
 
 
@@ -169,7 +214,7 @@ def _filled(command: Command, point: Point, setup: Setup) -> Command:
 
 
 def _with_cable_moves(tasks: Sequence[Task], controls: Mapping[str, Control]) -> list[Task]:
-    """Where two ports clash, only a fixture that routes both of them saves the operator the move."""
+    """Mark the tasks whose port the operator must connect: those that clash, unless a fixture routes both ports."""
     uses = {(link, controls[task.control].selects_port) for task in tasks for link in task.links}
     moved = {
         (link, routed)
@@ -182,13 +227,14 @@ def _with_cable_moves(tasks: Sequence[Task], controls: Mapping[str, Control]) ->
     ]
 
 
-def _by_port(tasks: Sequence[Task]) -> list[Task]:
-    rank = {port: index for index, port in enumerate(dict.fromkeys(task.point.port for task in tasks))}
-    return sorted(tasks, key=lambda task: rank[task.point.port])
+def by_port(tasks: Iterable[Task], ports: Iterable[str | None]) -> list[Task]:
+    """Sort the tasks by where their port first stands in `ports`."""
+    order = list(dict.fromkeys(ports))
+    return sorted(tasks, key=lambda task: order.index(task.point.port))
 
 
 def _twins(tasks: Sequence[Task], controls: Mapping[str, Control]) -> Iterator[str]:
-    """One command gives one signal. Only chains that reach the instruments apart may share it."""
+    """Yield a problem for each two points with one start command, unless they reach the instruments apart."""
     earlier: defaultdict[tuple[str, Command], list[Task]] = defaultdict(list)
     for task in tasks:
         control = controls[task.control]

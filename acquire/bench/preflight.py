@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
+from operator import attrgetter, itemgetter
 from typing import NamedTuple, cast
 
 from rfverdict.acquire.bench.instruments import Instruments
-from rfverdict.acquire.bench.paths import Link, positions
-from rfverdict.acquire.bench.plan import Plan, Task, listed
+from rfverdict.acquire.bench.plan import Link, Plan, Task, in_mode, listed
 from rfverdict.acquire.bench.transmitters import Keying
 from rfverdict.acquire.methods.burst_power import METER, Method, Role, candidates, expected_s
 from rfverdict.drivers.limits import NOISE_MARGIN_DB
@@ -69,7 +69,7 @@ class _Inspection:
         self._opened: set[str] = set()
         self._bad_input: list[str] = []
         self._findings: list[Finding] = []
-        self._worst: dict[tuple[Link, str], tuple[float, Finding]] = {}
+        self._excesses: defaultdict[tuple[Link, str], list[tuple[float, Finding]]] = defaultdict(list)
         self._uncovered: defaultdict[Link, dict[float, str]] = defaultdict(dict)
         self._work: dict[Point, tuple[tuple[Method, ...], float]] = {}
 
@@ -89,12 +89,12 @@ class _Inspection:
             try:
                 self._instruments.open(name)
                 self._opened.add(name)
-                self._findings += self._instruments.doubts(name)
+                self._findings += self._instruments.findings(name)
             except InputError as error:
                 self._bad_input.append(f"{self._plan.bench_path}: {error}")
             except BenchError as error:
                 self._findings.append(Finding("blocking", str(error), "instrument-not-ready"))
-        for name, position in dict.fromkeys(p for task in self._plan.tasks for p in positions(task.links).items()):
+        for name, position in dict.fromkeys(p for task in self._plan.tasks for p in task.positions.items()):
             if name in self._opened:
                 self._try_switch(name, position)
 
@@ -127,7 +127,8 @@ class _Inspection:
                 self._bad_input.append(f"{place} has more than one path to a {role}; tell them apart with `radios`")
             else:
                 receivers[role] = can = cast(Receiver, self._instruments.drivers[name]).capability
-                self._keep_worst(link, _out_of_range(point, link, role, can, level_dbm))
+                for excess, finding in _out_of_range(point, name, role, can, level_dbm):
+                    self._excesses[link, finding.code].append((excess, finding))
         if expected_dbm is None:
             message = f"{point.radio}: no power or tune-up is declared, so the level was not checked against the "
             self._findings.append(Finding("warning", message + "instruments' damage limits.", "level-unchecked"))
@@ -136,12 +137,7 @@ class _Inspection:
                 methods = candidates(task.setup, receivers)
                 self._work[point] = methods, expected_s(methods[0], task.setup, receivers)
             except ValueError as error:
-                self._bad_input.append(self._plan.in_mode(point, error))
-
-    def _keep_worst(self, link: Link, problems: Iterator[tuple[str, float, Finding]]) -> None:
-        for kind, excess, finding in problems:
-            if (link, kind) not in self._worst or excess > self._worst[link, kind][0]:
-                self._worst[link, kind] = excess, finding
+                self._bad_input.append(in_mode(self._plan.device_path, point, error))
 
     def result(self) -> Check:
         for link, causes in self._uncovered.items():
@@ -151,7 +147,8 @@ class _Inspection:
                 "extrapolated; measure the path further, or keep the radio off it with `radios`"
             )
         bad_input = [Finding("blocking", storable(message), "bench-input-wrong") for message in self._bad_input]
-        findings = in_order([*bad_input, *self._findings, *(finding for _, finding in self._worst.values())])
+        worst = [max(each, key=itemgetter(0))[1] for each in self._excesses.values()]
+        findings = in_order([*bad_input, *self._findings, *worst])
         blocked = any(finding.severity == "blocking" for finding in findings)
         bench_status = BenchError.exit_status if blocked else 0
         status = InputError.exit_status if bad_input else bench_status
@@ -162,7 +159,8 @@ class _Inspection:
 
     def _stages(self) -> Iterator[Stage]:
         connected = None
-        for (radio, mode, port), group in groupby(self._plan.tasks, key=lambda task: task.point[:3]):
+        by_mode = groupby(self._plan.tasks, key=attrgetter("point.radio", "point.mode", "point.port"))
+        for (radio, mode, port), group in by_mode:
             tasks = list(group)
             control = self._plan.controls[tasks[0].control]
             methods, measuring_s = self._work.get(tasks[0].point, ((), 0))
@@ -175,13 +173,13 @@ class _Inspection:
 
 
 def _out_of_range(
-    point: Point, link: Link, role: Role, can: Capability, level_dbm: float | None
-) -> Iterator[tuple[str, float, Finding]]:
-    """The kind of each problem and its size, so that only the worst of a kind is told."""
-    it = f"the {can.name} ({link.path.instrument})"
+    point: Point, name: str, role: Role, can: Capability, level_dbm: float | None
+) -> Iterator[tuple[float, Finding]]:
+    """Yield the size and the finding of each problem, so that only the worst of a kind need be told."""
+    it = f"the {can.name} ({name})"
     if (outside_mhz := max(can.low_mhz - point.frequency_mhz, point.frequency_mhz - can.high_mhz)) > 0:
         message = f"{point}: {it} covers {can.low_mhz:g} to {can.high_mhz:g} MHz; use another instrument."
-        yield "frequency", outside_mhz, Finding("blocking", message, "instrument-frequency-range")
+        yield outside_mhz, Finding("blocking", message, "instrument-frequency-range")
     if level_dbm is None:
         return
     expected = f"{point}: up to {level_dbm:.1f} dBm is expected at {it}"
@@ -190,7 +188,7 @@ def _out_of_range(
         limit = f"its DAMAGE limit, {can.damage_dbm:g}" if damaging else f"the top of its range, {can.high_dbm:g}"
         guess = "" if can.known else " (a cautious guess for a model that is not listed)"
         message = f"{expected}, above {limit} dBm{guess}; add an attenuator, and its loss to the path."
-        yield "high", level_dbm, Finding("blocking", message, "level-too-high")
+        yield level_dbm, Finding("blocking", message, "level-too-high")
     elif role == METER and level_dbm < can.low_dbm + NOISE_MARGIN_DB:
         message = f"{expected}, too near the bottom of its range, {can.low_dbm:g} dBm; use less attenuation."
-        yield "low", -level_dbm, Finding("warning", message, "level-too-low")
+        yield -level_dbm, Finding("warning", message, "level-too-low")

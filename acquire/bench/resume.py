@@ -53,7 +53,7 @@ def _differing(then: dict[str, object], now: dict[str, object]) -> Iterator[tupl
 
 
 def _loss_files(readings: Iterable[Reading], plan: Plan) -> Iterator[str]:
-    """A file can change under the same name."""
+    """Yield a change for each loss file that gives another loss under the same name."""
     links = {(task.point, link.path.instrument): link for task in plan.tasks for link in task.links}
     for reading in readings:
         link = links.get((reading.point, reading.instruments[0].name)) if reading.instruments else None

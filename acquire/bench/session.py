@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import cast
 
 from rfverdict.acquire.bench.events import Ask, Event, Listener, PointStarted, Prompt, Retry, Zeroing, ignore
 from rfverdict.acquire.bench.instruments import Instruments
 from rfverdict.acquire.bench.locks import locked
-from rfverdict.acquire.bench.paths import positions
-from rfverdict.acquire.bench.plan import Plan, Task
+from rfverdict.acquire.bench.plan import Plan, Task, by_port
 from rfverdict.acquire.bench.preflight import Check, preflight
-from rfverdict.acquire.bench.transmitters import Keying
+from rfverdict.acquire.bench.transmitters import Keying, Operator
 from rfverdict.acquire.methods.burst_power import METER, Role
 from rfverdict.acquire.methods.measure import Attempt, Leg
 from rfverdict.acquire.methods.uncertainty import with_budget
@@ -33,49 +33,38 @@ class Checked(Event):
 class Session:
     """A bench that has passed its pre-flight check, as `open_session` gives it."""
 
-    def __init__(
-        self,
-        plan: Plan,
-        instruments: Instruments,
-        keying: Keying,
-        log: Exchange,
-        ask: Ask | None,
-        notify: Listener,
-        check: Check,
-    ) -> None:
-        self._notify = notify
+    def __init__(self, plan: Plan, instruments: Instruments, keying: Keying, notify: Listener, check: Check) -> None:
         self.instruments = check.instruments
-        self.exchange = log.take()
-        self._plan, self._instruments, self._keying, self._log, self._ask = plan, instruments, keying, log, ask
+        self.exchange = instruments.log.take()
+        self._plan, self._instruments, self._keying, self._notify = plan, instruments, keying, notify
         self._tasks = {task.point: task for task in plan.tasks}
         self._port_of: dict[str, str] = {}  # what the operator last connected to each instrument
         self._last_port: str | None = None
-        self._stuck: BenchError | None = None
+        self._failed_stop: BenchError | None = None
 
     def readings(self, points: Iterable[Point] | None = None, *, quick: bool = False) -> Iterator[Reading]:
-        """One reading per point, each begun only when it is asked for. In between, the transmitter is off.
+        """Yield one reading per point, each begun only when it is asked for. In between, the transmitter is off.
 
         Points are taken port by port, beginning with the one that the operator connected last.
         """
-        ports = dict.fromkeys([self._last_port, *(point.port for point in self._plan.points)])
-        rank = {port: index for index, port in enumerate(ports)}
-        ordered = sorted(self._plan.points if points is None else points, key=lambda point: rank[point.port])
-        for number, point in enumerate(ordered, 1):
+        tasks = self._plan.tasks if points is None else [self._tasks[point] for point in points]
+        ports = [self._last_port, *(point.port for point in self._plan.points)]
+        for number, task in enumerate(by_port(tasks, ports), 1):
             self.require_off()
-            yield self._read(PointStarted(point, number, len(ordered)), quick)
+            yield self._read(task, PointStarted(task.point, number, len(tasks)), quick)
         self.require_off()
 
     def require_off(self) -> None:
-        """A stop that failed ends the run, once the caller has had what was measured."""
-        if self._stuck:
-            raise self._stuck
+        """Raise the error of a stop that failed. That ends the run, once the caller has had what was measured."""
+        if self._failed_stop:
+            raise self._failed_stop
 
-    def _read(self, started: PointStarted, quick: bool) -> Reading:
-        instruments, task = self._instruments, self._tasks[started.point]
-        names = [link.path.instrument for link in task.links] + list(positions(task.links))
-        if failure := instruments.why_given_up(names):
+    def _read(self, task: Task, started: PointStarted, quick: bool) -> Reading:
+        instruments = self._instruments
+        names = [link.path.instrument for link in task.links] + list(task.positions)
+        if cause := instruments.why_given_up(names):
             self._notify(started)
-            return Reading(task.point, task.setup, tuple(instruments.identities[name] for name in names), None, failure)
+            return Reading(task.point, task.setup, tuple(instruments.identities[name] for name in names), None, cause)
         self._connect_by_hand(task)
         self._notify(started)
         earlier: list[Finding] = []
@@ -84,46 +73,48 @@ class Session:
         for number in range(1, tries + 1):
             attempt = Attempt(task.point, task.setup, self._legs(task), quick)
             measurement, failure = self._try(task, attempt, names)
-            if failure is None or number == tries or self._stuck:
+            if failure is None or number == tries or self._failed_stop:
                 break
-            self._notify(Retry(task.point, number, failure))
+            self._notify(Retry(task.point, number, str(failure)))
             message = f"{task.point}: try {number} failed, and was repeated: {failure}"
             earlier.append(Finding("note", message, "attempt-repeated"))
             sweeps += [replace(sweep, settings={**sweep.settings, "failed_try": number}) for sweep in attempt.sweeps]
         instruments.account(names, failure)
         if measurement:
-            measurement = with_budget(_with_loss_file(measurement, task, attempt.used[0]), self._plan.bench.uncertainty)
+            measurement = with_budget(measurement, self._plan.bench.uncertainty)
         return Reading(
             task.point,
             task.setup,
-            tuple(instruments.identities[name] for name in dict.fromkeys([*attempt.used, *positions(task.links)])),
+            tuple(instruments.identities[name] for name in dict.fromkeys([*attempt.used, *task.positions])),
             measurement,
-            failure,
-            (*attempt.findings, *earlier, *(doubt for name in attempt.used for doubt in instruments.doubts(name))),
-            self._log.take(),
-            (*sweeps, *attempt.sweeps),
+            failure=str(failure) if failure else None,
+            findings=(*attempt.findings, *earlier, *chain.from_iterable(map(instruments.findings, attempt.used))),
+            exchange=instruments.log.take(),
+            sweeps=(*sweeps, *attempt.sweeps),
         )
 
-    def _try(self, task: Task, attempt: Attempt, names: list[str]) -> tuple[Measurement | None, str | None]:
+    def _try(self, task: Task, attempt: Attempt, names: list[str]) -> tuple[Measurement | None, BenchError | None]:
         measurement, failure = None, None
         try:
             self._instruments.prepare(names)
-            for name, position in positions(task.links).items():
+            for name, position in task.positions.items():
                 cast(Switch, self._instruments.drivers[name]).select(position)
             self._keying.start(task)
             measurement = attempt.measure()
         except BenchError as error:
-            failure = str(error)
+            failure = error
         except BaseException:
             self._keying.stop()
             raise
         try:
             self._keying.stop()
         except BenchError as error:
-            self._stuck = error
+            self._failed_stop = error
         else:
-            if frozen := self._instruments.why_stuck(names):
-                measurement, failure = None, frozen
+            try:
+                self._instruments.check_not_stuck(names)
+            except BenchError as error:
+                measurement, failure = None, error
         if failure:
             self._instruments.distrust(names)
         return measurement, failure
@@ -134,7 +125,7 @@ class Session:
             name = link.path.instrument
             driver, keys = cast(Receiver, self._instruments.drivers[name]), self._plan.bench.instruments[name]
             loss_db = link.loss.db_at(task.point.frequency_mhz)
-            legs[self._instruments.roles[name]] = Leg(name, driver, loss_db, keys.attenuation_db)
+            legs[self._instruments.roles[name]] = Leg(name, driver, loss_db, keys.attenuation_db, link.loss)
         return legs
 
     def _connect_by_hand(self, task: Task) -> None:
@@ -142,31 +133,21 @@ class Session:
         if not task.by_hand or all(self._port_of.get(path.instrument) == port for path in paths):
             return
         ends = [p.instrument + (f" (through {p.switch} at {p.position})" if p.switch else "") for p in paths]
-        self._log.sent("operator", request := f"Connect port {port} to {' and '.join(ends)}. The transmitter is off.")
+        request = f"Connect port {port} to {' and '.join(ends)}. The transmitter is off."
         self._port_of.clear()  # if the operator gives up half way, nothing is known
-        cast(Ask, self._ask)(Prompt("connect", request))
-        self._log.received("operator", "done")
+        cast(Operator, self._keying.operator).request(Prompt("connect", request))
         self._port_of, self._last_port = {path.instrument: port for path in paths}, port
 
 
-def _with_loss_file(measurement: Measurement, task: Task, instrument: str) -> Measurement:
-    loss = next(link.loss for link in task.links if link.path.instrument == instrument)
-    if not loss.file:
-        return measurement
-    steps = tuple(step._replace(source=loss.file) if step.name == "Path loss" else step for step in measurement.steps)
-    settings = {**measurement.settings, "loss_file": loss.file, "loss_file_sha256": loss.sha256}
-    return replace(measurement, steps=steps, settings=settings)
-
-
 def check_plan(plan: Plan, expected_dbm: Mapping[Point, float], overdue_reason: str | None = None) -> Check:
-    """The pre-flight check alone. Nothing is keyed or zeroed, and nobody is asked anything."""
-    with _holding(plan, None, ignore, overdue_reason) as (instruments, keying, _):
+    """Make the pre-flight check alone. Nothing is keyed or zeroed, and nobody is asked anything."""
+    with _holding(plan, None, ignore, overdue_reason) as (instruments, keying):
         return preflight(plan, instruments, keying, expected_dbm)
 
 
 def stop_transmitters(plan: Plan, ask: Ask | None, notify: Listener) -> None:
-    """A run that was killed may have left one on."""
-    with _holding(plan, ask, notify, None) as (_, keying, _):
+    """Stop every transmitter of the bench, since a run that was killed may have left one on."""
+    with _holding(plan, ask, notify, None) as (_, keying):
         keying.stop_all()
 
 
@@ -180,7 +161,7 @@ def open_session(
     overdue_reason: str | None = None,
 ) -> Iterator[Session]:
     """Lock the bench, stop its transmitters, pass the pre-flight check, and zero the sensors."""
-    with _holding(plan, ask, notify, overdue_reason) as (instruments, keying, log):
+    with _holding(plan, ask, notify, overdue_reason) as (instruments, keying):
         if ask is None and (need := _need_for_operator(plan, keying)):
             keying.stop_all()
             raise InputError(f"{plan.bench_path}: there is no terminal on which to ask the operator to {need}")
@@ -191,7 +172,7 @@ def open_session(
             if role == METER and plan.bench.instruments[name].zero:
                 notify(Zeroing(name))
                 instruments.do(name, cast(AverageMeter, instruments.drivers[name]).zero)
-        session = Session(plan, instruments, keying, log, ask, notify, check)
+        session = Session(plan, instruments, keying, notify, check)
         yield session
         session.require_off()
 
@@ -210,9 +191,9 @@ def _need_for_operator(plan: Plan, keying: Keying) -> str | None:
 @contextmanager
 def _holding(
     plan: Plan, ask: Ask | None, notify: Listener, overdue_reason: str | None
-) -> Iterator[tuple[Instruments, Keying, Exchange]]:
+) -> Iterator[tuple[Instruments, Keying]]:
     # The lock comes first, or the opening stop would cut into another run's measurement.
     # Left as they are, `kill` and a closed terminal would skip the stop command.
     with locked(plan.resources), termination_as_ctrl_c(), ExitStack() as cleanup:
         log = Exchange()
-        yield Instruments(plan.bench, overdue_reason, log, cleanup), Keying(plan, ask, notify, log, cleanup), log
+        yield Instruments(plan.bench, overdue_reason, log, cleanup), Keying(plan, ask, notify, log, cleanup)

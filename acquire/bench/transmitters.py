@@ -1,6 +1,8 @@
 """The bench's transmitters, and the duty to leave them off."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
+from typing import NamedTuple
 
 from rfverdict.acquire.bench.dut import Command, Control
 from rfverdict.acquire.bench.events import Ask, Listener, Prompt, StopFailed
@@ -9,7 +11,7 @@ from rfverdict.acquire.bench.plan import Plan, Task
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.roles import Transmitter
 from rfverdict.drivers.transmitters.direct_test_mode import DtmTransmitter
-from rfverdict.drivers.transmitters.programs import CommandTransmitter, OperatorTransmitter
+from rfverdict.drivers.transmitters.programs import CommandTransmitter
 from rfverdict.drivers.transmitters.serial_console import ConsoleTransmitter, SerialLink
 from rfverdict.model.cancellation import cancellable_sleep, raise_if_cancelled, uncancellable
 from rfverdict.model.errors import BenchError
@@ -17,21 +19,38 @@ from rfverdict.model.errors import BenchError
 _INTERRUPTIONS = 3  # after so many, the operator means it
 
 
+class Operator(NamedTuple):
+    """The person at the bench, who moves cables and may key a transmitter by hand."""
+
+    ask: Ask
+    log: Exchange
+
+    def request(self, prompt: Prompt) -> None:
+        self.log.sent("operator", prompt.request)
+        self.ask(prompt)
+        self.log.received("operator", "done")
+
+    def start(self, command: Sequence[str]) -> None:
+        self.request(Prompt("start", " ".join(command)))
+
+    def stop(self, command: Sequence[str]) -> None:
+        self.request(Prompt("stop", " ".join(command)))
+
+
 class Keying:
-    """With nobody to ask, the transmitters that an operator keys are left out."""
+    """Starts and stops the transmitters. With nobody to ask, those that an operator keys are left out."""
 
     def __init__(self, plan: Plan, ask: Ask | None, notify: Listener, log: Exchange, cleanup: ExitStack) -> None:
         self._plan, self._notify, self._log, self._cleanup = plan, notify, log, cleanup
+        self.operator = Operator(ask, log) if ask else None
         self._links: dict[str, SerialLink] = {}
         self._owed: list[tuple[str, Command]] = []
         self._transmitters: dict[str, Transmitter] = {}
         for name, control in plan.controls.items():
             if control.control != "operator":
                 self._transmitters[name] = self._automatic(control)
-            elif ask:
-                self._transmitters[name] = OperatorTransmitter(
-                    lambda action, request: ask(Prompt(action, request)), log
-                )
+            elif self.operator:
+                self._transmitters[name] = self.operator
         cleanup.callback(self.stop)
 
     @property
@@ -45,20 +64,20 @@ class Keying:
         cancellable_sleep(self._plan.controls[task.control].settle_s)
 
     def stop_all(self) -> None:
-        """A run that was killed may have left any of them on."""
+        """Stop every transmitter of the bench file, since a run that was killed may have left any of them on."""
         self._owed = [(name, command) for name, command in self._plan.stops if name in self._transmitters]
         # The operator comes last, since an answer may never come.
         self._owed.sort(key=lambda owed: self._plan.controls[owed[0]].control == "operator")
         self.stop()
 
     def stop(self) -> None:
-        """Every transmitter is stopped in spite of Ctrl-C, a cancel or the fault of another."""
+        """Stop each transmitter that was started, in spite of Ctrl-C, a cancel or the fault of another."""
         causes: list[str] = []
         interruptions = 0
         while self._owed:
             try:
                 with uncancellable():
-                    causes += self._stopped(*self._owed[0])
+                    causes += self._try_stopping(*self._owed[0])
                 del self._owed[0]
             except KeyboardInterrupt:
                 if (interruptions := interruptions + 1) >= _INTERRUPTIONS:
@@ -71,8 +90,8 @@ class Keying:
         if interruptions:
             raise KeyboardInterrupt
 
-    def _stopped(self, name: str, command: Command) -> list[str]:
-        """Why it could not be stopped, if it could not."""
+    def _try_stopping(self, name: str, command: Command) -> list[str]:
+        """Return nothing once the transmitter has stopped, or else the cause of the last try's failure."""
         causes = []
         for _ in range(1 + self._plan.bench.info.retries):
             try:
@@ -87,10 +106,8 @@ class Keying:
         if control.control == "commands":
             folder = self._plan.bench_path.absolute().parent
             return CommandTransmitter(folder, control.wait_s, next(iter(control.expect), None), self._log)
-        # Radios may share a console.
-        link = self._links.setdefault(
-            normalised(control.serial_port), SerialLink(control.serial_port, control.baud_rate)
-        )
+        port = control.serial_port
+        link = self._links.setdefault(normalised(port), SerialLink(port, control.baud_rate))  # radios may share it
         self._cleanup.callback(link.close)
         if control.control == "dtm":
             return DtmTransmitter(link, control.wait_s, self._log)

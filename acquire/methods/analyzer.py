@@ -47,7 +47,7 @@ class Tuned:
         return Scope(self._record, self._confirm_flat)
 
     def confirm_channel(self, bursts: Bursts) -> None:
-        """Raises unless the signal is centred on the channel, and no wider than declared."""
+        """Raise unless the signal is centred on the channel, and no wider than declared."""
         width_mhz = self.bandwidth_mhz or min(_WIDEST_SIGNAL_MHZ, self.frequency_mhz / 4)
         while True:
             # Half the step between 2.4 GHz Wi-Fi channels, and less for narrow signals.
@@ -133,7 +133,7 @@ class Tuned:
         return replace(self._request(0, _ZERO_SPAN_HZ, points), detector="peak", sweep_time_s=time_s)
 
     def _record(self, time_s: float, purpose: str) -> Sweep:
-        """A trace in zero span. A weak signal lowers the attenuation from now on; a very weak one is swept again."""
+        """Sweep in zero span. A weak signal lowers the attenuation from now on; a very weak one is swept again."""
         request, before_db = self._zero_span(time_s), self.attenuation_db
         sweep = self._ranged(request)
         needed_db = _STEP_DB * math.ceil((float(sweep.levels_dbm.max()) - _WEAK_MIXER_DBM) / _STEP_DB)
@@ -142,15 +142,15 @@ class Tuned:
             sweep = self._ranged(request)
         return self._keep(sweep, purpose)
 
-    def _confirm_flat(self, trace: Sweep) -> None:
-        """Raises unless a flat trace is a continuous signal, which a short sweep beside the channel shows."""
+    def _confirm_flat(self, sweep: Sweep) -> None:
+        """Raise unless a flat sweep is a continuous signal, which a short one beside the channel shows."""
         offset_mhz = 2 * (self.bandwidth_mhz or 160) + 40
         center_mhz = self.frequency_mhz + (-offset_mhz if self.frequency_mhz > 2 * offset_mhz else offset_mhz)
         # The same time per point, since the noise that a peak detector shows depends on it.
-        request = self._zero_span((trace.stop - trace.start) / 20, _ZERO_SPAN_POINTS // 20 + 1)
+        request = self._zero_span((sweep.stop - sweep.start) / 20, _ZERO_SPAN_POINTS // 20 + 1)
         floor = self._take(replace(request, center_mhz=center_mhz, span_mhz=offset_mhz), stored.FOR_FLOOR)
-        lowered_db = float(trace.settings[stored.ATTENUATION_DB]) - float(floor.settings[stored.ATTENUATION_DB])
-        check_clearance(float(np.median(trace.levels_dbm)) - floor_dbm(floor) - lowered_db)
+        lowered_db = float(sweep.settings[stored.ATTENUATION_DB]) - float(floor.settings[stored.ATTENUATION_DB])
+        check_clearance(float(np.median(sweep.levels_dbm)) - floor_dbm(floor) - lowered_db)
 
     def _take(self, request: SweepRequest, purpose: str) -> Sweep:
         return self._keep(self._ranged(request), purpose)
@@ -159,7 +159,7 @@ class Tuned:
         while True:
             try:
                 sweep = self.analyzer.sweep(replace(request, attenuation_db=self.attenuation_db))
-                self.limits.check_points(sweep.levels_dbm)
+                self.limits.check_sweep(sweep, *stored.ANALYZER_SETTINGS)
                 return sweep
             except OverloadError:
                 if self.attenuation_db >= _MOST_DB:

@@ -55,7 +55,7 @@ def method_named(name: str) -> Method:
 
 
 def candidates(setup: Setup, receivers: Mapping[Role, Capability]) -> tuple[Method, ...]:
-    """The named method alone, or those among which the signal decides, best first. ValueError if there is none."""
+    """Return the named method, or those among which the signal decides, best first. With none, raise ValueError."""
     wanted = (method_named(setup.method),) if setup.method else _UNLESS_NAMED
     present = [method for method in wanted if method.role in receivers]
     if not present:
@@ -104,8 +104,10 @@ def expected_s(method: Method, setup: Setup, receivers: Mapping[Role, Capability
     return method.typical_s * averaging + (_SURVEY_S if surveyed else 0) + (_SPECTRUM_S if spectrum else 0)
 
 
-def burst_power(method: Method, level: Step, path_loss_db: float, duty: Duty | None, settings: Settings) -> Measurement:
-    """The measurement that a level gives. Only here are path loss and the test signal's duty cycle applied."""
+def burst_power(
+    method: Method, level: Step, path_loss_db: float, duty: Duty | None, settings: Settings, loss_source: str = ""
+) -> Measurement:
+    """Return the measurement that a level gives. Only here are path loss and the test signal's duty cycle applied."""
     if method.kind != "frame-average":
         correction_db, formula = 0.0, f"none, since the level is a {method.kind} power"
     elif duty is None:
@@ -117,7 +119,7 @@ def burst_power(method: Method, level: Step, path_loss_db: float, duty: Duty | N
     bound = "the peak, which burst power cannot exceed" if method.kind == "peak" else ""
     steps = (
         level,
-        Step("Path loss", path_loss_db, "dB", source="bench file"),
+        Step("Path loss", path_loss_db, "dB", source=loss_source or "bench file"),
         *([Step("Test duty cycle D", duty.percent, "%", duty.basis, duty.origin)] if duty else []),
         Step("Duty-cycle correction", correction_db, "dB", formula, f"method {method.name}"),
         Step("Burst power at the port", burst_dbm, "dBm", total, bound),

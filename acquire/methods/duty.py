@@ -1,4 +1,4 @@
-"""The test signal's bursts and duty cycle, from traces of level against time."""
+"""The test signal's bursts and duty cycle, from sweeps of level against time."""
 
 from collections.abc import Callable
 from enum import Enum
@@ -37,14 +37,14 @@ class Obstacle(Enum):
 
 
 class SlowBurstsError(BenchError):
-    """The trace was good, and shows bursts too far apart for any reading to average over."""
+    """The sweep was good, and shows bursts too far apart for any reading to average over."""
 
 
 class Scope(NamedTuple):
-    """An analyzer in zero span, or a meter that records traces."""
+    """An analyzer in zero span, or a meter that records sweeps."""
 
-    record: Callable[[float, str], Sweep]  # for so many seconds; the trace is kept under its purpose
-    confirm_flat: Callable[[Sweep], None]  # raises unless a flat trace is a continuous signal
+    record: Callable[[float, str], Sweep]  # for so many seconds; the sweep is kept under its purpose
+    confirm_flat: Callable[[Sweep], None]  # raises unless a flat sweep is a continuous signal
     surveys_s: tuple[float, ...] = (0.1, 1.0)  # in which to look for the period
     periods_shown: float = 4.5
     in_gap: Callable[[Sweep], bool] = lambda _: False  # whether a short survey missed the bursts
@@ -56,7 +56,7 @@ class Bursts(NamedTuple):
     mean_percent: float
     shortest_s: float
     longest_gap_s: float
-    level_dbm: float  # as the trace shows them
+    level_dbm: float  # as the sweep shows them
     spread: float = 0  # how far the true duty cycle of any one period may be from the mean, as a share of it
     duty: Duty | None = None  # None if no average can be corrected for it
     obstacle: Obstacle | None = None  # why not
@@ -67,12 +67,12 @@ class Bursts(NamedTuple):
 
     @property
     def unresolved(self) -> bool:
-        """Whether the bursts are even, as far as the trace shows, but it is too coarse to time them."""
+        """Whether the bursts are even, as far as the sweep shows, but it is too coarse to time them."""
         return self.obstacle is Obstacle.TOO_SHORT
 
 
 def time_bursts(scope: Scope) -> Bursts:
-    """The bursts, timed in a trace of a few periods once a long trace has shown the period."""
+    """The bursts, timed in a sweep of a few periods once a long sweep has shown the period."""
     for time_s in scope.surveys_s:
         survey = scope.record(time_s, stored.FOR_SURVEY)
         if time_s < scope.surveys_s[-1] and scope.in_gap(survey):
@@ -100,14 +100,14 @@ def time_bursts(scope: Scope) -> Bursts:
 
 
 def glance(scope: Scope) -> Bursts | None:
-    """The duty cycle from an analyzer's short trace, if that is enough. A flat one may still be only noise."""
-    trace = scope.record(_GLANCES_S[0], stored.FOR_DUTY)
-    if _on_points(trace).all():
-        trace = scope.record(_GLANCES_S[1], stored.FOR_DUTY)
-    on = _on_points(trace)
+    """The duty cycle from an analyzer's short sweep, if that is enough. A flat one may still be only noise."""
+    sweep = scope.record(_GLANCES_S[0], stored.FOR_DUTY)
+    if _on_points(sweep).all():
+        sweep = scope.record(_GLANCES_S[1], stored.FOR_DUTY)
+    on = _on_points(sweep)
     if not on.all() and len(_rises(on)) < _TELLING_RISES:
         return None
-    found = bursts_in(trace)
+    found = bursts_in(sweep)
     return found if found.duty else None
 
 
@@ -158,7 +158,7 @@ def _point_s(sweep: Sweep) -> float:
 
 
 def _on_points(sweep: Sweep) -> NDArray[np.bool_]:
-    """Which points are inside a burst. In a flat trace, all are."""
+    """Which points are inside a burst. In a flat sweep, all are."""
     levels_dbm = _without_fades(sweep)
     if _from_meter(sweep):
         return _on_meter_points(levels_dbm)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
+from rfverdict.acquire.files.path_loss import Loss
 from rfverdict.acquire.methods import prescan, stored
 from rfverdict.acquire.methods.analyzer import Tuned, hold_excess_db
 from rfverdict.acquire.methods.burst_power import ANALYZER, AVGSA_2, METER, Duty, Method, Role, burst_power, candidates
@@ -16,8 +17,8 @@ from rfverdict.acquire.recompute import analyzer_level, meter_level
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import HALF_STATUS, Analyzer, AverageMeter, MeterReading, Receiver, SelfChecking
 from rfverdict.model.errors import BenchError
-from rfverdict.model.findings import Finding
-from rfverdict.model.readings import Measurement, Point, Setup, Sweep
+from rfverdict.model.findings import Finding, Step
+from rfverdict.model.readings import Measurement, Point, Settings, Setup, Sweep
 from rfverdict.model.units import to_db
 
 DUTY_AGREES_WITHIN_DB = 0.2
@@ -32,10 +33,18 @@ class Leg(NamedTuple):
     driver: Receiver
     loss_db: float  # at the point's frequency
     attenuation_db: float  # where an analyzer's own attenuator starts
+    loss: Loss | None = None  # from which `loss_db` was read
 
     @property
     def limits(self) -> Limits:
         return Limits(self.name, self.driver.capability)
+
+    def burst_power(self, method: Method, level: Step, duty: Duty | None, settings: Settings) -> Measurement:
+        """Return the measurement that a level gives through this path, with the file that its loss came from."""
+        if not (self.loss and self.loss.file):
+            return burst_power(method, level, self.loss_db, duty, settings)
+        settings = {**settings, "loss_file": self.loss.file, "loss_file_sha256": self.loss.sha256}
+        return burst_power(method, level, self.loss_db, duty, settings, self.loss.file)
 
 
 @dataclass
@@ -125,16 +134,16 @@ class Attempt:
             raise
         except BenchError as error:
             if not may_declare:
-                raise BenchError(f"the meter could not time the bursts, and an analyzer might: {error}") from None
+                raise BenchError(f"the meter could not time the bursts, and an analyzer might: {error}") from error
             self._meter.driver.prepare()  # its state is no longer known
             return None
         if may_declare and bursts.unresolved:
-            self._compare_duty(bursts.mean_percent, to_db(1 + bursts.spread))  # even a coarse trace shows a gross error
+            self._compare_duty(bursts.mean_percent, to_db(1 + bursts.spread))  # even a coarse sweep shows a gross error
             return None
         return bursts
 
     def _time_on_analyzer(self) -> Bursts:
-        """The bursts in zero span. A trace too coarse to measure the duty cycle may bear out the declared one."""
+        """The bursts in zero span. A sweep too coarse to measure the duty cycle may bear out the declared one."""
         bursts, declared = time_bursts(self._tuned.scope), self.setup.test_duty_percent
         agrees = declared and abs(to_db(bursts.mean_percent / declared)) <= DUTY_AGREES_WITHIN_DB
         if bursts.unresolved and bursts.spread <= _CONFIRMING_BLUR and agrees:
@@ -161,12 +170,12 @@ class Attempt:
 
     def _quickly_as_seen(self, method: Method, bursts: Bursts) -> Measurement | None:
         if bursts.duty:
-            # A gap too rare for the short trace would cut only one of two readings.
+            # A gap too rare for the short sweep would cut only one of two readings.
             read = self._bounded_twice if bursts.continuous else self._bounded
             return read(method, bursts.duty, bursts.longest_gap_s, bursts.spread)
         if not bursts.unresolved or self.setup.test_duty_percent is None:
             return None
-        # The full method would go by the declared duty cycle too. The trace is good enough for the gaps' length.
+        # The full method would go by the declared duty cycle too. The sweep is good enough for the gaps' length.
         if found := self._bounded(method, self._declared_duty(), bursts.longest_gap_s, 0):
             self._compare_duty(bursts.mean_percent, to_db(1 + bursts.spread))
         return found
@@ -214,11 +223,11 @@ class Attempt:
     def _on_meter(self, method: Method, reading: MeterReading, duty: Duty | None) -> Measurement:
         self.findings += [finding for finding in dict.fromkeys(reading.findings) if finding not in self.findings]
         settings = {**reading.settings, stored.READING_DBM: reading.level_dbm}
-        return burst_power(method, meter_level(method, settings), self.legs[METER].loss_db, duty, settings)
+        return self.legs[METER].burst_power(method, meter_level(method, settings), duty, settings)
 
     def _on_analyzer(self, method: Method, sweep: Sweep, duty: Duty | None) -> Measurement:
         level = analyzer_level(method, sweep, cast(float, self.setup.bandwidth_mhz))
-        found = burst_power(method, level, self.legs[ANALYZER].loss_db, duty, sweep.settings)
+        found = self.legs[ANALYZER].burst_power(method, level, duty, sweep.settings)
         if method.holds_maximum:
             excess_db = hold_excess_db(sweep)
             message = f"{self.point}: AVGSA-3 holds maxima, so it may read up to {excess_db:.1f} dB high."
@@ -233,7 +242,7 @@ class Attempt:
         sweep = self._tuned.averaged(bursts, stored.FOR_BANDWIDTH)
         occupied_mhz = occupied_bandwidth_mhz(sweep)
         if occupied_mhz and bursts.duty and found.kind != "peak":
-            with suppress(BenchError):  # a trace that gives no power gives no opinion
+            with suppress(BenchError):  # a sweep that gives no power gives no opinion
                 seen_dbm = self._on_analyzer(AVGSA_2, sweep, bursts.duty).burst_power_dbm
                 if abs(seen_dbm - found.burst_power_dbm) > INSTRUMENTS_AGREE_WITHIN_DB:
                     message = (

@@ -1,4 +1,4 @@
-"""What each method asks of a power meter, and the meter's trace as a way to time bursts."""
+"""What each method asks of a power meter, and the meter's sweep as a way to time bursts."""
 
 import math
 from dataclasses import dataclass
@@ -17,10 +17,10 @@ from rfverdict.model.units import duty_correction_db, to_db
 
 _TRIGGER_BELOW_DB = 10
 _GATE_MARGIN = 0.1  # of the shortest burst, left out at either end
-_FLAT_FROM_DBM = -25  # weaker bursts could hide in a trace's noise
+_FLAT_FROM_DBM = -25  # weaker bursts could hide in a sweep's noise
 _FAST_VIDEO_HZ = 1e6
 _ACCOUNTED_WITHIN_DB = 2
-# A meter's trace may have only 1000 points, each a mean. A long one alone would smooth fast bursts away.
+# A meter's sweep may have only 1000 points, each a mean. A long one alone would smooth fast bursts away.
 _SURVEYS_S = (0.0016, 0.008, 0.04, 0.2, 1.0)
 _QUICK_SURVEYS_S = (*_SURVEYS_S[:3], MAX_PERIOD_S)
 _PERIODS_SHOWN = 3.3
@@ -52,13 +52,13 @@ class CheckedMeter:
             raise self._unable("read peaks, as it is too slow; use a peak sensor")
         return self._checked(self.driver.read_peak(self.frequency_mhz, gate))
 
-    def trace(self, time_s: float) -> Sweep:
+    def sweep(self, time_s: float) -> Sweep:
         if not isinstance(self.driver, TracingMeter):
             raise self._unable("record a trace; use another sensor or method")
-        trace = self.driver.read_trace(self.frequency_mhz, time_s)
-        self.limits.check_points(trace.levels_dbm)
-        self.limits.check_top(float(trace.levels_dbm.max()))
-        return trace
+        sweep = self.driver.read_trace(self.frequency_mhz, time_s)
+        self.limits.check_sweep(sweep, stored.VIDEO_BANDWIDTH_HZ)
+        self.limits.check_top(float(sweep.levels_dbm.max()))
+        return sweep
 
     def _checked(self, reading: MeterReading, rise_db: float = 0) -> MeterReading:
         self.limits.check_level(reading.level_dbm, rise_db)
@@ -75,24 +75,24 @@ class CheckedMeter:
 def time_on_meter(
     meter: CheckedMeter, mean_dbm: float, declared_percent: float | None, kept: list[Sweep], *, quick: bool
 ) -> Bursts:
-    """The bursts in the meter's traces, which must account for `mean_dbm`, its average reading."""
+    """The bursts in the meter's sweeps, which must account for `mean_dbm`, its average reading."""
     bursty = (declared_percent or 100) < CONTINUOUS_PERCENT
 
     def record(time_s: float, purpose: str) -> Sweep:
-        trace = meter.trace(time_s)
-        kept.append(stored.with_purpose(trace, purpose))
-        return trace
+        sweep = meter.sweep(time_s)
+        kept.append(stored.with_purpose(sweep, purpose))
+        return sweep
 
-    def short_db(trace: Sweep) -> float:
-        return mean_dbm - to_db(float(np.mean(10 ** (trace.levels_dbm.astype(float) / 10))))
+    def short_db(sweep: Sweep) -> float:
+        return mean_dbm - to_db(float(np.mean(10 ** (sweep.levels_dbm.astype(float) / 10))))
 
-    def confirm_flat(trace: Sweep) -> None:
-        smoothed = bursty and float(trace.settings[stored.VIDEO_BANDWIDTH_HZ]) < _FAST_VIDEO_HZ
-        if smoothed or mean_dbm < _FLAT_FROM_DBM or abs(short_db(trace)) > 1:
+    def confirm_flat(sweep: Sweep) -> None:
+        smoothed = bursty and float(sweep.settings[stored.VIDEO_BANDWIDTH_HZ]) < _FAST_VIDEO_HZ
+        if smoothed or mean_dbm < _FLAT_FROM_DBM or abs(short_db(sweep)) > 1:
             raise BenchError("the meter's trace is flat, but too weak or too slow to show that there are no gaps")
 
     surveys_s = _QUICK_SURVEYS_S if quick else _SURVEYS_S
-    bursts = time_bursts(Scope(record, confirm_flat, surveys_s, _PERIODS_SHOWN, lambda trace: short_db(trace) > 3))
+    bursts = time_bursts(Scope(record, confirm_flat, surveys_s, _PERIODS_SHOWN, lambda sweep: short_db(sweep) > 3))
     if abs(bursts.level_dbm - duty_correction_db(bursts.mean_percent) - mean_dbm) > _ACCOUNTED_WITHIN_DB:
         raise BenchError("the bursts in the trace do not add up to the average reading; take an attenuator out")
     return bursts

@@ -1,4 +1,4 @@
-"""What a spectrum trace says: the power in the channel, its peak, its 99 % bandwidth, and where the signal lies."""
+"""What a spectrum says: the power in the channel, its peak, its 99 % bandwidth, and where the signal lies."""
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def channel_power(sweep: Sweep, bandwidth_mhz: float, widest_rbw_hz: float | Non
 
 
 def peak_power(sweep: Sweep, bandwidth_mhz: float) -> Step:
-    """The highest point of a trace whose RBW passes the whole signal."""
+    """The highest point of a sweep whose RBW passes the whole signal."""
     _check_filters(sweep, 1.5e6 * bandwidth_mhz, 1e6 * (sweep.stop - sweep.start) / 3)
     _check_clearance(sweep, MIN_CLEARANCE_DB)
     top = int(sweep.levels_dbm.argmax())
@@ -58,7 +58,7 @@ def occupied_bandwidth_mhz(sweep: Sweep) -> float | None:
 
 
 def edges_mhz(sweep: Sweep) -> tuple[float, float]:
-    """The outermost points near the top of a peak trace. Gaps between bursts barely move them."""
+    """The outermost points near the top of a peak sweep. Gaps between bursts barely move them."""
     _check_clearance(sweep, _EDGE_DB)
     top_dbm = float(sweep.levels_dbm.max())
     strong_mhz = sweep.axis[sweep.levels_dbm >= top_dbm - min(_EDGE_DB, clearance_db(sweep) - MIN_CLEARANCE_DB)]
@@ -66,12 +66,12 @@ def edges_mhz(sweep: Sweep) -> tuple[float, float]:
 
 
 def clearance_db(sweep: Sweep) -> float:
-    """How far the top of the trace stands above its floor."""
+    """How far the top of the sweep stands above its floor."""
     return float(sweep.levels_dbm.max()) - floor_dbm(sweep)
 
 
 def floor_dbm(sweep: Sweep) -> float:
-    """The lower of the trace's two ends."""
+    """The lower of the sweep's two ends."""
     levels_dbm = sweep.levels_dbm
     end = len(levels_dbm) // 20 + 1
     return float(min(np.median(levels_dbm[:end]), np.median(levels_dbm[-end:])))

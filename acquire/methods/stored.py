@@ -6,6 +6,7 @@ from rfverdict.model.readings import Sweep
 
 RBW_HZ, VBW_HZ, NOISE_BANDWIDTH_RATIO = "rbw_hz", "vbw_hz", "noise_bandwidth_ratio"
 SWEEP_TIME_S, SWEEPS, ATTENUATION_DB = "sweep_time_s", "sweeps", "attenuation_db"
+ANALYZER_SETTINGS = (RBW_HZ, VBW_HZ, NOISE_BANDWIDTH_RATIO, SWEEP_TIME_S, ATTENUATION_DB)  # every sweep needs these
 FREQUENCY_HZ, VIDEO_BANDWIDTH_HZ, READING_DBM = "frequency_hz", "video_bandwidth_hz", "reading_dbm"
 HOLD_EXCESS = "hold_excess_db"  # how high a held maximum may read
 

@@ -34,7 +34,6 @@ class SweptAnalyzer(ABC):
     max_mhz = math.inf  # where it is not known, a frequency out of range still fails when it is read back
     status_queries: tuple[str, str]  # of the event half and the condition half of its overload register
     overload_bits: int
-    refuses_overload = True
 
     def __init__(self, scpi: Scpi, model: str) -> None:
         self.scpi = scpi
@@ -43,6 +42,10 @@ class SweptAnalyzer(ABC):
         self._status = StatusRegister()
         self._triggered = False
         self._previous: tuple[bytes, object] = b"", None
+
+    @property
+    def refuses_overload(self) -> bool:
+        return bool(self.overload_bits)
 
     @property
     def capability(self) -> Capability:
@@ -138,17 +141,15 @@ class SweptAnalyzer(ABC):
         return found
 
     def _check_trace(self, data: bytes, request: SweepRequest, found: dict[str, str | float]) -> None:
-        points = int(found["points"])
-        if points < 3 or len(data) != 4 * points:
-            raise self.scpi.fault(f"sent {len(data)} bytes for a trace of {points} points; {RESTART}")
-        levels_dbm = np.frombuffer(data, "<f4")
+        points, limits = int(found["points"]), Limits(self.scpi.transport.name, self.capability)
+        levels_dbm = limits.floats_in(data, "<f4", points)
         highest_dbm = min(float(found["attenuation_db"]) + _SATURATED_MIXER_DBM, MAX_INPUT_DBM + 15)
         real = (levels_dbm > _BELOW_ANY_NOISE_DBM) & (levels_dbm < highest_dbm)
         # The RBW filter spreads even a tone over several points, so in a settled spectrum none stands alone.
         fine = 0 < 2 * float(found["span_hz"]) / (points - 1) <= float(found["rbw_hz"])
         if real.all() and fine and request.detector == "rms" and request.sweeps > 1:
             real[1:-1] = levels_dbm[1:-1] < np.maximum(levels_dbm[:-2], levels_dbm[2:]) + _SPIKE_DB
-        Limits(self.scpi.transport.name, self.capability).check_points(levels_dbm, real)
+        limits.check_points(levels_dbm, real)
 
 
 def trace_mode(request: SweepRequest) -> str:

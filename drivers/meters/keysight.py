@@ -122,7 +122,7 @@ class KeysightMeter(ScpiMeter):
             self.scpi.wait(":INIT;*TRG;*OPC?", time_s)
             data = self.scpi.transport.query_block(":TRAC:DATA? MRES")
             found = self._confirm(settings) | self._label()
-            return self._sweep(self._floats(data, ">f4", _TRACE_POINTS), found)  # whatever FORMat says
+            return self._sweep(self._limits.floats_in(data, ">f4", _TRACE_POINTS), found)  # whatever FORMat says
 
     def _read_gate(self, frequency_mhz: float, quantity: str, averages: int, gate: Gate | None) -> MeterReading:
         settings = (
@@ -165,7 +165,7 @@ class KeysightMeter(ScpiMeter):
         return reading
 
     def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:
-        return {"sensor": self.capability.name, **self._status.record, **super()._confirm(settings)}
+        return super()._confirm(settings) | self._status.record
 
     def _refusal(self, errors: Sequence[QueuedError]) -> BenchError:
         scpi = self.scpi

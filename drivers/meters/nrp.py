@@ -66,7 +66,7 @@ _TRACE = (
 
 
 class NrpMeter(ScpiMeter):
-    """`FETCh?` repeats the last result, so each one follows a start that is known to have ended without error."""
+    """An NRP sensor. `FETCh?` repeats the last result, so each follows a start that is known to have ended well."""
 
     average_mode = _AVERAGE
     status_queries = (":STAT:QUES:POW:COND?",)
@@ -130,7 +130,7 @@ class NrpMeter(ScpiMeter):
 
     def _trace_dbm(self, data: bytes, points: int) -> NDArray[np.float32]:
         with np.errstate(all="ignore"):  # absurd points become NaN or infinite, which are refused
-            powers_mw = 1e3 * self._floats(data, "<f4", points)
+            powers_mw = 1e3 * self._limits.floats_in(data, "<f4", points)
             # Between bursts, noise takes single points a little below zero.
             noise = powers_mw > -from_db(self.capability.low_dbm + 50)
             floor_mw = np.float32(from_db(self.capability.low_dbm))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rfverdict.drivers.limits import NOISE_MARGIN_DB, Limits
 from rfverdict.drivers.roles import Capability, MeterReading
-from rfverdict.drivers.scpi import RESTART, QueuedError, Scpi, Setting
+from rfverdict.drivers.scpi import QueuedError, Scpi, Setting
 from rfverdict.model.cancellation import cancellable_sleep
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
@@ -38,8 +38,8 @@ class ScpiMeter:
     """
 
     average_mode: Sequence[Setting]  # turns its corrections off; the setting named "unit" is W or DBM
-    status_queries: tuple[str, ...]  # are asked with each result, and each gives bits
-    doubt_bits: int  # those that refuse the result, such as overload
+    status_queries: tuple[str, ...] = ()  # are asked with each result, and each gives bits
+    doubt_bits = 0  # those that refuse the result, such as overload
     frequency_header, averages_header, zero_command = ":SENS:FREQ", ":SENS:AVER:COUN", ":CAL:ZERO:AUTO ONCE"
 
     def __init__(self, scpi: Scpi, capability: Capability) -> None:
@@ -71,7 +71,7 @@ class ScpiMeter:
         self._check_zero()
 
     def fetch_average(self, averages: int) -> str:
-        """The reply to one new reading, for which the meter is already set to so many averages."""
+        """Return the reply to one new reading, for which the meter is already set to so many averages."""
         return self.scpi.query(":READ?", _READING_S)
 
     def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
@@ -97,7 +97,7 @@ class ScpiMeter:
         return MeterReading(to_db(1e3 * value) if unit == "W" else value, found)
 
     def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:
-        """The settings under which a result was taken, if the meter has no doubt about it."""
+        """Return the settings under which a result was taken, if the meter has no doubt about it."""
         scpi, count = self.scpi, len(self.status_queries)
         settings = scpi.readable((*settings, *self._standing))
         replies, errors = scpi.ask_and_check(*self.status_queries, *(f"{s.header}?" for s in settings))
@@ -118,7 +118,7 @@ class ScpiMeter:
         return self.scpi.fault(f"doubts its reading ({cause}); {remedy}")
 
     def _read_idle_mw(self) -> float:
-        """A reading at the preset frequency, in a unit that can go below zero. The transmitter is off."""
+        """Take a reading at the preset frequency, in a unit that can go below zero. The transmitter is off."""
         self._mode = None  # a reset presets the frequency
         with self._in_mode(tuple(s._replace(value="W") if s.name == "unit" else s for s in self.average_mode)):
             self._send(settings := [self._averages(_FULL_AVERAGES)])
@@ -136,7 +136,7 @@ class ScpiMeter:
             raise self._zero_failed(f"it then reads {self._idle_mw:.3g} mW")
 
     def check_not_stuck(self) -> None:
-        """A reading that repeated must vanish with the signal, unless it was there before the first start too."""
+        """Raise if a reading that repeated outlasts the signal, unless it was there before the first start too."""
         level_dbm, self._repeated_dbm = self._repeated_dbm, None
         if level_dbm is None or self._idle_mw is None:
             return
@@ -152,16 +152,13 @@ class ScpiMeter:
         self.scpi.reset()
         if mode in self._taken_whole:
             self.scpi.apply(mode)
-            self._standing = self._readable(mode)
+            self._standing = self.scpi.readable(mode)
             self.scpi.read_back(self._standing)
         else:
             self._standing = self.scpi.establish(mode)
-            if len(self._standing) == len(self._readable(mode)):
+            if len(self._standing) == len(self.scpi.readable(mode)):
                 self._taken_whole.append(mode)
         self._mode = mode
-
-    def _readable(self, settings: Sequence[Setting]) -> list[Setting]:
-        return self.scpi.readable(setting for setting in settings if setting.queried)
 
     @contextmanager
     def _in_mode(self, mode: Sequence[Setting]) -> Iterator[None]:
@@ -173,7 +170,7 @@ class ScpiMeter:
         self._mode = mode
 
     def _fresh(self, mode: Sequence[Setting], read: Callable[[], MeterReading], rise_db: float = 0) -> MeterReading:
-        """A reading within the sensor's range. One that repeats may be the last channel's, so it is taken again."""
+        """Take a reading within the sensor's range. One that repeats may be stale, so it is taken again."""
         with self._in_mode(mode):
             reading = read()
         if reading.level_dbm == self._last_dbm:
@@ -203,29 +200,18 @@ class ScpiMeter:
         """Make settings. A refusal stays in the error queue, which is read together with the result's status."""
         self.scpi.transport.write(";".join(["*CLS", *(setting.command for setting in settings)]))
 
-    def _triggered(self, wait_s: float) -> bool:
-        """Start, and tell whether that ended in time. `*OPC?` would block the meter if no trigger came."""
-        deadline = time.monotonic() + wait_s
-        self.scpi.transport.write(":INIT;*OPC")
-        pause_s = _POLL_S
-        while not int(self.scpi.number(self.scpi.query("*ESR?"))) & 1:
+    def _await_bursts(self, trigger_dbm: float) -> None:
+        """Start a triggered measurement, and poll for its end. `*OPC?` would block the meter if no trigger came."""
+        scpi, pause_s = self.scpi, _POLL_S
+        deadline = time.monotonic() + GATE_S + scpi.transport.timeout_s
+        scpi.transport.write(":INIT;*OPC")
+        while not int(scpi.number(scpi.query("*ESR?"))) & 1:
             if (left_s := deadline - time.monotonic()) <= 0:
-                self.scpi.check(":INIT")
-                return False
+                scpi.check(":INIT")
+                cause = f"no burst rose through {trigger_dbm:.1f} dBm to trigger it"
+                raise scpi.fault(f"{cause}; check the transmitter and the cable")
             cancellable_sleep(min(pause_s, left_s))
             pause_s *= 1.5  # each poll is a line of the record
-        return True
-
-    def _await_bursts(self, trigger_dbm: float) -> None:
-        if not self._triggered(GATE_S + self.scpi.transport.timeout_s):
-            raise self.scpi.fault(
-                f"no burst rose through {trigger_dbm:.1f} dBm to trigger it; check the transmitter and the cable"
-            )
-
-    def _floats(self, data: bytes, dtype: str, points: int) -> NDArray[np.float32]:
-        if len(data) != 4 * points:
-            raise self.scpi.fault(f"sent {len(data)} bytes for a trace of {points} points; {RESTART}")
-        return np.frombuffer(data, dtype)
 
     def _sweep(self, levels_dbm: NDArray[np.float32], settings: Settings) -> Sweep:
         self._limits.check_points(levels_dbm)

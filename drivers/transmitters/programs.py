@@ -1,4 +1,4 @@
-"""Start and stop the device under test with the user's own programs, or by asking the operator."""
+"""Start and stop the device under test with the user's own programs."""
 
 import os
 import shlex
@@ -7,11 +7,10 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from rfverdict.drivers.exchange import Exchange, printable
 from rfverdict.model.cancellation import short_waits
@@ -20,26 +19,6 @@ from rfverdict.model.files import decode
 
 MAX_OUTPUT_BYTES = 1_000_000
 _SHOWN_CHARS = 300
-
-
-@dataclass(frozen=True, slots=True)
-class OperatorTransmitter:
-    """A person who does as asked. `ask` returns once they have."""
-
-    ask: Callable[[Literal["start", "stop"], str], None]
-    exchange: Exchange
-
-    def start(self, command: Sequence[str]) -> None:
-        self._request("start", command)
-
-    def stop(self, command: Sequence[str]) -> None:
-        self._request("stop", command)
-
-    def _request(self, action: Literal["start", "stop"], command: Sequence[str]) -> None:
-        request = " ".join(command)
-        self.exchange.sent("operator", request)
-        self.ask(action, request)
-        self.exchange.received("operator", "done")
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +58,7 @@ class CommandTransmitter:
 
 
 def _run_bounded(command: Sequence[str], folder: Path, output: int, timeout_s: float) -> int | None:
-    """The exit status, or None after a timeout."""
+    """Run the command, and return its exit status, or None after a timeout."""
     # In a group of its own, so that a start which is given up cannot key the transmitter after the stop.
     process = subprocess.Popen(
         command,

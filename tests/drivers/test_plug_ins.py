@@ -13,7 +13,16 @@ from pytest import approx
 
 from rfverdict import drivers
 from rfverdict.acquire.methods.measure import Leg
-from rfverdict.drivers import AverageMeter, Capability, MeterReading, OverloadError, Scpi, Setting, SweptAnalyzer
+from rfverdict.drivers import (
+    AverageMeter,
+    Capability,
+    MeterReading,
+    OverloadError,
+    Scpi,
+    ScpiMeter,
+    Setting,
+    SweptAnalyzer,
+)
 from rfverdict.drivers.meters.nrp import NrpMeter
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import Cable, World, inject, make_instrument
@@ -45,6 +54,25 @@ class Careless:
     def read_average(self, frequency_mhz, duty_percent, *, quick=False):
         self.link.write(f":SENS:FREQ {frequency_mhz * 1e6}")
         return MeterReading(float(self.link.query(":READ?")), {"frequency_hz": float(self.link.query(":SENS:FREQ?"))})
+
+
+class InWatts(ScpiMeter):
+    """An average-only meter that differs from the manual's: it reads watts, has no `READ?` and shows no status."""
+
+    average_mode = (
+        Setting("mode", ":SENS:FUNC", '"POW:AVG"'),
+        Setting("unit", ":UNIT:POW", "W"),
+        Setting("offset", ":SENS:CORR:OFFS:STAT", "OFF"),
+        Setting("auto_averages", ":SENS:AVER:COUN:AUTO", "OFF"),
+        Setting("format", ":FORM", "ASC", queried=False),
+    )
+
+    def __init__(self, scpi, model):
+        super().__init__(scpi, Capability(model, 10, 8000, low_dbm=-70, high_dbm=23, damage_dbm=30))
+
+    def fetch_average(self, averages):
+        self.scpi.wait(":INIT;*OPC?", 1)
+        return self.scpi.query(":FETC?")
 
 
 class AcmeAnalyzer(SweptAnalyzer):
@@ -113,6 +141,27 @@ def test_the_manuals_driver_refuses_what_ours_do(fault, cause):
             bench.measure(signal(), duty=100)
 
 
+def test_a_meter_with_no_status_measures_and_is_said_to_miss_an_overload():
+    with plugged(InWatts, "NRP8S") as (bench, _, _):
+        assert bench.measure(signal(duty=0.5), duty=50).burst_power_dbm == approx(POWER_DBM, abs=0.05)
+    assert "check the instrument's overload flag:" in bench.attempt.findings[-1].message
+
+
+@pytest.mark.parametrize(("driver_class", "model"), [(TABLE, "U2041XA"), (InWatts, "NRP8S")])
+def test_a_plug_in_finds_a_stuck_sensor_and_a_bad_zero(driver_class, model):
+    with plugged(driver_class, model) as (bench, sim, meter):
+        bench.measure(signal(), duty=100)
+        stuck = inject(sim, "stale_reading", lasting=True)
+        bench.measure(signal(), duty=100)
+        bench.world.stop()
+        with pytest.raises(BenchError, match="stuck"):
+            meter.check_not_stuck()
+        stuck.cancel()
+        inject(sim, "zero_offset")
+        with pytest.raises(BenchError, match="could not be zeroed"):
+            meter.zero()
+
+
 def test_a_status_bit_alone_refuses_a_reading():
     with plugged(TABLE) as (bench, _, meter):
         meter.status_queries, meter.doubt_bits = ("*OPC?",), 1  # a register whose bit is always set
@@ -174,7 +223,29 @@ def test_an_analyzer_on_the_public_base_measures_and_refuses(fault, error):
             bench.measure(signal(duty=0.5))
 
 
-def test_a_sentinel_in_any_analyzers_trace_is_refused():
+def test_an_analyzer_with_no_overload_bits_is_said_to_miss_an_overload():
+    with plugged(AcmeAnalyzer, "FSW") as (bench, _, analyzer):
+        analyzer.overload_bits = 0
+        bench.measure(signal())
+    assert "driver-checks-missing" in codes(bench.attempt.findings)
+
+
+def test_an_analyzers_setting_with_no_query_is_not_asked_for():
+    with plugged(AcmeAnalyzer, "FSW") as (bench, _, analyzer):
+        settings = analyzer.trace_settings
+        analyzer.trace_settings = lambda request: [*settings(request), Setting("clear", "*CLS", "", queried=False)]
+        assert "clear" not in bench.measure(signal()).settings
+
+
+def test_a_setting_that_a_sweep_lacks_is_named():
+    with plugged(AcmeAnalyzer, "FSW") as (bench, _, analyzer):
+        sweep = analyzer.sweep
+        analyzer.sweep = lambda request: replace(sweep(request), settings={})
+        with pytest.raises(BenchError, match="reads back no rbw_hz, vbw_hz"):
+            bench.measure(signal())
+
+
+def test_a_sentinel_in_any_analyzers_sweep_is_refused():
     with plugged(AcmeAnalyzer, "FSW") as (bench, _, analyzer):
         sweep = analyzer.sweep
         analyzer.sweep = lambda request: replace(sweep(request), data=np.full(9, 9.91e37, "<f4").tobytes())

@@ -2,12 +2,16 @@ import socket
 import threading
 import time
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from benches import linked
+from pyvisa import InvalidSession
 
 from rfverdict.drivers.exchange import Exchange
-from rfverdict.drivers.transport import NoReplyError, Transport
+from rfverdict.drivers.scpi import Scpi
+from rfverdict.drivers.transport import NoReplyError, Transport, unreached_instrument
 from rfverdict.drivers.wire import Wire
 from rfverdict.model.errors import BenchError
 
@@ -81,6 +85,35 @@ def test_a_dripping_reply_does_not_outrun_its_deadline(ask, head):
     # The line is never silent for long, and the reply would be whole after a second.
     with raw([head, *[b"1"] * 100, b"\n"]) as transport, pytest.raises(NoReplyError):
         ask(transport, "DATA?")
+
+
+@pytest.mark.parametrize("threads", ["no other", "none to be had"])
+def test_a_visa_read_does_without_a_thread(monkeypatch, threads):
+    def refuse(**_):
+        return SimpleNamespace(start=Mock(side_effect=RuntimeError("can't create new thread at interpreter shutdown")))
+
+    thread = Mock(side_effect=refuse)
+    count = 1 if threads == "no other" else 2
+    monkeypatch.setattr("rfverdict.drivers.wire.threading", SimpleNamespace(active_count=lambda: count, Thread=thread))
+    monkeypatch.setattr("rfverdict.drivers.transport.wire_of", Wire)
+    with linked(Canned({"A?": b"1", "DATA?": b"#12ab"}), timeout_s=0.3) as transport:
+        assert (transport.query("A?"), transport.query_block("DATA?")) == ("1", b"ab")
+        link = transport._connected().link
+        with pytest.raises(NoReplyError):
+            transport.query("SILENT?")
+        with pytest.raises(InvalidSession):  # no read is left for the closing to wait on
+            link.session  # noqa: B018
+        assert transport.query("A?") == "1"
+    assert thread.called == (threads == "none to be had")
+
+
+def test_a_reworded_fault_still_names_the_instrument_that_was_not_reached():
+    with linked(Canned({":SYST:ERR?": b'0,"No error"', "A?": b"x"}), timeout_s=0.3) as transport:
+        with pytest.raises(BenchError, match="waiting for a trigger") as silent:
+            Scpi(transport).query("SILENT?")
+        with pytest.raises(BenchError) as garbled:
+            Scpi(transport).wait("A?", 0)
+    assert [unreached_instrument(raised.value) for raised in (silent, garbled)] == ["it", None]
 
 
 def test_a_peer_that_hangs_up_is_not_waited_for():
