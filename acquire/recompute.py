@@ -21,7 +21,7 @@ def analyzer_level(method: Method, sweep: Sweep, bandwidth_mhz: float) -> Step:
 
 
 def recompute(reading: Reading) -> float | None:
-    """Burst power in dBm, from the sweeps or the meter's reply. None if the reading holds too little to give one."""
+    """Return burst power in dBm from the sweeps or the meter's reply, or None if the reading holds too little."""
     found = reading.measurement
     if found and found.method == IMPORTED:
         return found.level_dbm  # the customer's figure is the raw datum

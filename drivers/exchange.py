@@ -4,7 +4,7 @@ MAX_LINE_CHARS = 1000
 
 
 def printable(text: str) -> str:
-    """One bounded line with no control characters, fit for a terminal and a database."""
+    """Return one bounded line with no control characters, fit for a terminal and a database."""
     shown = text[:MAX_LINE_CHARS]
     if not shown.isprintable():
         shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in shown)
@@ -24,6 +24,6 @@ class Exchange:
         self._lines.append(f"< {name}: {printable(text)}")
 
     def take(self) -> tuple[str, ...]:
-        """The lines since the last call, which are then forgotten."""
+        """Return the lines since the last call, which are then forgotten."""
         lines, self._lines = tuple(self._lines), []
         return lines

@@ -105,7 +105,7 @@ def _named(driver: str, instrument: str) -> Family:
 
 
 def plug_ins() -> list[Family]:
-    """The families that installed packages offer. Slow, as it reads the metadata of every package."""
+    """Return the families that installed packages offer. Slow, as it reads the metadata of every package."""
     from importlib.metadata import entry_points
 
     families = []

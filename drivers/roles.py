@@ -89,7 +89,7 @@ class AverageMeter(Receiver, Protocol):
         """Zero the sensor. The transmitter is off."""
 
     def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
-        """The mean over on and off time. The duty cycle only tells how far bursts rise above it, and is not applied.
+        """Return the mean over on and off time. The duty cycle is not applied: it only tells how far bursts rise.
 
         A quick reading takes the least averaging that the sensor offers.
         """
@@ -98,19 +98,19 @@ class AverageMeter(Receiver, Protocol):
 @runtime_checkable
 class TracingMeter(Protocol):
     def read_trace(self, frequency_mhz: float, time_s: float) -> Sweep:
-        """Level against time, from now on, with no wait for an edge. Its settings include video_bandwidth_hz."""
+        """Return level against time, from now on, with no wait for an edge. Its settings include video_bandwidth_hz."""
 
 
 @runtime_checkable
 class GatingMeter(Protocol):
     def read_gated(self, frequency_mhz: float, gate: Gate) -> MeterReading:
-        """The mean inside the bursts."""
+        """Return the mean inside the bursts."""
 
 
 @runtime_checkable
 class PeakMeter(Protocol):
     def read_peak(self, frequency_mhz: float, gate: Gate | None) -> MeterReading:
-        """The highest envelope power. A continuous signal has no gate."""
+        """Return the highest envelope power. A continuous signal has no gate."""
 
 
 @runtime_checkable

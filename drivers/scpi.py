@@ -93,7 +93,7 @@ class Scpi:
             raise NoReplyError(f"{silence} (it answers other queries, so it may be waiting for a trigger)") from silence
 
     def ask(self, *queries: str, busy_s: float = 0) -> list[str]:
-        """The replies to several queries, which are sent in one message."""
+        """Return the replies to several queries, which are sent in one message."""
         message = ";".join(queries)
         replies = self.query(message, busy_s).split(";")
         if len(replies) != len(queries):
@@ -120,7 +120,7 @@ class Scpi:
         return [s for s in settings if s.queried and (s.vital or self.knows(f"{s.header}?"))]
 
     def knows(self, query: str) -> bool:
-        """Whether the instrument has this query. It is tried once, and the error queue must be empty."""
+        """Return whether the instrument has this query. It is tried once, and the error queue must be empty."""
         if query not in self._known:
             message, reply = f"*OPC?;{query}", ""
             with suppress(NoReplyError):
@@ -132,7 +132,7 @@ class Scpi:
         return self._known[query]
 
     def status_register(self, event: str, condition: str) -> StatusRegister:
-        """The halves of a register that the instrument has. With neither, reading the status fails."""
+        """Return the halves of a register that the instrument has. With neither, reading the status fails."""
         halves = tuple(query for query in (event, condition) if self.knows(query))
         return StatusRegister(halves or (event, condition))
 
@@ -152,11 +152,11 @@ class Scpi:
         self.check(message)
 
     def read_back(self, settings: Sequence[Setting]) -> dict[str, str | float]:
-        """What the instrument says that it is set to, which must be what it was told."""
+        """Return what the instrument says that it is set to, which must be what it was told."""
         return self.compare(settings, self.ask(*(f"{s.header}?" for s in settings)))
 
     def ask_and_check(self, *queries: str) -> tuple[list[str], list[QueuedError]]:
-        """The replies to several queries and the queued errors, in one round trip if the queue is empty.
+        """Return the replies to several queries and the queued errors, in one round trip if the queue is empty.
 
         With errors, there may be fewer replies than queries.
         """
@@ -172,7 +172,7 @@ class Scpi:
         return replies, []
 
     def compare(self, settings: Sequence[Setting], replies: Sequence[str]) -> dict[str, str | float]:
-        """The settings by name, from the replies to their queries."""
+        """Return the settings by name, from the replies to their queries."""
         found = {}
         for setting, reply in zip(settings, replies, strict=True):
             value = _as_word(reply) if isinstance(setting.value, str) else self.number(reply)
@@ -194,7 +194,7 @@ class Scpi:
         return value
 
     def status(self, register: StatusRegister) -> tuple[int, int]:
-        """The bits set at any time since `*CLS`, and those set now."""
+        """Return the bits set at any time since `*CLS`, and those set now."""
         return self.status_in(self.ask(*register.queries))
 
     def status_in(self, replies: Sequence[str]) -> tuple[int, int]:
@@ -207,7 +207,7 @@ class Scpi:
             raise self.refused(after, errors)
 
     def errors(self) -> list[QueuedError]:
-        """The entries of the error queue, which this empties."""
+        """Return the entries of the error queue, which this empties."""
         errors: list[QueuedError] = []
         while len(errors) < MAX_QUEUED_ERRORS:
             reply = self.transport.query(":SYST:ERR?")

@@ -29,7 +29,7 @@ class Wire:
         self._reading: Future[bytes] | None = None
 
     def close(self) -> None:
-        """A link is not closed under a read that was abandoned, but when that read ends."""
+        """Close the link now, or, if a read was abandoned, when that read ends."""
         if self._reading is None:
             self._close_link()
         else:
@@ -51,7 +51,7 @@ class Wire:
         return self._take(end + 1).decode("ascii", "backslashreplace").strip()
 
     def block(self, deadline: float) -> bytes:
-        """`#`, one digit n, n digits of byte count, and the bytes, which may hold line feeds."""
+        """Read a block: `#`, one digit n, n digits of byte count, and the bytes, which may hold line feeds."""
         self._stop_at_line_feeds(False)
         while (head := self._exactly(1, deadline)) in b"\r\n":  # the late end of an earlier block
             pass
@@ -88,7 +88,7 @@ class Wire:
         self.link.set_visa_attribute(ResourceAttribute.termchar_enabled, stop)
 
     def _receive(self, most: int, wait_s: float) -> bytes:
-        """A VISA read that times out may lose data, so it is not cut into short waits. A thread waits for it."""
+        """Read in a thread, so that a cancel can act. Short waits would not do: a VISA timeout may lose data."""
         if threading.active_count() == 1:  # there is no other thread that could cancel
             return self._read(most, wait_s)
         reading = Future[bytes]()
@@ -137,7 +137,7 @@ class SocketWire(Wire):
         self.socket.sendall(message.encode("ascii") + b"\n")
 
     def _stop_at_line_feeds(self, stop: bool) -> None:
-        """A socket never does."""
+        """Do nothing, since a socket never stops at one."""
 
     def _receive(self, most: int, wait_s: float) -> bytes:
         for short_s in short_waits(wait_s):

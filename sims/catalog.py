@@ -31,7 +31,7 @@ def make_instrument(model: str, world: World, cable: Cable) -> Instrument:
 
 
 def standalone(model: str) -> Device:
-    """An instrument that always sees 18 dBm bursts at 2437 MHz, on half the time, through 10.5 dB."""
+    """Return an instrument that always sees 18 dBm bursts at 2437 MHz, on half the time, through 10.5 dB."""
     world = World(mutes_for_zeroing=True)  # nobody can switch this transmitter off
     world.transmit(Signal(2437, {"ANT0": 18.0}, duty=0.5))
     cable = Cable("ANT0", 10.5)

@@ -9,7 +9,7 @@ from rfverdict.sims.faults import Faults, Role
 
 class LineDevice(Protocol):
     def handle(self, line: str) -> bytes | None:
-        """The reply to one line, if there is one. Neither includes the line's end."""
+        """Return the reply to one line, if there is one. Neither includes the line's end."""
 
 
 class Device:
@@ -28,7 +28,7 @@ class Device:
         raise NotImplementedError
 
     def answer(self, message: bytes) -> bytes:
-        """All that goes on the wire in answer to one message."""
+        """Return all that goes on the wire in answer to one message."""
         reply = self.handle(message.decode(errors="replace").strip("\r\n"))
         return b"" if reply is None else reply + self.line_end
 

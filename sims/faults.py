@@ -128,12 +128,12 @@ class Faults:
         return struck[0] if struck else None
 
     def sentinel(self) -> float | None:
-        """What stands in for this result, if anything."""
+        """Return what stands in for this result, if anything."""
         struck = self.strikes(*SENTINELS)
         return SENTINELS[struck.fault.name] if struck else None
 
     def meddling(self) -> Iterator[str]:
-        """The commands that somebody else sends ahead of this message."""
+        """Yield the commands that somebody else sends ahead of this message."""
         return (each.fault.commands for each in self.injections if each.fault.commands and each.chance())
 
 

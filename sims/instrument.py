@@ -169,7 +169,7 @@ class Instrument(Device):
         return b";".join(self._replies) or None
 
     def _suffer(self) -> None:
-        """The faults that strike between messages."""
+        """Apply the faults that strike between messages."""
         self.cable.unplugged = bool(self.faults.strikes("cable_off"))
         if self.faults.strikes("old_errors"):
             for code in (-113, -222, -410):
@@ -195,7 +195,7 @@ class Instrument(Device):
                 self._replies.append(reply.encode() if isinstance(reply, str) else reply)
 
     def reset(self) -> None:
-        """`*RST`: settings and results, but not errors, status or the zero."""
+        """Reset settings and results as `*RST` does, but not errors, status or the zero."""
         self.settings = dict(self.table.defaults)
         self.armed = self._opc_requested = False
 
@@ -244,7 +244,7 @@ class Instrument(Device):
 
 
 def status_rows(name: str) -> list[Row]:
-    """The commands of the register `STATus:<name>`."""
+    """Return the commands of the register `STATus:<name>`."""
     return [
         Command(f"STATus:{name}[:EVENt]?", lambda i: f"{i.registers[name].take_event():+}"),
         Command(f"STATus:{name}:CONDition?", lambda i: f"{i.registers[name].condition:+}"),

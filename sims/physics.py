@@ -13,7 +13,7 @@ MOST_BURSTS = 100_000  # in a longer capture, uneven gaps have averaged out
 
 
 def on_share(start_s: Floats | float, window_s: float, duty: float, period_s: float) -> Floats:
-    """The share of each window that lies inside bursts, the first of which begins at time 0."""
+    """Return the share of each window that lies inside bursts, the first of which begins at time 0."""
 
     def on_periods(time_s: Floats | float) -> Floats:
         whole, part = np.divmod(np.asarray(time_s) / period_s, 1)
@@ -25,7 +25,7 @@ def on_share(start_s: Floats | float, window_s: float, duty: float, period_s: fl
 
 
 def uneven_share(start_s: Floats, window_s: float, on_s: float, signal: Signal, rng: np.random.Generator) -> Floats:
-    """The share of each window inside bursts whose gaps vary at random. One burst begins at time 0."""
+    """Return the share of each window inside bursts whose gaps vary at random. One burst begins at time 0."""
     gap_s, reach_s = (1 - signal.duty) * signal.period_s, float(abs(start_s).max()) + window_s
     each_way = math.ceil(1.2 * reach_s / signal.period_s) + 20
     periods_s = signal.period_s + gap_s * signal.jitter * rng.uniform(-1, 1, 2 * each_way)
@@ -38,6 +38,6 @@ def uneven_share(start_s: Floats, window_s: float, on_s: float, signal: Signal, 
 
 
 def compressed_mw(power_mw: float, one_db_point_dbm: float) -> float:
-    """A soft limiter: 1 dB low at its 1 dB point, and 0.005 dB low 12 dB beneath it."""
+    """Return what a soft limiter passes: 1 dB low at its 1 dB point, and 0.005 dB low 12 dB beneath it."""
     drive = power_mw / from_db(one_db_point_dbm)
     return power_mw / math.sqrt(1 + (from_db(2) - 1) * drive**2)

@@ -49,7 +49,7 @@ class ScpiError(Exception):
 
 
 def commands_in(message: str) -> Iterator[tuple[str, list[str]]]:
-    """Each command of a message: its header from the root, in capitals, and its parameters."""
+    """Yield each command of a message: its header from the root, in capitals, and its parameters."""
     path = ""
     for command in _split(message, ";"):
         if not command:
@@ -80,7 +80,7 @@ def _split(text: str, separator: str) -> list[str]:
 
 @cache
 def spellings(pattern: str) -> frozenset[str]:
-    """Every way to write a pattern in the manuals' notation, such as `[SENSe[1]:]FREQuency`."""
+    """Return every way to write a pattern in the manuals' notation, such as `[SENSe[1]:]FREQuency`."""
     if pattern.endswith("?"):
         return frozenset(form + "?" for form in spellings(pattern[:-1]))
     if optional := re.search(r"\[([^][]*)\]", pattern):
@@ -95,7 +95,7 @@ def _short(mnemonic: str) -> str:
 
 
 def block(payload: bytes) -> bytes:
-    """A definite-length block."""
+    """Return a definite-length block."""
     length = str(len(payload))
     return f"#{len(length)}{length}".encode() + payload
 

@@ -117,7 +117,7 @@ class Link:
                 yield found[0]
 
     def _reset(self) -> None:
-        """Closing with no time to linger sends a reset in place of a goodbye."""
+        """Reset the connection, by closing it with no time to linger."""
         linger = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
         self._connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
         raise ConnectionResetError

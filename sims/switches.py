@@ -41,7 +41,7 @@ class Routing:
             cable.port = self._ports[path] if path else ""
 
     def move(self, places: Mapping[str, str], faults: Faults) -> bool:
-        """Whether the switch reports success."""
+        """Return whether the switch reports success."""
         if faults.strikes("switch_refuses"):
             return False
         self._world.spend(MOVE_TIME_S)
@@ -162,7 +162,7 @@ def _table() -> CommandTable:
 def make_switch(
     model: str, world: World, cables: Iterable[Cable], ports: Mapping[str, str]
 ) -> MiniCircuitsSwitch | SwitchFrame:
-    """`ports` gives the antenna port at each position: `A=1` or `1001`, or `A=2,B=1` for switches in a chain."""
+    """Make a switch. `ports` gives the antenna port at each position: `A=1`, `1001`, or `A=2,B=1` for a chain."""
     name = model.upper()
     if name not in MODELS:
         raise ValueError(f"There is no simulator of a switch {model!r}. The models are {', '.join(MODELS)}.")

@@ -57,7 +57,7 @@ class Cable:
     unplugged: bool = False
 
     def burst_mw(self, signal: Signal | None) -> float:
-        """The burst power that arrives at the instrument."""
+        """Return the burst power that arrives at the instrument."""
         if signal is None or self.unplugged or self.port not in signal.power_dbm:
             return 0.0
         loss_db = self.loss_db(signal.frequency_mhz) if callable(self.loss_db) else self.loss_db
@@ -89,7 +89,7 @@ class World:
             time.sleep(time_s)
 
     def new_rng(self) -> np.random.Generator:
-        """A stream for one instrument, so that its noise does not depend on the others' use."""
+        """Return a stream for one instrument, so that its noise does not depend on the others' use."""
         return np.random.default_rng(self._seeds.spawn(1)[0])
 
 

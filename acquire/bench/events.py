@@ -65,4 +65,4 @@ Ask = Callable[[Prompt], None]
 
 
 def ignore(event: Event) -> None:
-    """The listener of a run that nobody watches."""
+    """Do nothing, as the listener of a run that nobody watches."""

@@ -42,7 +42,7 @@ class Link:
         return self.path.switch == other.path.switch and not (ours <= theirs or theirs <= ours)
 
     def clashes_with(self, other: "Link") -> bool:
-        """Whether the two lead from different ports to one input, and no switch chooses between them."""
+        """Return whether the two lead from different ports to one input, and no switch chooses between them."""
         shared = self.path.instrument == other.path.instrument and self.path.port != other.path.port
         return shared and not self.switched_apart_from(other)
 

@@ -100,7 +100,7 @@ class Tuned:
         return self._take(replace(request, sweeps=_MIN_SWEEPS, trigger=trigger), stored.FOR_POWER)
 
     def _held(self, bursts: Bursts) -> Sweep:
-        """A spectrum in which every point holds the highest of its means, some of which lie inside a burst."""
+        """Return a spectrum in which every point holds the highest of its means, some of which lie inside a burst."""
         request, dwell_s = self._spectrum(None), min(0.7 * bursts.shortest_s, 2e-3)
         time_s = dwell_s * (request.points - 1)
         inside = bursts.mean_percent / 100 * (1 - dwell_s / bursts.shortest_s) if dwell_s > 0 else 0
@@ -172,13 +172,13 @@ class Tuned:
 
 
 def hold_excess_db(sweep: Sweep) -> float:
-    """How high the greatest of many short means can read on a noise-like signal."""
+    """Return how high the greatest of many short means can read on a noise-like signal."""
     samples = max(1.0, _dwell_s(sweep) * float(sweep.settings[stored.RBW_HZ]))
     return to_db(1 + math.log(float(sweep.settings[stored.SWEEPS]) + 1) / math.sqrt(samples))
 
 
 def _several_s(bursts: Bursts) -> float:
-    """The time of a sweep so slow that no one gap can hide much of the spectrum."""
+    """Return the time of a sweep so slow that no one gap can hide much of the spectrum."""
     return 0 if bursts.continuous else 8 * bursts.longest_gap_s
 
 

@@ -97,7 +97,7 @@ def _obstacle(method: Method, setup: Setup, receivers: Mapping[Role, Capability]
 
 
 def expected_s(method: Method, setup: Setup, receivers: Mapping[Role, Capability]) -> float:
-    """Roughly how long the instruments take over one point."""
+    """Return roughly how long the instruments take over one point."""
     averaging = 100 / max(setup.test_duty_percent or 100, 20) if method in (AVGSA_2, SA_2) else 1
     surveyed = ANALYZER in receivers or any(can.trace for can in receivers.values())
     spectrum = method.role == METER and ANALYZER in receivers and setup.bandwidth_mhz is not None

@@ -72,7 +72,7 @@ class Bursts(NamedTuple):
 
 
 def time_bursts(scope: Scope) -> Bursts:
-    """The bursts, timed in a sweep of a few periods once a long sweep has shown the period."""
+    """Return the bursts, timed in a sweep of a few periods once a long sweep has shown the period."""
     for time_s in scope.surveys_s:
         survey = scope.record(time_s, stored.FOR_SURVEY)
         if time_s < scope.surveys_s[-1] and scope.in_gap(survey):
@@ -100,7 +100,7 @@ def time_bursts(scope: Scope) -> Bursts:
 
 
 def glance(scope: Scope) -> Bursts | None:
-    """The duty cycle from an analyzer's short sweep, if that is enough. A flat one may still be only noise."""
+    """Return the duty cycle from an analyzer's short sweep, if that is enough. A flat one may still be only noise."""
     sweep = scope.record(_GLANCES_S[0], stored.FOR_DUTY)
     if _on_points(sweep).all():
         sweep = scope.record(_GLANCES_S[1], stored.FOR_DUTY)
@@ -112,7 +112,7 @@ def glance(scope: Scope) -> Bursts | None:
 
 
 def bursts_in(sweep: Sweep) -> Bursts:
-    """The bursts in a sweep that is known to hold a signal. The duty cycle is taken over whole periods."""
+    """Return the bursts in a sweep that is known to hold a signal. The duty cycle is taken over whole periods."""
     on, point_s = _on_points(sweep), _point_s(sweep)
     seen_in = "in the meter's trace" if _from_meter(sweep) else "in zero span"
     percent, level_dbm = _on_percent(sweep, on), float(np.median(sweep.levels_dbm[on]))
@@ -158,7 +158,7 @@ def _point_s(sweep: Sweep) -> float:
 
 
 def _on_points(sweep: Sweep) -> NDArray[np.bool_]:
-    """Which points are inside a burst. In a flat sweep, all are."""
+    """Return which points are inside a burst. In a flat sweep, all are."""
     levels_dbm = _without_fades(sweep)
     if _from_meter(sweep):
         return _on_meter_points(levels_dbm)
@@ -173,7 +173,7 @@ def _on_points(sweep: Sweep) -> NDArray[np.bool_]:
 
 
 def _on_meter_points(levels_dbm: NDArray[np.float32]) -> NDArray[np.bool_]:
-    """Which points are near the top. A meter's noise swings about zero watts, so in dB it has no floor."""
+    """Return which points are near the top. A meter's noise swings about zero watts, so in dB it has no floor."""
     on_dbm = float(np.median(levels_dbm[levels_dbm > np.percentile(levels_dbm, 99.9) - _RIPPLE_DB]))
     on = levels_dbm > on_dbm - _RIPPLE_DB
     if not on.all():
@@ -182,7 +182,7 @@ def _on_meter_points(levels_dbm: NDArray[np.float32]) -> NDArray[np.bool_]:
 
 
 def _without_fades(sweep: Sweep) -> NDArray[np.float32]:
-    """The levels without OFDM's dips of single points, by a running median, which leaves edges in place."""
+    """Return the levels without OFDM's dips of single points, by a running median, which leaves edges in place."""
     levels_dbm = sweep.levels_dbm
     reach = min(int(_FADE_S / _point_s(sweep)), MIN_BURST_POINTS // 10)
     windows = sliding_window_view(np.pad(levels_dbm, reach, mode="reflect"), 2 * reach + 1)
@@ -194,7 +194,7 @@ def _rises(on: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def _on_shares(sweep: Sweep, on: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """How much of each point lies inside a burst. Counting edges whole would raise D, and so lower the power."""
+    """Return how much of each point lies inside a burst. Counting edges whole would raise D, and so lower the power."""
     shares, edges = on.astype(float), np.concatenate((_rises(on), _rises(~on) - 1))
     if _from_meter(sweep):  # a point is a mean or a sample, so its level tells
         levels_dbm = sweep.levels_dbm.astype(float)
@@ -209,7 +209,7 @@ def _on_percent(sweep: Sweep, on: NDArray[np.bool_]) -> float:
 
 
 def _whole_periods(sweep: Sweep, on: NDArray[np.bool_]) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """The length of each whole burst and of its period, in points."""
+    """Return the length of each whole burst and of its period, in points."""
     rises = _rises(on)
     return np.diff(np.cumsum(_on_shares(sweep, on))[rises - 1]), np.diff(rises)
 

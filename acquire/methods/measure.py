@@ -121,7 +121,7 @@ class Attempt:
         return self._with_spectrum(self._on_meter(method, reading, bursts.duty), bursts)
 
     def _bursts(self, methods: tuple[Method, ...]) -> Bursts | None:
-        """The test signal's bursts, or None if the bench cannot time them and the declared duty cycle has to do."""
+        """Time the bursts, or return None if the bench cannot and the declared duty cycle has to do."""
         if ANALYZER in self.legs:
             return self._time_on_analyzer()
         if not self._meter.limits.can.trace:
@@ -143,7 +143,7 @@ class Attempt:
         return bursts
 
     def _time_on_analyzer(self) -> Bursts:
-        """The bursts in zero span. A sweep too coarse to measure the duty cycle may bear out the declared one."""
+        """Time the bursts in zero span. A sweep too coarse to measure the duty cycle may bear out the declared one."""
         bursts, declared = time_bursts(self._tuned.scope), self.setup.test_duty_percent
         agrees = declared and abs(to_db(bursts.mean_percent / declared)) <= DUTY_AGREES_WITHIN_DB
         if bursts.unresolved and bursts.spread <= _CONFIRMING_BLUR and agrees:
@@ -151,7 +151,7 @@ class Attempt:
         return bursts
 
     def _quickly(self, method: Method) -> Measurement | None:
-        """A quick reading, or None if no useful bound holds. The full method then says what is wrong."""
+        """Return a quick reading, or None if no useful bound holds. The full method then says what is wrong."""
         try:
             if ANALYZER in self.legs:
                 if (bursts := glance(self._tuned.scope)) is None:
@@ -236,7 +236,7 @@ class Attempt:
         return found if method.kind == "peak" else replace(found, occupied_bandwidth_mhz=occupied_bandwidth_mhz(sweep))
 
     def _with_spectrum(self, found: Measurement, bursts: Bursts) -> Measurement:
-        """A meter's measurement with the 99 % bandwidth from the analyzer, which also checks its level."""
+        """Return a meter's measurement with the 99 % bandwidth from the analyzer, which also checks its level."""
         if ANALYZER not in self.legs or self.setup.bandwidth_mhz is None:
             return found
         sweep = self._tuned.averaged(bursts, stored.FOR_BANDWIDTH)

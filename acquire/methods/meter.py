@@ -75,7 +75,7 @@ class CheckedMeter:
 def time_on_meter(
     meter: CheckedMeter, mean_dbm: float, declared_percent: float | None, kept: list[Sweep], *, quick: bool
 ) -> Bursts:
-    """The bursts in the meter's sweeps, which must account for `mean_dbm`, its average reading."""
+    """Return the bursts in the meter's sweeps, which must account for `mean_dbm`, its average reading."""
     bursty = (declared_percent or 100) < CONTINUOUS_PERCENT
 
     def record(time_s: float, purpose: str) -> Sweep:
@@ -99,7 +99,7 @@ def time_on_meter(
 
 
 def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts) -> MeterReading:
-    """A gated or a peak reading. The average comes first: it checks the level, and places the trigger."""
+    """Return a gated or a peak reading. The average comes first: it checks the level, and places the trigger."""
     mean = meter.average(bursts.mean_percent)
     if bursts.continuous:
         return meter.peak(None) if method.kind == "peak" else mean

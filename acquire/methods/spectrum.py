@@ -14,7 +14,7 @@ _EDGE_DB = 15
 
 
 def channel_power(sweep: Sweep, bandwidth_mhz: float, widest_rbw_hz: float | None = None) -> Step:
-    """The power in the channel, widened to the 99 % bandwidth where the signal spills over.
+    """Return the power in the channel, widened to the 99 % bandwidth where the signal spills over.
 
     Unless a method fixes it, the RBW may be 5 % of the bandwidth and 1 MHz at most.
     """
@@ -43,7 +43,7 @@ def channel_power(sweep: Sweep, bandwidth_mhz: float, widest_rbw_hz: float | Non
 
 
 def peak_power(sweep: Sweep, bandwidth_mhz: float) -> Step:
-    """The highest point of a sweep whose RBW passes the whole signal."""
+    """Return the highest point of a sweep whose RBW passes the whole signal."""
     _check_filters(sweep, 1.5e6 * bandwidth_mhz, 1e6 * (sweep.stop - sweep.start) / 3)
     _check_clearance(sweep, MIN_CLEARANCE_DB)
     top = int(sweep.levels_dbm.argmax())
@@ -52,13 +52,13 @@ def peak_power(sweep: Sweep, bandwidth_mhz: float) -> Step:
 
 
 def occupied_bandwidth_mhz(sweep: Sweep) -> float | None:
-    """The width that holds 99 % of the power, if the signal is clear of the noise."""
+    """Return the width that holds 99 % of the power, if the signal is clear of the noise."""
     low_mhz, high_mhz = _occupied_mhz(sweep)
     return high_mhz - low_mhz if clearance_db(sweep) >= CLEAR_OF_NOISE_DB else None
 
 
 def edges_mhz(sweep: Sweep) -> tuple[float, float]:
-    """The outermost points near the top of a peak sweep. Gaps between bursts barely move them."""
+    """Return the outermost points near the top of a peak sweep. Gaps between bursts barely move them."""
     _check_clearance(sweep, _EDGE_DB)
     top_dbm = float(sweep.levels_dbm.max())
     strong_mhz = sweep.axis[sweep.levels_dbm >= top_dbm - min(_EDGE_DB, clearance_db(sweep) - MIN_CLEARANCE_DB)]
@@ -66,12 +66,12 @@ def edges_mhz(sweep: Sweep) -> tuple[float, float]:
 
 
 def clearance_db(sweep: Sweep) -> float:
-    """How far the top of the sweep stands above its floor."""
+    """Return how far the top of the sweep stands above its floor."""
     return float(sweep.levels_dbm.max()) - floor_dbm(sweep)
 
 
 def floor_dbm(sweep: Sweep) -> float:
-    """The lower of the sweep's two ends."""
+    """Return the lower of the sweep's two ends."""
     levels_dbm = sweep.levels_dbm
     end = len(levels_dbm) // 20 + 1
     return float(min(np.median(levels_dbm[:end]), np.median(levels_dbm[-end:])))

@@ -72,6 +72,6 @@ def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
 
 
 def _mismatch_db(keys: Uncertainty) -> float:
-    """The larger side of 20 log(1 ± Γ1 Γ2)."""
+    """Return the larger side of 20 log(1 ± Γ1 Γ2)."""
     reflections = math.prod((vswr - 1) / (vswr + 1) for vswr in (keys.device_vswr, keys.load_vswr))
     return -2 * to_db(1 - reflections)

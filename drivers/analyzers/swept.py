@@ -52,7 +52,7 @@ class SweptAnalyzer(ABC):
         return _ANY_MODEL._replace(name=self._model, high_mhz=self.max_mhz, widest_rbw_mhz=self.widest_rbw_mhz)
 
     def filters_hz(self, request: SweepRequest) -> tuple[float, float]:
-        """The RBW and the VBW to ask for, where the analyzer lacks those of the request."""
+        """Return the RBW and the VBW to ask for, where the analyzer lacks those of the request."""
         return request.rbw_hz, request.vbw_hz
 
     @abstractmethod

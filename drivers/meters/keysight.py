@@ -187,5 +187,5 @@ def _trigger_level(level_dbm: float) -> Setting:
 
 
 def _tenths_of_us(time_s: float) -> float:
-    """A whole number of samples at 80 and at 20 MS/s, so that a gate reads back as it was set."""
+    """Round to a whole number of samples at 80 and at 20 MS/s, so that a gate reads back as it was set."""
     return round(time_s, 7)

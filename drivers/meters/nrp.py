@@ -85,7 +85,7 @@ class NrpMeter(ScpiMeter):
         return self.scpi.query(":FETC?")
 
     def read_gated(self, frequency_mhz: float, gate: Gate) -> MeterReading:
-        """The mean inside the bursts. The sensor finds their ends, so the gate only says how much to leave out."""
+        """Return the mean inside the bursts. The sensor finds their ends, so the gate only says what to leave out."""
         settings = (
             self._frequency(frequency_mhz),
             self._averages(GATE_AVERAGES),

@@ -27,7 +27,7 @@ _POLL_S = 0.005
 
 
 def unlisted(name: str) -> Capability:
-    """Average power only, in the range of levels that all listed sensors of low power cover."""
+    """Return a cautious capability: average power only, at levels that all listed sensors of low power cover."""
     return Capability(name, 0, float("inf"), -35, 20, damage_dbm=20, known=False)
 
 

@@ -41,7 +41,7 @@ class ScpiSwitch:
         self._closed = wanted
 
     def _open(self, channel: str) -> bool:
-        """Whether the channel opened. An RF multiplexer refuses, and leaves it when another of its bank closes."""
+        """Return whether the channel opened. An RF multiplexer refuses, and leaves it when its bank next moves."""
         self._scpi.transport.write(f":ROUT:OPEN {_listed([channel])}")
         return not self._scpi.errors()
 

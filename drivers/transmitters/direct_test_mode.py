@@ -28,7 +28,7 @@ STOP = (f"{_END:04X}",)
 
 
 def start_words(frequency_mhz: float, phy: Phy, length: int, power_setting: str | None) -> tuple[str, ...]:
-    """The words, in hexadecimal, that start PRBS9 packets. ValueError if the test mode has no such signal."""
+    """Return the words, in hexadecimal, that start PRBS9 packets. ValueError if the test mode has no such signal."""
     channel = (frequency_mhz - 2402) / 2
     if channel not in range(40):
         raise ValueError(f"Direct Test Mode has the even frequencies from 2402 to 2480 MHz, not {frequency_mhz:g}")
@@ -52,7 +52,7 @@ def _power_code(setting: str) -> int:
 
 
 def packet_duty_percent(phy: Phy, length: int) -> float:
-    """What the specification's packet interval gives."""
+    """Return the duty cycle that the specification's packet interval gives."""
     coded_bits = 8 * length + 43
     packet_us = {
         "1M": 8 * (length + 10),

@@ -30,7 +30,7 @@ class SerialLink:
         self._port: serial.Serial | None = None
 
     def send(self, data: bytes, timeout_s: float) -> None:
-        """Whatever came before is discarded, since it cannot be the answer."""
+        """Discard whatever came before, which cannot be the answer, and send the data."""
         # A cancel acts only between commands, or a late answer to a start could pass for that to the stop.
         raise_if_cancelled()
         deadline = time.monotonic() + timeout_s
@@ -43,7 +43,7 @@ class SerialLink:
             port.write(data)
 
     def receive(self, timeout_s: float) -> Iterator[bytes]:
-        """All that has come so far, each time that it grows."""
+        """Yield all that has come so far, each time that it grows."""
         deadline, data = time.monotonic() + timeout_s, b""
         while time.monotonic() < deadline and len(data) < MAX_REPLY_BYTES:
             with self._opened(timeout_s) as port:

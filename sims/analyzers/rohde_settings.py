@@ -104,7 +104,7 @@ SHARED = [
 
 
 def rows_of(family: Family) -> list[Setting]:
-    """The settings whose range is the family's own, and those with two spellings."""
+    """Return the settings whose range is the family's own, and those with two spellings."""
     filters = Number(1, family.widest_hz, HZ, family.nearest_bandwidth)
     attenuator = Number(0, family.attenuator_db, DB, family.attenuator_step)
     rows = [

@@ -45,7 +45,7 @@ class FrontEnd:
         return from_db(NOISE_DBM_PER_HZ + self.attenuation_db + (PREAMP_NOISE_DB if self.preamp else 0))
 
     def overloaded(self, peak_mw: float) -> bool:
-        """The mixer sees all that arrives, whether or not it is on the screen."""
+        """Return whether the mixer is overloaded. It sees all that arrives, on the screen or not."""
         return peak_mw > from_db(MIXER_OVERLOAD_DBM - self.gain_db + 1e-6)
 
     def clips(self, peak_mw: float) -> bool:
@@ -94,7 +94,7 @@ class Sweep:
 
 
 def trace_mw(sweep: Sweep, signal: Signal | None, burst_mw: float, rng: np.random.Generator) -> Floats:
-    """The trace that `sweep.count` sweeps leave, given the burst power at the input."""
+    """Return the trace that `sweep.count` sweeps leave, given the burst power at the input."""
     level_mw = filtered_mw(sweep, signal, burst_mw) if signal else np.zeros(sweep.points)
     peak_mw = sweep.front_end.passed_mw(burst_mw * from_db(signal.crest_db)) if signal else 0.0
     single = replace(sweep, count=1, combine="average")
@@ -129,7 +129,7 @@ def _mean_mw(levels_mw: Floats, weights: Floats | float, scale: Scale) -> Floats
 
 
 def filtered_mw(sweep: Sweep, signal: Signal, burst_mw: float) -> Floats:
-    """The power that passes the Gaussian resolution filter at each point, during a burst."""
+    """Return the power that passes the Gaussian resolution filter at each point, during a burst."""
     offset_hz = np.abs(sweep.frequencies_hz - signal.frequency_mhz * 1e6)
     if sweep.detector == "peak":
         offset_hz = np.maximum(offset_hz - sweep.step_hz / 2, 0)
@@ -151,14 +151,14 @@ def band_power_mw(sweep: Sweep, levels_mw: Floats, center_hz: float, width_hz: f
 
 
 def occupied_hz(sweep: Sweep, levels_mw: Floats, share: float) -> float:
-    """The width that leaves out half of the rest of the power on each side."""
+    """Return the width that leaves out half of the rest of the power on each side."""
     below = (np.cumsum(levels_mw) - levels_mw / 2) / levels_mw.sum()
     low_hz, high_hz = np.interp([(1 - share) / 2, (1 + share) / 2], below, sweep.frequencies_hz)
     return float(high_hz - low_hz)
 
 
 def _spectrum(signal: Signal) -> list[tuple[float, float, float]]:
-    """Parts of the spectrum, each a share of the power, a flat width and the sigma of its edges."""
+    """Return parts of the spectrum, each a share of the power, a flat width and the sigma of its edges."""
     width_hz = signal.bandwidth_mhz * 1e6
     if signal.shape == "ofdm":  # guard bands of at most 2 MHz a side, and shoulders from the amplifier
         flat_hz = max(0.83 * width_hz, width_hz - 4e6)
@@ -169,7 +169,7 @@ def _spectrum(signal: Signal) -> list[tuple[float, float, float]]:
 
 
 def _density(offset_hz: Floats, flat_hz: float, sigma_hz: float) -> Floats:
-    """A rectangle of unit area, blurred by a Gaussian."""
+    """Return a rectangle of unit area, blurred by a Gaussian."""
     if flat_hz < sigma_hz / 10:
         return np.exp(-0.5 * (offset_hz / sigma_hz) ** 2) / (sigma_hz * math.sqrt(2 * math.pi))
     erfc = np.vectorize(math.erfc, otypes=[float])
@@ -178,14 +178,14 @@ def _density(offset_hz: Floats, flat_hz: float, sigma_hz: float) -> Floats:
 
 
 def _randomness(signal: Signal, sweep: Sweep) -> float:
-    """How much of the signal acts like noise. GFSK has a steady envelope only if all of it passes."""
+    """Return how much of the signal acts like noise. GFSK has a steady envelope only if all of it passes."""
     if signal.shape == "gfsk":
         return 1 / (1 + (2 * sweep.noise_bandwidth_hz / (signal.bandwidth_mhz * 1e6)) ** 4)
     return float(signal.shape == "ofdm")
 
 
 def _burst_share(sweep: Sweep, signal: Signal, rng: np.random.Generator) -> Floats:
-    """For each point, the share of what the detector kept that came from inside a burst."""
+    """Return for each point the share of what the detector kept that came from inside a burst."""
     if signal.duty == 1:
         return np.ones(sweep.points)
     period_s, duty = signal.period_s, signal.duty
@@ -215,7 +215,7 @@ def _burst_share(sweep: Sweep, signal: Signal, rng: np.random.Generator) -> Floa
 
 
 def _detected_noise(sweep: Sweep, rng: np.random.Generator) -> Floats:
-    """What the detector and the trace make of Gaussian noise of unit power."""
+    """Return what the detector and the trace make of Gaussian noise of unit power."""
     in_bucket = max(1.0, sweep.dwell_s * sweep.noise_bandwidth_hz)  # independent samples
     smoothed = max(sweep.noise_bandwidth_hz / (2 * sweep.vbw_hz), in_bucket if sweep.detector == "average" else 1.0)
     averaged, held = (sweep.count, 1) if sweep.combine == "average" else (1, sweep.count)

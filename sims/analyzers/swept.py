@@ -37,7 +37,7 @@ class Analyzer(Instrument, ABC):
 
     @abstractmethod
     def trigger_input_mw(self) -> tuple[float, float]:
-        """What the chosen trigger sees during a burst, and the level that it waits for."""
+        """Return what the chosen trigger sees during a burst, and the level that it waits for."""
 
     @abstractmethod
     def flag_overload(self, peak_mw: float) -> None:
@@ -77,7 +77,7 @@ class Analyzer(Instrument, ABC):
         self.sweep = self.couple()
 
     def _disobey(self, setting: Setting) -> None:
-        """The faults that leave a setting other than it was written, with no error."""
+        """Apply the faults that leave a setting other than it was written, with no error."""
         s, strikes = self.settings, self.faults.strikes
         if setting.name == "rbw_hz" and strikes("rbw_rounded"):
             s["rbw_hz"] = 10.0 ** math.floor(math.log10(s["rbw_hz"]))
@@ -93,7 +93,7 @@ class Analyzer(Instrument, ABC):
         return bool(self.settings["trace_type"] == "VIEW")
 
     def _fit_frequencies(self, kept: str) -> None:
-        """The value just written stays; the other three give way."""
+        """Fit the other three frequencies to the one that was just written."""
         s = self.settings
         center, span = s["center_hz"], s["span_hz"]
         if kept == "center_hz":
@@ -130,7 +130,7 @@ class Analyzer(Instrument, ABC):
         self.armed = False
 
     def _sweep_if_triggered(self) -> None:
-        """A trigger needs an edge: a burst that rises through its level, or a level down in the noise."""
+        """Sweep if there is an edge: a burst that rises through the trigger's level, or a level down in the noise."""
         signal, source = self.world.signal, self.settings["source"]
         if source == "IMM":
             self._acquire(self.sweep)
@@ -142,7 +142,7 @@ class Analyzer(Instrument, ABC):
                 self._acquire(replace(self.sweep, trigger_delay_s=self.trigger_delay_s()))
 
     def trigger_delay_s(self) -> float:
-        """The time from the start of a burst to the start of the sweep."""
+        """Return the time from the start of a burst to the start of the sweep."""
         return 0.0
 
     def _acquire(self, sweep: Sweep) -> None:
@@ -162,7 +162,7 @@ class Analyzer(Instrument, ABC):
         self.stale = False
 
     def latest(self) -> tuple[Sweep, Floats]:
-        """The trace on the screen. In single sweep it is the last one taken, whatever has changed since."""
+        """Return the trace on the screen. In single sweep it is the last one taken, whatever has changed since."""
         if self.settings["continuous"]:
             self._sweep_if_triggered()
         return self.result or (self.sweep, np.full(self.sweep.points, from_db(self.cleared_dbm)))
@@ -171,7 +171,7 @@ class Analyzer(Instrument, ABC):
         return self.encode(self.delivered(self.latest()[1]))
 
     def delivered(self, levels_mw: Floats) -> Floats:
-        """A trace in the chosen unit, after the faults that strike on its way out."""
+        """Return a trace in the chosen unit, after the faults that strike on its way out."""
         values, strikes = self.in_unit(levels_mw), self.faults.strikes
         if strikes("unfinished_sweep"):
             values[int(len(values) * self.rng.uniform(0.3, 0.7)) :] = self.in_unit(from_db(self.cleared_dbm))
@@ -214,7 +214,7 @@ class Analyzer(Instrument, ABC):
 
 
 def auto_time_s(span_hz: float, rbw_hz: float, vbw_hz: float) -> float:
-    """The shortest sweep in which the filters settle."""
+    """Return the shortest sweep in which the filters settle."""
     return min(4000.0, max(SHORTEST_SWEEP_S, 2 * span_hz / (rbw_hz * min(rbw_hz, vbw_hz))))
 
 

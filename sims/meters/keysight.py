@@ -105,7 +105,7 @@ class KeysightMeter(Instrument):
         self._report_calibration(self.sensor.zero(None if isolated else self.world.signal), "ZERO ERROR")
 
     def calibrate(self, _once: str) -> None:
-        """An E-series sensor would have to be on the meter's reference, and is on the cable instead."""
+        """Calibrate. An E-series sensor fails, since it is on the cable and not on the meter's reference."""
         self.world.spend(ZERO_TIME_S)
         self._report_calibration(not self.sensor.spec.name.startswith("E"), "CAL ERROR")
 

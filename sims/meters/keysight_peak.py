@@ -64,7 +64,7 @@ class KeysightPeakMeter(KeysightMeter):
         return View(s["frequency_hz"] / 1e6, self.sensor.spec.video_mhz * VIDEO_SHARES[s["video"]], self.count())
 
     def reading_mw(self) -> float:
-        """Untriggered, or in AVERage mode, there are no gates: an average is then of bursts and gaps alike."""
+        """Take a reading. Untriggered or in AVERage mode there are no gates, so an average includes the gaps."""
         s, sensor = self.settings, self.sensor
         signal = self._captured = self.world.signal
         figure, _, gate = s["feed"].removeprefix("POW:").partition(" ON SWEEP")
@@ -93,7 +93,7 @@ class KeysightPeakMeter(KeysightMeter):
             raise ScpiError(-230)
 
     def trace(self, resolution: str) -> bytes:
-        """Big-endian float32, whatever FORMat says."""
+        """Return the trace as big-endian float32, whatever FORMat says."""
         self._check_trace()
         s = self.settings
         points = TRACE_POINTS[resolution]
@@ -111,7 +111,7 @@ class KeysightPeakMeter(KeysightMeter):
         return block(self.sensor.spoilt(values).astype(">f4").tobytes())
 
     def pulse(self, figure: str) -> str:
-        """Pulse timing, or not-a-number unless the trace holds the edges that it takes."""
+        """Return pulse timing, or not-a-number unless the trace holds the edges that it takes."""
         self._check_trace()
         s, signal = self.settings, self._captured
         if signal is None or signal.duty == 1:

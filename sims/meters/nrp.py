@@ -116,7 +116,7 @@ class NrpMeter(Instrument):
         self._show_state()
 
     def _show_state(self) -> None:
-        """The measuring register latches a start or an end, as its two transition filters say."""
+        """Latch a start or an end in the measuring register, as its two transition filters say."""
         measuring = self.registers[MEASURING]
         now = self.armed << SENSOR_BIT
         passed = self.settings["rises" if self.armed else "falls"]
@@ -195,7 +195,7 @@ class NrpMeter(Instrument):
         return levels_mw.reshape(len(starts_s), -1).mean(axis=0), overloaded
 
     def _values(self, function: str | None) -> Floats:
-        """The last result, however old it is and whatever has been set since."""
+        """Return the last result, however old it is and whatever has been set since."""
         if self.settings["continuous"] and self._triggers_itself():
             self._measure()
         self.wait()
@@ -220,7 +220,7 @@ class NrpMeter(Instrument):
         return block(values.astype(order + ("f4" if s["format"] == "REAL,32" else "f8")).tobytes())
 
     def trace_sections(self) -> bytes:
-        """The trace as a block of floats, which follow a heading such as `AVGf3100`."""
+        """Return the trace as a block of floats, which follow a heading such as `AVGf3100`."""
         values = self._values(TRACE)
         count = str(len(values))
         return block(f"AVGf{len(count)}{count}".encode() + values.astype("<f4").tobytes())

@@ -66,7 +66,7 @@ class Sensor:
         return True
 
     def triggers(self, signal: Signal | None, level_mw: float, dropout_s: float = 0.0) -> bool:
-        """Whether the envelope rises through a level, after more than `dropout_s` below it."""
+        """Return whether the envelope rises through a level, after more than `dropout_s` below it."""
         if signal is None or self._cable.burst_mw(signal) <= max(level_mw, self._envelope_floor_mw):
             return False
         if signal.duty == 1:  # no bursts, so only a sensor fast enough to follow OFDM's fades sees an edge
@@ -74,7 +74,7 @@ class Sensor:
         return (1 - signal.duty) * signal.period_s > dropout_s
 
     def read(self, signal: Signal | None, set_mhz: float, window_s: float, high_path: bool | None) -> Sample:
-        """The mean power over a window. With `high_path` None, the mean power chooses the path."""
+        """Return the mean power over a window. With `high_path` None, the mean power chooses the path."""
         burst_mw = self._cable.burst_mw(signal)
         mean_mw = burst_mw * signal.duty if signal else 0.0
         top_dbm, noise_mw = self.spec.max_dbm, self._floor_mw / 50
@@ -93,12 +93,12 @@ class Sensor:
         return self._sample(seen_mw * self._correction(set_mhz), mean_mw > from_db(top_dbm) or self._over(burst_mw))
 
     def gate(self, signal: Signal | None, view: View, start_s: float, length_s: float) -> Sample:
-        """The mean power in a gate, timed from the start of a burst."""
+        """Return the mean power in a gate, timed from the start of a burst."""
         power_mw = self._envelope_mw(signal, view, np.array([start_s]), length_s)[0]
         return self._sample(float(power_mw), self._over(self._cable.burst_mw(signal)))
 
     def peak(self, signal: Signal | None, view: View, start_s: float, length_s: float) -> Sample:
-        """The highest power in a gate. A signal wider than the video bandwidth has its peaks smoothed away."""
+        """Return the highest power in a gate. A signal wider than the video bandwidth has its peaks smoothed away."""
         peak_mw = seen_mw = 0.0
         if signal and on_share(start_s, length_s, signal.duty, signal.period_s) > 0:
             peak_mw = self._cable.burst_mw(signal) * _crest(signal, view)
@@ -107,21 +107,21 @@ class Sensor:
         return self._sample(seen_mw * self._correction(view.set_mhz), self._over(peak_mw))
 
     def trough(self, signal: Signal | None, view: View, start_s: float, length_s: float) -> Sample:
-        """The lowest power in a gate."""
+        """Return the lowest power in a gate."""
         seen_mw, burst_mw = self._envelope_floor_mw * self._rng.uniform(0.01, 0.1), self._cable.burst_mw(signal)
         if signal and on_share(start_s, length_s, signal.duty, signal.period_s) == 1:
             seen_mw += self._detected_mw(signal, burst_mw) / _crest(signal, view) ** 3
         return self._sample(seen_mw * self._correction(view.set_mhz), self._over(burst_mw))
 
     def trace(self, signal: Signal | None, view: View, times_s: Floats, step_s: float) -> tuple[Floats, bool]:
-        """The envelope at these times after the start of a burst, and whether it overloaded the sensor."""
+        """Return the envelope at these times after the start of a burst, and whether it overloaded the sensor."""
         levels_mw = self._envelope_mw(signal, view, times_s, step_s)
         if self._faults.strikes("overload", "brief_overload"):
             return levels_mw / 2, True
         return levels_mw, self._over(self._cable.burst_mw(signal))
 
     def spoilt(self, values: Floats) -> Floats:
-        """A trace as it is handed over, in any unit."""
+        """Return a trace as it is handed over, in any unit."""
         values = values.astype(np.float32)
         if self._faults.strikes("absurd_points"):
             values[self._rng.integers(len(values), size=len(ABSURD))] = ABSURD
@@ -150,7 +150,7 @@ class Sensor:
         return seen_mw * self._correction(view.set_mhz)
 
     def _sample(self, power_mw: float, overloaded: bool) -> Sample:
-        """Every reading passes here, where faults can get at it."""
+        """Return a reading after the faults have had their chance at it."""
         if self._last and self._faults.strikes("stale_reading"):
             return self._last
         if self._faults.strikes("overload", "brief_overload"):
@@ -170,7 +170,7 @@ class Sensor:
         return 1 / self._response(min(set_mhz, self.spec.max_mhz))
 
     def _response(self, frequency_mhz: float) -> float:
-        """The calibration factor, which falls fast beyond the last calibrated frequency."""
+        """Return the calibration factor, which falls fast beyond the last calibrated frequency."""
         beyond_mhz = max(0.0, frequency_mhz - self.spec.max_mhz)
         return from_db(-(SLOPE_DB_PER_GHZ * frequency_mhz + beyond_mhz) / 1000)
 
@@ -186,11 +186,11 @@ class Sensor:
 
 
 def triggered_time_s(signal: Signal | None, length_s: float, count: int) -> float:
-    """How long it takes to capture `count` stretches, each of which waits for a burst."""
+    """Return how long it takes to capture `count` stretches, each of which waits for a burst."""
     period_s = signal.period_s if signal else length_s
     return count * math.ceil(length_s / period_s) * period_s
 
 
 def _crest(signal: Signal, view: View) -> float:
-    """Peak over burst power, as far as the video bandwidth lets it show."""
+    """Return peak over burst power, as far as the video bandwidth lets it show."""
     return 1 + (from_db(signal.crest_db) - 1) * math.sqrt(min(1.0, view.video_mhz / signal.bandwidth_mhz))

@@ -64,7 +64,7 @@ class DirectTestMode(Transmitter):
         return GOOD
 
     def _set_power(self, parameter: int) -> int:
-        """A level out of reach is clipped. The event holds the level taken, and whether that is at an end."""
+        """Take the nearest power, and return the event that holds it and tells whether it is at an end."""
         wanted_dbm = int.from_bytes(bytes([parameter]), "big", signed=True)
         if not (-127 <= wanted_dbm <= 20 or parameter in (LOWEST, HIGHEST)):
             return FAILED
