@@ -200,18 +200,24 @@ class ScpiMeter:
         """Make settings. A refusal stays in the error queue, which is read together with the result's status."""
         self.scpi.transport.write(";".join(["*CLS", *(setting.command for setting in settings)]))
 
-    def _await_bursts(self, trigger_dbm: float) -> None:
-        """Start a triggered measurement, and poll for its end. `*OPC?` would block the meter if no trigger came."""
-        scpi, pause_s = self.scpi, _POLL_S
-        deadline = time.monotonic() + GATE_S + scpi.transport.timeout_s
-        scpi.transport.write(":INIT;*OPC")
-        while not int(scpi.number(scpi.query("*ESR?"))) & 1:
+    def _triggered(self, wait_s: float) -> bool:
+        """Start, and tell whether that ended in time. `*OPC?` would block the meter if no trigger came."""
+        deadline = time.monotonic() + wait_s
+        self.scpi.transport.write(":INIT;*OPC")
+        pause_s = _POLL_S
+        while not int(self.scpi.number(self.scpi.query("*ESR?"))) & 1:
             if (left_s := deadline - time.monotonic()) <= 0:
-                scpi.check(":INIT")
-                cause = f"no burst rose through {trigger_dbm:.1f} dBm to trigger it"
-                raise scpi.fault(f"{cause}; check the transmitter and the cable")
+                self.scpi.check(":INIT")
+                return False
             cancellable_sleep(min(pause_s, left_s))
             pause_s *= 1.5  # each poll is a line of the record
+        return True
+
+    def _await_bursts(self, trigger_dbm: float) -> None:
+        if not self._triggered(GATE_S + self.scpi.transport.timeout_s):
+            raise self.scpi.fault(
+                f"no burst rose through {trigger_dbm:.1f} dBm to trigger it; check the transmitter and the cable"
+            )
 
     def _sweep(self, levels_dbm: NDArray[np.float32], settings: Settings) -> Sweep:
         self._limits.check_points(levels_dbm)
