@@ -32,7 +32,7 @@ def surface():
         demo = rfverdict.run_demo(".")
         Path("t.csv").write_text(TABLE, "utf-8")
         Path("case.jsonl").write_text(json.dumps(CASE | {"expect": [PRINTED]}), "utf-8")
-        return {*python_names(), *flags(), *json_keys(), *returned(demo)}
+        return {*python_names(), *flags(), *json_keys(demo), *returned(demo)}
 
 
 def python_names():
@@ -73,7 +73,7 @@ def flags():
                 yield from (f"flag {name} {flag}" for flag in (*each.opts, *each.secondary_opts))
 
 
-def json_keys():
+def json_keys(demo):
     def run(line):
         done = CliRunner().invoke(main, [*line.split(), "--json"])
         assert done.stdout, f"{line}: {done.stderr}"
@@ -105,6 +105,16 @@ def json_keys():
         "issue": "issue device.toml --db issued.db --declared --prepared-by A --approved-by B --out issued.html",
     }.items():
         yield from keys(f"json {title}", run(line))
+    with rfverdict.simulate("bench") as resources:
+        write_overdue_bench(demo.port, resources.values())
+        yield from keys("json check", run("check device.toml --bench overdue.toml --overdue-reason Booked"))
+
+
+def write_overdue_bench(first_port, resources):
+    """The demo's bench at these resources, with calibration dates that give a finding."""
+    ports = {str(first_port + n): re.search(r"1:+(\d+)", resource)[1] for n, resource in enumerate(resources)}
+    text = re.sub(r"(127\.0\.0\.1:+)(\d+)", lambda at: at[1] + ports[at[2]], Path("bench.toml").read_text("utf-8"))
+    Path("overdue.toml").write_text(text.replace("2099-", "2001-"), "utf-8")
 
 
 def keys(path, value):
