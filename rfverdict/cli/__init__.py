@@ -1,20 +1,9 @@
-"""The command line: parse, call a job, print. Each command imports its job, so that `--help` is quick."""
+"""The command line: parse, call a public function, print. Heavy imports wait for a command, so `--help` is quick."""
 
 import click
 
 from rfverdict import __version__
-from rfverdict.cli.commands import (
-    attaching,
-    auditing,
-    bench,
-    calculator,
-    database,
-    inspecting,
-    installation,
-    reports,
-    tracing,
-    verdicts,
-)
+from rfverdict.cli.commands import evaluate, evidence, installation, measure, report, start
 from rfverdict.cli.output import Commands
 
 
@@ -34,15 +23,9 @@ def main() -> None:
     """
 
 
-main.add_section("Start", bench.demo, bench.init, calculator.calc)
-main.add_section(
-    "Measure or import", bench.check, bench.run, bench.sim, inspecting.inspect, verdicts.import_, attaching.attach
-)
-main.add_section("Evaluate", verdicts.evaluate, verdicts.headroom, calculator.rules, auditing.audit)
-main.add_section("Report", reports.report, reports.review, reports.issue)
-main.add_section(
-    "Evidence",
-    *(tracing.trace, tracing.recall, tracing.list_, tracing.show, tracing.export, tracing.freeze, tracing.compare),
-    *(database.verify, database.pack, database.merge),
-)
-main.add_section("Installation", installation.validate, installation.schema, installation.completion)
+main.add_section("Start", start)
+main.add_section("Measure or import", measure)
+main.add_section("Evaluate", evaluate)
+main.add_section("Report", report)
+main.add_section("Evidence", evidence)
+main.add_section("Installation", installation)

@@ -1,4 +1,4 @@
-"""What all commands share: options, plain output, and errors without a traceback."""
+"""What all commands share: plain output, and errors without a traceback."""
 
 import atexit
 import gc
@@ -9,7 +9,8 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TextIO
+from types import ModuleType
+from typing import Any, TextIO, TypeVar
 
 import click
 
@@ -19,19 +20,7 @@ INTERRUPTED = "Interrupted. Every finished point is stored, and `run --resume` m
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
-device_argument = click.argument("device", type=click.Path())
-db_option = click.option("--db", metavar="DB", help="SQLite file or database URL that holds the readings.")
-powers_option = click.option("--powers", metavar="TABLE", type=click.Path(), help="A power table: CSV, TSV or XLSX.")
-lab_option = click.option("--lab", type=click.Path(), help="The lab's settings; else lab.toml beside the device file.")
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output.")
-
-
-def point_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options that pick points. Their values arrive under the names of a point's fields."""
-    command = click.option("--mhz", "frequency_mhz", type=float, help="A channel's frequency.")(command)
-    for name in ("port", "mode", "radio"):
-        command = click.option(f"--{name}", metavar="NAME", help=f"A {name} of the device file.")(command)
-    return command
+T = TypeVar("T")
 
 
 class Commands(click.Group):
@@ -39,7 +28,7 @@ class Commands(click.Group):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._sections: dict[str, tuple[click.Command, ...]] = {}
+        self._sections: dict[str, list[click.Command]] = {}
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         """The program itself. Python's search for cycles, at its usual pace, would take a third of its time."""
@@ -56,9 +45,10 @@ class Commands(click.Group):
             say(f"{traceback.format_exc()}Error: rfverdict failed unexpectedly, and gives no verdict.")
             raise SystemExit(RfverdictError.exit_status) from None
 
-    def add_section(self, title: str, *commands: click.Command) -> None:
-        self._sections[title] = commands
-        for command in commands:
+    def add_section(self, title: str, module: ModuleType) -> None:
+        """Add the module's commands, in the order in which it defines them."""
+        self._sections[title] = [each for each in vars(module).values() if isinstance(each, click.Command)]
+        for command in self._sections[title]:
             self.add_command(command)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -140,14 +130,23 @@ def _discard(stream: TextIO) -> None:
         os.dup2(nowhere.fileno(), stream.fileno())
 
 
-def print_json(value: object) -> None:
-    from rfverdict.jobs.as_json import finite
+def print_json(value: object, *properties: str) -> None:
+    """Print JSON on one line. A dataclass is printed by its fields, and by these of its properties."""
+    from rfverdict.jobs.as_json import fields_json, finite
 
+    value = fields_json(value, *properties)
     try:
         text = json.dumps(value, allow_nan=False)
     except ValueError:
         text = json.dumps(finite(value))
     click.echo(text)
+
+
+def print_result(found: T, show: Callable[[T], None], as_json: bool) -> None:
+    if as_json:
+        print_json(found)
+    else:
+        show(found)
 
 
 @contextmanager

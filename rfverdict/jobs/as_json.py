@@ -2,50 +2,53 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict
-from typing import Any, cast
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar, cast, overload
 
-from rfverdict.evaluate.analysis.results import Allowed, Headroom
 from rfverdict.evaluate.calculator.results import Audit, Calculation
-from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Power, Result, Row, Shortfall
-from rfverdict.model.evaluation_json import (
-    AssumptionJson,
-    CombinationJson,
-    EvaluationJson,
-    FindingJson,
-    MissingJson,
-    OutcomeJson,
-    PlaceJson,
-    PointJson,
-    PowerJson,
-    RankedResultJson,
-    RankJson,
-    ResultJson,
-    RowJson,
-    StepJson,
-)
+from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Result, Row, Shortfall
+from rfverdict.model import evaluation_json as shapes
+from rfverdict.model.command_json import AuditedFigureJson, AuditJson, CalculationJson
 from rfverdict.model.evidence_json import InstrumentJson
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.readings import Instrument, Point
 
-Json = dict[str, Any]
+Shape = TypeVar("Shape")
 
 
-def to_json(result: Evaluation | Calculation | Audit, *, explain: bool = False) -> Json:
-    """The JSON that the commands print. With `explain`, each result ranks all its channels."""
+@overload
+def to_json(result: Evaluation, *, explain: bool = False) -> shapes.EvaluationJson: ...
+@overload
+def to_json(result: Calculation, *, explain: bool = False) -> CalculationJson: ...
+@overload
+def to_json(result: Audit, *, explain: bool = False) -> AuditJson: ...
+def to_json(result: Evaluation | Calculation | Audit, *, explain: bool = False) -> object:
+    """Return the JSON that a command prints of a result.
+
+    Args:
+        result: An evaluation, a calculation or an audit.
+        explain: Rank all the channels in each result of an evaluation.
+    """
     if isinstance(result, Audit):
         return _audit(result)
-    return dict(evaluation_json(result, explain=explain)) if isinstance(result, Evaluation) else _calculation(result)
+    return _evaluation(result, explain) if isinstance(result, Evaluation) else _calculation(result)
 
 
-def headroom_json(answers: Iterable[Headroom]) -> list[Json]:
-    return [
-        {key: value._asdict() if isinstance(value, Allowed) else value for key, value in asdict(answer).items()}
-        for answer in answers
-    ]
+def by_field(shape: type[Shape], result: object, **others: object) -> Shape:
+    """Fill each key of the shape from `others`, or else from the result's attribute of that name."""
+    found = {key: others[key] if key in others else fields_json(getattr(result, key)) for key in shape.__annotations__}
+    return cast(Shape, found)
 
 
-def failure_json(message: str) -> EvaluationJson:
+def fields_json(value: Any, *properties: str) -> object:
+    """Return the value with each dataclass and named tuple as an object, and these properties beside its fields."""
+    if is_dataclass(value) or hasattr(value, "_fields"):
+        names = [field.name for field in fields(value)] if is_dataclass(value) else value._fields
+        return {name: fields_json(getattr(value, name)) for name in (*properties, *names)}
+    return list(map(fields_json, value)) if isinstance(value, tuple) else value
+
+
+def failure_json(message: str) -> shapes.EvaluationJson:
     """An evaluation that could not be made."""
     return {
         "verdict": Verdict.INCOMPLETE.value,
@@ -59,40 +62,32 @@ def failure_json(message: str) -> EvaluationJson:
     }
 
 
-def findings_json(findings: Iterable[Finding]) -> list[FindingJson]:
+def findings_json(findings: Iterable[Finding]) -> list[shapes.FindingJson]:
     return [{"severity": finding.severity, "code": finding.code, "message": finding.message} for finding in findings]
 
 
-def assumptions_json(assumptions: Iterable[Assumption]) -> list[AssumptionJson]:
+def assumptions_json(assumptions: Iterable[Assumption]) -> list[shapes.AssumptionJson]:
     return [
-        {
-            "code": each.code,
-            "message": each.message,
-            "basis": each.basis,
-            "decisive": each.decisive,
-            "jointly": each.jointly,
-            "otherwise": each.otherwise,
-            "without": [{**_place(place), "ratio": place.ratio} for place in each.without],
-        }
+        by_field(shapes.AssumptionJson, each, without=[{**_place(at), "ratio": at.ratio} for at in each.without])
         for each in assumptions
     ]
 
 
-def point_json(point: Point) -> PointJson:
+def point_json(point: Point) -> shapes.PointJson:
     return {"radio": point.radio, "mode": point.mode, "port": point.port, "frequency_mhz": point.frequency_mhz}
 
 
-def missing_json(evaluation: Evaluation) -> list[MissingJson]:
+def missing_json(evaluation: Evaluation) -> list[shapes.MissingJson]:
     return [{**point_json(point), "cause": cause} for point, cause in evaluation.missing]
 
 
-def steps_json(steps: Iterable[Step]) -> list[StepJson]:
-    return [cast(StepJson, step._asdict()) for step in steps]
+def steps_json(steps: Iterable[Step]) -> list[shapes.StepJson]:
+    return [cast(shapes.StepJson, step._asdict()) for step in steps]
 
 
 def instrument_json(instrument: Instrument) -> InstrumentJson:
     due = instrument.calibration_due
-    return cast(InstrumentJson, asdict(instrument) | {"calibration_due": str(due) if due else None})
+    return by_field(InstrumentJson, instrument, calibration_due=str(due) if due else None)
 
 
 def finite(value: Any) -> Any:
@@ -104,20 +99,11 @@ def finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def evaluation_json(evaluation: Evaluation, *, explain: bool) -> EvaluationJson:
+def _evaluation(evaluation: Evaluation, explain: bool) -> shapes.EvaluationJson:
     return {
         "verdict": evaluation.verdict.value,
         "simulated": evaluation.simulated,
-        "points": [
-            {
-                **point_json(power.point),
-                "burst_power_dbm": power.burst_power_dbm,
-                "origin": power.origin,
-                "reference": power.reference,
-                "uncertainty_db": power.uncertainty_db,
-            }
-            for power in evaluation.points
-        ],
+        "points": [by_field(shapes.PointPowerJson, power, **point_json(power.point)) for power in evaluation.points],
         "missing": missing_json(evaluation),
         "results": [_result(result, explain) for result in evaluation.results],
         "combinations": list(map(_combination, evaluation.combinations)),
@@ -126,14 +112,14 @@ def evaluation_json(evaluation: Evaluation, *, explain: bool) -> EvaluationJson:
     }
 
 
-def _place(part: Shortfall | Combination) -> PlaceJson:
+def _place(part: Shortfall | Combination) -> shapes.PlaceJson:
     return {"condition": part.condition, "market": part.market, "verdict": part.verdict.value}
 
 
-def _result(result: Result, explain: bool) -> ResultJson:
+def _result(result: Result, explain: bool) -> shapes.ResultJson:
     worst = result.worst
-    row = _row(worst) if worst else cast(RowJson, dict.fromkeys(RowJson.__annotations__))
-    found: ResultJson = {
+    row = _row(worst) if worst else cast(shapes.RowJson, dict.fromkeys(shapes.RowJson.__annotations__))
+    found: shapes.ResultJson = {
         "condition": result.condition,
         "market": result.market,
         "radio": result.radio,
@@ -145,10 +131,10 @@ def _result(result: Result, explain: bool) -> ResultJson:
             for route in result.routes
         ],
     }
-    return RankedResultJson({**found, "ranking": _ranking(result)}) if explain else found
+    return shapes.RankedResultJson({**found, "ranking": _ranking(result)}) if explain else found
 
 
-def _ranking(result: Result) -> list[RankJson]:
+def _ranking(result: Result) -> list[shapes.RankJson]:
     return [
         {
             "mode": row.power.mode,
@@ -162,42 +148,21 @@ def _ranking(result: Result) -> list[RankJson]:
     ]
 
 
-def _row(row: Row) -> RowJson:
+def _row(row: Row) -> shapes.RowJson:
     return {
         "mode": row.power.mode,
         "distance_mm": row.distance_mm,
         "rules": row.outcome.rule,
-        **_power(row.power),
+        **by_field(shapes.PowerJson, row.power),
         **_outcome(row.outcome),
     }
 
 
-def _power(power: Power) -> PowerJson:
-    return {
-        "frequency_mhz": power.frequency_mhz,
-        "conducted_mw": power.conducted_mw,
-        "eirp_mw": power.eirp_mw,
-        "gain_dbi": power.gain_dbi,
-        "duty_percent": power.duty_percent,
-    }
+def _outcome(outcome: Outcome) -> shapes.OutcomeJson:
+    return by_field(shapes.OutcomeJson, outcome, verdict=outcome.verdict.value, reason=outcome.reason or None)
 
 
-def _outcome(outcome: Outcome) -> OutcomeJson:
-    return {
-        "value": outcome.value,
-        "limit": outcome.limit,
-        "unit": outcome.unit,
-        "ratio": outcome.ratio,
-        "margin_db": outcome.margin_db,
-        "min_distance_cm": outcome.min_distance_cm,
-        "value_unrounded": outcome.value_unrounded,
-        "threshold_mw": outcome.threshold_mw,
-        "verdict": outcome.verdict.value,
-        "reason": outcome.reason or None,
-    }
-
-
-def _combination(combination: Combination) -> CombinationJson:
+def _combination(combination: Combination) -> shapes.CombinationJson:
     return {
         **_place(combination),
         "sum": combination.total,
@@ -220,25 +185,30 @@ def _combination(combination: Combination) -> CombinationJson:
     }
 
 
-def _calculation(calculation: Calculation) -> Json:
+def _calculation(calculation: Calculation) -> CalculationJson:
     return {
         "rules": calculation.rule.id,
         "verdict": calculation.verdict.value,
         "sum": calculation.sum,
         "figure_sum": calculation.figure_sum,
         "transmitters": [
-            {"name": power.radio, **_power(power), **_outcome(outcome), "max_gain_dbi": max_gain_dbi}
-            | {"steps": steps_json(power.steps + outcome.steps)}
+            {
+                "name": power.radio,
+                **by_field(shapes.PowerJson, power),
+                **_outcome(outcome),
+                "max_gain_dbi": max_gain_dbi,
+                "steps": steps_json(power.steps + outcome.steps),
+            }
             for power, outcome, max_gain_dbi in calculation.transmitters
         ],
         "findings": findings_json(calculation.findings),
     }
 
 
-def _audit(audit: Audit) -> Json:
+def _audit(audit: Audit) -> AuditJson:
     return {
         "verdict": audit.verdict.value,
         "wrong": audit.wrong,
-        "figures": [figure._asdict() for figure in audit.figures],
+        "figures": [by_field(AuditedFigureJson, figure) for figure in audit.figures],
         "findings": findings_json(audit.calculation.findings),
     }

@@ -87,8 +87,8 @@ class OutcomeJson(TypedDict):
     min_distance_cm: float | None
     value_unrounded: float | None
     threshold_mw: float | None
-    reason: str | None
     verdict: str
+    reason: str | None
 
 
 class RowJson(ChannelJson, PowerJson, OutcomeJson):

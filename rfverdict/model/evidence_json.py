@@ -1,4 +1,4 @@
-"""The shapes of what `list`, `show`, `recall` and `trace` return. Times are ISO 8601 text, in UTC."""
+"""The shapes of the JSON of the commands on stored evidence. Times are ISO 8601 text, in UTC."""
 
 from typing import Literal, TypedDict
 
@@ -229,3 +229,32 @@ class TraceJson(VerdictJson):
     missing: list[MissingJson]
     assumptions: list[AssumptionJson]
     findings: list[FindingJson]
+
+
+class ExportedSweepJson(SweepJson):
+    reading: BriefJson
+    number: int
+    levels_dbm: list[float]
+
+
+class ExportJson(TypedDict, total=False):
+    readings: list[ReadingJson]
+    sweeps: list[ExportedSweepJson]  # in place of the readings
+
+
+class SideJson(TypedDict):
+    text: str
+    number: float | None
+    verdict: str | None
+
+
+class DifferenceJson(TypedDict):
+    section: str
+    name: str
+    before: SideJson | None
+    after: SideJson | None
+    changed: bool
+
+
+class ComparisonJson(TypedDict):
+    rows: list[DifferenceJson]

@@ -1,1 +1,1 @@
-"""The commands: each parses its arguments, calls a job and prints."""
+"""The commands, grouped as in --help: each parses its arguments, calls a public function and prints."""

@@ -1,12 +1,13 @@
-"""Evaluations and calculations on the terminal."""
+"""Evaluations, calculations, audits and rules on the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from rfverdict.cli.display import layout
 from rfverdict.evaluate.analysis.results import Allowed, Headroom
-from rfverdict.evaluate.calculator.results import Calculation
-from rfverdict.evaluate.results import Assumption, Combination, Evaluation, MarketInfo, Outcome, Result, Row, RuleInfo
-from rfverdict.model.figures import ABSENT, against, margin_text, quantity, radios_text, ratio_text, unit_text
+from rfverdict.evaluate.calculator.results import Audit, AuditedFigure, Calculation
+from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Result, Row
+from rfverdict.model.command_json import RulesJson
+from rfverdict.model.figures import ABSENT, against, figure, margin_text, quantity, radios_text, ratio_text, unit_text
 
 _RANKED_SHOWN = 12
 _FIGURES = ("Value / limit", "Ratio", "Margin dB")
@@ -29,9 +30,8 @@ def show_evaluation(evaluation: Evaluation, headroom: Sequence[Headroom] = (), *
 def show_calculation(name: str, calculation: Calculation) -> None:
     layout.heading(f"{name}: " if name else "", f"{calculation.rule.title}, {calculation.rule.clause}")
     for power, outcome, _ in calculation.transmitters:
-        layout.line(
-            f"{power.radio}, {quantity(power.frequency_mhz, 'MHz')}: ", outcome.verdict, _because(outcome.reason)
-        )
+        because = f", since {outcome.reason}" if outcome.reason else ""
+        layout.line(f"{power.radio}, {quantity(power.frequency_mhz, 'MHz')}: ", outcome.verdict, because)
         layout.steps(power.steps + outcome.steps)
     if calculation.sum is not None:
         layout.line(f"Together: {ratio_text(calculation.sum)}, which must not pass 1")
@@ -39,22 +39,51 @@ def show_calculation(name: str, calculation: Calculation) -> None:
     layout.line("Verdict: ", calculation.verdict)
 
 
-def show_rules(rules: Sequence[RuleInfo], markets: Mapping[str, tuple[MarketInfo, Sequence[str]]]) -> None:
-    rows = [(r.id, r.clause, r.scope, ", ".join(d.key for d in r.unconfirmed) or "none") for r in rules]
+def show_audit(name: str, answer: Audit) -> None:
+    count = f"{answer.wrong} of {len(answer.figures)} figures wrong" if answer.figures else "no printed figure to check"
+    layout.heading(f"{name or 'Case'}: {count}. Recomputed verdict: ", answer.verdict)
+    if answer.figures:
+        headings = ("Figure", "Printed", "Read as", "Right", "Error", "Status", "Why")
+        layout.table(headings, map(_audited, answer.figures), right=[1, 2, 3, 4])
+    layout.findings(answer.calculation.findings)
+
+
+def _audited(found: AuditedFigure) -> tuple[str, ...]:
+    printed, right = (
+        f"{figure(v, 5)} {unit_text(found.unit)}".strip() for v in (found.printed_value, found.right_value)
+    )
+    return (
+        ", ".join(filter(None, (found.transmitter, found.quantity))),
+        found.printed,
+        printed,
+        right,
+        ABSENT if found.relative_error is None else f"{100 * found.relative_error:+z.1f} %",
+        found.status,
+        found.why + (" It understates exposure." if found.understates else ""),
+    )
+
+
+def show_rules(found: RulesJson) -> None:
+    rows = [
+        (r["id"], r["clause"], r["scope"], ", ".join(each["key"] for each in r["unconfirmed"]) or "none")
+        for r in found["rules"]
+    ]
     layout.table(("Rule", "Clause", "Range", "Unconfirmed values"), rows)
     layout.line("")
-    layout.table(("Market", "", "Rules"), [(name, m.title, ", ".join(ids)) for name, (m, ids) in markets.items()])
+    layout.table(("Market", "", "Rules"), [(m["id"], m["title"], ", ".join(m["rules"])) for m in found["markets"]])
     layout.line("\n`rfverdict rules RULE` shows a rule's table, and which of its values are unconfirmed.")
 
 
-def show_rule(rule: RuleInfo) -> None:
-    layout.line(f"{rule.title}, {rule.clause}", style="bold")
-    layout.table(("", ""), [("Range", rule.scope), ("Passes if", rule.formula)])
-    if rule.table:
+def show_rule(found: RulesJson) -> None:
+    (rule,) = found["rules"]
+    layout.line(f"{rule['title']}, {rule['clause']}", style="bold")
+    layout.table(("", ""), [("Range", rule["scope"]), ("Passes if", rule["formula"])])
+    if rule["table"]:
+        headings, *rows = rule["table"]
         layout.line("")
-        layout.table(rule.table[0], rule.table[1:])
-    for doubt in rule.unconfirmed:
-        layout.line(f"\nUnconfirmed ({doubt.key}): {doubt.what}", style="yellow")
+        layout.table(headings, rows)
+    for each in rule["unconfirmed"]:
+        layout.line(f"\nUnconfirmed ({each['key']}): {each['what']}", style="yellow")
 
 
 def _show_market(results: Sequence[Result], combination: Combination | None, explain: bool) -> None:
@@ -148,7 +177,3 @@ def _figures(outcome: Outcome) -> tuple[str, str, str]:
     value, limit = against(outcome.value, outcome.limit)
     compared = ABSENT if outcome.limit is None else f"{value} / {limit} {unit_text(outcome.unit)}".rstrip()
     return compared, ratio_text(outcome.ratio), margin_text(outcome.margin_db)
-
-
-def _because(reason: str) -> str:
-    return f", since {reason}" if reason else ""

@@ -1,4 +1,4 @@
-"""Runs, readings and frozen evaluations on the terminal. They are shown from the JSON, so the two agree."""
+"""Runs, readings, frozen evaluations and comparisons on the terminal, shown from the JSON so that the two agree."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
@@ -7,37 +7,31 @@ import click
 
 from rfverdict.cli.display import layout
 from rfverdict.cli.output import plain
+from rfverdict.model import evidence_json as shapes
 from rfverdict.model.evaluation_json import CombinationJson, FindingJson, PointJson, ResultJson, StepJson, VerdictJson
-from rfverdict.model.evidence_json import (
-    BriefJson,
-    FrozenJson,
-    FullReadingJson,
-    InstrumentJson,
-    ListJson,
-    MeasurementJson,
-    RecallJson,
-    RunJson,
-    SampleJson,
-    Shown,
-    ShownFrozen,
-    ShownRun,
-    SweepJson,
-)
 from rfverdict.model.figures import ABSENT, decibels, figure, margin_text, quantity, radios_text, ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.readings import SHORT_ID, Point, Settings
 
 _KINDS = {"evaluation": "Frozen evaluation", "report": "Issued report"}
+_SECTIONS = {
+    "input": "Changed in the device file",
+    "reading": "Changed readings",
+    "rule": "Changed rules and software",
+    "worst case": "Worst cases",
+    "sum": "Sums",
+    "verdict": "Verdict",
+}
 
 
-def show_list(found: ListJson) -> None:
+def show_list(found: shapes.ListJson) -> None:
     _titled(
         "Runs", ("Run", "Started, UTC", "Sample", "Operator, bench", "Status", "Readings"), map(_run, found["runs"])
     )
     _titled("Frozen evaluations", ("Id", "Frozen, UTC", "Sample", "Label", "Verdict"), map(_frozen, found["frozen"]))
 
 
-def show_one(found: Shown) -> None:
+def show_one(found: shapes.Shown) -> None:
     if found["record"] == "run":
         _show_run(found)
     elif found["record"] == "evaluation":
@@ -55,7 +49,7 @@ def show_one(found: Shown) -> None:
         exchange("Exchange", found["exchange"])
 
 
-def show_recall(found: RecallJson) -> None:
+def show_recall(found: shapes.RecallJson) -> None:
     facts({"Instrument": "\n".join(dict.fromkeys(map(_instrument, found["instruments"])))})
     period = "".join(f" {word} {day}" for word, day in (("since", found["since"]), ("until", found["until"])) if day)
     if not found["readings"]:
@@ -77,7 +71,22 @@ def show_recall(found: RecallJson) -> None:
         _titled(f"Readings of {_sample(sample)}", ("Reading", "Taken, UTC", "Point", "Role", "Status"), rows)
 
 
-def show_reading(found: FullReadingJson) -> None:
+def show_comparison(found: shapes.ComparisonJson) -> None:
+    if not any(row["changed"] for row in found["rows"]):
+        layout.heading("Nothing changed.")
+    for section, own in groupby(found["rows"], lambda row: row["section"]):
+        layout.heading(_SECTIONS[section])
+        cells = [(r["name"], _side(r["before"]), _side(r["after"]) if r["changed"] else "the same") for r in own]
+        layout.table(("", "Before", "After"), cells)
+
+
+def _side(side: shapes.SideJson | None) -> str:
+    if side is None:
+        return ABSENT
+    return f"{side['verdict']}: {side['text']}" if side["verdict"] else side["text"]
+
+
+def show_reading(found: shapes.FullReadingJson) -> None:
     layout.heading(f"Reading {short(found['id'])}: {point(found)}")
     measured, setup = found["measurement"], found["setup"]
     replaced = (f"{short(r['id'])} of {_time(r['taken_at'])} UTC, {_outcome(r)}" for r in found["replaced"])
@@ -106,7 +115,7 @@ def show_reading(found: FullReadingJson) -> None:
     findings(found["findings"])
 
 
-def _measurement_facts(measured: MeasurementJson) -> dict[str, str | None]:
+def _measurement_facts(measured: shapes.MeasurementJson) -> dict[str, str | None]:
     budget, error_db = measured["uncertainty"], measured["quick_error_db"]
     return {
         "Method": measured["method"],
@@ -147,7 +156,7 @@ def point(found: PointJson) -> str:
     return str(Point(found["radio"], found["mode"], found["port"], found["frequency_mhz"]))
 
 
-def _show_run(found: ShownRun) -> None:
+def _show_run(found: shapes.ShownRun) -> None:
     layout.heading(f"Run {short(found['id'])}: {_sample(found)}")
     facts(
         {
@@ -167,7 +176,7 @@ def _show_run(found: ShownRun) -> None:
     exchange("Preparation", found["exchange"])
 
 
-def _show_frozen(found: ShownFrozen) -> None:
+def _show_frozen(found: shapes.ShownFrozen) -> None:
     evaluation = found["evaluation"]
     layout.heading(f"{_KINDS.get(found['kind'], found['kind'])} {short(found['id'])}: {_sample(found)}")
     facts(
@@ -207,19 +216,19 @@ def _figures(ratio: float | None, part: ResultJson | CombinationJson) -> tuple[s
     return ratio_text(ratio), margin_text(part["margin_db"]), Verdict(part["verdict"])
 
 
-def _run(run: RunJson) -> tuple[str, ...]:
+def _run(run: shapes.RunJson) -> tuple[str, ...]:
     status = run["status"] + (f", resumes {short(run['resumes'])}" if run["resumes"] else "")
     who = ", ".join(filter(None, (run["operator"], run["bench"])))
     return short(run["id"]), _time(run["started_at"]), _sample(run), who, status, str(run["count"])
 
 
-def _frozen(one: FrozenJson) -> tuple[str, ...]:
+def _frozen(one: shapes.FrozenJson) -> tuple[str, ...]:
     kind = None if one["kind"] == "evaluation" else _KINDS.get(one["kind"], one["kind"])
     label = ": ".join(filter(None, (kind, one["label"]))) or ABSENT
     return short(one["id"]), _time(one["created_at"]), _sample(one), label, Verdict(one["verdict"])
 
 
-def _sweep(number: int, sweep: SweepJson) -> tuple[str, ...]:
+def _sweep(number: int, sweep: shapes.SweepJson) -> tuple[str, ...]:
     settings, unit = sweep["settings"], "MHz" if sweep["domain"] == "frequency" else "s"
     return (
         f"{number} {settings.get('purpose', '')}",
@@ -230,7 +239,7 @@ def _sweep(number: int, sweep: SweepJson) -> tuple[str, ...]:
     )
 
 
-def _instrument(found: InstrumentJson) -> str:
+def _instrument(found: shapes.InstrumentJson) -> str:
     due = f"calibration due {found['calibration_due']}" if found["calibration_due"] else "no calibration date"
     mark = " (SIMULATED)" if found["simulated"] else ""
     return f"{found['name']}: {found['model']}, serial {found['serial']}, {due}{mark}"
@@ -242,11 +251,11 @@ def _settings(settings: Settings) -> str:
     )
 
 
-def _outcome(reading: BriefJson) -> str:
+def _outcome(reading: shapes.BriefJson) -> str:
     return f"failed: {reading['failure']}" if reading["failure"] else quantity(reading["burst_power_dbm"], "dBm")
 
 
-def _sample(found: SampleJson) -> str:
+def _sample(found: shapes.SampleJson) -> str:
     name = ", ".join(filter(None, (found["model"], _named("serial", found["serial"]))))
     return name + (" (SIMULATED)" if found.get("simulated") else "")
 

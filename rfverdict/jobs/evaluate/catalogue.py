@@ -1,26 +1,22 @@
 """The rules and markets on offer."""
 
-from dataclasses import asdict
-from typing import Any
-
-from rfverdict.evaluate.results import MarketInfo, RuleInfo
 from rfverdict.evaluate.rules import MARKETS, RULES
+from rfverdict.jobs.as_json import by_field
+from rfverdict.model.command_json import MarketRulesJson, RuleJson, RulesJson
 from rfverdict.model.errors import InputError, suggestion
 
 
-def list_rules(only: str | None = None) -> list[RuleInfo]:
-    if only is None:
-        return [rule.info for rule in RULES.values()]
-    if only.lower() not in RULES:
-        raise InputError(f"unknown rule {only!r}; {suggestion(only.lower(), RULES)}")
-    return [RULES[only.lower()].info]
+def list_rules(rule: str | None = None) -> RulesJson:
+    """Return the rules with their clauses and ranges, and the markets with the ids of their rules.
 
-
-def list_markets() -> dict[str, tuple[MarketInfo, list[str]]]:
-    """Each market with the ids of its rules."""
-    return {market.info.id: (market.info, [rule.id for rule in market.rules]) for market in MARKETS.values()}
-
-
-def rule_json(rule: RuleInfo) -> dict[str, Any]:
-    doubts = [doubt._asdict() for doubt in rule.unconfirmed]
-    return asdict(rule) | {"unconfirmed": doubts, "status": "unconfirmed" if doubts else "confirmed"}
+    Args:
+        rule: The id of the only rule to list.
+    """
+    if rule is not None and rule.lower() not in RULES:
+        raise InputError(f"unknown rule {rule!r}; {suggestion(rule.lower(), RULES)}")
+    rules = [each.info for each in RULES.values()] if rule is None else [RULES[rule.lower()].info]
+    markets = {market.info.id: market for market in MARKETS.values()}  # once each, though some have two names
+    return {
+        "rules": [by_field(RuleJson, r, status="unconfirmed" if r.unconfirmed else "confirmed") for r in rules],
+        "markets": [by_field(MarketRulesJson, m.info, rules=[r.id for r in m.rules]) for m in markets.values()],
+    }

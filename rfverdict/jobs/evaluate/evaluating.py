@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rfverdict.evaluate.analysis.headroom import headroom
+from rfverdict.evaluate.analysis.results import Headroom
 from rfverdict.evaluate.engine import check_names, evaluate
 from rfverdict.evaluate.inputs.readings import against_other_powers, observe
 from rfverdict.evaluate.inputs.tables import observe_table, together
@@ -25,10 +27,26 @@ _DAMAGE_NAMED = 5
 
 
 def evaluate_device(device: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None) -> Evaluation:
-    """Evaluate the current readings in `db`, and the table `powers`. With neither, evaluate declared powers."""
+    """Evaluate stored readings and a power table or, with neither, the powers that the device file declares.
+
+    Args:
+        device: The path of the device file, or a `DeviceText`.
+        db: A SQLite path or a database URL, whose current readings are used.
+        powers: The path of a power table: CSV, TSV or XLSX.
+    """
     described, _ = read_device(device)
     with opened(db) as database:
-        return evaluate(described, observed_in(database, described, powers))
+        return evaluate_from(described, database, powers)
+
+
+def find_headroom(evaluation: Evaluation, *, by_mode: bool = False) -> tuple[Headroom, ...]:
+    """Return the highest power, gain and duty cycle, and the least distance, that pass.
+
+    Args:
+        evaluation: The evaluation to start from.
+        by_mode: Answer for each mode, not for each radio.
+    """
+    return tuple(headroom(evaluation, by_mode))
 
 
 def read_device(path: StrPath) -> tuple[Device, str]:
@@ -55,10 +73,13 @@ def read_table(path: StrPath) -> PowerTable:
     return read_power_table(Path(path))
 
 
-def observed_in(database: "Database | None", device: Device, powers: StrPath | None = None) -> Observed | None:
+def evaluate_from(
+    device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
+) -> Evaluation:
+    """Evaluate the device on the database's current readings and on the table `powers`, where these are given."""
     stored = _stored(database, device) if database else None
     imported = None if powers is None else observe_table(device, read_table(powers))
-    return together(stored, imported) if stored and imported else stored or imported
+    return evaluate(device, together(stored, imported) if stored and imported else stored or imported, against)
 
 
 def _stored(database: "Database", device: Device) -> Observed:

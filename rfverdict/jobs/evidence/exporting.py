@@ -10,17 +10,11 @@ from itertools import chain, zip_longest
 from pathlib import Path
 
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, finite
-from rfverdict.jobs.evidence.records import (
-    Record,
-    brief_json,
-    reading_json,
-    select_records,
-    sweep_json,
-    with_sweeps,
-)
+from rfverdict.jobs.as_json import finite
+from rfverdict.jobs.evidence.records import Record, brief_json, reading_json, select_records, sweep_json, with_sweeps
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.model.errors import InputError
+from rfverdict.model.evidence_json import ExportedSweepJson, ExportJson
 from rfverdict.storage import open_database
 
 MAX_CSV_SWEEPS = 8192  # two columns each, of the 16,384 in a spreadsheet
@@ -41,7 +35,14 @@ def export_readings(
     serial: str | None = None,
     sweeps: bool = False,
 ) -> int:
-    """Write readings, or their sweeps, in the format that the extension names. Returns how many."""
+    """Write readings or their sweeps to a file, and return how many.
+
+    Args:
+        db, run, model, serial: As for `load_readings`.
+        out: A path that ends in .csv or .json.
+        reading: Only the reading whose id starts so.
+        sweeps: Write the sweeps instead of the readings.
+    """
     target = Path(out)
     suffix = target.suffix.lower()
     if suffix not in (".csv", ".json"):
@@ -66,7 +67,7 @@ def export_readings(
     return count
 
 
-def _row(record: Record) -> Json:
+def _row(record: Record) -> dict[str, object]:
     reading, found = record.reading, record.reading.measurement
     first = reading.instruments[0] if reading.instruments else None
     return {
@@ -87,7 +88,7 @@ def _row(record: Record) -> Json:
     }
 
 
-def _sweeps(records: Sequence[Record]) -> list[Json]:
+def _sweeps(records: Sequence[Record]) -> list[ExportedSweepJson]:
     return [
         {"reading": brief_json(record), "number": number, **sweep_json(sweep), "levels_dbm": sweep.levels_dbm.tolist()}
         for record in records
@@ -120,5 +121,5 @@ def _cell(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _json(value: Json) -> bytes:
+def _json(value: ExportJson) -> bytes:
     return json.dumps(finite(value), allow_nan=False).encode() + b"\n"

@@ -1,6 +1,7 @@
-"""Store an evaluation whole, so that it can be shown again without being worked out again."""
+"""Store an evaluation whole, and show or compare it again without working it out again."""
 
 import json
+import re
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -8,26 +9,36 @@ from typing import Any, cast
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from rfverdict.evaluate.analysis.differences import differences
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, evaluation_json, finite
-from rfverdict.jobs.evaluate.evaluating import read_device
-from rfverdict.jobs.evidence.records import resolve
+from rfverdict.jobs.as_json import by_field, finite, to_json
+from rfverdict.jobs.evaluate.evaluating import opened, read_device
+from rfverdict.jobs.evidence.records import id_named, resolve
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.jobs.report.lab import read_lab
 from rfverdict.jobs.report.reporting import evaluate_with_evidence
-from rfverdict.model.errors import InputError
+from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.evaluation_json import FrozenBody, MarketJson, Snapshot
 from rfverdict.model.evidence import Frozen
+from rfverdict.model.evidence_json import ComparisonJson, DifferenceJson
 from rfverdict.model.schema import one_line
 from rfverdict.report import Document, Evidence, compose, render
-from rfverdict.storage import open_database
+from rfverdict.storage import Database, open_database
+
+_ID_START = re.compile(r"[0-9a-f]{1,32}")
 
 
 def freeze_evaluation(
     device: StrPath, db: StrPath, *, powers: StrPath | None = None, label: str = "", declared: bool = False
 ) -> str:
-    """Evaluate, store the result whatever its verdict, and return its id. With `declared`, no reading is used."""
+    """Evaluate, store the result whatever its verdict, and return its id.
+
+    Args:
+        device, db, powers: As for `evaluate_device`.
+        label: What to know it by.
+        declared: Use no stored reading. The database is made if missing.
+    """
     described, text = read_device(device)
     with open_database(str(db), create=declared or powers is not None) as database:
         evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers)
@@ -42,15 +53,21 @@ def freeze_evaluation(
     return frozen.id
 
 
-def write_frozen_report(db: StrPath, prefix: str, out: StrPath, lab: StrPath | None = None) -> None:
-    """Write a frozen evaluation's report from its stored document: no device file, reading or rule is used."""
+def write_frozen_report(db: StrPath, record: str, out: StrPath, *, lab: StrPath | None = None) -> None:
+    """Write a frozen evaluation's report from its stored document: no device file, reading or rule is used.
+
+    Args:
+        db, record: As for `show_record`.
+        out: A path, whose extension names the format.
+        lab: The path of the lab's settings, for its fonts and Word template.
+    """
     with open_database(str(db)) as database:
-        frozen = database.frozen(resolve(database, prefix, "evaluation"))
+        frozen = database.frozen(resolve(database, record, "evaluation"))
     try:
         document = document_from(frozen.body["document"])
     except ValidationError:
         maker = frozen.body["software"]
-        raise InputError(f"the report of {prefix} was made by {maker}, and needs that version or a later one") from None
+        raise InputError(f"the report of {record} was made by {maker}, and needs that version or a later one") from None
     write_sparing([(Path(out), render(document, Path(out).suffix, read_lab(lab)[1]))])
 
 
@@ -59,21 +76,20 @@ def snapshot(device_text: str, evaluation: Evaluation, evidence: Evidence) -> Sn
     body: Snapshot = {
         "software": evidence.software,
         "device_text": device_text,
-        "markets": {name: cast(MarketJson, asdict(market)) for name, market in evaluation.markets.items()},
+        "markets": {name: by_field(MarketJson, market) for name, market in evaluation.markets.items()},
         "rules": {name: asdict(rule) for name, rule in evaluation.rules.items()},
         "readings": {name: stored.hash for name, stored in evidence.readings.items()},
         "runs": {stored.run.id: stored.head for stored in evidence.runs},
-        "evaluation": evaluation_json(evaluation, explain=True),
+        "evaluation": to_json(evaluation, explain=True),
     }
     return cast(Snapshot, finite(body))
 
 
-def document_json(document: Document) -> Json:
-    dumped: Json = json.loads(_documents().dump_json(document))
-    return dumped
+def document_json(document: Document) -> Any:
+    return json.loads(_documents().dump_json(document))
 
 
-def document_from(stored: Json) -> Document:
+def document_from(stored: dict[str, Any]) -> Document:
     document: Document = _documents().validate_python(stored)
     return document
 
@@ -82,3 +98,31 @@ def document_from(stored: Json) -> Document:
 def _documents() -> TypeAdapter[Any]:
     # By default -inf dBm would be saved as null. A bare dataclass takes no config, hence `| None`.
     return TypeAdapter(Document | None, config=ConfigDict(ser_json_inf_nan="strings"))
+
+
+def compare_evaluations(
+    before: StrPath, after: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None, declared: bool = False
+) -> ComparisonJson:
+    """Return the rows of a before-and-after table of two evaluations.
+
+    Args:
+        before, after: Each a frozen evaluation (its id, label or report number), or a device file to evaluate now.
+        db, powers: As for `evaluate_device`. `db` also holds the frozen evaluations.
+        declared: Evaluate device files with no stored reading.
+    """
+    with opened(db) as database:
+        old, new = (_snapshot_of(str(side), database, powers, declared) for side in (before, after))
+    return {"rows": [by_field(DifferenceJson, row) for row in differences(old, new)]}
+
+
+def _snapshot_of(side: str, database: Database | None, powers: StrPath | None, declared: bool) -> Snapshot:
+    if Path(side).is_file() or not (_ID_START.fullmatch(side) or (database and id_named(database, side))):
+        if database and not Path(side).suffix and not Path(side).exists():
+            remedy = Remedy("See the evaluations that there are", job="list")
+            raise InputError(f"{side}: there is no such file, and no evaluation of that name", remedies=[remedy])
+        device, text = read_device(side)
+        return snapshot(text, *evaluate_with_evidence(device, None if declared else database, powers))
+    if database is None:
+        remedy = Remedy("For a frozen evaluation, give its database", ("db",))
+        raise InputError(f"{side}: there is no such file", remedies=[remedy])
+    return database.frozen(resolve(database, side, "evaluation")).body

@@ -14,7 +14,13 @@ from rfverdict.storage import open_database
 
 
 def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, until: date | None = None) -> RecallJson:
-    """The dates are days in UTC, both included. They limit the readings; what cites those is listed from any date."""
+    """Return the readings, samples and frozen evaluations that rest on an instrument.
+
+    Args:
+        serial: The instrument's serial number.
+        db: A SQLite path or a database URL.
+        since, until: The first and last day of the readings, in UTC. What cites those is listed from any date.
+    """
     first, last = since or date.min, until or date.max
     if first > last:
         raise InputError(f"the period starts on {first}, after its end on {last}")

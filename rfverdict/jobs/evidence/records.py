@@ -2,34 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
-from typing import cast
+from dataclasses import dataclass, replace
+from typing import TypeVar, cast
 
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import findings_json, instrument_json, point_json, steps_json
+from rfverdict.jobs.as_json import by_field, findings_json, instrument_json, point_json
+from rfverdict.model import evidence_json as shapes
 from rfverdict.model.errors import InputError
 from rfverdict.model.evaluation_json import LabelledSnapshot
-from rfverdict.model.evidence import Frozen, RecordKind, StoredRun, utc_text
-from rfverdict.model.evidence_json import (
-    BriefJson,
-    FrozenJson,
-    FullReadingJson,
-    ListJson,
-    MeasurementJson,
-    ReadingJson,
-    RunJson,
-    SetupJson,
-    Shown,
-    ShownFrozen,
-    ShownReading,
-    ShownRun,
-    SweepJson,
-)
-from rfverdict.model.readings import SHORT_ID, Measurement, Reading, Run, Sweep
+from rfverdict.model.evidence import Frozen, RecordKind, Stored, StoredRun, utc_text
+from rfverdict.model.readings import SHORT_ID, Reading, Run, Sweep
 from rfverdict.storage import Database, open_database
 from rfverdict.storage.register import Register
 
 _KINDS = {"run": "a run", "reading": "a reading", "evaluation": "a frozen evaluation"}
+Held = TypeVar("Held", "Record", Stored)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +40,14 @@ class Record:
 def load_readings(
     db: StrPath, *, run: str | None = None, model: str | None = None, serial: str | None = None, sweeps: bool = True
 ) -> list[Record]:
-    """Stored readings, failed and superseded ones too. `run` is an id, or the start of one."""
+    """Return the stored readings, failed and superseded ones too.
+
+    Args:
+        db: A SQLite path or a database URL.
+        run: Only the run whose id starts so.
+        model, serial: Only the samples that have these.
+        sweeps: Load each reading's sweeps too.
+    """
     with open_database(str(db)) as database:
         found = select_records(database, run=run, model=model, serial=serial)
         own: dict[str, list[Sweep]] = defaultdict(list)
@@ -88,7 +82,7 @@ def select_records(
     ]
 
 
-def with_sweeps(database: Database, record: Record) -> Record:
+def with_sweeps(database: Database, record: Held) -> Held:
     return replace(record, reading=replace(record.reading, sweeps=database.sweeps(record.reading.id)))
 
 
@@ -116,27 +110,37 @@ def id_named(database: Database, name: str) -> str | None:
     return entry.id if entry else None
 
 
-def list_records(db: StrPath) -> ListJson:
+def list_records(db: StrPath) -> shapes.ListJson:
+    """Return the runs and frozen evaluations of a database.
+
+    Args:
+        db: A SQLite path or a database URL.
+    """
     with open_database(str(db)) as database:
         return {"runs": list(map(run_json, database.runs())), "frozen": list(map(frozen_json, database.frozen_of()))}
 
 
-def show_record(db: StrPath, prefix: str) -> Shown:
-    """All that is stored under an id. Of a frozen evaluation, the report itself is left out."""
+def show_record(db: StrPath, record: str) -> shapes.Shown:
+    """Return all that is stored of a run, a reading or a frozen evaluation, but for a report's document.
+
+    Args:
+        db: A SQLite path or a database URL.
+        record: The start of its id, or the label or report number of a frozen evaluation.
+    """
     with open_database(str(db)) as database:
-        kind, found = _find(database, prefix)
+        kind, found = _find(database, record)
         if kind == "evaluation":
             frozen = database.frozen(found)
             body = cast(LabelledSnapshot, {key: value for key, value in frozen.body.items() if key != "document"})
-            return ShownFrozen({"record": kind, **frozen_json(frozen), **body})
+            return shapes.ShownFrozen({"record": kind, **frozen_json(frozen), **body})
         if kind == "reading":
             setup = database.reading(found).reading.setup
             records = select_records(database, model=setup.model, serial=setup.serial)
-            return ShownReading({"record": kind, **full_readings_json(database, records, [found])[0]})
+            return shapes.ShownReading({"record": kind, **full_readings_json(database, records, [found])[0]})
         stored = database.run(found)
         run = stored.run
         records = select_records(database, run=found, model=run.model, serial=run.serial)
-        shown: ShownRun = {
+        return {
             "record": kind,
             **run_json(stored),
             "instruments": list(map(instrument_json, run.instruments)),
@@ -145,10 +149,11 @@ def show_record(db: StrPath, prefix: str) -> Shown:
             "device_text": run.device_text,
             "bench_text": run.bench_text,
         }
-        return shown
 
 
-def full_readings_json(database: Database, sample: Iterable[Record], ids: Iterable[str]) -> list[FullReadingJson]:
+def full_readings_json(
+    database: Database, sample: Iterable[Record], ids: Iterable[str]
+) -> list[shapes.FullReadingJson]:
     """Some of a sample's readings, each with its sweeps described and the readings that it replaced."""
     by_id = {record.reading.id: record for record in sample}
     return [
@@ -161,26 +166,13 @@ def full_readings_json(database: Database, sample: Iterable[Record], ids: Iterab
     ]
 
 
-def run_json(stored: StoredRun) -> RunJson:
-    run = stored.run
-    return {
-        "id": run.id,
-        "model": run.model,
-        "serial": run.serial,
-        "bench": run.bench,
-        "operator": run.operator,
-        "software": run.software,
-        "resumes": run.resumes,
-        "started_at": utc_text(run.started_at),
-        "status": stored.status,
-        "simulated": any(instrument.simulated for instrument in run.instruments),
-        "planned": len(run.plan),
-        "count": stored.count,
-        "head": stored.head,
-    }
+def run_json(stored: StoredRun) -> shapes.RunJson:
+    run, ending = stored.run, {"status": stored.status, "count": stored.count, "head": stored.head}
+    started_at, simulated = utc_text(run.started_at), any(instrument.simulated for instrument in run.instruments)
+    return by_field(shapes.RunJson, run, started_at=started_at, simulated=simulated, planned=len(run.plan), **ending)
 
 
-def frozen_json(frozen: Frozen) -> FrozenJson:
+def frozen_json(frozen: Frozen) -> shapes.FrozenJson:
     body = frozen.body
     return {
         "id": frozen.id,
@@ -195,7 +187,7 @@ def frozen_json(frozen: Frozen) -> FrozenJson:
     }
 
 
-def brief_json(record: Record) -> BriefJson:
+def brief_json(record: Record) -> shapes.BriefJson:
     reading = record.reading
     return {
         "id": reading.id,
@@ -210,7 +202,7 @@ def brief_json(record: Record) -> BriefJson:
     }
 
 
-def reading_json(record: Record) -> ReadingJson:
+def reading_json(record: Record) -> shapes.ReadingJson:
     reading = record.reading
     return {
         **brief_json(record),
@@ -218,9 +210,9 @@ def reading_json(record: Record) -> ReadingJson:
         "operator": record.run.operator,
         "bench": record.run.bench,
         "software": record.run.software,
-        "setup": cast(SetupJson, asdict(reading.setup)),
+        "setup": by_field(shapes.SetupJson, reading.setup),
         "instruments": list(map(instrument_json, reading.instruments)),
-        "measurement": _measurement_json(reading.measurement) if reading.measurement else None,
+        "measurement": by_field(shapes.MeasurementJson, reading.measurement) if reading.measurement else None,
         "findings": findings_json(reading.findings),
         "exchange": list(reading.exchange),
         "reason": record.reason or None,
@@ -230,18 +222,7 @@ def reading_json(record: Record) -> ReadingJson:
     }
 
 
-def _measurement_json(measurement: Measurement) -> MeasurementJson:
-    steps = {"steps": steps_json(measurement.steps), "uncertainty": steps_json(measurement.uncertainty)}
-    return cast(MeasurementJson, asdict(measurement) | steps)
-
-
-def sweep_json(sweep: Sweep) -> SweepJson:
-    levels_dbm = sweep.levels_dbm
-    return {
-        "domain": sweep.domain,
-        "start": sweep.start,
-        "stop": sweep.stop,
-        "points": len(levels_dbm),
-        "highest_dbm": float(levels_dbm.max()) if len(levels_dbm) else None,
-        "settings": dict(sweep.settings),
-    }
+def sweep_json(sweep: Sweep) -> shapes.SweepJson:
+    points = len(sweep.levels_dbm)
+    highest_dbm = float(sweep.levels_dbm.max()) if points else None
+    return by_field(shapes.SweepJson, sweep, points=points, highest_dbm=highest_dbm, settings=dict(sweep.settings))

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
-from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Result, Row, Term
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import assumptions_json, findings_json, missing_json, steps_json
-from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_device
+from rfverdict.jobs.as_json import assumptions_json, by_field, findings_json, missing_json, steps_json
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, opened, read_device
 from rfverdict.jobs.evidence.records import full_readings_json, select_records
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion
-from rfverdict.model.evidence_json import DeclaredJson, FollowedJson, PartJson, SourceJson, TraceJson
+from rfverdict.model.evidence_json import DeclaredJson, FollowedJson, PartJson, PortJson, SourceJson, TraceJson
 
 Part = Result | Combination
 
@@ -24,11 +23,16 @@ def trace_verdict(
     market: str | None = None,
     radio: str | None = None,
 ) -> TraceJson:
-    """Follow every result and sum that the names match or, with no name, the one that decides the verdict."""
+    """Follow a verdict down to its readings.
+
+    Args:
+        device, db, powers: As for `evaluate_device`.
+        condition, market, radio: Follow each result and sum with these names; else the one that decides the verdict.
+    """
     described, _ = read_device(device)
     wanted = {"condition": condition, "market": market, "radio": radio}
     with opened(db) as database:
-        evaluation = evaluate(described, observed_in(database, described, powers))
+        evaluation = evaluate_from(described, database, powers)
         parts: list[Part] = [*evaluation.results, *evaluation.combinations]
         places = list(dict.fromkeys((part.condition, part.market) for part in parts))
         parts.sort(key=lambda part: places.index((part.condition, part.market)))  # each sum under its results
@@ -129,13 +133,7 @@ def _declared(device: Device, condition_name: str, row: Row) -> DeclaredJson:
         "duty_percent": power.duty_percent,
         "duty_basis": next(mode for mode in radio.modes if mode.name == power.mode).duty_basis or radio.duty_basis,
         "ports": [
-            {
-                "port": chain.port,
-                "gain_dbi": chain.gain_dbi,
-                "cable_loss_db": chain.cable_loss_db,
-                "tune_up_max_dbm": chain.tune_up_max_dbm,
-                "gain_source": radio.antenna_at(chain.port, power.frequency_mhz).gain_source,
-            }
+            by_field(PortJson, chain, gain_source=radio.antenna_at(chain.port, power.frequency_mhz).gain_source)
             for chain in power.chains
         ],
     }

@@ -1,15 +1,23 @@
 """JSON Schemas of the files that users write, for editors. They come from the models that read those files."""
 
-from typing import Any
+from pydantic.json_schema import JsonSchemaValue
 
 from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.model.device import Device
+from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.filing import LabFile
 from rfverdict.model.schema import TomlTable
 
 _MODELS: dict[str, type[TomlTable]] = {"device": Device, "bench": Bench, "lab": LabFile}
 
 
-def json_schema(kind: str) -> dict[str, Any]:
+def json_schema(kind: str) -> JsonSchemaValue:
+    """Return the JSON Schema of a file that users write.
+
+    Args:
+        kind: "device", "bench" or "lab".
+    """
+    if kind not in _MODELS:
+        raise InputError(f"there is no schema of a {kind!r} file; {suggestion(kind, _MODELS)}")
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return dialect | _MODELS[kind].model_json_schema() | {"title": f"rfverdict {kind} file"}

@@ -32,7 +32,17 @@ def attach_trace(
     reason: str | None = None,
     answer: Answer | None = None,
 ) -> Reading:
-    """Store the trace as a run of its own. `given` holds what the file lacks; `answer` is asked for the rest."""
+    """Store an analyzer trace as one point's reading, in a run of its own, and return the reading.
+
+    Args:
+        device, db, only, reason: As for `BenchRun`. `only` and the trace's centre must single out one point.
+        trace: The path of the file that the analyzer saved.
+        given: What the file lacks, such as `{"loss_db": 21.5}`, with the keys of docs/exports.md.
+        loss_file: The path of a Touchstone or CSV file with the loss from the port to the analyzer.
+        trace_number: Which trace, if the file holds several.
+        operator: Who took the trace.
+        answer: Called with a question about each setting that is still unknown, and returns the reply.
+    """
     (described, device_text), export, given = read_device(device), read_trace_file(Path(trace)), given or {}
     for key in given.keys() - {*FACTS, "serial"}:
         raise InputError(f"{key!r} cannot be given with a trace; {suggestion(key, [*FACTS, 'serial'])}")
@@ -42,17 +52,11 @@ def attach_trace(
         reading = reading_from(export, chosen, point, described.setups[point], given, _loss(loss_file, given), answer)
     except ValueError as error:
         raise InputError(f"{trace}: {error}", remedies=getattr(error, "remedies", ())) from None
-    why, origin = one_line(reason), f"Imported from {export.file}"
+    who, why, origin = one_line(operator), one_line(reason), f"Imported from {export.file}"
     with open_database(str(db), create=True) as database:
         require_reason(database, described, [point], why)
         run = new_run(
-            described,
-            device_text,
-            origin,
-            [point],
-            operator=one_line(operator),
-            instruments=reading.instruments,
-            reason=why,
+            described, device_text, origin, [point], operator=who, instruments=reading.instruments, reason=why
         )
         with database.record(run) as recorder:
             recorder.append(reading, why)
@@ -78,8 +82,9 @@ def _point(device: Device, only: Mapping[str, str | float], trace: Trace) -> Poi
         covered = f"{trace.frequencies_mhz[0]:.10g} to {trace.frequencies_mhz[-1]:.10g} MHz"
         raise ValueError(f"the trace covers {covered}, and is centred on no planned channel")
     if len(points) > 1:
-        named = "".join(f"\n  {point}" for point in points[:_POINTS_NAMED]) + "\n  ..." * (len(points) > _POINTS_NAMED)
-        raise UnsettledError(f"{len(points)} points fit:{named}", Remedy("Single one out", Point._fields))
+        named = "".join(f"\n  {point}" for point in points[:_POINTS_NAMED])
+        more = "\n  ..." if len(points) > _POINTS_NAMED else ""
+        raise UnsettledError(f"{len(points)} points fit:{named}{more}", Remedy("Single one out", Point._fields))
     return points[0]
 
 

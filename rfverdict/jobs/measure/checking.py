@@ -9,8 +9,9 @@ from rfverdict.acquire.bench.preflight import Check as Check
 from rfverdict.acquire.bench.session import check_plan
 from rfverdict.evaluate.power.powers import powers_of
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import Json, findings_json, instrument_json
+from rfverdict.jobs.as_json import by_field, findings_json, instrument_json
 from rfverdict.jobs.evaluate.evaluating import read_device
+from rfverdict.model.command_json import CheckJson
 from rfverdict.model.device import Device
 from rfverdict.model.errors import BenchError
 from rfverdict.model.files import read_toml
@@ -43,7 +44,11 @@ def read_plan(device: StrPath, bench: StrPath) -> Planned:
 
 
 def check_bench(device: StrPath, bench: StrPath, *, overdue_reason: str | None = None) -> Check:
-    """Stop the transmitter, identify and reset the instruments, try the switches, and list every problem."""
+    """Stop the transmitter, identify and reset the instruments, try the switches, and list every problem.
+
+    Args:
+        device, bench, overdue_reason: As for `BenchRun`.
+    """
     planned = read_plan(device, bench)
     try:
         return check_plan(planned.plan, planned.expected_dbm, one_line(overdue_reason) or None)
@@ -51,11 +56,6 @@ def check_bench(device: StrPath, bench: StrPath, *, overdue_reason: str | None =
         return Check((), (), 0, (Finding("blocking", str(error), "bench-unavailable"),), error.exit_status)
 
 
-def check_json(check: Check) -> Json:
-    return {
-        "ready": check.ready,
-        "instruments": list(map(instrument_json, check.instruments)),
-        "stages": [stage._asdict() for stage in check.stages],
-        "estimate_s": check.estimate_s,
-        "findings": findings_json(check.findings),
-    }
+def check_json(check: Check) -> CheckJson:
+    instruments = list(map(instrument_json, check.instruments))
+    return by_field(CheckJson, check, instruments=instruments, findings=findings_json(check.findings))

@@ -2,12 +2,7 @@
 
 from dataclasses import dataclass
 
-from rfverdict.acquire.bench.events import Event as Event
-from rfverdict.acquire.bench.events import PointStarted as PointStarted
-from rfverdict.acquire.bench.events import Prompt as Prompt
-from rfverdict.acquire.bench.events import Retry as Retry
-from rfverdict.acquire.bench.events import Zeroing as Zeroing
-from rfverdict.acquire.bench.session import Checked as Checked
+from rfverdict.acquire.bench.events import Event
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Point, Reading

@@ -1,10 +1,9 @@
 """Keep a customer's power table in the database, as evidence."""
 
-from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.inputs.tables import interpret
 from rfverdict.evaluate.results import Evaluation, PointPower
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import observed_in, read_device, read_table
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, read_device, read_table
 from rfverdict.jobs.measure.recording import new_run, require_reason
 from rfverdict.model.errors import InputError
 from rfverdict.model.readings import IMPORTED, Measurement, Reading
@@ -16,9 +15,14 @@ _FINDINGS_QUOTED = 3
 
 
 def import_powers(device: StrPath, powers: StrPath, db: StrPath, *, reason: str | None = None) -> Evaluation:
-    """Store the table as it was read, all of it or nothing, and evaluate.
+    """Store a power table as it was read, all of it or nothing, and return the evaluation.
 
     Each point that it gives also gets a reading, which supersedes earlier ones and which a report can cite.
+
+    Args:
+        device, powers: As for `evaluate_device`.
+        db: A SQLite path, made if missing, or a database URL.
+        reason: Why the table supersedes stored readings. It is required if it does.
     """
     described, device_text = read_device(device)
     table, why = read_table(powers), one_line(reason)
@@ -35,7 +39,7 @@ def import_powers(device: StrPath, powers: StrPath, db: StrPath, *, reason: str 
     with open_database(str(db), create=True) as database:
         require_reason(database, described, observed.powers, why)
         database.record_whole(run, readings)
-        return evaluate(described, observed_in(database, described))
+        return evaluate_from(described, database)
 
 
 def _measurement(table: PowerTable, power: PointPower) -> Measurement:

@@ -3,42 +3,49 @@
 import math
 import re
 import tempfile
-from os import PathLike
 from pathlib import Path
+from typing import get_args
 
 from rfverdict.acquire.files.analyzer_traces import looks_like_export, read_trace_file
 from rfverdict.acquire.files.path_loss import MAX_LOSS_BYTES, Loss, read_loss_file
 from rfverdict.acquire.files.power_tables import read_power_table
-from rfverdict.jobs.as_json import Json, findings_json
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.as_json import by_field, findings_json
+from rfverdict.model import command_json as shapes
 from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.files import decode, read_bytes, storable
 from rfverdict.model.findings import Finding
-from rfverdict.model.tables import PowerTable, TablePoint
+from rfverdict.model.tables import TablePoint
 
 _HEAD_BYTES = 65_536
 _NOISE_DB = 0.05  # an analyzer shows about this much gain on a short cable
-_FIGURES = ("frequency_mhz", "power_dbm", "tune_up_max_dbm", "gain_dbi", "cable_loss_db", "duty_percent")
 _TOUCHSTONE = re.compile(r"(?im)^[ \t]*(?:\[version\]|#(?:[ \t]+(?:[kmg]?hz|[syzgh]|db|ma|ri|r|[\d.]+))+[ \t]*(?:!|$))")
 _TOUCHSTONE_SUFFIX = re.compile(r"\.(?:s\d+p|ts)", re.IGNORECASE)
 _TWO_NUMBERS = re.compile(r'(?m)^[ "]*\d[\d.,]*(?:e[-+]?\d+)?[ "]*[,;\t ][ "]*[-+]?[\d.,]+(?:e[-+]?\d+)?[ ",;\t]*$')
 
 
-def inspect_file(
-    file: str | PathLike[str], *, at_mhz: float | None = None, mapping: str | PathLike[str] | None = None
-) -> Json:
-    """How the file is read, as JSON. The file's content decides its `kind`."""
+def inspect_file(file: StrPath, *, at_mhz: float | None = None, mapping: StrPath | None = None) -> shapes.InspectedJson:
+    """Return how a file is read. Its content decides its `kind`.
+
+    Args:
+        file: The path of a power table, an analyzer trace or a path loss.
+        at_mhz: A frequency at which to give a path's loss.
+        mapping: The path of a file that settles what a power table leaves in doubt.
+    """
     path = Path(file)
     kind = "power-table" if mapping else _kind(path)
     if kind == "path-loss":
-        found = _path_loss(path, at_mhz)
-    elif at_mhz is not None:
+        return _path_loss(path, at_mhz)
+    if at_mhz is not None:
         remedy = Remedy("Leave the frequency out", ("at_mhz",))
         raise InputError(f"{path}: this is taken for a {kind.replace('-', ' ')}, not a path loss", remedies=[remedy])
-    elif kind == "trace":
-        found = _trace(path)
-    else:
-        found = _table(read_power_table(path, Path(mapping) if mapping else None))
-    return {"kind": kind, "file": storable(path.name), **found}
+    name = storable(path.name)
+    if kind == "trace":
+        export = read_trace_file(path)
+        return by_field(shapes.AnalyzerTraceJson, export, kind=kind, file=name, findings=findings_json(export.findings))
+    table = read_power_table(path, Path(mapping) if mapping else None)
+    points, findings = list(map(_point, table.points)), findings_json(table.findings)
+    return by_field(shapes.PowerTableJson, table, kind=kind, file=name, points=points, findings=findings)
 
 
 def _head(path: Path) -> bytes:
@@ -67,43 +74,17 @@ def _kind(path: Path) -> str:
     return "path-loss" if pairs and narrow and not of_power else "power-table"
 
 
-def _table(table: PowerTable) -> Json:
-    return {
-        "sha256": table.sha256,
-        "title": table.title,
-        "columns": [column._asdict() for column in table.columns],
-        "points": [_point(point) for point in table.points],
-        "notes": list(table.notes),
-        "open_radios": list(table.open_radios),
-        "findings": findings_json(table.findings),
-    }
-
-
-def _point(point: TablePoint) -> Json:
+def _point(point: TablePoint) -> shapes.TablePointJson:
     # A maximum that stands alone is the declared power too, like the top of a range.
     point = point if point.power_dbm else point._replace(power_dbm=point.tune_up_max_dbm)
-    entries = {key: entry for key in _FIGURES if (entry := getattr(point, key))}
-    return {
-        "radio": point.radio,
-        "mode": point.mode,
-        "port": point.port,
-        **{key: entries[key].value if key in entries else None for key in _FIGURES},
-        "highest_mhz": point.highest_mhz,
-        "radiated": point.radiated,
-        "power_kind": point.power_kind,
-        "cells": {key: entry.cell for key, entry in entries.items()},
-        "how": {key: f'"{entry.text}": {entry.how}' for key, entry in entries.items() if entry.how},
-    }
+    entries = {key: entry for key in get_args(shapes.TableFigure) if (entry := getattr(point, key))}
+    cells = {key: entry.cell for key, entry in entries.items()}
+    how = {key: f'"{entry.text}": {entry.how}' for key, entry in entries.items() if entry.how}
+    figures = {key: entry.value for key, entry in entries.items()}
+    return by_field(shapes.TablePointJson, point, **figures, cells=cells, how=how)
 
 
-def _trace(path: Path) -> Json:
-    export = read_trace_file(path)
-    keys = ("sha256", "instrument", "point_count", "start_mhz", "stop_mhz", "unit", "peak", "peak_mhz")
-    figures = {key: getattr(export, key) for key in keys}
-    return {**figures, "settings": dict(export.settings), "findings": findings_json(export.findings)}
-
-
-def _path_loss(path: Path, at_mhz: float | None) -> Json:
+def _path_loss(path: Path, at_mhz: float | None) -> shapes.PathLossJson:
     findings = []
     if not _TOUCHSTONE_SUFFIX.fullmatch(path.suffix) and _TOUCHSTONE.search(decode(_head(path))):
         loss = _misnamed_touchstone(path)
@@ -117,13 +98,16 @@ def _path_loss(path: Path, at_mhz: float | None) -> Json:
             f"The path has up to {-least_db:.2f} dB of gain. Unless it holds an amplifier, check the sign and ports."
         )
         findings.insert(0, Finding("warning", message, "path-has-gain"))
-    found = {
+    found: shapes.PathLossJson = {
+        "kind": "path-loss",
+        "file": storable(path.name),
         "sha256": loss.sha256,
         "point_count": len(loss.frequencies_mhz),
         "start_mhz": loss.frequencies_mhz[0],
         "stop_mhz": loss.frequencies_mhz[-1],
         "min_loss_db": least_db,
         "max_loss_db": most_db,
+        "findings": findings_json(findings),
     }
     if at_mhz is not None:
         if not math.isfinite(at_mhz):
@@ -132,7 +116,7 @@ def _path_loss(path: Path, at_mhz: float | None) -> Json:
             found |= {"at_mhz": at_mhz, "loss_db": loss.db_at(at_mhz)}
         except ValueError as error:
             raise InputError(str(error)) from None
-    return found | {"findings": findings_json(findings)}
+    return found
 
 
 def _misnamed_touchstone(path: Path) -> Loss:

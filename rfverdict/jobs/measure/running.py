@@ -4,13 +4,15 @@ import logging
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 
-from rfverdict.acquire.bench.events import StopFailed, ignore
+from rfverdict.acquire.bench.events import Event, Prompt, StopFailed, ignore
+from rfverdict.acquire.bench.session import Checked
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.measure.checking import Check
-from rfverdict.jobs.measure.events import Checked, Event, Finished, Paused, Progress, Prompt, ReadingStored, Ready
-from rfverdict.jobs.measure.measuring import Order, measure
+from rfverdict.jobs.measure.events import Finished, Paused, Progress, ReadingStored, Ready
+from rfverdict.jobs.measure.measuring import measure
 from rfverdict.model.cancellation import POLL_S, Cancelled, cancelled_when, raise_if_cancelled, uncancellable
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.interruptions import before_process_ends
@@ -53,12 +55,14 @@ class BenchRun:
         attended: bool = False,
         overdue_reason: str | None = None,
     ) -> None:
-        self._order = Order(
+        only = dict(only or {})
+        self._job = partial(
+            measure,
             device,
             bench,
             db,
             resume=resume,
-            only=dict(only or {}),
+            only=only,
             reason=reason,
             prescan=prescan,
             overdue_reason=overdue_reason,
@@ -178,7 +182,7 @@ class BenchRun:
         try:
             with cancelled_when(lambda: self._cancelling):
                 raise_if_cancelled()
-                return measure(self._order, self._notify, self._ask if self._attended else None)
+                return self._job(self._notify, self._ask if self._attended else None)
         except Cancelled:
             if self._stop_error:
                 raise self._stop_error from None
@@ -247,28 +251,17 @@ def run_bench(
     ask: Callable[[str], None] | None = None,
     overdue_reason: str | None = None,
 ) -> Evaluation:
-    """Measure the device's points, store them, and return the evaluation.
+    """Measure the device's points, store them, and return the evaluation. It raises what `BenchRun.execute` does.
 
     The callbacks are called in this thread, and an exception from one stops the run. To pause or cancel a run, or
     to see all of its events, use `BenchRun`.
 
     Args:
-        device: The path of the device file.
-        bench: The path of the bench file.
-        db: A SQLite path, made if missing, or a database URL.
-        resume: Measure only what the last run left unfinished. It cannot go with `only`.
-        only: Measure only the points with these fields, such as `{"radio": "WLAN", "frequency_mhz": 2437}`.
-        reason: Why points are measured again. It is required if `only` picks a point that has a reading.
-        prescan: Read every point quickly, then measure in full those that may matter.
+        device, bench, db, resume, only, reason, prescan, overdue_reason: As for `BenchRun`.
         progress: Called with each reading once it is stored, before the next point begins.
         checked: Called with the pre-flight check that the bench has passed, once the sensors are zeroed.
         ask: Called with each request to the operator. It must return only when that has been carried out.
-            Without it, a plan that needs an operator is an InputError.
-        overdue_reason: Why an instrument is used past its calibration date.
-
-    Raises:
-        RfverdictError: A file is wrong, the bench is not ready, a transmitter could not be stopped, or a reading
-            could not be stored.
+            Without it, the run is not `attended`.
     """
     run = BenchRun(
         device,

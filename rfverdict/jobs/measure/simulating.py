@@ -11,10 +11,12 @@ WHOLE_BENCH = "bench"
 
 @contextmanager
 def simulate(model: str, port: int = 0) -> Iterator[dict[str, str]]:
-    """Serve one instrument on 127.0.0.1, and give its VISA resource by name. Port 0 takes any free port.
+    """Serve simulated instruments on 127.0.0.1, and give their VISA resources by name.
 
-    The model "bench" is the demo's bench: its meter on `port`, then its analyzer, the product's console and its
-    Direct Test Mode. The last two are given as URLs for a serial port.
+    Args:
+        model: An instrument, or "bench" for the demo's meter, its analyzer, the product's console and its Direct Test
+            Mode, on consecutive ports. The last two are given as URLs for a serial port.
+        port: The first TCP port. 0 takes any that are free.
     """
     with ExitStack() as servers:
         resources = {}

@@ -48,9 +48,15 @@ def issue_report(
     short: bool = False,
     issued: Callable[[Revision], None] | None = None,
 ) -> Revision:
-    """Freeze a signed report and write it. It revises any issued one of its number, or the one that `revises` names.
+    """Freeze a signed report, write it, and return its revision. It revises any issued report of its number.
 
-    `issued` is called once the report is stored and written, before any interruption can come between.
+    Args:
+        device, db, out, powers, lab, short: As for `write_report`.
+        prepared_by, approved_by: The names of those who sign.
+        reason: Why an issued report is revised.
+        revises: The report to revise, if its number or sample does not single it out.
+        declared: Use no stored reading. The database is made if missing.
+        issued: Called once the report is stored and written, before any interruption can come between.
     """
     files = list({os.path.realpath(file): file for file in targets(out, device, db, powers)}.values())
     _require_new(files)
@@ -69,8 +75,9 @@ def issue_report(
         place = succession(register, described, revises_id, reason)
         results = snapshot(text, evaluation, evidence)
         frozen_id, moment = new_id(), now()
+        own_number = f"RFX-{frozen_id[:SHORT_ID].upper()}"
         revision = Revision(
-            described.report.number or (place.revised and place.revised.number) or _own_number(frozen_id),
+            described.report.number or (place.revised and place.revised.number) or own_number,
             place.revision,
             moment.astimezone().date(),
             prepared_by,
@@ -107,10 +114,6 @@ def issue_report(
             if issued:
                 issued(revision)
     return revision
-
-
-def _own_number(frozen_id: str) -> str:
-    return f"RFX-{frozen_id[:SHORT_ID].upper()}"
 
 
 def _require_new(files: Iterable[Path]) -> None:

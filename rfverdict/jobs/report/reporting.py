@@ -1,7 +1,7 @@
 """Evaluate a device and write its report, as a draft."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,10 +11,10 @@ from rfverdict.evaluate.analysis.curves import curves
 from rfverdict.evaluate.analysis.headroom import headroom
 from rfverdict.evaluate.analysis.results import Objection
 from rfverdict.evaluate.analysis.review import objections
-from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_device
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, opened, read_device
+from rfverdict.jobs.evidence.records import with_sweeps
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.jobs.report.lab import read_lab
 from rfverdict.model.device import Device
@@ -35,7 +35,14 @@ def write_report(
     lab: StrPath | None = None,
     short: bool = False,
 ) -> Evaluation:
-    """Write a draft to each of `out`, in the format that its extension names, whatever the verdict."""
+    """Write the report as a draft, whatever the verdict, and return the evaluation.
+
+    Args:
+        device, db, powers: As for `evaluate_device`.
+        out: A path or several, each in the format that its extension names.
+        lab: The path of the lab's settings; else lab.toml beside the device file.
+        short: Write the short form, as a section of a larger report.
+    """
     files = targets(out, device, db, powers)
     described, _ = read_device(device)
     filing, assets = read_lab(lab, device)
@@ -49,10 +56,14 @@ def write_report(
 def review_device(
     device: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None
 ) -> tuple[Objection, ...]:
-    """What a certification body would send back."""
+    """Return what a certification body would send back.
+
+    Args:
+        device, db, powers: As for `evaluate_device`.
+    """
     described, _ = read_device(device)
     with opened(db) as database:
-        evaluation = evaluate(described, observed_in(database, described, powers))
+        evaluation = evaluate_from(described, database, powers)
         return objections(evaluation, (stored.reading for stored in _used(database, evaluation)))
 
 
@@ -69,12 +80,12 @@ def targets(out: StrPath | Sequence[StrPath], *inputs: StrPath | None) -> list[P
 def evaluate_with_evidence(
     device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
 ) -> tuple[Evaluation, Evidence]:
-    evaluation = evaluate(device, observed_in(database, device, powers), against)
+    evaluation = evaluate_from(device, database, powers, against)
     used = _used(database, evaluation)
     trusted = all(finding.severity != "blocking" for finding in evaluation.findings)
     run_ids = dict.fromkeys([*(stored.run_id for stored in used), *evaluation.imports])
     evidence = Evidence(
-        {stored.reading.id: stored for stored in (_with_sweeps(database, used) if database else ())},
+        {stored.reading.id: with_sweeps(database, stored) for stored in used} if database else {},
         tuple(map(database.run, run_ids)) if database else (),
         f"rfverdict {__version__}",
         objections(evaluation, (stored.reading for stored in used)),
@@ -91,7 +102,3 @@ def _used(database: "Database | None", evaluation: Evaluation) -> list[Stored]:
     if gone := next((power for power in stored if power.reference not in latest), None):
         raise StorageError(f"{gone.point}: it was measured again during the evaluation; repeat the command")
     return [latest[power.reference] for power in stored]
-
-
-def _with_sweeps(database: "Database", readings: Iterable[Stored]) -> Iterable[Stored]:
-    return (replace(s, reading=replace(s.reading, sweeps=database.sweeps(s.reading.id))) for s in readings)

@@ -1,16 +1,22 @@
-"""The calculator: one case, or a file with a case on each line."""
+"""Answer calculator cases, and audit their printed figures: one case, or a file with a case on each line."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
+from pydantic import Field
+
+from rfverdict.evaluate.calculator import audit as auditor
 from rfverdict.evaluate.calculator import cases
-from rfverdict.evaluate.calculator.results import Calculation
+from rfverdict.evaluate.calculator.results import Audit, Calculation
 from rfverdict.model.case import Case
 from rfverdict.model.errors import InputError
-from rfverdict.model.schema import validate
+from rfverdict.model.schema import TomlTable, validate
 
 MAX_CASE_BYTES = 200_000_000
+MAX_FIGURES = 10_000
+# An entry may carry somebody's answer beside the printed figure. The audit works out its own.
+_ANSWERS = frozenset({"right", "note", "verdict"})
 # A case may carry these beside its inputs: its name, and what a published report says of it.
 _ANNOTATIONS = frozenset({"id", "source", "kind", "note", "expect", "verdict"})
 
@@ -18,12 +24,20 @@ T = TypeVar("T")
 
 
 def calculate(case: Mapping[str, Any]) -> Calculation:
-    """Apply one rule to some transmitters. The keys are those of docs/calculator.md."""
-    return cases.calculate(read_case(case))
+    """Apply one rule to some transmitters.
+
+    Args:
+        case: The inputs, with the keys of docs/calculator.md.
+    """
+    return cases.calculate(_case(case))
 
 
-def read_case(case: Mapping[str, Any]) -> Case:
-    return validate(Case, {key: value for key, value in case.items() if key not in _ANNOTATIONS}, "")
+def _case(case: Mapping[str, Any]) -> Case:
+    return validate(Case, _without(_ANNOTATIONS, case), "")
+
+
+def _without(keys: frozenset[str], found: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in found.items() if key not in keys}
 
 
 def answer_lines(
@@ -63,3 +77,19 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key {key!r} is given twice")
         found[key] = value
     return found
+
+
+class _Claims(TomlTable):
+    expect: Annotated[tuple[auditor.Claim, ...], Field(max_length=MAX_FIGURES)]
+
+
+def audit(case: Mapping[str, Any]) -> Audit:
+    """Check a report's printed figures against its inputs.
+
+    Args:
+        case: A calculator case with the figures under `expect`. Its keys are those of docs/audit.md.
+    """
+    entries = case.get("expect", ())
+    if isinstance(entries, list | tuple):
+        entries = [_without(_ANSWERS, entry) if isinstance(entry, dict) else entry for entry in entries]
+    return auditor.audit(_case(case), validate(_Claims, {"expect": entries}, "").expect)

@@ -30,7 +30,12 @@ class Demo(NamedTuple):
 
 
 def run_demo(folder: StrPath, *, progress: OnProgress | None = None) -> Demo:
-    """Measure, store, evaluate and report. If `folder` already holds such files, a new one is made inside it."""
+    """Measure, store, evaluate and report on a simulated bench.
+
+    Args:
+        folder: Where the files are left. If it already holds such files, a new folder is made inside it.
+        progress: As for `run_bench`.
+    """
     place = _free_folder(Path(folder))
     device, bench, db = place / "device.toml", place / "bench.toml", place / _DATABASE
     with ExitStack() as servers:

@@ -35,7 +35,18 @@ def is_quantity(argument: str) -> bool:
     return bool(_QUANTITY.match(argument)) and not Path(argument).exists()
 
 
-def evaluate_line(line: str, markets: Sequence[str], *, eirp: bool, limb: bool, occupational: bool) -> Evaluation:
+def evaluate_line(
+    line: str, *, markets: Sequence[str] = (), eirp: bool = False, limb: bool = False, occupational: bool = False
+) -> Evaluation:
+    """Evaluate one transmitter from quantities that are known by their units.
+
+    Args:
+        line: Such as "2.44GHz 18dBm 3dBi 20cm". A figure in dB is the tolerance, and one in % the duty cycle.
+        markets: The ids of the markets; else fcc and ised.
+        eirp: The power is EIRP, not conducted.
+        limb: The device is worn or held on a limb only.
+        occupational: Use the occupational limits.
+    """
     given, band = _quantities(line)
     for kind in ("frequency", "power", "distance"):
         if not given[kind]:

@@ -14,7 +14,12 @@ from rfverdict.model.interruptions import interruptions_held
 
 
 def write_starters(folder: StrPath = ".", *, powers: StrPath | None = None) -> tuple[Path, ...]:
-    """Write device and bench files, or with a power table only a device file. All are written, or none."""
+    """Write a device file and a bench file, both or neither, and return their paths.
+
+    Args:
+        folder: Where they go. It is made if missing.
+        powers: The path of a power table, from which to draft a device file alone.
+    """
     if powers is None:
         templates = files("rfverdict.jobs") / "templates"
         texts = {name: (templates / f"starter-{name}.txt").read_bytes() for name in ("device.toml", "bench.toml")}

@@ -1,53 +1,51 @@
-"""Commands that draft, review and issue a report."""
+"""The commands that draft, review and issue a report."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfverdict.cli.output import db_option, device_argument, json_option, lab_option, powers_option, print_json, say
+import rfverdict
+from rfverdict.cli import options
+from rfverdict.cli.output import print_json, say
 
 if TYPE_CHECKING:
     from rfverdict.model.filing import Revision
 
-
-def _form_options(command: Callable[..., None]) -> Callable[..., None]:
-    out = click.option(
-        "--out",
-        required=True,
-        multiple=True,
-        type=click.Path(),
-        help="A .pdf, .docx, .xlsx or .html file; may be repeated.",
-    )
-    short = click.option("--short", is_flag=True, help="The short form, as a section of a larger report.")
-    return out(lab_option(short(command)))
+_out = click.option(
+    "--out",
+    required=True,
+    multiple=True,
+    type=click.Path(),
+    help="A .pdf, .docx, .xlsx or .html file; may be repeated.",
+)
+_lab = click.option("--lab", type=click.Path(), help="The lab's settings; else lab.toml beside the device file.")
+_short = click.option("--short", is_flag=True, help="The short form, as a section of a larger report.")
 
 
 @click.command()
-@device_argument
-@db_option
-@powers_option
-@_form_options
-def report(device: str, out: tuple[str, ...], **options: Any) -> None:
+@options.device
+@options.db
+@options.powers
+@_out
+@_lab
+@_short
+def report(device: str, out: tuple[str, ...], **arguments: Any) -> None:
     """Write the report as a draft, whatever the verdict."""
-    from rfverdict.jobs.report.reporting import write_report
-
-    evaluation = write_report(device, out, **options)
+    evaluation = rfverdict.write_report(device, out, **arguments)
     mark = " (SIMULATED)" if evaluation.simulated else ""
     say(f"Wrote {', '.join(out)}. Verdict: {evaluation.verdict}{mark}.")
 
 
 @click.command()
-@device_argument
-@db_option
-@powers_option
-@json_option
+@options.device
+@options.db
+@options.powers
+@options.as_json
 def review(device: str, db: str | None, powers: str | None, as_json: bool) -> None:
     """List what a certification body would send back. The status is 1 if there is anything."""
     from rfverdict.cli.display import layout
-    from rfverdict.jobs.report.reporting import review_device
 
-    found = review_device(device, db=db, powers=powers)
+    found = rfverdict.review_device(device, db=db, powers=powers)
     if as_json:
         print_json({"objections": [objection._asdict() for objection in found]})
     else:
@@ -59,19 +57,20 @@ def review(device: str, db: str | None, powers: str | None, as_json: bool) -> No
 
 
 @click.command()
-@device_argument
+@options.device
 @click.option("--db", required=True, metavar="DB", help="The database that holds the readings, and keeps the report.")
-@powers_option
+@options.powers
 @click.option("--declared", is_flag=True, help="Use no stored reading. The database is made if missing.")
-@_form_options
+@_out
+@_lab
+@_short
 @click.option("--prepared-by", required=True, metavar="NAME")
 @click.option("--approved-by", required=True, metavar="NAME")
 @click.option("--reason", default="", metavar="TEXT", help="Why an issued report is revised.")
 @click.option("--revises", metavar="ID", help="The report to revise, if its number or sample does not single it out.")
-@json_option
-def issue(device: str, db: str, out: tuple[str, ...], as_json: bool, **options: Any) -> None:
+@options.as_json
+def issue(device: str, db: str, out: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
     """Issue the report, or a revision of it. It is frozen, and can be written again unchanged."""
-    from rfverdict.jobs.report.issuing import issue_report
     from rfverdict.model.filing import revision_json
 
     def announce(issued: "Revision") -> None:
@@ -79,4 +78,4 @@ def issue(device: str, db: str, out: tuple[str, ...], as_json: bool, **options: 
         if as_json:
             print_json(revision_json(issued))
 
-    issue_report(device, db, out, issued=announce, **options)
+    rfverdict.issue_report(device, db, out, issued=announce, **arguments)

@@ -1,13 +1,17 @@
-"""The command that shows how a file is read."""
+"""How a power table, an analyzer trace or a path loss is read, on the terminal."""
 
-from typing import Any
+from collections.abc import Sized
+from typing import Literal
 
 import click
 
-from rfverdict.cli.output import json_option, print_json
+from rfverdict.cli.display import layout
+from rfverdict.model import command_json as shapes
+from rfverdict.model.findings import Finding
 
 MAX_ROWS_SHOWN = 500
-_HEADINGS = {
+_NAMES: tuple[Literal["radio", "mode", "port"], ...] = ("radio", "mode", "port")
+_HEADINGS: dict[shapes.TableFigure, str] = {
     "frequency_mhz": "MHz",
     "power_dbm": "Power dBm",
     "tune_up_max_dbm": "Tune-up max dBm",
@@ -16,48 +20,32 @@ _HEADINGS = {
     "duty_percent": "Duty %",
 }
 
-Json = dict[str, Any]
 
-
-@click.command()
-@click.argument("file", type=click.Path())
-@click.option("--at-mhz", type=float, metavar="F", help="Give a path's loss at this frequency.")
-@click.option("--mapping", type=click.Path(), metavar="FILE", help="Settles what a power table leaves in doubt.")
-@json_option
-def inspect(file: str, at_mhz: float | None, mapping: str | None, as_json: bool) -> None:
-    """Show how a power table, analyzer trace or path loss file is read.
-
-    The status is 0 whatever the findings, and 2 if the file cannot be read.
-    """
-    from rfverdict.jobs.measure.inspecting import inspect_file
-
-    found = inspect_file(file, at_mhz=at_mhz, mapping=mapping)
-    if as_json:
-        print_json(found)
-        return
-    from rfverdict.cli.display import layout
-    from rfverdict.model.findings import Finding
-
-    {"power-table": _table, "trace": _trace, "path-loss": _path_loss}[found["kind"]](found)
+def show_file(found: shapes.InspectedJson) -> None:
+    if found["kind"] == "power-table":
+        _table(found)
+    elif found["kind"] == "trace":
+        _analyzer_trace(found)
+    else:
+        _path_loss(found)
     layout.findings([Finding(**finding) for finding in found["findings"][:MAX_ROWS_SHOWN]])
     _say_rest(found["findings"], "findings")
 
 
-def _say_rest(items: list[Any], name: str) -> None:
+def _say_rest(items: Sized, name: str) -> None:
     if len(items) > MAX_ROWS_SHOWN:
         click.echo(f"  and {len(items) - MAX_ROWS_SHOWN} more {name}; --json gives them all")
 
 
-def _table(found: Json) -> None:
-    from rfverdict.cli.display import layout
-
+def _table(found: shapes.PowerTableJson) -> None:
     points = found["points"][:MAX_ROWS_SHOWN]
     layout.line(f"{found['file']}: a power table with {len(found['points'])} points", style="bold")
     layout.heading("Columns")
-    layout.table(("Cell", "Heading", "Read as"), (list(c.values()) for c in found["columns"][:MAX_ROWS_SHOWN]))
+    columns = ((c["cell"], c["heading"], c["meaning"]) for c in found["columns"][:MAX_ROWS_SHOWN])
+    layout.table(("Cell", "Heading", "Read as"), columns)
     _say_rest(found["columns"], "columns")
     if points:
-        names = [key for key in ("radio", "mode", "port") if any(point[key] for point in points)]
+        names = [key for key in _NAMES if any(point[key] for point in points)]
         figures = [key for key in _HEADINGS if any(point[key] is not None for point in points)]
         rows = ([*(point[key] or "" for key in names), *(_figure(point, key) for key in figures)] for point in points)
         layout.heading("Points, each figure with its cell")
@@ -73,7 +61,7 @@ def _table(found: Json) -> None:
         _say_rest(text, "lines")
 
 
-def _figure(point: Json, key: str) -> str:
+def _figure(point: shapes.TablePointJson, key: shapes.TableFigure) -> str:
     if point[key] is None:
         return ""
     text = f"{point[key]:.10g}" if key in ("frequency_mhz", "duty_percent") else f"{point[key]:z.2f}"
@@ -84,7 +72,7 @@ def _figure(point: Json, key: str) -> str:
     return f"{text} ({point['cells'][key]})"
 
 
-def _steps(points: list[Json]) -> list[tuple[str, str]]:
+def _steps(points: list[shapes.TablePointJson]) -> list[tuple[str, str]]:
     """A line for each conversion with the cells that had it, and for each repeated cell with the blanks it fills."""
     fills: dict[tuple[str, str], dict[str, None]] = {}
     for point in points:
@@ -100,13 +88,11 @@ def _steps(points: list[Json]) -> list[tuple[str, str]]:
     return [(", ".join(alike), step) for step, alike in cells.items()]
 
 
-def _span(found: Json) -> str:
+def _span(found: shapes.SpanJson) -> str:
     return f"{found['point_count']} points from {found['start_mhz']:.10g} to {found['stop_mhz']:.10g} MHz"
 
 
-def _trace(found: Json) -> None:
-    from rfverdict.cli.display import layout
-
+def _analyzer_trace(found: shapes.AnalyzerTraceJson) -> None:
     layout.line(f"{found['file']}: a trace of {_span(found)}", style="bold")
     rows = [
         ("instrument", found["instrument"] or "not stated"),
@@ -116,9 +102,7 @@ def _trace(found: Json) -> None:
     layout.table(("", ""), rows)
 
 
-def _path_loss(found: Json) -> None:
-    from rfverdict.cli.display import layout
-
+def _path_loss(found: shapes.PathLossJson) -> None:
     layout.line(f"{found['file']}: a path loss, {_span(found)}", style="bold")
     layout.line(f"  Loss from {found['min_loss_db']:z.3f} to {found['max_loss_db']:z.3f} dB")
     if "loss_db" in found:

@@ -1,46 +1,37 @@
-"""Commands that follow, list, export, freeze and compare the evidence."""
+"""The commands that follow, check and carry the stored evidence."""
 
-from collections.abc import Callable
 from datetime import datetime
-from typing import TypeVar
 
 import click
 
-from rfverdict.cli.output import db_option, device_argument, json_on_fault, json_option, powers_option, print_json, say
+import rfverdict
+from rfverdict.cli import options
+from rfverdict.cli.output import json_on_fault, print_json, print_result, say
+from rfverdict.model.errors import StorageError
 
 _db = click.option("--db", required=True, metavar="DB", help="SQLite file or database URL.")
 _DAY = click.DateTime(["%Y-%m-%d"])
-T = TypeVar("T")
-
-
-def _print(found: T, display: Callable[[T], None], as_json: bool) -> None:
-    if as_json:
-        print_json(found)
-    else:
-        display(found)
 
 
 @click.command()
-@device_argument
-@db_option
-@powers_option
+@options.device
+@options.db
+@options.powers
 @click.option("--condition", metavar="NAME", help="Follow the results and sums of this condition.")
 @click.option("--market", metavar="NAME", help="Follow the results and sums of this market.")
 @click.option("--radio", metavar="NAME", help="Follow the results of this radio.")
-@json_option
+@options.as_json
 def trace(device: str, db: str | None, powers: str | None, as_json: bool, **names: str | None) -> None:
     """Follow a verdict down to the instrument's reply.
 
     With no condition, market or radio, it follows the result or sum that decides the verdict.
     """
-    from rfverdict.cli.display.traces import show_trace
-    from rfverdict.jobs.evidence.tracing import trace_verdict
-    from rfverdict.model.findings import Verdict
+    from rfverdict.cli.display.tracing import show_trace
 
     with json_on_fault(as_json):
-        found = trace_verdict(device, db=db, powers=powers, **names)
-    _print(found, show_trace, as_json)
-    raise SystemExit(Verdict(found["verdict"]).exit_status)
+        found = rfverdict.trace_verdict(device, db=db, powers=powers, **names)
+    print_result(found, show_trace, as_json)
+    raise SystemExit(rfverdict.Verdict(found["verdict"]).exit_status)
 
 
 @click.command()
@@ -48,25 +39,23 @@ def trace(device: str, db: str | None, powers: str | None, as_json: bool, **name
 @_db
 @click.option("--since", type=_DAY, metavar="YYYY-MM-DD", help="The first day of readings, in UTC.")
 @click.option("--until", type=_DAY, metavar="YYYY-MM-DD", help="The last day of readings, in UTC.")
-@json_option
+@options.as_json
 def recall(serial: str, db: str, since: datetime | None, until: datetime | None, as_json: bool) -> None:
     """List the readings, samples and reports that rest on the instrument with this serial."""
     from rfverdict.cli.display.records import show_recall
-    from rfverdict.jobs.evidence.recalling import recall_instrument
 
-    found = recall_instrument(serial, db, since=since.date() if since else None, until=until.date() if until else None)
-    _print(found, show_recall, as_json)
+    first, last = (day.date() if day else None for day in (since, until))
+    print_result(rfverdict.recall_instrument(serial, db, since=first, until=last), show_recall, as_json)
 
 
 @click.command("list")
 @_db
-@json_option
+@options.as_json
 def list_(db: str, as_json: bool) -> None:
     """List the runs and frozen evaluations in a database."""
     from rfverdict.cli.display.records import show_list
-    from rfverdict.jobs.evidence.records import list_records
 
-    _print(list_records(db), show_list, as_json)
+    print_result(rfverdict.list_records(db), show_list, as_json)
 
 
 @click.command()
@@ -74,17 +63,14 @@ def list_(db: str, as_json: bool) -> None:
 @_db
 @click.option("--out", type=click.Path(), help="Write a frozen evaluation's report again, to this file.")
 @click.option("--lab", type=click.Path(), help="The lab's settings, for its fonts and Word template.")
-@json_option
+@options.as_json
 def show(record: str, db: str, out: str | None, lab: str | None, as_json: bool) -> None:
     """Show a run, a reading or a frozen evaluation. The start of its id will do."""
     from rfverdict.cli.display.records import show_one
-    from rfverdict.jobs.evidence.records import show_record
 
     if out is not None:
-        from rfverdict.jobs.evidence.freezing import write_frozen_report
-
-        write_frozen_report(db, record, out, lab)
-    _print(show_record(db, record), show_one, as_json)
+        rfverdict.write_frozen_report(db, record, out, lab=lab)
+    print_result(rfverdict.show_record(db, record), show_one, as_json)
     if out is not None:
         say(f"Wrote {out}.")
 
@@ -99,47 +85,92 @@ def show(record: str, db: str, out: str | None, lab: str | None, as_json: bool) 
 @click.option("--sweeps", is_flag=True, help="Write the readings' sweeps instead.")
 def export(db: str, out: str, sweeps: bool, **only: str | None) -> None:
     """Write readings or sweeps as CSV or JSON, at full precision."""
-    from rfverdict.jobs.evidence.exporting import export_readings
-
-    count = export_readings(db, out, sweeps=sweeps, **only)
+    count = rfverdict.export_readings(db, out, sweeps=sweeps, **only)
     noun = "sweep" if sweeps else "reading"
     say(f"Wrote {count} {noun}{'s' if count > 1 else ''} to {out}.")
 
 
 @click.command()
-@device_argument
+@options.device
 @_db
-@powers_option
+@options.powers
 @click.option("--label", default="", metavar="TEXT", help="What to know it by.")
 @click.option("--declared", is_flag=True, help="Use declared powers, not readings. The database is made if missing.")
-@json_option
+@options.as_json
 def freeze(device: str, db: str, powers: str | None, label: str, declared: bool, as_json: bool) -> None:
     """Store an evaluation and its report for good, whatever the verdict."""
     from rfverdict.cli.display.records import show_one
-    from rfverdict.jobs.evidence.freezing import freeze_evaluation
-    from rfverdict.jobs.evidence.records import show_record
 
-    frozen_id = freeze_evaluation(device, db, powers=powers, label=label, declared=declared)
-    _print(show_record(db, frozen_id), show_one, as_json)
+    frozen_id = rfverdict.freeze_evaluation(device, db, powers=powers, label=label, declared=declared)
+    print_result(rfverdict.show_record(db, frozen_id), show_one, as_json)
 
 
 @click.command()
 @click.argument("before")
 @click.argument("after")
-@db_option
-@powers_option
+@options.db
+@options.powers
 @click.option("--declared", is_flag=True, help="Evaluate device files on declared powers, not readings.")
-@json_option
+@options.as_json
 def compare(before: str, after: str, db: str | None, powers: str | None, declared: bool, as_json: bool) -> None:
     """Show what changed between two evaluations.
 
     BEFORE and AFTER are each a frozen evaluation (its id, label or report number), or a device file to evaluate now.
     """
-    from rfverdict.cli.display.traces import show_differences
-    from rfverdict.jobs.evidence.comparing import compare_evaluations, differences_json
+    from rfverdict.cli.display.records import show_comparison
 
-    rows = compare_evaluations(before, after, db=db, powers=powers, declared=declared)
+    found = rfverdict.compare_evaluations(before, after, db=db, powers=powers, declared=declared)
+    print_result(found, show_comparison, as_json)
+
+
+@click.command()
+@_db
+@click.option("--head", "heads", metavar="HASH", multiple=True, help="A head from a report, or its first 12 digits.")
+@options.as_json
+def verify(db: str, heads: tuple[str, ...], as_json: bool) -> None:
+    """Check that the stored evidence is whole.
+
+    Names each record that was edited, removed, inserted or reordered, and any two reports of one number and
+    revision. Works each power out again from its raw data. The status is 0 if all is whole, and 3 if not.
+    """
+    from rfverdict.cli.display.databases import show_verification
+
+    try:
+        found = rfverdict.verify_database(db, heads=heads)
+    except StorageError as error:
+        if as_json:
+            print_json({"whole": False, "damage": [{"kind": "database", "id": "", "problem": str(error)}]})
+        raise
     if as_json:
-        print_json(differences_json(rows))
+        print_json(found, "whole")
     else:
-        show_differences(rows)
+        show_verification(found)
+    raise SystemExit(0 if found.whole else StorageError.exit_status)
+
+
+@click.command()
+@_db
+@click.option("--out", type=click.Path(), required=True, help="The new SQLite file.")
+@click.option("--model", help="Only this model.")
+@click.option("--serial", help="Only this serial number.")
+@options.as_json
+def pack(db: str, out: str, model: str | None, serial: str | None, as_json: bool) -> None:
+    """Copy a job's records to a new SQLite file."""
+    from rfverdict.cli.display.databases import show_merged
+
+    print_result(rfverdict.pack_database(db, out, model=model, serial=serial), show_merged, as_json)
+
+
+@click.command()
+@click.argument("source")
+@_db
+@options.as_json
+def merge(source: str, db: str, as_json: bool) -> None:
+    """Add the records of another database to DB.
+
+    SOURCE is a SQLite file or a URL. Merging it again adds only what is new. If it is damaged or conflicts
+    with DB, nothing is added and the status is 3.
+    """
+    from rfverdict.cli.display.databases import show_merged
+
+    print_result(rfverdict.merge_database(source, db), show_merged, as_json)

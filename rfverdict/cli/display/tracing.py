@@ -1,23 +1,10 @@
-"""A trace and a comparison on the terminal."""
-
-from collections.abc import Sequence
-from itertools import groupby
+"""A verdict that is traced down to its readings, on the terminal."""
 
 from rfverdict.cli.display import layout
 from rfverdict.cli.display.records import exchange, facts, findings, point, short, show_reading, steps, verdict
-from rfverdict.evaluate.analysis.results import Difference, Side
 from rfverdict.model.evidence_json import FullReadingJson, ListedPartJson, PartJson, PortJson, SourceJson, TraceJson
-from rfverdict.model.figures import ABSENT, quantity, ratio_text
+from rfverdict.model.figures import quantity, ratio_text
 from rfverdict.model.findings import Verdict
-
-_SECTIONS = {
-    "input": "Changed in the device file",
-    "reading": "Changed readings",
-    "rule": "Changed rules and software",
-    "worst case": "Worst cases",
-    "sum": "Sums",
-    "verdict": "Verdict",
-}
 
 
 def show_trace(trace: TraceJson) -> None:
@@ -43,21 +30,6 @@ def show_trace(trace: TraceJson) -> None:
     if trace["readings"]:
         layout.line("\n`rfverdict show ID` gives a reading's whole exchange and its uncertainty budget.")
         layout.line("`rfverdict export --reading ID --sweeps` gives its sweeps.")
-
-
-def show_differences(rows: Sequence[Difference]) -> None:
-    if not any(row.changed for row in rows):
-        layout.heading("Nothing changed.")
-    for section, own in groupby(rows, lambda row: row.section):
-        layout.heading(_SECTIONS[section])
-        cells = [(row.name, _side(row.before), _side(row.after) if row.changed else "the same") for row in own]
-        layout.table(("", "Before", "After"), cells)
-
-
-def _side(side: Side | None) -> str:
-    if side is None:
-        return ABSENT
-    return f"{side.verdict}: {side.text}" if side.verdict else side.text
 
 
 def _who(part: PartJson) -> str:

@@ -1,24 +1,42 @@
-"""Answer a file of cases, line by line."""
+"""Print an evaluation, or the answers to a file of cases, as text or as JSON."""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Literal, NoReturn, TypeVar
 
+import rfverdict
 from rfverdict.cli.output import print_json, say
 from rfverdict.model.errors import InputError
 
-if TYPE_CHECKING:
-    from rfverdict.evaluate.calculator.results import Audit, Calculation
+T = TypeVar("T", "rfverdict.Calculation", "rfverdict.Audit")
 
-T = TypeVar("T", "Calculation", "Audit")
+
+def conclude(
+    evaluation: "rfverdict.Evaluation",
+    as_json: bool,
+    *,
+    explain: bool = False,
+    headroom: Literal["radio", "mode"] | None = None,
+) -> NoReturn:
+    """Print the evaluation, and exit with the status of its verdict."""
+    answers = rfverdict.find_headroom(evaluation, by_mode=headroom == "mode") if headroom else ()
+    if as_json:
+        from rfverdict.jobs.as_json import fields_json
+
+        found = rfverdict.to_json(evaluation, explain=explain)
+        print_json({**found, "headroom": fields_json(answers)} if headroom else found)
+    else:
+        from rfverdict.cli.display.evaluations import show_evaluation
+
+        show_evaluation(evaluation, answers, explain=explain)
+    raise SystemExit(evaluation.verdict.exit_status)
 
 
 def answer_cases(
     file: str, answer: Callable[[Mapping[str, Any]], T], show: Callable[[str, T], None], as_json: bool
 ) -> Iterator[T]:
     """Print and yield each answer. If a line was bad, exit with its status after the last one."""
-    from rfverdict.jobs.as_json import to_json
     from rfverdict.jobs.start.calculating import MAX_CASE_BYTES, answer_lines
     from rfverdict.model.files import decode, read_bytes, read_stream
 
@@ -37,7 +55,7 @@ def answer_cases(
                 print_json({"id": case.get("id"), "error": str(result)})
             continue
         if as_json:
-            print_json({"id": case.get("id"), **to_json(result)})
+            print_json({"id": case.get("id"), **rfverdict.to_json(result)})
         else:
             show(str(case.get("id", "")), result)
         yield result

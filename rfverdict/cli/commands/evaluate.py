@@ -1,0 +1,58 @@
+"""The commands that give verdicts without an instrument, and show the rules."""
+
+import click
+
+import rfverdict
+from rfverdict.cli import options
+from rfverdict.cli.answers import answer_cases, conclude
+from rfverdict.cli.output import json_on_fault, print_result
+
+
+@click.command()
+@options.device
+@options.db
+@options.powers
+@click.option("--explain", is_flag=True, help="Show the working, the routes not taken and the ranked channels.")
+@options.as_json
+def evaluate(device: str, db: str | None, powers: str | None, explain: bool, as_json: bool) -> None:
+    """Give verdicts on stored readings, a power table, or the powers that the device file declares."""
+    with json_on_fault(as_json):
+        evaluation = rfverdict.evaluate_device(device, db=db, powers=powers)
+    conclude(evaluation, as_json, explain=explain)
+
+
+@click.command()
+@options.device
+@options.db
+@options.powers
+@click.option("--by-mode", is_flag=True, help="Answer for each mode, such as each band of a cellular module.")
+@options.as_json
+def headroom(device: str, db: str | None, powers: str | None, by_mode: bool, as_json: bool) -> None:
+    """Find the highest power, gain and duty cycle, and the least distance, that pass."""
+    with json_on_fault(as_json):
+        evaluation = rfverdict.evaluate_device(device, db=db, powers=powers)
+    conclude(evaluation, as_json, headroom="mode" if by_mode else "radio")
+
+
+@click.command()
+@click.argument("rule", required=False)
+@options.as_json
+def rules(rule: str | None, as_json: bool) -> None:
+    """List every rule with its clause, range and status, or show the table of one RULE."""
+    from rfverdict.cli.display.evaluations import show_rule, show_rules
+
+    print_result(rfverdict.list_rules(rule), show_rule if rule else show_rules, as_json)
+
+
+@click.command()
+@click.argument("file", type=click.Path(allow_dash=True))
+@options.as_json
+def audit(file: str, as_json: bool) -> None:
+    """Check the figures that a report prints against its inputs.
+
+    FILE has a JSON case on each line, with the printed figures under "expect"; - is standard input.
+    The status is 0 if no figure is wrong, 1 if one is, and 2 if a line is bad.
+    """
+    from rfverdict.cli.display.evaluations import show_audit
+
+    raise SystemExit(1 if sum(each.wrong for each in answer_cases(file, rfverdict.audit, show_audit, as_json)) else 0)

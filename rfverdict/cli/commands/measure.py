@@ -1,0 +1,193 @@
+"""The commands that bring powers in, from a bench or from a file."""
+
+import sys
+import time
+from collections.abc import Callable, Container
+from contextlib import suppress
+from typing import Any
+
+import click
+
+import rfverdict
+from rfverdict.cli import options
+from rfverdict.cli.answers import conclude
+from rfverdict.cli.display.bench import check_text, say_progress
+from rfverdict.cli.output import json_on_fault, plain, print_json, print_result, say
+from rfverdict.model.errors import BenchError
+
+_POINT_FIELDS = ("radio", "mode", "port", "frequency_mhz")
+_db = click.option("--db", required=True, metavar="DB", help="SQLite file, made if missing, or database URL.")
+_bench = click.option("--bench", required=True, type=click.Path(), help="The bench file.")
+_overdue = click.option("--overdue-reason", metavar="TEXT", help="Why an instrument is used past its calibration date.")
+
+
+def _point(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that pick points. Their values arrive under the names of a point's fields."""
+    command = click.option("--mhz", "frequency_mhz", type=float, help="A channel's frequency.")(command)
+    for name in ("port", "mode", "radio"):
+        command = click.option(f"--{name}", metavar="NAME", help=f"A {name} of the device file.")(command)
+    return command
+
+
+@click.command()
+@options.device
+@_bench
+@_overdue
+@options.as_json
+def check(device: str, bench: str, overdue_reason: str | None, as_json: bool) -> None:
+    """Check the bench against the device and show the plan, without transmitting."""
+    from rfverdict.jobs.measure.checking import check_json
+
+    found = rfverdict.check_bench(device, bench, overdue_reason=overdue_reason)
+    if as_json:
+        print_json(check_json(found))
+    else:
+        click.echo(plain(check_text(found)))
+    raise SystemExit(found.exit_status)
+
+
+@click.command()
+@options.device
+@_bench
+@_db
+@click.option("--resume", is_flag=True, help="Measure only what the last run left unfinished.")
+@click.option("--prescan", is_flag=True, help="Read every point quickly, and measure in full only where it matters.")
+@_point
+@click.option("--reason", metavar="TEXT", help="Why points are measured again. Their old readings are kept.")
+@_overdue
+@options.as_json
+def run(as_json: bool, **arguments: Any) -> None:
+    """Check the bench, measure every point, store it, and evaluate.
+
+    With --radio, --mode, --port or --mhz, only the points that match are measured.
+    """
+    only = _take(arguments, _POINT_FIELDS)
+    with json_on_fault(as_json):
+        evaluation = rfverdict.run_bench(
+            **arguments,
+            only=only,
+            progress=say_progress,
+            checked=lambda found: say(check_text(found) + "\n"),
+            ask=_ask if _at_terminal() else None,
+        )
+    conclude(evaluation, as_json)
+
+
+@click.command()
+@click.argument("model")
+@click.option("--port", type=click.IntRange(0, 65535), default=5025, show_default=True, help="0 takes a free port.")
+def sim(model: str, port: int) -> None:
+    """Serve a simulated instrument on 127.0.0.1 until Ctrl-C.
+
+    MODEL is an instrument, such as U2000A or N9030B, or `bench` for the demo's whole bench.
+    """
+    with suppress(KeyboardInterrupt), rfverdict.simulate(model, port) as resources:
+        for name, resource in resources.items():
+            click.echo(f"{name}: {resource}")
+        say("Serving. Press Ctrl-C to stop.")
+        while True:
+            time.sleep(3600)
+
+
+@click.command()
+@click.argument("file", type=click.Path())
+@click.option("--at-mhz", type=float, metavar="F", help="Give a path's loss at this frequency.")
+@click.option("--mapping", type=click.Path(), metavar="FILE", help="Settles what a power table leaves in doubt.")
+@options.as_json
+def inspect(file: str, at_mhz: float | None, mapping: str | None, as_json: bool) -> None:
+    """Show how a power table, analyzer trace or path loss file is read.
+
+    The status is 0 whatever the findings, and 2 if the file cannot be read.
+    """
+    from rfverdict.cli.display.files import show_file
+
+    print_result(rfverdict.inspect_file(file, at_mhz=at_mhz, mapping=mapping), show_file, as_json)
+
+
+@click.command("import")
+@options.device
+@click.option("--powers", required=True, metavar="TABLE", type=click.Path(), help="CSV, TSV or XLSX.")
+@_db
+@click.option("--reason", metavar="TEXT", help="Why the table supersedes stored readings, which are kept.")
+@options.as_json
+def import_(device: str, powers: str, db: str, reason: str | None, as_json: bool) -> None:
+    """Store a customer's power table as evidence, and evaluate."""
+    with json_on_fault(as_json):
+        evaluation = rfverdict.import_powers(device, powers, db, reason=reason)
+    conclude(evaluation, as_json)
+
+
+@click.command()
+@options.device
+@click.argument("trace", type=click.Path())
+@_db
+@_point
+@click.option("--trace", "trace_number", type=int, metavar="N", help="Which trace, if the file holds several.")
+@click.option("--loss-db", metavar="DB", help="The whole loss from the port to the analyzer, whatever offset was set.")
+@click.option("--loss-file", type=click.Path(), help="The same loss, from a Touchstone or CSV file.")
+@click.option("--test-duty", "test_duty_percent", metavar="PERCENT", help="The test signal's duty cycle.")
+@click.option("--rbw", "rbw_hz", metavar="HZ", help="Resolution bandwidth, such as 300kHz.")
+@click.option("--vbw", "vbw_hz", metavar="HZ", help="Video bandwidth, such as 1MHz.")
+@click.option("--detector", metavar="NAME", help="rms, sample, average or peak.")
+@click.option("--trace-mode", metavar="NAME", help="average, write or max-hold.")
+@click.option("--averaging", metavar="NAME", help="What was averaged: power, log or voltage.")
+@click.option("--sweeps", metavar="N", help="How many sweeps were averaged.")
+@click.option("--offset-db", metavar="DB", help="All that the analyzer added to the levels; 0 if nothing.")
+@click.option("--analyzer-serial", "serial", metavar="TEXT", help="For the report's equipment list, and `recall`.")
+@click.option("--operator", default="", metavar="NAME", help="Who took the trace.")
+@click.option("--reason", metavar="TEXT", help="Why the trace replaces an earlier reading, which is kept.")
+def attach(device: str, trace: str, db: str, **arguments: Any) -> None:
+    """Store a trace that an analyzer exported as one point's reading.
+
+    --radio, --mode, --port and --mhz must single out the point; the trace's centre can settle the frequency.
+    Settings are needed only where the file lacks them. At a terminal, they are asked for.
+    """
+    only = _take(arguments, _POINT_FIELDS)
+    others = _take(arguments, ("loss_file", "trace_number", "operator", "reason"))
+    given = {key: value for key, value in arguments.items() if value is not None}
+    answer = _answer if _at_terminal() else None
+    reading = rfverdict.attach_trace(device, trace, db, only=only, given=given, answer=answer, **others)
+    assert reading.measurement is not None
+    click.echo(plain(f"Stored reading {reading.id[:8]} of {reading.point}, by {reading.measurement.method}:"))
+    for step in reading.measurement.steps:
+        click.echo(plain(f"  {step.name:<26}{step.value:8.2f} {step.unit}"))
+    for finding in reading.findings:
+        say(f"{finding.severity}: {finding.message}")
+
+
+def _take(arguments: dict[str, Any], names: Container[str]) -> dict[str, Any]:
+    """Remove the arguments of these names, and return those of them that were given."""
+    return {name: value for name in list(arguments) if name in names and (value := arguments.pop(name)) is not None}
+
+
+def _at_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
+def _answer(question: str) -> str:
+    return str(click.prompt(question, prompt_suffix=" ", err=True))
+
+
+def _ask(request: str) -> None:
+    try:
+        _forget_keystrokes()
+        click.echo(plain(f"{request} Press Enter when done. "), err=True, nl=False)
+        answered = sys.stdin.readline()
+    except OSError:
+        answered = ""
+    if not answered:
+        raise BenchError(f"the terminal closed before this was confirmed: {request}")
+
+
+def _forget_keystrokes() -> None:
+    """An Enter pressed twice must not confirm a cable move that nobody made."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with suppress(termios.error):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)

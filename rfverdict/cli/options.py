@@ -1,0 +1,8 @@
+"""The arguments and options that several groups of commands take."""
+
+import click
+
+device = click.argument("device", type=click.Path())
+db = click.option("--db", metavar="DB", help="SQLite file or database URL that holds the readings.")
+powers = click.option("--powers", metavar="TABLE", type=click.Path(), help="A power table: CSV, TSV or XLSX.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output.")
