@@ -123,7 +123,7 @@ def _result(result: Result, explain: bool) -> shapes.ResultJson:
         "condition": result.condition,
         "market": result.market,
         "radio": result.radio,
-        **row,
+        **row,  # type: ignore[typeddict-item]  # mypy wants the optional key too
         "verdict": result.verdict.value,
         "steps": steps_json(worst.power.steps + worst.outcome.steps if worst else ()),
         "routes": [
@@ -131,7 +131,7 @@ def _result(result: Result, explain: bool) -> shapes.ResultJson:
             for route in result.routes
         ],
     }
-    return shapes.RankedResultJson({**found, "ranking": _ranking(result)}) if explain else found
+    return {**found, "ranking": _ranking(result)} if explain else found
 
 
 def _ranking(result: Result) -> list[shapes.RankJson]:

@@ -114,10 +114,7 @@ class ResultJson(PlaceJson, RowJson):
     radio: str
     steps: list[StepJson]
     routes: list[RouteJson]
-
-
-class RankedResultJson(ResultJson):
-    ranking: list[RankJson]
+    ranking: NotRequired[list[RankJson]]  # only if it was asked for
 
 
 class TermJson(TypedDict):
@@ -147,7 +144,7 @@ class VerdictJson(TypedDict):
 class EvaluationJson(VerdictJson):
     points: list[PointPowerJson]
     missing: list[MissingJson]
-    results: list[ResultJson]  # each is ranked, if that was asked for
+    results: list[ResultJson]
     combinations: list[CombinationJson]
     assumptions: NotRequired[list[AssumptionJson]]
     findings: list[FindingJson]
