@@ -1,12 +1,20 @@
 """From what is stored to burst power. Measuring takes the same way, so a reading can be worked out again later."""
 
-from rfverdict.acquire.methods import stored
+import math
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
 from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS, Duty, Method, burst_power
 from rfverdict.acquire.methods.duty import bursts_in
 from rfverdict.acquire.methods.spectrum import channel_power, peak_power
+from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import IMPORTED, Measurement, Reading, Settings, Sweep
+from rfverdict.model.units import to_db
+
+_SAME_DB = 1e-4  # other versions of numpy add float32 values in another order
 
 
 def meter_level(method: Method, settings: Settings) -> Step:
@@ -49,3 +57,32 @@ def _duty(reading: Reading, found: Measurement) -> Duty | None:
 
 def _last(reading: Reading, *purposes: str) -> Sweep:
     return [sweep for sweep in reading.sweeps if sweep.settings.get(stored.PURPOSE) in purposes][-1]
+
+
+def recheck(reading: Reading) -> str | None:
+    """Return how a reading's power disagrees with its raw data, if it does, as the rest of a sentence."""
+    assert reading.measurement is not None
+    stored_dbm, found_dbm = reading.measurement.burst_power_dbm, recompute(reading)
+    if found_dbm is None:
+        return "has a power that cannot be worked out again from its raw data"
+    if not _same(stored_dbm, found_dbm):
+        return f"holds {stored_dbm:.4f} dBm, but its raw data give {found_dbm:.4f} dBm"
+    level_dbm = reading.measurement.settings.get(stored.READING_DBM)
+    if level_dbm is not None and not any(_same(float(level_dbm), each) for each in _replies_dbm(reading.exchange)):
+        return f"holds a level of {float(level_dbm):.4f} dBm that is in none of the meter's replies"
+    return None
+
+
+def _replies_dbm(exchange: Iterable[str]) -> Iterator[float]:
+    """Each number received, as dBm and as watts: meters answer in either."""
+    for line in exchange:
+        if line.startswith("<"):
+            for word in re.split(r"[\s;,]+", line):
+                with suppress(ValueError):
+                    yield (number := float(word))
+                    if number > 0:
+                        yield to_db(1e3 * number)
+
+
+def _same(one_dbm: float, other_dbm: float) -> bool:
+    return math.isclose(one_dbm, other_dbm, rel_tol=0, abs_tol=_SAME_DB)

@@ -274,7 +274,7 @@ class Region(NamedTuple):
 
     english: str  # whose requirements a user manual says are met, as in "of Australia"
     french: str
-    cover_sheet: bool = False  # whether a filing there needs the values of report/sections/canada.py
+    cover_sheet: bool = False  # whether a filing there needs the values of report/sections/cover_sheet.py
 
 
 class Shortfall(NamedTuple):

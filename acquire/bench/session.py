@@ -21,6 +21,7 @@ from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.findings import Finding
 from rfverdict.model.interruptions import termination_as_ctrl_c
 from rfverdict.model.readings import Measurement, Point, Reading, Sweep
+from rfverdict.model.stored import FAILED_TRY
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +79,7 @@ class Session:
             self._notify(Retry(task.point, number, str(failure)))
             message = f"{task.point}: try {number} failed, and was repeated: {failure}"
             earlier.append(Finding("note", message, "attempt-repeated"))
-            sweeps += [replace(sweep, settings={**sweep.settings, "failed_try": number}) for sweep in attempt.sweeps]
+            sweeps += [replace(sweep, settings={**sweep.settings, FAILED_TRY: number}) for sweep in attempt.sweeps]
         instruments.account(names, failure)
         if measurement:
             measurement = with_budget(measurement, self._plan.bench.uncertainty)

@@ -44,12 +44,12 @@ class Loss:
         return db[low] + (db[high] - db[low]) * (frequency_mhz - mhz[low]) / (mhz[high] - mhz[low])
 
 
-def read_loss_file(path: Path) -> Loss:
+def read_loss_file(path: Path, *, as_touchstone: bool = False) -> Loss:
     """Read a Touchstone file (.s2p or .ts), or any other as two columns: frequency, and loss in dB."""
     data = read_bytes(path, MAX_LOSS_BYTES)
     suffix = path.suffix.lower()
     try:
-        if suffix in (".s2p", ".ts"):
+        if as_touchstone or suffix in (".s2p", ".ts"):
             rows, reference_ohm = read_touchstone(decode(data))
         elif re.fullmatch(r"\.s\d+p", suffix):
             raise ValueError("a path has two ports; export it as .s2p")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.burst_power import AVGSA_2, SA_1, SA_2, Method
 from rfverdict.acquire.methods.duty import Bursts, Scope, check_clearance
 from rfverdict.acquire.methods.spectrum import edges_mhz, floor_dbm
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import Analyzer, OverloadError, SweepRequest, Trigger
+from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 from rfverdict.model.units import to_db

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Duty
+from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 

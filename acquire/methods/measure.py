@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple, cast
 
 from rfverdict.acquire.files.path_loss import Loss
-from rfverdict.acquire.methods import prescan, stored
+from rfverdict.acquire.methods import prescan
 from rfverdict.acquire.methods.analyzer import Tuned, hold_excess_db
 from rfverdict.acquire.methods.burst_power import ANALYZER, AVGSA_2, METER, Duty, Method, Role, burst_power, candidates
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Obstacle, SlowBurstsError, glance, time_bursts
@@ -16,6 +16,7 @@ from rfverdict.acquire.methods.spectrum import occupied_bandwidth_mhz
 from rfverdict.acquire.recompute import analyzer_level, meter_level
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import HALF_STATUS, Analyzer, AverageMeter, MeterReading, Receiver, SelfChecking
+from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Measurement, Point, Settings, Setup, Sweep

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Method
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Scope, time_bursts
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import AverageMeter, Gate, GatingMeter, MeterReading, PeakMeter, TracingMeter
 from rfverdict.drivers.scpi import fault
+from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 from rfverdict.model.units import duty_correction_db, to_db

@@ -5,9 +5,9 @@ A mean over a window that cuts the bursts anywhere is off by at most the longest
 
 import math
 
-from rfverdict.acquire.methods import stored
 from rfverdict.acquire.methods.spectrum import occupied_bandwidth_mhz
 from rfverdict.drivers.roles import Capability, MeterReading
+from rfverdict.model import stored
 from rfverdict.model.readings import Sweep
 from rfverdict.model.units import to_db
 

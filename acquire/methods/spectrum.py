@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfverdict.acquire.methods import stored
+from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Sweep
@@ -11,6 +11,14 @@ from rfverdict.model.units import to_db
 MIN_CLEARANCE_DB = 10
 CLEAR_OF_NOISE_DB = 25  # nearer to the floor, noise widens the 99 % bandwidth
 _EDGE_DB = 15
+
+
+class FilterError(BenchError):
+    """A sweep was taken with an RBW or VBW that its method does not allow."""
+
+    def __init__(self, fault: str) -> None:
+        super().__init__(f"{fault}; use a power meter")
+        self.fault = fault
 
 
 def channel_power(sweep: Sweep, bandwidth_mhz: float, widest_rbw_hz: float | None = None) -> Step:
@@ -86,10 +94,8 @@ def _occupied_mhz(sweep: Sweep) -> tuple[float, float]:
 def _check_filters(sweep: Sweep, narrowest_hz: float, widest_hz: float) -> None:
     rbw_hz, vbw_hz = float(sweep.settings[stored.RBW_HZ]), float(sweep.settings[stored.VBW_HZ])
     if not (narrowest_hz <= rbw_hz <= widest_hz and vbw_hz >= 3 * rbw_hz):
-        raise BenchError(
-            f"the analyzer took RBW {rbw_hz:g} Hz, VBW {vbw_hz:g} Hz and {len(sweep.levels_dbm)} points, "
-            "which the method does not allow; use a power meter"
-        )
+        taken = f"RBW {rbw_hz:g} Hz, VBW {vbw_hz:g} Hz and {len(sweep.levels_dbm)} points"
+        raise FilterError(f"the analyzer took {taken}, which the method does not allow")
 
 
 def _check_clearance(sweep: Sweep, needed_db: float) -> None:

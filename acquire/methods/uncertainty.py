@@ -7,10 +7,10 @@ from typing import Annotated
 from pydantic import Field
 
 from rfverdict.acquire.methods.burst_power import METER, METHODS
-from rfverdict.acquire.methods.stored import HOLD_EXCESS
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Measurement
 from rfverdict.model.schema import Number, TomlTable
+from rfverdict.model.stored import HOLD_EXCESS
 from rfverdict.model.units import to_db
 
 COVERAGE_FACTOR = 2

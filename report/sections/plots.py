@@ -9,6 +9,7 @@ from rfverdict.evaluate.results import Evaluation, Power
 from rfverdict.model.figures import figure, quantity, ratio_text
 from rfverdict.model.findings import Verdict
 from rfverdict.model.readings import Reading, Sweep
+from rfverdict.model.stored import FAILED_TRY, FOR_FLOOR, PURPOSE
 from rfverdict.model.tuneup import WINDOW_DB
 from rfverdict.report.blocks import by_case, verdict_cell
 from rfverdict.report.document import Figure, Series
@@ -105,7 +106,7 @@ def distance_figures(evaluation: Evaluation, curves: Sequence[Curve]) -> Iterato
 
 def sweep_figures(reading: Reading, points: int = MAX_POINTS) -> Iterator[Figure]:
     """Plot the last spectrum and zero span, on which the result rests. Earlier ones only led up to them."""
-    kept = [s for s in reading.sweeps if "failed_try" not in s.settings and s.settings.get("purpose") != "noise floor"]
+    kept = [s for s in reading.sweeps if FAILED_TRY not in s.settings and s.settings.get(PURPOSE) != FOR_FLOOR]
     last = {sweep.domain: sweep for sweep in kept}
     where = f"{reading.point.port}, {quantity(reading.point.frequency_mhz, 'MHz')}"
     for domain, sweep in sorted(last.items()):

@@ -10,9 +10,10 @@ from rfverdict.acquire.files.analyzer_traces.facts import FACTS, Answer, Facts, 
 from rfverdict.acquire.files.analyzer_traces.reader import Trace, TraceFile
 from rfverdict.acquire.files.path_loss import Loss
 from rfverdict.acquire.methods.burst_power import ANALYZER, CONTINUOUS_PERCENT, Duty, Method, burst_power, method_named
-from rfverdict.acquire.methods.spectrum import edges_mhz, occupied_bandwidth_mhz
+from rfverdict.acquire.methods.spectrum import FilterError, edges_mhz, occupied_bandwidth_mhz
 from rfverdict.acquire.methods.uncertainty import Uncertainty, with_budget
 from rfverdict.acquire.recompute import analyzer_level
+from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Instrument, Point, Reading, Settings, Setup, Sweep
@@ -65,8 +66,8 @@ def reading_from(
     file, sha256 = trace_file.file, trace_file.sha256
     origin: dict[str, Value] = {"file": file, "file_sha256": sha256, "trace": trace.number, "file_unit": trace.unit}
     origin |= {"loss_file": loss.file, "loss_sha256": loss.sha256} if loss else {}
-    settings: dict[str, Value] = {"purpose": "power", **trace.settings, **known, **origin}
-    settings["noise_bandwidth_ratio"] = _GAUSSIAN_NOISE_BANDWIDTH
+    settings: dict[str, Value] = {stored.PURPOSE: stored.FOR_POWER, **trace.settings, **known, **origin}
+    settings[stored.NOISE_BANDWIDTH_RATIO] = _GAUSSIAN_NOISE_BANDWIDTH
     levels_dbm = np.array(trace.levels) + _TO_DBM[trace.unit] - offset_db
     ends_mhz = trace.frequencies_mhz[0], trace.frequencies_mhz[-1]
     sweep = Sweep("frequency", *ends_mhz, levels_dbm.astype("<f4").tobytes(), settings)
@@ -75,12 +76,9 @@ def reading_from(
     if "test_duty_percent" in known:
         home = "given with the trace" if "test_duty_percent" in facts.added else "test_duty_percent in the device file"
         duty = Duty(float(known["test_duty_percent"]), "declared", home)
-    found = burst_power(method, level, loss_db, duty, settings)
     loss_source = f"{loss.file}, SHA-256 {loss.sha256}" if loss else "given with the trace"
-    steps = (
-        *_import_steps(trace, f"{file}, SHA-256 {sha256}", offset_db),
-        *(step._replace(source=loss_source) if step.name == "Path loss" else step for step in found.steps),
-    )
+    found = burst_power(method, level, loss_db, duty, settings, loss_source)
+    steps = (*_import_steps(trace, f"{file}, SHA-256 {sha256}", offset_db), *found.steps)
     occupied_mhz = None if method.kind == "peak" else occupied_bandwidth_mhz(sweep)
     found = with_budget(replace(found, steps=steps, occupied_bandwidth_mhz=occupied_mhz), Uncertainty())
     serial, firmware = given.get("serial") or settings.get("serial", ""), settings.get("firmware", "")
@@ -185,10 +183,11 @@ def _level(method: Method, sweep: Sweep, point: Point, bandwidth_mhz: float) -> 
     try:
         level = analyzer_level(method, sweep, bandwidth_mhz)
         low_mhz, high_mhz = edges_mhz(sweep)
-    except BenchError as error:
+    except FilterError as error:
         rule = _FILTER_RULES["peak" if method.kind == "peak" else "average"]
-        advice = f"{method.name} needs {rule}, and a VBW of 3 times the RBW"
-        raise ValueError(str(error).replace("use a power meter", advice)) from None
+        raise ValueError(f"{error.fault}; {method.name} needs {rule}, and a VBW of 3 times the RBW") from None
+    except BenchError as error:
+        raise ValueError(str(error)) from None
     place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
     if not _near((low_mhz + high_mhz) / 2, point.frequency_mhz, bandwidth_mhz):
         raise ValueError(f"{place}, outside the channel at {point.frequency_mhz:g} MHz")

@@ -5,6 +5,7 @@ from rfverdict.cli.display.records import exchange, facts, findings, point, shor
 from rfverdict.model.evidence_json import FullReadingJson, ListedPartJson, PartJson, PortJson, SourceJson, TraceJson
 from rfverdict.model.figures import quantity, ratio_text
 from rfverdict.model.findings import Verdict
+from rfverdict.model.stored import FOR_POWER, PURPOSE
 
 
 def show_trace(trace: TraceJson) -> None:
@@ -73,7 +74,7 @@ def _port(port: PortJson) -> str:
 
 def _meter_lines(reading: FullReadingJson) -> list[str]:
     """An analyzer's level comes from a sweep, which is listed already; a meter's is in the exchange."""
-    if any(sweep["settings"].get("purpose") == "power" for sweep in reading["sweeps"]) or not reading["instruments"]:
+    if any(sweep["settings"].get(PURPOSE) == FOR_POWER for sweep in reading["sweeps"]) or not reading["instruments"]:
         return []
     name = reading["instruments"][0]["name"]
     return [line for line in reading["exchange"] if line[2:].startswith(f"{name}: ")]

@@ -1,27 +1,22 @@
 """Check a whole database, or carry its records to another."""
 
 import logging
-import math
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from rfverdict.acquire.recompute import recompute
+from rfverdict.acquire.recompute import recheck
 from rfverdict.jobs import StrPath
 from rfverdict.model.errors import InputError, Remedy, StorageError
 from rfverdict.model.evidence import Merged, Verification
 from rfverdict.model.files import Staged, storable
-from rfverdict.model.readings import Reading
-from rfverdict.model.units import to_db
 from rfverdict.storage import CorruptDatabase, open_database
 from rfverdict.storage.register import Register
 
 _HEAD = re.compile(r"[0-9a-f]{12,64}")
-_SAME_DB = 1e-4  # other versions of numpy add float32 values in another order
 _log = logging.getLogger("rfverdict")
 
 
@@ -35,7 +30,7 @@ def verify_database(db: StrPath, *, heads: Iterable[str] = ()) -> Verification:
     wanted = [_head(head) for head in ([heads] if isinstance(heads, str) else heads)]
     try:
         with open_database(str(db)) as database:
-            found = database.verify(wanted, _recheck)
+            found = database.verify(wanted, recheck)
             duplicates = list(Register(database).duplicates()) if found.evaluations else []
     except CorruptDatabase as error:
         raise StorageError(
@@ -52,34 +47,6 @@ def _head(text: str) -> str:
     if not _HEAD.fullmatch(head):
         raise InputError(f"{text[:80]!r} is not a head: give 12 to 64 of its hexadecimal digits, from the first")
     return head
-
-
-def _recheck(reading: Reading) -> str | None:
-    assert reading.measurement is not None
-    stored_dbm, found_dbm = reading.measurement.burst_power_dbm, recompute(reading)
-    if found_dbm is None:
-        return "has a power that cannot be worked out again from its raw data"
-    if not _same(stored_dbm, found_dbm):
-        return f"holds {stored_dbm:.4f} dBm, but its raw data give {found_dbm:.4f} dBm"
-    level_dbm = reading.measurement.settings.get("reading_dbm")
-    if level_dbm is not None and not any(_same(float(level_dbm), each) for each in _replies_dbm(reading.exchange)):
-        return f"holds a level of {float(level_dbm):.4f} dBm that is in none of the meter's replies"
-    return None
-
-
-def _replies_dbm(exchange: Iterable[str]) -> Iterator[float]:
-    """Each number received, as dBm and as watts: meters answer in either."""
-    for line in exchange:
-        if line.startswith("<"):
-            for word in re.split(r"[\s;,]+", line):
-                with suppress(ValueError):
-                    yield (number := float(word))
-                    if number > 0:
-                        yield to_db(1e3 * number)
-
-
-def _same(one_dbm: float, other_dbm: float) -> bool:
-    return math.isclose(one_dbm, other_dbm, rel_tol=0, abs_tol=_SAME_DB)
 
 
 def merge_database(source: StrPath, db: StrPath) -> Merged:

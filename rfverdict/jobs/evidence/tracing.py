@@ -125,13 +125,13 @@ def _source(evaluation: Evaluation, part: Part, row: Row, rule_id: str, outcome:
 def _declared(device: Device, condition_name: str, row: Row) -> DeclaredJson:
     power = row.power
     condition = next(condition for condition in device.conditions if condition.name == condition_name)
-    radio = next(radio for radio in device.radios if radio.name == power.radio)
+    radio = device.radio_named[power.radio]
     return {
         "distance_mm": row.distance_mm,
         "population": condition.population,
         "body": condition.body,
         "duty_percent": power.duty_percent,
-        "duty_basis": next(mode for mode in radio.modes if mode.name == power.mode).duty_basis or radio.duty_basis,
+        "duty_basis": power.mode_in(device).duty_basis or radio.duty_basis,
         "ports": [
             by_field(PortJson, chain, gain_source=radio.antenna_at(chain.port, power.frequency_mhz).gain_source)
             for chain in power.chains

@@ -1,27 +1,20 @@
 """Show how a file is read, whether it is a power table, an analyzer's trace or a path loss."""
 
 import math
-import re
-import tempfile
 from pathlib import Path
 from typing import get_args
 
-from rfverdict.acquire.files.analyzer_traces import looks_like_export, read_trace_file
-from rfverdict.acquire.files.path_loss import MAX_LOSS_BYTES, Loss, read_loss_file
+from rfverdict.acquire.files.analyzer_traces import read_trace_file
+from rfverdict.acquire.files.path_loss import NETWORK_ANALYZER_NOISE_DB, read_loss_file
 from rfverdict.acquire.files.power_tables import read_power_table
+from rfverdict.acquire.files.recognise import is_misnamed_touchstone, kind_of
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import by_field, findings_json
 from rfverdict.model import command_json as shapes
 from rfverdict.model.errors import InputError, Remedy
-from rfverdict.model.files import decode, read_bytes, storable
+from rfverdict.model.files import storable
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import TablePoint
-
-_HEAD_BYTES = 65_536
-_NOISE_DB = 0.05  # an analyzer shows about this much gain on a short cable
-_TOUCHSTONE = re.compile(r"(?im)^[ \t]*(?:\[version\]|#(?:[ \t]+(?:[kmg]?hz|[syzgh]|db|ma|ri|r|[\d.]+))+[ \t]*(?:!|$))")
-_TOUCHSTONE_SUFFIX = re.compile(r"\.(?:s\d+p|ts)", re.IGNORECASE)
-_TWO_NUMBERS = re.compile(r'(?m)^[ "]*\d[\d.,]*(?:e[-+]?\d+)?[ "]*[,;\t ][ "]*[-+]?[\d.,]+(?:e[-+]?\d+)?[ ",;\t]*$')
 
 
 def inspect_file(file: StrPath, *, at_mhz: float | None = None, mapping: StrPath | None = None) -> shapes.InspectedJson:
@@ -33,7 +26,7 @@ def inspect_file(file: StrPath, *, at_mhz: float | None = None, mapping: StrPath
         mapping: The path of a file that settles what a power table leaves in doubt.
     """
     path = Path(file)
-    kind = "power-table" if mapping else _kind(path)
+    kind = "power-table" if mapping else kind_of(path)
     if kind == "path-loss":
         return _path_loss(path, at_mhz)
     if at_mhz is not None:
@@ -48,32 +41,6 @@ def inspect_file(file: StrPath, *, at_mhz: float | None = None, mapping: StrPath
     return by_field(shapes.PowerTableJson, table, kind=kind, file=name, points=points, findings=findings)
 
 
-def _head(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            return stream.read(_HEAD_BYTES)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-
-
-def _kind(path: Path) -> str:
-    head = _head(path)
-    if head.startswith(b"PK\x03\x04"):
-        return "power-table"
-    text = "\n".join(line[:500] for line in decode(head).lower().split("\n"))
-    if _TOUCHSTONE.search(text):
-        return "path-loss"
-    if looks_like_export(head):
-        return "trace"
-    if _TOUCHSTONE_SUFFIX.fullmatch(path.suffix):
-        return "path-loss"
-    pairs = _TWO_NUMBERS.search(text)
-    headings = [line for line in text[: pairs.start()].split("\n") if line.strip(",; \t")] if pairs else []
-    of_power = headings and re.search(r"power|dbm|tune|eirp|\bm?w\b", headings[-1]) and "loss" not in headings[-1]
-    narrow = not headings or len(re.split("[,;\t]", headings[-1].strip(",;\t "))) <= 2 or headings[-1][0] in "#!"
-    return "path-loss" if pairs and narrow and not of_power else "power-table"
-
-
 def _point(point: TablePoint) -> shapes.TablePointJson:
     # A maximum that stands alone is the declared power too, like the top of a range.
     point = point if point.power_dbm else point._replace(power_dbm=point.tune_up_max_dbm)
@@ -85,19 +52,17 @@ def _point(point: TablePoint) -> shapes.TablePointJson:
 
 
 def _path_loss(path: Path, at_mhz: float | None) -> shapes.PathLossJson:
-    findings = []
-    if not _TOUCHSTONE_SUFFIX.fullmatch(path.suffix) and _TOUCHSTONE.search(decode(_head(path))):
-        loss = _misnamed_touchstone(path)
+    findings, misnamed = [], is_misnamed_touchstone(path)
+    loss = read_loss_file(path, as_touchstone=misnamed)
+    if misnamed:
         message = "This is a Touchstone file. A bench file needs its name to end in .s2p."
         findings.append(Finding("note", message, "touchstone-misnamed"))
-    else:
-        loss = read_loss_file(path)
     least_db, most_db = min(loss.losses_db), max(loss.losses_db)
-    if least_db < -_NOISE_DB:
-        message = (
-            f"The path has up to {-least_db:.2f} dB of gain. Unless it holds an amplifier, check the sign and ports."
+    if least_db < -NETWORK_ANALYZER_NOISE_DB:
+        advice = "Unless it holds an amplifier, check the sign and ports."
+        findings.insert(
+            0, Finding("warning", f"The path has up to {-least_db:.2f} dB of gain. {advice}", "path-has-gain")
         )
-        findings.insert(0, Finding("warning", message, "path-has-gain"))
     found: shapes.PathLossJson = {
         "kind": "path-loss",
         "file": storable(path.name),
@@ -117,13 +82,3 @@ def _path_loss(path: Path, at_mhz: float | None) -> shapes.PathLossJson:
         except ValueError as error:
             raise InputError(str(error)) from None
     return found
-
-
-def _misnamed_touchstone(path: Path) -> Loss:
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, f"{path.stem[:100]}.s2p")
-        copy.write_bytes(read_bytes(path, MAX_LOSS_BYTES))
-        try:
-            return read_loss_file(copy)
-        except InputError as error:
-            raise InputError(str(error).replace(str(copy), str(path))) from None

@@ -5,8 +5,9 @@ from contextlib import suppress
 import pytest
 from exported import fieldfox, rigol, rohde, rohde_handheld, x_series
 
-from rfverdict.acquire.files.analyzer_traces import MAX_TRACE_FILE_BYTES, looks_like_export, read_trace_file
+from rfverdict.acquire.files.analyzer_traces import MAX_TRACE_FILE_BYTES, read_trace_file
 from rfverdict.acquire.files.path_loss import read_loss_file
+from rfverdict.acquire.files.recognise import looks_like_export
 from rfverdict.model.errors import InputError
 
 HZ = [2417e6 + 1e6 * index for index in range(41)]

@@ -10,6 +10,7 @@ ANALYZER_SETTINGS = (RBW_HZ, VBW_HZ, NOISE_BANDWIDTH_RATIO, SWEEP_TIME_S, ATTENU
 FREQUENCY_HZ, VIDEO_BANDWIDTH_HZ, READING_DBM = "frequency_hz", "video_bandwidth_hz", "reading_dbm"
 HOLD_EXCESS = "hold_excess_db"  # how high a held maximum may read
 
+FAILED_TRY = "failed_try"  # the number of the try, on a sweep of one that failed
 PURPOSE = "purpose"
 FOR_POWER, FOR_CHANNEL, FOR_BANDWIDTH, FOR_FLOOR = "power", "channel", "bandwidth", "noise floor"
 FOR_SURVEY, FOR_DUTY = "burst survey", "duty cycle"
