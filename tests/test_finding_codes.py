@@ -11,14 +11,16 @@ FOLDERS = ("acquire", "drivers", "evaluate", "report", "storage", "rfverdict/cli
 CODE = re.compile(r"[a-z][a-z0-9]*(?:-[a-z0-9]+)*")
 # Which argument of each call is the code.
 PLACES = {"Finding": 2, "Doubt": 1}
+TABLE_PLACES = PLACES | {"say": 2, "ask": 1}  # the reader of tables has these too
 
 
 def code_arguments():
     for path in (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             name = isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", None))
-            if name in PLACES and node.args:
-                yield f"{path.name}:{node.lineno}", node.args[PLACES[name] :][:1]
+            places = TABLE_PLACES if "power_tables" in path.parts else PLACES
+            if name in places and node.args:
+                yield f"{path.name}:{node.lineno}", node.args[places[name] :][:1]
 
 
 def test_every_finding_is_given_a_code():

@@ -44,8 +44,7 @@ def recall(serial: str, db: str, since: datetime | None, until: datetime | None,
     """List the readings, samples and reports that rest on the instrument with this serial."""
     from rfverdict.cli.display.records import show_recall
 
-    first, last = (day.date() if day else None for day in (since, until))
-    print_result(rfverdict.recall_instrument(serial, db, since=first, until=last), show_recall, as_json)
+    print_result(rfverdict.recall_instrument(serial, db, since=since, until=until), show_recall, as_json)
 
 
 @click.command("list")

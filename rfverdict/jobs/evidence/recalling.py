@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import UTC, date
+from datetime import UTC, date, datetime
 
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import instrument_json
@@ -21,6 +21,7 @@ def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, un
         db: A SQLite path or a database URL.
         since, until: The first and last day of the readings, in UTC. What cites those is listed from any date.
     """
+    since, until = (day.date() if isinstance(day, datetime) else day for day in (since, until))
     first, last = since or date.min, until or date.max
     if first > last:
         raise InputError(f"the period starts on {first}, after its end on {last}")

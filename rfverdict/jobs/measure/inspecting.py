@@ -59,10 +59,9 @@ def _path_loss(path: Path, at_mhz: float | None) -> shapes.PathLossJson:
         findings.append(Finding("note", message, "touchstone-misnamed"))
     least_db, most_db = min(loss.losses_db), max(loss.losses_db)
     if least_db < -NETWORK_ANALYZER_NOISE_DB:
-        advice = "Unless it holds an amplifier, check the sign and ports."
-        findings.insert(
-            0, Finding("warning", f"The path has up to {-least_db:.2f} dB of gain. {advice}", "path-has-gain")
-        )
+        gain = f"The path has up to {-least_db:.2f} dB of gain."
+        message = f"{gain} Unless it holds an amplifier, check the sign and ports."
+        findings.insert(0, Finding("warning", message, "path-has-gain"))
     found: shapes.PathLossJson = {
         "kind": "path-loss",
         "file": storable(path.name),

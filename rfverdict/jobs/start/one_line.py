@@ -68,7 +68,7 @@ def evaluate_line(
     condition = {
         "name": "Limb" if limb else "Head and body",
         "distance_mm": given["distance"][0],
-        "markets": list(markets or DEFAULT_MARKETS),
+        "markets": markets or DEFAULT_MARKETS,
         "body": "limb" if limb else "head-body",
         "population": "occupational" if occupational else "general",
     }

@@ -2,6 +2,8 @@ import pytest
 from commands import rfverdict, strict_json
 from pytest import approx
 
+from rfverdict import evaluate_line
+
 
 def results(line):
     return strict_json(rfverdict("calc", *line.split(), "--json").stdout)["results"]
@@ -57,3 +59,7 @@ def test_rules_lists_clause_range_and_status():
     assert all(name in rfverdict("rules").stdout for name in listed)
     assert "180/f^2" in rfverdict("rules", "fcc-mpe").stdout
     assert rfverdict("rules", "fcc-mep").exit_code == 2
+
+
+def test_one_market_needs_no_list():
+    assert list(evaluate_line("2.44GHz 18dBm 3dBi 20cm", markets="fcc").markets) == ["fcc"]
