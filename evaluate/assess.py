@@ -14,8 +14,10 @@ from rfverdict.evaluate.rules.base import Source, Use
 from rfverdict.evaluate.rules.markets import Market, decide, routes
 from rfverdict.evaluate.sums import Sharing, combine
 from rfverdict.model.device import Condition, Device
+from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.findings import overall
-from rfverdict.model.radio import Evaluated, Mode, Radio
+from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Radio
 
 Powers = Mapping[str, Mapping[str, Sequence[Power]]]  # by radio, then by mode
 

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from rfverdict.evaluate.power.powers import highest_at
 from rfverdict.evaluate.results import Power, Row
-from rfverdict.model.radio import Mode, Radio
+from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Radio
 
 # Far enough from a table's edge to be on its other side, and too near to matter.
 _BESIDE = 1e-9

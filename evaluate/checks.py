@@ -8,7 +8,8 @@ from rfverdict.evaluate.results import Chain, Power, Unconfirmed
 from rfverdict.model.device import Device
 from rfverdict.model.figures import figure
 from rfverdict.model.findings import Finding, Severity, some_of
-from rfverdict.model.radio import Mode, Radio
+from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Radio
 from rfverdict.model.readings import Point
 from rfverdict.model.tuneup import SUSPECT_DB, WINDOW_DB
 from rfverdict.model.units import NOISE_DB

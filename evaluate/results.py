@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from rfverdict.model.device import Device
 from rfverdict.model.figures import ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
-from rfverdict.model.radio import Mode
+from rfverdict.model.modes import Mode
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import Rival
 from rfverdict.model.units import from_db, to_db

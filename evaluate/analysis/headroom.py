@@ -12,7 +12,8 @@ from rfverdict.evaluate.engine import doubts_in
 from rfverdict.evaluate.power.power_chain import at_duty, scaled
 from rfverdict.evaluate.results import Evaluation, Power, Result
 from rfverdict.evaluate.rules.base import PORTABLE_MM
-from rfverdict.model.radio import Mode, Radio
+from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Radio
 from rfverdict.model.units import from_db
 
 _HUNDREDTHS = 100

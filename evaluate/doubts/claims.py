@@ -17,7 +17,8 @@ from rfverdict.evaluate.sums import Sharing
 from rfverdict.model.device import Device
 from rfverdict.model.figures import duration
 from rfverdict.model.findings import some_of
-from rfverdict.model.radio import LTE_TDD_PERCENT, Mode, Radio
+from rfverdict.model.modes import LTE_TDD_PERCENT, Mode
+from rfverdict.model.radio import Radio
 
 _DUTY_CLAUSE = "47 CFR 2.1091(d)(2) and 2.1093(d)"
 _TURNS_CLAUSE = "47 CFR 1.1307(b)(3)(ii); KDB 447498 D01 v06, 4.3.2"

@@ -13,7 +13,8 @@ from rfverdict.evaluate.results import Power, Result
 from rfverdict.evaluate.rules.base import Use
 from rfverdict.model.device import port_of
 from rfverdict.model.findings import some_of
-from rfverdict.model.radio import Mode, Radio
+from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Radio
 from rfverdict.model.units import from_db
 
 UNEQUAL_CHAINS = "the chains' powers are unequal, and can radiate more than the directional gain of KDB 662911 implies."

@@ -9,9 +9,10 @@ from rfverdict.evaluate.power.ranges import declared_for, merged, scaled_to
 from rfverdict.evaluate.results import DeclaredKind, Outcome, Power, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
 from rfverdict.evaluate.rules.density import far_field_w_m2
+from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.figures import quantity, within
 from rfverdict.model.findings import Finding, some_of
-from rfverdict.model.radio import Evaluated, Radio
+from rfverdict.model.radio import Radio
 from rfverdict.model.technologies import bands_of
 from rfverdict.model.units import from_db
 

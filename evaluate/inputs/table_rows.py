@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from rfverdict.evaluate.power.powers import power_of
 from rfverdict.evaluate.results import Alternative, PointPower, Quantity
+from rfverdict.model.antennas import Antenna
 from rfverdict.model.device import Emission
 from rfverdict.model.findings import Finding, Step
-from rfverdict.model.radio import Antenna, Mode
+from rfverdict.model.modes import Mode
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import Entry, Rival, TablePoint
 from rfverdict.model.technologies import module_in, slots_in

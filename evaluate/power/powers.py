@@ -7,7 +7,8 @@ from rfverdict.evaluate.power.power_chain import declared_dbm, declared_eirp, ra
 from rfverdict.evaluate.results import Alternative, Chain, Observed, PointPower, Power
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.findings import Step
-from rfverdict.model.radio import Mode, Radio
+from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Radio
 from rfverdict.model.readings import SHORT_ID, Point
 from rfverdict.model.units import NOISE_DB, duty_correction_db
 

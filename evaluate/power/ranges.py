@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rfverdict.evaluate.results import Power
 from rfverdict.evaluate.rules.base import NEAR_FIELD_MM_MHZ, NERVE_MAX_MHZ, Declared
+from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.figures import figure
 from rfverdict.model.findings import Step
-from rfverdict.model.radio import Evaluated
 from rfverdict.model.units import NOISE_DB, from_db, to_db
 
 ESTIMATE = (

@@ -1,9 +1,12 @@
 """The device as its file describes it: conditions of use, radios and antennas."""
 
 from rfverdict.evaluate.results import Evaluation
+from rfverdict.model.antennas import Antenna
 from rfverdict.model.device import Condition, Device
+from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.figures import figure, quantity
-from rfverdict.model.radio import Antenna, Evaluated, Mode, Radio
+from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Radio
 from rfverdict.report.blocks import Cells, facts, number, section, tabulate
 from rfverdict.report.document import Cell, Column, Facts, Paragraph, Section
 

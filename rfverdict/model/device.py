@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from rfverdict.model.errors import suggestion
 from rfverdict.model.filing import ReportKeys
+from rfverdict.model.modes import Mode, PowerKeys
 from rfverdict.model.power import Body, Population
-from rfverdict.model.radio import Mode, PowerKeys, Radio
+from rfverdict.model.radio import Radio
 from rfverdict.model.readings import Point, Setup
 from rfverdict.model.schema import AnyCase, DistanceMm, Flag, Name, OneOrMore, Text, TomlTable, no_repeats
 

@@ -57,6 +57,12 @@ def _not_vanishing(percent: float) -> float:
     return percent
 
 
+def _rising(band_mhz: tuple[float, float]) -> tuple[float, float]:
+    if band_mhz[0] >= band_mhz[1]:
+        raise ValueError("must be [lowest, highest]")
+    return band_mhz
+
+
 def _as_text(value: Any) -> Any:
     # People leave the quotes off a serial number or a power setting.
     return str(value) if type(value) in (int, float) else value
@@ -98,6 +104,9 @@ LossDb = Annotated[Number, Field(ge=0, le=150)]
 ToleranceDb = Annotated[Number, Field(ge=0, le=30)]
 Percent = Annotated[Number, Field(gt=0, le=100), AfterValidator(_not_vanishing)]
 DistanceMm = Annotated[Number, Field(ge=0, le=1e9)]
+BandMhz = Annotated[tuple[FrequencyMhz, FrequencyMhz], AfterValidator(_rising)]
+Whole = Annotated[int, Field(strict=True)]
+Seconds = Annotated[Number, Field(ge=1e-9, le=1e9)]
 
 
 def one_line(text: str | None) -> str:
