@@ -3,16 +3,20 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from rfverdict.evaluate.bands import band_rows
+from rfverdict.evaluate.builds import Build, builds_of
+from rfverdict.evaluate.combinations import combine
 from rfverdict.evaluate.power.power_chain import averaged_over
-from rfverdict.evaluate.power.ranges import declared_edges_mhz, declared_for, why_unknown
+from rfverdict.evaluate.power.ranges import declared_edges_mhz, declared_for, is_estimated, why_unknown
 from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Route, Row
 from rfverdict.evaluate.rules import MARKETS, RULES
-from rfverdict.evaluate.rules.base import Source, Use
-from rfverdict.evaluate.rules.markets import Market, decide, routes
-from rfverdict.evaluate.sums import Sharing, combine
+from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
+from rfverdict.evaluate.rules.choice import decide, routes
+from rfverdict.evaluate.rules.markets import Market
+from rfverdict.evaluate.sums import Place, Sharing
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.findings import overall
@@ -26,32 +30,63 @@ Powers = Mapping[str, Mapping[str, Sequence[Power]]]  # by radio, then by mode
 class Scenario:
     """A device with its powers, in one condition and market."""
 
-    device: Device
+    described: Device  # with the modes of all markets
     condition: Condition
     market_name: str
     powers: Powers
     alternatives: Sequence[Alternative] = ()
+    unrestricted: Collection[str] = ()  # radios that are taken to use all their modes here
+
+    @cached_property
+    def device(self) -> Device:
+        """The device as it is used in this market, without the modes and radios that are not."""
+        if not any(mode.markets for radio in self.described.radios for mode in radio.modes):
+            return self.described
+        radios = []
+        for radio in self.described.radios:
+            if modes := [m for m in radio.modes if radio.name in self.unrestricted or self.covers(m.markets)]:
+                radios.append(radio.having(modes=tuple(modes)))
+        return self.described.having(radios=tuple(radios))
+
+    @cached_property
+    def builds(self) -> list[Build]:
+        return list(builds_of(self.described))
+
+    def covers(self, markets: Sequence[str]) -> bool:
+        """Whether a list of markets includes this one in any edition. An empty list stands for all."""
+        return not markets or any(MARKETS[name].region == self.market.region for name in markets)
 
     @property
     def market(self) -> Market:
         return MARKETS[self.market_name]
 
     def powers_of(self, radio: Radio) -> list[Power]:
-        return [power for own in self.powers[radio.name].values() for power in own]
+        return [power for mode in radio.modes for power in self.powers[radio.name][mode.name]]
 
     def declared(self, radio: Radio) -> list[Evaluated]:
         return [entry for entry in radio.evaluated if entry.condition == self.condition.name]
 
     def source(self, radio: Radio, power: Power, distance_mm: float) -> Source:
         """A power as the rules see it, with the results from elsewhere that hold for it."""
+        declared = None
+        if radio.evaluated:
+            with_peak = self.limits_peak(power.frequency_mhz, distance_mm)
+            declared = declared_for(self.declared(radio), power, distance_mm, with_peak=with_peak)
         return Source(
             power.frequency_mhz,
             power.conducted_mw,
             power.eirp_mw,
-            declared_for(self.declared(radio), power, distance_mm) if radio.evaluated else None,
+            declared,
             radio.mode_named[power.mode].bandwidth_mhz or 0,
             why_unknown(power, distance_mm),
+            radio.inductive,
+            radio.coil,
+            estimated=radio.inductive == "data" and is_estimated(power),
         )
+
+    def limits_peak(self, frequency_mhz: float, distance_mm: float) -> bool:
+        """Whether a density is limited over 1 cm² too."""
+        return frequency_mhz > self.market.peak_above_mhz and distance_mm < PORTABLE_MM
 
 
 @dataclass(frozen=True)
@@ -64,6 +99,7 @@ class WhatIf:
     # The changed source is judged beside the one as it is, and the worse counts.
     source: Callable[[Power, Source, Use], Source] | None = None
     sharing: Callable[[Sharing], Sharing] | None = None
+    every_mode: bool = False  # the radios use the modes of other markets too
 
 
 def at_distance(modes: Collection[tuple[str, str]], distance_mm: float) -> WhatIf:
@@ -101,8 +137,12 @@ def use_in(condition: Condition, radio: Radio, mode: Mode) -> Use:
     return Use(distance_mm, condition.population, condition.body, condition.extremity_factor, condition.implant)
 
 
-def assess(scenario: Scenario, what_ifs: Sequence[WhatIf] = (), kept: Iterable[Result] = ()) -> Assessed:
+def assess(
+    scenario: Scenario, what_ifs: Sequence[WhatIf] = (), kept: Iterable[Result] = (), *, itemised: bool = False
+) -> Assessed:
     """Judge each radio and their sum. `kept` holds results that are already known, to save the work."""
+    if unrestricted := {radio for what_if in what_ifs if what_if.every_mode for radio in what_if.radios}:
+        scenario = replace(scenario, unrestricted=unrestricted)
     device, condition, market = scenario.device, scenario.condition, scenario.market
     done = {result.radio: result for result in kept}
     results = [done.get(radio.name) or _result(scenario, radio, what_ifs) for radio in device.radios]
@@ -110,13 +150,12 @@ def assess(scenario: Scenario, what_ifs: Sequence[WhatIf] = (), kept: Iterable[R
     sharing = Sharing.declared_by(device)
     for what_if in what_ifs:
         sharing = what_if.sharing(sharing) if what_if.sharing else sharing
-    if not sharing.adds_up(rows):
-        return Assessed(results, None)
     beside_exemption = len(rows) > 1 and market.general_beside_exemption and _claims_exemption(rows)
     if condition.population == "occupational" and beside_exemption:
         general = replace(scenario, condition=condition.model_copy(update={"population": "general"}))
         rows = {radio.name: _result(general, radio, what_ifs).rows for radio in device.radios if radio.name in rows}
-    return Assessed(results, combine(condition, scenario.market_name, market, rows, sharing))
+    place = Place(condition, scenario.market_name, market)
+    return Assessed(results, combine(place, rows, sharing, scenario.builds, itemised=itemised))
 
 
 def _claims_exemption(rows: Mapping[str, Sequence[Row]]) -> bool:
@@ -155,14 +194,21 @@ class _ModeJudge:
     def rows(self) -> list[Row]:
         """A row for each listed channel, and for any frequency of the mode's band that is worse."""
         own = self._scenario.powers[self._radio.name][self._mode.name]
-        listed = list(map(self._row, own))
-        return listed + band_rows(self._radio, self._mode, own, listed, self._turns_mhz(), self._row)
+        rows = []
+        for name in dict.fromkeys(power.antenna_set for power in own):
+            powers = [power for power in own if power.antenna_set == name]
+            listed = list(map(self._row, powers))
+            rows += listed + band_rows(self._radio, self._mode, powers, listed, self._turns_mhz(), self._row)
+        return rows
 
     def source(self, power: Power) -> Source:
         return self._scenario.source(self._radio, power, self.use.distance_mm or 0)
 
     def _turns_mhz(self) -> Iterator[float]:
-        yield from (frequency_mhz for rule in self._market.rules for frequency_mhz in rule.turns_mhz(self.use))
+        half_mhz = (self._mode.bandwidth_mhz or 0) / 2
+        for rule in self._market.rules:
+            for frequency_mhz in rule.turns_mhz(self.use):
+                yield from (frequency_mhz, frequency_mhz - half_mhz)  # some rules go by the signal's upper edge
         yield from declared_edges_mhz(self._scenario.declared(self._radio))
 
     def _row(self, power: Power) -> Row:
@@ -184,5 +230,7 @@ class _ModeJudge:
 def _worse(one: Row, other: Row) -> Row:
     """The worse outcome, with the larger term. To have no term is worst, since the sum then cannot pass."""
     term = max(one.term, other.term, key=lambda term: math.inf if term is None else term.share or 0)
+    if one.term and other.term and term and (one.term.stimulation or other.term.stimulation):
+        term = term._replace(stimulation=max(one.term.stimulation or 0, other.term.stimulation or 0))
     worse = max(one, other, key=lambda row: row.severity)
     return worse._replace(term=term, power_known=one.power_known and other.power_known)

@@ -45,6 +45,8 @@ def band_rows(
     alone = _first_worst(rows, lambda row: row.severity)
     in_sums = _first_worst(rows, lambda row: (0, row.term.share or 0, 0) if row.term else (1, 0, 0))
     kept = [alone] if alone is in_sums else [alone, in_sums]
+    for_nerves = _first_worst([*listed, *kept, *rows], lambda row: (0, (row.term and row.term.stimulation) or 0, 0))
+    kept += [] if for_nerves in kept else [for_nerves]
     # A rule's own sum adds conducted powers, and the highest need not be where a ratio is.
     strongest = _first_worst([*listed, *kept, *rows], lambda row: (0, row.power.conducted_mw, 0))
     return [row for row in (kept if strongest in kept else [*kept, strongest]) if not row.power.listed]

@@ -4,9 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from rfverdict.evaluate.assess import Assessed, Scenario
+from rfverdict.evaluate.power.ranges import loop_field
 from rfverdict.evaluate.results import Chain, Power, Unconfirmed
+from rfverdict.evaluate.rules.base import PORTABLE_MM, Declared, Source, Use
 from rfverdict.model.device import Device
-from rfverdict.model.figures import figure
+from rfverdict.model.figures import figure, quantity, within
 from rfverdict.model.findings import Finding, Severity, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Radio
@@ -38,6 +41,32 @@ def on_device(device: Device) -> Iterator[Finding]:
         if idle := [port for port in radio.ports if not any(port in radio.ports_of(mode) for mode in radio.modes)]:
             message = f"{radio.name}: no mode uses {', '.join(idle)}, so nothing is evaluated there."
             yield Finding("warning", f"{message} If it can transmit, give it a mode.", "unused-port")
+        if idle := [m.name for m in radio.modes if m.streams > 1 and m.mimo not in ("cdd", "beamforming")]:
+            message = f'{modes_of(radio, idle)}: streams lowers the gain only with mimo = "beamforming" or "cdd".'
+            yield Finding("note", message, "unused-streams")
+
+
+def on_market(scenario: Scenario) -> Iterator[Finding]:
+    """A radio that has a table of modes for some markets may lack one for this market by mistake."""
+    for radio in scenario.described.radios:
+        if radio.name not in scenario.device.radio_named and not radio.markets_basis:
+            message = f"{radio.name} has no mode for {scenario.market_name!r}, so it is not evaluated there."
+            yield Finding("warning", f"{message} If that is right, say why in markets_basis.", "radio-not-in-market")
+
+
+def on_estimates(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
+    """A coil's field grows far faster toward it than the far-field estimate says. Warn where that could matter."""
+    rule, condition = scenario.market.fields, scenario.condition
+    for row in (row for result in assessed.results for row in result.rows if row.power.inductive):
+        if not rule or row.distance_mm < PORTABLE_MM or row.outcome.declared or not row.outcome.verdict.passes:
+            continue
+        source = Source(row.power.frequency_mhz, 0, 0, Declared(magnetic_a_m=loop_field(row.power, row.distance_mm)))
+        outcome = rule.judge(source, Use(row.distance_mm, condition.population))
+        if not within(outcome.ratio or 0):
+            found = f"{quantity(outcome.value, 'A/m')} at {quantity(row.distance_mm, 'mm')}"
+            message = f"{row.power.radio} passes by an estimate, but a small coil with that far field gives {found}"
+            advice = f"over the level of {scenario.market.info.regulator}. Measure H there, and declare it."
+            yield Finding("warning", f"{message}, {advice}", "estimate-too-low")
 
 
 def on_decision_rule(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:
@@ -83,9 +112,11 @@ def kind_is_unstated(power: Power, mode: Mode) -> bool:
 
 def _on_power(power: Power, mode: Mode) -> Iterator[Finding]:
     keys, reading = mode.keys_by_mhz[power.frequency_mhz], power.chains[0].reading
-    if mode.band_mhz is None:
+    if mode.band_mhz is None and not power.inductive:
         message = "only the listed channels are covered. Give band_mhz to cover a whole band."
         yield Finding("note", message, "listed-channels-only")
+    if not power.stated:
+        return
     if power.duty_percent <= 1:
         taken = f"the duty cycle is taken as {power.duty_percent:g} %."
         message = f"{taken} If {100 * power.duty_percent:g} % was meant, exposure is understated by 20 dB."
@@ -107,7 +138,8 @@ def _on_power(power: Power, mode: Mode) -> Iterator[Finding]:
 def target_of(power: Power, chain: Chain, mode: Mode) -> tuple[float, str] | None:
     """The most that the maker says a port's power can be, in dBm, and what to call it."""
     if chain.tune_up_max_dbm is not None:
-        return chain.tune_up_max_dbm, "the tune-up maximum"
+        shared = mode.tune_up_for == "total" and len(power.chains) > 1
+        return chain.tune_up_max_dbm, "its share of the tune-up maximum" if shared else "the tune-up maximum"
     if chain.reading and chain.declared_dbm is not None:
         return chain.declared_dbm + (mode.keys_by_mhz[power.frequency_mhz].tolerance_db or 0), "the declared maximum"
     return None

@@ -1,24 +1,27 @@
 """From a device and its powers to verdicts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from rfverdict.evaluate import checks
 from rfverdict.evaluate.analysis import screening
 from rfverdict.evaluate.assess import Assessed, Scenario, assess, scenarios
+from rfverdict.evaluate.builds import members_of
 from rfverdict.evaluate.doubts.alternatives import doubts_from_alternatives, guard_band
 from rfverdict.evaluate.doubts.claims import claims_in
 from rfverdict.evaluate.doubts.conflicts import conflicts_in
 from rfverdict.evaluate.doubts.declared_results import doubts_about_results, unweighed_results
 from rfverdict.evaluate.doubts.trial import Doubt, Failure, assumptions_of, failures, findings_of
 from rfverdict.evaluate.power.powers import above_every_channel, powers_of
-from rfverdict.evaluate.results import Combination, Evaluation, Observed, Result
-from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
+from rfverdict.evaluate.requirements import findings_on, requirements_in
+from rfverdict.evaluate.results import Combination, Evaluation, Observed, Requirement, Result
+from rfverdict.evaluate.rules import CONFIRMED_SINCE, MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.evaluate.sums import unconfirmed_in
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, Problem, suggestion
 from rfverdict.model.findings import Finding, Verdict, in_order, overall
+from rfverdict.model.readings import Point
 
 _DECLARED = Finding("note", "The powers are declared, not measured.", "declared-powers")
 _NOTHING = Observed({})
@@ -26,17 +29,34 @@ _NOTHING = Observed({})
 
 def check_names(device: Device, origin: str = "") -> None:
     """Refuse a market or a rule check that does not exist. The message begins with `origin`."""
-    for number, condition in enumerate(device.conditions):
-        for name in condition.markets:
+    for field, place, names in _market_lists(device):
+        for name in names:
             if name not in MARKETS:
                 cause = f"unknown market {name!r}; {suggestion(name, MARKETS)}"
+                raise InputError(f"{origin}{place}: {cause}", problems=[Problem((*field, "markets"), cause)])
+    for number, condition in enumerate(device.conditions):
+        for name in condition.markets:
+            if not Scenario(device, condition, name, {}).device.radios:
+                cause = f"no mode is used in the market {name!r}; add it to the markets of those that are"
                 problem = Problem(("condition", number, "markets"), cause)
                 raise InputError(f"{origin}condition {condition.name!r}: {cause}", problems=[problem])
     for key in device.assessment.rules_checked:
-        if key not in UNCONFIRMED:
+        if key not in UNCONFIRMED and key not in CONFIRMED_SINCE:
             cause = f"unknown key {key!r}; {suggestion(key, UNCONFIRMED)}"
             problem = Problem(("assessment", "rules_checked", key), cause)
             raise InputError(f"{origin}assessment > rules_checked: {cause}", problems=[problem])
+
+
+def _market_lists(device: Device) -> Iterator[tuple[tuple[str | int, ...], str, Iterable[str]]]:
+    """Each list of markets in a device file, with the keys that lead to it and its place in words."""
+    for number, condition in enumerate(device.conditions):
+        yield ("condition", number), f"condition {condition.name!r}", condition.markets
+    for number, radio in enumerate(device.radios):
+        for index, mode in enumerate(radio.modes):
+            yield ("radio", number, "mode", index), f"radio {radio.name!r} > mode {mode.name!r}", mode.markets
+    for number, module in enumerate(device.modules):
+        for index, gain in enumerate(module.max_gains):
+            yield ("module", number, "max_gains", index), f"module {module.name!r} > max_gains", gain.markets
 
 
 def evaluate(device: Device, observed: Observed | None = None, against: Observed | None = None) -> Evaluation:
@@ -57,25 +77,27 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
     doubts: list[Doubt] = []
     failed: list[Failure] = []
     unconfirmed_keys: list[str] = []
+    requirements: list[Requirement] = []
     for scenario in scenarios(device, known, alternatives):
-        assessed = assess(scenario)
+        assessed = assess(scenario, itemised=True)
         findings += (*_rule_findings(scenario, assessed), *unweighed_results(scenario, assessed))
+        findings += (*checks.on_market(scenario), *checks.on_estimates(scenario, assessed))
+        requirements += requirements_in(scenario, assessed)
         unconfirmed_keys += _unconfirmed_keys(scenario, assessed)
         own = doubts_in(scenario, assessed)
         doubts += own
         failed += failures(scenario, assessed, own)
+        assessed = _with_gaps(scenario, assessed, (point for point, _ in missing))
         results += assessed.results
         combinations += filter(None, [assessed.combination])
     unconfirmed = tuple(UNCONFIRMED[key] for key in dict.fromkeys(unconfirmed_keys))
-    findings += (*findings_of(doubts, failed), *checks.on_unconfirmed(unconfirmed))
+    findings += (*findings_of(doubts, failed), *checks.on_unconfirmed(unconfirmed), *findings_on(requirements))
     findings += screening.findings(points, results, combinations)
 
-    lacking = {point.radio for point, _ in missing}
-    results = [replace(r, verdict=_doubted(r.verdict)) if r.radio in lacking else r for r in results]
-    combinations = [replace(c, verdict=_doubted(c.verdict)) if lacking else c for c in combinations]
+    doubted = any(finding.severity == "blocking" for finding in findings)
     parts: list[Result | Combination] = [*results, *combinations]
     used = {route.outcome.rule for result in results for route in result.routes}
-    used |= {row.outcome.rule for result in results for row in result.rows}
+    used |= {each.rule for result in results for row in result.rows for each in (row.outcome, row.term) if each}
     markets = {name: MARKETS[name] for condition in device.conditions for name in condition.markets}
     return Evaluation(
         device,
@@ -96,6 +118,8 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         unconfirmed=unconfirmed,
         alternatives=alternatives,
         imports=observed.imports if observed else (),
+        requirements=tuple(dict.fromkeys(requirements)),
+        family=tuple(members_of(device, results, combinations, doubted=doubted)),
     )
 
 
@@ -109,14 +133,26 @@ def doubts_in(scenario: Scenario, assessed: Assessed) -> list[Doubt]:
     ]
 
 
+def _with_gaps(scenario: Scenario, assessed: Assessed, missing: Iterable[Point]) -> Assessed:
+    """No radio passes while one of its points in this market is missing, and no sum does."""
+    used = {(radio.name, mode.name) for radio in scenario.device.radios for mode in radio.modes}
+    lacking = {point.radio for point in missing if (point.radio, point.mode) in used}
+    results = [replace(r, verdict=_doubted(r.verdict)) if r.radio in lacking else r for r in assessed.results]
+    if (worst := assessed.combination) and lacking:
+        each = tuple(replace(one, verdict=_doubted(one.verdict)) for one in worst.each)
+        worst = replace(worst, verdict=_doubted(worst.verdict), each=each)
+    return Assessed(results, worst)
+
+
 def _doubted(verdict: Verdict) -> Verdict:
     return overall([verdict, Verdict.INCOMPLETE])
 
 
 def _unconfirmed_keys(scenario: Scenario, assessed: Assessed) -> list[str]:
     keys = {key for result in assessed.results for row in result.rows for key in row.outcome.unconfirmed}
-    if assessed.combination:
-        keys |= unconfirmed_in(assessed.combination.terms, scenario.market, scenario.condition.body)
+    keys |= {key for result in assessed.results for row in result.rows for key in row.power.unconfirmed}
+    for each in (assessed.combination, *assessed.combination.each) if assessed.combination else ():
+        keys |= {*unconfirmed_in(each.terms, scenario.market, scenario.condition.body), *each.unconfirmed}
     return sorted(keys - scenario.device.assessment.rules_checked.keys())
 
 

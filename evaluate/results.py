@@ -5,16 +5,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from rfverdict.model.antennas import DirectionalGain
 from rfverdict.model.device import Device
+from rfverdict.model.evaluated import DeclaredKind
+from rfverdict.model.family import Variant
 from rfverdict.model.figures import ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.modes import Mode
+from rfverdict.model.radio import Inductive
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import Rival
 from rfverdict.model.units import from_db, to_db
 
 Origin = Literal["measured", "screened", "imported", "declared"]
-DeclaredKind = Literal["sar", "density"]
 # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
 Quantity = Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
 # What a threshold is compared with. The exclusion figure is (P / d) × √F, rounded.
@@ -74,10 +77,21 @@ class Chain(NamedTuple):
     tune_up_max_dbm: float | None = None
     tolerance_db: float = 0
     radiated_at_m: float | None = None  # where the field behind its power was read; infinite for an EIRP or ERP
+    gain_assumed: bool = False  # the device file describes no antenna
 
     @property
     def net_gain_dbi(self) -> float:
         return self.gain_dbi - self.cable_loss_db
+
+
+class Array(NamedTuple):
+    """How a mode's chains combine."""
+
+    mimo: str = "correlated"
+    streams: int = 1
+    wifi: bool = False
+    bandwidth_mhz: float = 0
+    reported: DirectionalGain | None = None
 
 
 class Power(NamedTuple):
@@ -87,7 +101,7 @@ class Power(NamedTuple):
     mode: str
     frequency_mhz: float
     chains: tuple[Chain, ...]
-    mimo: str
+    array: Array
     duty_percent: float
     gain_dbi: float  # of all chains together, less cable loss
     conducted_mw: float  # time-averaged, tolerance included
@@ -97,10 +111,27 @@ class Power(NamedTuple):
     radiated_dbm: float | None = None  # burst EIRP with tolerance, if the input was radiated
     listed: bool = True  # False for a band's highest power, moved to the band's worst frequency
     better_antenna_db: float = 0  # by which a declared EIRP was raised, as it was read on a weaker antenna
+    antenna_set: str = ""  # empty if it holds for every set
+    inductive: Inductive | None = None
+    unconfirmed: tuple[str, ...] = ()  # keys of the unconfirmed values that its gain rests on
+
+    @property
+    def mimo(self) -> str:
+        return self.array.mimo
+
+    @property
+    def stated(self) -> bool:
+        """False for an inductive radio that is known only by its measured fields. Its powers are then zero."""
+        return self.conducted_mw > 0
 
     @property
     def label(self) -> tuple[str, str, float]:
         return self.radio, self.mode, self.frequency_mhz
+
+    @property
+    def mode_text(self) -> str:
+        """Its mode as people read it, with its set of antennas if it has one."""
+        return f"{self.mode} with {self.antenna_set}" if self.antenna_set else self.mode
 
     def point_of(self, chain: Chain) -> Point:
         return Point(self.radio, self.mode, chain.port, self.frequency_mhz)
@@ -138,6 +169,7 @@ class Outcome(NamedTuple):
     value_unrounded: float | None = None
     threshold_mw: float | None = None
     declared: tuple[DeclaredKind, ...] = ()  # the results from elsewhere that were weighed; the first is its value
+    stimulation: float | None = None  # its term in the separate sum for nerve stimulation
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -168,8 +200,7 @@ class Row(NamedTuple):
         """Sorts the worst last: by verdict, then by ratio, then by the figure before rounding."""
         outcome = self.outcome
         ratio = outcome.ratio
-        rank = 0 if outcome.verdict.passes else -outcome.verdict.precedence + len(Verdict)
-        return rank, math.inf if ratio is None else ratio, outcome.value_unrounded or 0
+        return outcome.verdict.severity, math.inf if ratio is None else ratio, outcome.value_unrounded or 0
 
 
 class Route(NamedTuple):
@@ -225,10 +256,23 @@ class Combination:
     reason: str = ""
     min_distance_cm: float | None = None  # if every term is a density
     adds_powers: bool = False  # the terms are conducted powers in mW, not ratios
+    effect: Literal["heating", "stimulation"] = "heating"
+    by_separation: bool = False  # the total is over 1, but the peaks of SAR are far enough apart
+    unconfirmed: tuple[str, ...] = ()  # keys, beside those of its terms and its market
+    radios: tuple[str, ...] = ()  # those that were considered, with a term or not
+    model: str = ""  # of a family
+    antenna_sets: tuple[str, ...] = ()  # those that are fitted
+    each: "tuple[Combination, ...]" = ()  # every declared combination with its own sum, if there are several
+
+    @property
+    def qualifiers(self) -> str:
+        """What tells it from other sums of the same radios: the model, the antennas, and the effect."""
+        effect = "nerve stimulation" if self.effect == "stimulation" else ""
+        return ", ".join(filter(None, (self.model, *self.antenna_sets, effect)))
 
     @property
     def margin_db(self) -> float | None:
-        return -to_db(self.total) if self.total else None
+        return -to_db(self.total) if self.total and not self.by_separation else None
 
 
 class Unconfirmed(NamedTuple):
@@ -274,6 +318,7 @@ class Region(NamedTuple):
 
     english: str  # whose requirements a user manual says are met, as in "of Australia"
     french: str
+    id_key: Literal["fcc_id", "ic_id"] | None = None  # under which a device or module is certified there
     cover_sheet: bool = False  # whether a filing there needs the values of report/sections/cover_sheet.py
 
 
@@ -317,6 +362,28 @@ class Assumption:
 
 
 @dataclass(frozen=True, slots=True)
+class Requirement:
+    """A condition beside the limits, of a module's grant or of a regulator's procedure, held against the device."""
+
+    kind: Literal["grant", "charger"]
+    subject: str  # the module or the radio
+    source: str
+    asks: str
+    found: str
+    met: bool | None  # None if the device file does not say enough
+    excuse: str | None = None  # the filing or inquiry that covers a device which misses it
+    market: str = ""
+
+
+class Member(NamedTuple):
+    """One model of a family, with its verdict and its highest ratio or sum in each condition and market."""
+
+    variant: Variant
+    verdict: Verdict
+    places: tuple[Shortfall, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Evaluation:
     """Everything that a verdict and a report rest on."""
 
@@ -335,6 +402,8 @@ class Evaluation:
     unconfirmed: tuple[Unconfirmed, ...] = ()  # the values that a verdict rests on, and that the lab has not checked
     alternatives: tuple[Alternative, ...] = ()
     imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used
+    requirements: tuple[Requirement, ...] = ()
+    family: tuple[Member, ...] = ()
     regions: Mapping[str, Region] = field(default_factory=dict)  # by market
     compares: Mapping[str, Compares | None] = field(default_factory=dict)  # by rule
     # By rule. It is empty for a rule whose table is always printed whole.

@@ -64,17 +64,19 @@ def _groups(radios: list[str], simultaneous: Simultaneous) -> list[list[frozense
     for linked in (listed, *map(frozenset, simultaneous.take_turns)):
         if joined := frozenset().union(*(group for group in groups if group & linked)):
             groups = [group for group in groups if not group & linked] + [joined]
-    return [_allowed_sets(group, listed, simultaneous) for group in groups]
+    return [allowed_sets(group, simultaneous) for group in groups]
 
 
-def _allowed_sets(group: frozenset[str], listed: frozenset[str], simultaneous: Simultaneous) -> list[frozenset[str]]:
+def allowed_sets(group: frozenset[str], simultaneous: Simultaneous) -> list[frozenset[str]]:
+    """The ways in which these radios may be on the air at once."""
+    listed = frozenset(radio for allowed in simultaneous.together for radio in allowed)
     # A radio that no `together` list names may transmit with any of them.
     sets = [group - listed | group.intersection(allowed) for allowed in simultaneous.together] or [group]
-    for rivals in simultaneous.take_turns:
+    for turns in simultaneous.take_turns:
         sets = [
             smaller
             for allowed in dict.fromkeys(sets)
-            for smaller in [allowed.difference(rivals) | {one} for one in rivals if one in allowed] or [allowed]
+            for smaller in [allowed.difference(turns) | {one} for one in turns if one in allowed] or [allowed]
         ]
         if len(sets) > MAX_SETS:
             raise InputError(f"simultaneous: more than {MAX_SETS} combinations of radios; list fewer, larger groups")

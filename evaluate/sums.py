@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
+from rfverdict.evaluate.power.ranges import is_estimated
 from rfverdict.evaluate.results import Combination, Outcome, Power, Row, Term
 from rfverdict.evaluate.rules import RULES
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Rule
@@ -74,13 +75,48 @@ def add_up(rows: Rows, sharing: Sharing, by: Rule | None = None) -> Total:
     return Total(terms, total_mw, not within(by.power_sum.limit_mw / total_mw))
 
 
-def combine(condition: Condition, name: str, market: Market, rows: Rows, sharing: Sharing) -> Combination:
+class Place(NamedTuple):
+    """A condition in a market."""
+
+    condition: Condition
+    name: str  # of the market, as the condition gives it
+    market: Market
+
+    def combination(self, verdict: Verdict, total: float | None = None, terms: tuple[Term, ...] = ()) -> Combination:
+        return Combination(self.condition.name, self.name, verdict, total, terms, self.market.sum_clause, ())
+
+
+def for_heating(place: Place, rows: Rows, sharing: Sharing) -> Combination:
     """The worst combination of the radios in `rows`, each of which has at least one row."""
-    combination = _by_ratios(condition, name, market, rows, sharing)
+    combination = _by_ratios(place, rows, sharing)
     if combination.verdict is Verdict.EVALUATION_REQUIRED:
-        exempt = (_by_powers(condition, name, rule, rows, sharing) for rule in market.others)
+        exempt = (_by_powers(place, rule, rows, sharing) for rule in place.market.others)
         return next(filter(None, exempt), combination)
     return combination
+
+
+def for_stimulation(place: Place, rows: Rows, sharing: Sharing) -> Combination | None:
+    """The sum for nerve stimulation, if several sources have a term in it. No averaging period is shared in it."""
+    rows = {radio: own for radio, every in rows.items() if (own := [row for row in every if _stimulation(row)])}
+    options = {
+        radio: [option._replace(duty=1, allowance=None) for option in sharing.options(radio, own, _stimulation)]
+        for radio, own in rows.items()
+    }
+    if sum(len({option.transmitter for option in own}) for own in options.values()) < 2:
+        return None
+    chosen = [(rows[radio][index], part) for radio, index, part in worst_schedule(options, sharing.simultaneous)]
+    terms = tuple(Term(row, _term(row).rule, _stimulation(row), part) for row, part in chosen)
+    total, clause = sum(term.share * term.weight for term in terms), place.market.sum_clause
+    measured = all("field" in _term(term.row).declared and term.row.distance_mm >= PORTABLE_MM for term in terms)
+    excess = Verdict.EXCEEDS if measured else Verdict.EVALUATION_REQUIRED
+    steps = _steps(terms, "Sum for nerve stimulation", "", clause, "its ratio for nerve stimulation, not squared")
+    unconfirmed = tuple(values.key for values in [place.market.unconfirmed_stimulation_sum] if values)
+    combination = place.combination(Verdict.COMPLIANT if within(total) else excess, total, terms)
+    return replace(combination, steps=steps, effect="stimulation", unconfirmed=unconfirmed)
+
+
+def _stimulation(row: Row) -> float:
+    return (row.term and row.term.stimulation) or 0
 
 
 def unconfirmed_in(terms: Sequence[Term], market: Market, body: Body) -> set[str]:
@@ -89,7 +125,7 @@ def unconfirmed_in(terms: Sequence[Term], market: Market, body: Body) -> set[str
     if terms and market.unconfirmed_sum:
         keys.add(market.unconfirmed_sum.key)
     rules = {term.rule for term in terms}
-    densities = rules & {rule.id for rule in (market.density, *market.bounds)}
+    densities = rules & {rule.id for rule in (market.density, market.fields, *market.bounds) if rule}
     for rule in market.others:
         if estimate := rule.estimate:
             confirmed = all(estimate.is_confirmed(body, term.row.distance_mm) for term in terms if term.rule == rule.id)
@@ -124,21 +160,22 @@ def _share(row: Row) -> float:
     return _term(row).share or 0
 
 
-def _by_ratios(condition: Condition, name: str, market: Market, rows: Rows, sharing: Sharing) -> Combination:
-    every = [row for own in rows.values() for row in own]
+def _by_ratios(place: Place, rows: Rows, sharing: Sharing) -> Combination:
+    market, every = place.market, [row for own in rows.values() for row in own]
     if strays := [row for row in every if row.term is None]:
         stray, alone = strays[0], (row.outcome.verdict for row in strays)
         verdict = overall(Verdict.EVALUATION_REQUIRED if own.passes else own for own in alone)
-        reason = (
-            f"no rule gives {stray.power.radio} a term in the sum at {stray.power.frequency_mhz:g} MHz; "
-            "declare a measured SAR or density for it"
-        )
-        return Combination(condition.name, name, verdict, None, (), market.sum_clause, (), reason)
+        remedy = "declare a measured SAR, density or field for it"
+        if is_estimated(stray.power) and not stray.power.inductive:
+            remedy = f'give it inductive = "data" to count it by an estimate, or {remedy}'
+        reason = f"no rule gives {stray.power.radio} a term in the sum at {stray.power.frequency_mhz:g} MHz; {remedy}"
+        return replace(place.combination(verdict), reason=reason)
 
     rows = {radio: _without_estimates(radio, own, sharing) for radio, own in rows.items()}
     terms, total, holds, _ = add_up(rows, sharing)
     steps = _steps(terms, "Sum of ratios", "", market.sum_clause)
-    densities = all(_term(row).rule == market.density.id and row.distance_mm >= PORTABLE_MM for row in every)
+    levels = {rule.id for rule in (market.density, market.fields) if rule}
+    densities = all(_term(row).rule in levels and row.distance_mm >= PORTABLE_MM for row in every)
     if holds:
         exempt = any(RULES[term.rule].info.kind == "exemption" for term in terms)
         verdict = Verdict.EXEMPT if exempt else Verdict.COMPLIANT
@@ -148,42 +185,47 @@ def _by_ratios(condition: Condition, name: str, market: Market, rows: Rows, shar
     if densities and all(_term(row).min_distance_cm for row in every):
         min_distance_cm = math.sqrt(_most(rows, sharing, lambda row: (_term(row).min_distance_cm or 0) ** 2))
         steps += (Step("Distance at the limit", min_distance_cm, "cm", "√(Σ EIRP / (4π × limit))"),)
-    return Combination(condition.name, name, verdict, total, terms, market.sum_clause, steps, "", min_distance_cm)
+    return replace(place.combination(verdict, total, terms), steps=steps, min_distance_cm=min_distance_cm)
 
 
 def _conducted_mw(row: Row) -> float:
     return row.power.conducted_mw
 
 
-def _by_powers(condition: Condition, name: str, rule: Rule, rows: Rows, sharing: Sharing) -> Combination | None:
+def _by_powers(place: Place, rule: Rule, rows: Rows, sharing: Sharing) -> Combination | None:
     """The exemption by a rule's own sum, if it has one and that holds."""
     if rule.power_sum is None:
         return None
     clause, limit_mw, _, (low_mhz, high_mhz) = rule.power_sum
     every = (row for own in rows.values() for row in own)
-    terms, total_mw, holds, apart = add_up(rows, sharing, rule)
-    if not holds or not all(row.power_known and low_mhz <= row.power.frequency_mhz <= high_mhz for row in every):
+    if not all(row.power_known and low_mhz <= row.power.frequency_mhz <= high_mhz for row in every):
         return None
-    steps, reason = _steps(terms, "Total power", "mW", clause), ""
+    terms, total_mw, holds, apart = add_up(rows, sharing, rule)
+    if not holds:
+        return None
+    steps, reason = _steps(terms, "Total power", "mW", clause, "conducted power"), ""
     if apart:
         spacing_mm = sharing.simultaneous.antenna_spacing_mm
         reason = f"the antennas are {spacing_mm:g} mm apart, so each source is held to {limit_mw:g} mW on its own"
         steps += (Step("Highest power", total_mw, "mW", reason, clause),)
-    return Combination(condition.name, name, Verdict.EXEMPT, total_mw, terms, clause, steps, reason, adds_powers=True)
+    combination = place.combination(Verdict.EXEMPT, total_mw, terms)
+    return replace(combination, clause=clause, steps=steps, reason=reason, adds_powers=True)
 
 
-def _steps(terms: Sequence[Term], total_name: str, unit: str, clause: str) -> tuple[Step, ...]:
+def _steps(terms: Sequence[Term], total_name: str, unit: str, clause: str, how: str = "") -> tuple[Step, ...]:
     steps = []
     for row, rule, share, weight in terms:
-        formula = "conducted power" if unit else _how_shared(_term(row))
+        formula = how or _how_shared(_term(row))
         if not within(1 / weight):
             formula += f", for {100 * weight:.4g} % of the averaging period"
-        name = f"{row.power.radio}, {row.power.mode}, {row.power.frequency_mhz:g} MHz"
+        name = f"{row.power.radio}, {row.power.mode_text}, {row.power.frequency_mhz:g} MHz"
         steps.append(Step(name, share * weight, unit, formula, RULES[rule].info.clause))
     return (*steps, Step(total_name, sum(step.value for step in steps), unit, "Σ", clause))
 
 
 def _how_shared(term: Outcome) -> str:
+    if term.declared[:1] == ("field",):
+        return "its ratio for heating, squared"
     if term.share == term.ratio or not term.share:
         return "its ratio"
     if RULES[term.rule].estimate:

@@ -12,7 +12,7 @@ from rfverdict.model.readings import Reading
 def objections(evaluation: Evaluation, readings: Iterable[Reading]) -> tuple[Objection, ...]:
     """`readings` are those that the evaluation rests on."""
     on_inputs = (*_on_radios(evaluation), *_on_assumptions(evaluation))
-    return (*on_inputs, *_on_rules(evaluation), *_on_readings(evaluation, readings))
+    return (*on_inputs, *_on_requirements(evaluation), *_on_rules(evaluation), *_on_readings(evaluation, readings))
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -31,12 +31,12 @@ def _on_assumptions(evaluation: Evaluation) -> Iterator[Objection]:
 def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
     device = evaluation.device
     untuned, unsourced = [], []
-    for power in evaluation.powers:
+    for power in (power for power in evaluation.powers if power.stated):
         radio, mode = device.radio_named[power.radio], power.mode_in(device)
         if power.chains[0].tune_up_max_dbm is None and mode.keys_by_mhz[power.frequency_mhz].tolerance_db is None:
             untuned.append(f"{radio.name}, {mode.name}")
-        for chain in power.chains:
-            antenna = radio.antenna_at(chain.port, power.frequency_mhz)
+        for chain in power.chains if radio.given_antennas else ():
+            antenna = radio.by_set.get(power.antenna_set, radio).antenna_at(chain.port, power.frequency_mhz)
             if not antenna.gain_source or antenna.is_from_table():
                 unsourced.append(f"{radio.name}, {chain.port}")
     if untuned:
@@ -60,6 +60,13 @@ def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
             "47 CFR 1.1307(b)(3)(ii); KDB 447498 D01 v06, 4.3.2",
             "State it in [simultaneous]. An empty table says that all of them do.",
         )
+
+
+def _on_requirements(evaluation: Evaluation) -> Iterator[Objection]:
+    for each in evaluation.requirements:
+        if each.met is None:
+            problem = f'{each.subject}: nothing shows that this condition is met: "{each.asks}".'
+            yield Objection("condition", problem, each.source, f"Complete the device file: {each.found}.")
 
 
 def _on_rules(evaluation: Evaluation) -> Iterator[Objection]:

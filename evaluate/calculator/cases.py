@@ -7,7 +7,7 @@ from rfverdict.evaluate.checks import on_unconfirmed
 from rfverdict.evaluate.doubts.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY
 from rfverdict.evaluate.power import power_chain
 from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
-from rfverdict.evaluate.results import Chain, Outcome, Power, Row
+from rfverdict.evaluate.results import Array, Chain, Outcome, Power, Row
 from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.base import Rule, Source, Use
 from rfverdict.evaluate.rules.markets import Market
@@ -16,6 +16,7 @@ from rfverdict.model.case import Case, Transmitter
 from rfverdict.model.device import Simultaneous
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.findings import Finding, Step, Verdict, in_order, overall
+from rfverdict.model.technologies import could_be
 from rfverdict.model.units import to_db
 
 
@@ -28,6 +29,7 @@ def calculate(case: Case) -> Calculation:
     markets = [market for market in MARKETS.values() if rule in market.rules]
     findings = list(_findings(case, markets, powers, outcomes))
     keys = [key for outcome in outcomes for key in outcome.unconfirmed]
+    keys += [key for power in powers for key in power.unconfirmed]
     if total and len(powers) > 1:
         keys += [key for market in markets for key in sorted(unconfirmed_in(total.terms, market, case.body))]
     findings += on_unconfirmed([UNCONFIRMED[key] for key in dict.fromkeys(keys)])
@@ -64,7 +66,9 @@ def _power(transmitter: Transmitter, number: int) -> Power:
         level = Step(f"Power{which}", level_dbm, "dBm", "", "declared")
         steps += [level, power_chain.with_allowance(f"Evaluated power{which}", [level], None, transmitter.tolerance_db)]
         chains.append(Chain(f"chain {index}", gains_dbi[index % len(gains_dbi)], loss_db, steps[-1].value, level_dbm))
-    return power_chain.transmit(label, tuple(chains), transmitter.mimo, transmitter.duty_percent, steps, radiated_dbm)
+    wifi = could_be("Wi-Fi", transmitter.name, transmitter.frequency_mhz)
+    array = Array(transmitter.mimo, transmitter.streams, wifi)
+    return power_chain.transmit(label, tuple(chains), array, transmitter.duty_percent, steps, radiated_dbm)
 
 
 def _judge(case: Case, rule: Rule, powers: Sequence[Power]) -> tuple[list[Outcome], Total | None, Verdict]:

@@ -116,15 +116,17 @@ def guard_band(device: Device, points: Iterable[PointPower]) -> Iterator[Alterna
 
 def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
     """One doubt for each radio and kind of alternative. Those that would raise no figure are left out."""
-    powers = {power.label: power for radio in scenario.device.radios for power in scenario.powers_of(radio)}
+    powers = defaultdict(list)  # one for each set of antennas
+    for power in (power for radio in scenario.device.radios for power in scenario.powers_of(radio)):
+        powers[power.label].append(power)
     groups: dict[tuple[str, str | None, str | None], list[tuple[float, Alternative]]] = defaultdict(list)
     for other in scenario.alternatives:
         if other.point is None:
             groups[other.code, None, other.basis].append((math.inf, other))
             continue
-        power = powers.get((other.point.radio, other.point.mode, other.point.frequency_mhz))
-        if power and (excess_db := _excess_db(power, other)) > NOISE_DB:
-            groups[other.code, power.radio, other.basis].append((excess_db, other))
+        own = powers.get((other.point.radio, other.point.mode, other.point.frequency_mhz), ())
+        if (excess_db := max((_excess_db(power, other) for power in own), default=0)) > NOISE_DB:
+            groups[other.code, other.point.radio, other.basis].append((excess_db, other))
     for (code, radio, basis), found in groups.items():
         found.sort(key=lambda pair: pair[0], reverse=True)
         topic, others = TOPICS[code], [other for _, other in found]
@@ -149,7 +151,7 @@ def _port(other: Alternative) -> str:
 def _excess_db(power: Power, other: Alternative) -> float:
     """How far the alternative lies above what was evaluated."""
     chain = next((chain for chain in power.chains if chain.port == _port(other)), None)
-    if chain is None:
+    if chain is None or not power.stated:
         return 0
     match other.quantity:
         case "duty_percent":
@@ -194,7 +196,9 @@ def _raised(power: Power, others: Sequence[Alternative]) -> Power:
         for chain in power.chains
     )
     radiated_dbm = None if power.radiated_dbm is None else power.radiated_dbm + max(levels_db.values())
-    power = at_least_as_if(power, chains, power.mimo, radiated_dbm)
+    # A reported gain says nothing of a better antenna than the one that it was measured with.
+    array = power.array._replace(reported=None) if any(gains_db.values()) else power.array
+    power = at_least_as_if(power, chains, array, radiated_dbm)
     total_gain_db = max(_excesses_db(power, others, "total_gain_dbi").values())
     power = power._replace(eirp_mw=power.eirp_mw * from_db(total_gain_db))
     # A higher EIRP may come from more power or from more gain, so both are raised.

@@ -1,18 +1,17 @@
 """What a device file claims in the device's favour. Each claim is believed, and listed as an assumption."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rfverdict.evaluate.assess import Scenario, WhatIf, use_in
 from rfverdict.evaluate.checks import kind_is_unstated, modes_of
+from rfverdict.evaluate.doubts.radiation import radiation_claims
 from rfverdict.evaluate.doubts.transmitters import is_unnamed, transmitters_of
 from rfverdict.evaluate.doubts.trial import Doubt
-from rfverdict.evaluate.power.power_chain import at_duty, at_least_as_if
-from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
+from rfverdict.evaluate.power.power_chain import at_duty
 from rfverdict.evaluate.results import Power
 from rfverdict.evaluate.rules import MARKETS
-from rfverdict.evaluate.rules.base import Source, Use
 from rfverdict.evaluate.sums import Sharing
 from rfverdict.model.device import Device
 from rfverdict.model.figures import duration
@@ -22,22 +21,19 @@ from rfverdict.model.radio import Radio
 
 _DUTY_CLAUSE = "47 CFR 2.1091(d)(2) and 2.1093(d)"
 _TURNS_CLAUSE = "47 CFR 1.1307(b)(3)(ii); KDB 447498 D01 v06, 4.3.2"
-_MIMO_WORDS = {
-    "uncorrelated": "the chains are uncorrelated, so their fields do not add",
-    "max-gain": "the chains give no array gain, so the highest antenna gain counts",
-    "sum-eirp": "the chains are uncorrelated, so their EIRPs add",
-}
 
 
 def claims_in(scenario: Scenario) -> Iterator[Doubt]:
     for radio in scenario.device.radios:
         powers = scenario.powers_of(radio)
-        yield from _duty_cycles(scenario.device, radio)
-        yield from _burst_power(radio, powers)
-        yield from _field_estimate(radio, powers)
-        yield from _modes_as_alternatives(radio)
-        yield from _one_band_at_a_time(radio, powers)
-    yield from _mimo_kinds(scenario)
+        # A claim has the same words in every market, so it speaks of the radio with all its modes.
+        whole = scenario.described.radio_named[radio.name]
+        yield from _duty_cycles(scenario.described, whole)
+        yield from _burst_power(whole, [power for own in scenario.powers[radio.name].values() for power in own])
+        yield from _modes_as_alternatives(whole)
+        yield from _one_band_at_a_time(whole, powers)
+    yield from radiation_claims(scenario)
+    yield from _modes_of_other_markets(scenario)
     yield from _radios_taking_turns(scenario.device)
     yield from _allowances(scenario)
 
@@ -122,48 +118,19 @@ def _burst_power(radio: Radio, powers: Sequence[Power]) -> Iterator[Doubt]:
         )
 
 
-def _mimo_kinds(scenario: Scenario) -> Iterator[Doubt]:
-    """Radios that claim the same kind on the same basis make one claim, as one fact would undo them all."""
-    groups: dict[tuple[str, str | None], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for radio in scenario.device.radios:
-        chained = {p.mode for p in scenario.powers_of(radio) if len(p.chains) > 1 and p.radiated_dbm is None}
-        for mode in radio.modes:
-            if mode.name in chained and mode.mimo in _MIMO_WORDS:
-                groups[mode.mimo, mode.mimo_basis or radio.mimo_basis][radio.name].append(mode.name)
-    for (mimo, basis), modes in groups.items():
-
-        def correlated(power: Power, modes: Mapping[str, Sequence[str]] = modes) -> Power:
-            if power.mode not in modes[power.radio]:
-                return power
-            return at_least_as_if(power, power.chains, "correlated", power.radiated_dbm)
-
-        where = ", ".join(modes_of(radio, modes[radio.name]) for radio in scenario.device.radios if radio.name in modes)
-        yield Doubt(
-            "claim",
-            "mimo",
-            f"{where}: {_MIMO_WORDS[mimo]}.",
-            "With correlated chains",
-            'Say in mimo_basis why the chains never beamform, or use mimo = "correlated".',
-            WhatIf(list(modes), power=correlated),
-            basis=basis,
-            clause="KDB 662911 D01, F)1)",
-        )
-
-
-def _field_estimate(radio: Radio, powers: Sequence[Power]) -> Iterator[Doubt]:
-    def strictly(power: Power, source: Source, use: Use) -> Source:
-        return source._replace(unknown=why_unknown(power, use.distance_mm, estimates=False))
-
-    if any(map(is_estimated, powers)):
-        yield Doubt(
-            "claim",
-            "field-estimate",
-            f"{radio.name}: {ESTIMATE} It transfers no power.",
-            "Without the estimate",
-            "",
-            WhatIf([radio.name], source=strictly),
-            basis="The practice of filed reports, and not the letter of any rule",
-        )
+def _modes_of_other_markets(scenario: Scenario) -> Iterator[Doubt]:
+    for radio in scenario.described.radios:
+        if absent := [mode.name for mode in radio.modes if not scenario.covers(mode.markets)]:
+            yield Doubt(
+                "claim",
+                "other-markets",
+                f"{modes_of(radio, absent)}: not used where the rules {scenario.market.region.english} apply.",
+                "If used there",
+                "Say in markets_basis what keeps each region's bands and powers to that region.",
+                WhatIf([radio.name], every_mode=True),
+                basis=radio.markets_basis,
+                clause="KDB 594280 D01, on the regional settings of a device",
+            )
 
 
 def _modes_as_alternatives(radio: Radio) -> Iterator[Doubt]:

@@ -1,7 +1,7 @@
 """Conflicts and guesses in a device file: places where it says two things, or where one had to be chosen."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf
@@ -25,7 +25,7 @@ def conflicts_in(scenario: Scenario, assessed: Assessed) -> Iterator[Doubt]:
     yield from _shared_ports(scenario)
     for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
         yield from _unlicensed(scenario, radio)
-        yield from _other_antennas(radio, result)
+        yield from _other_antennas(scenario.described.radio_named[radio.name], result)
         yield from _unequal_chains(result)
 
 
@@ -60,7 +60,7 @@ def _shared_ports(scenario: Scenario) -> Iterator[Doubt]:
 def _unlicensed(scenario: Scenario, radio: Radio) -> Iterator[Doubt]:
     if scenario.condition.population != "occupational" or radio.licensed_service:
         return
-    modes = [mode.name for mode in radio.modes if _touches(mode, scenario.market.general_tier_mhz)]
+    modes = [mode.name for mode in radio.modes if any(map(mode.touches, scenario.market.general_tier_mhz))]
     if modes:
         yield Doubt(
             "guess",
@@ -70,11 +70,6 @@ def _unlicensed(scenario: Scenario, radio: Radio) -> Iterator[Doubt]:
             'Use population = "general", or name the radio\'s licensed service in licensed_service.',
             WhatIf([radio.name], use=lambda _, m, use: use._replace(population="general") if m.name in modes else use),
         )
-
-
-def _touches(mode: Mode, bands_mhz: Sequence[tuple[float, float]]) -> bool:
-    spans_mhz = [mode.band_mhz] if mode.band_mhz else [(mhz, mhz) for mhz in mode.keys_by_mhz]
-    return any(start < high and low < stop for start, stop in spans_mhz for low, high in bands_mhz)
 
 
 def _unequal_chains(result: Result) -> Iterator[Doubt]:

@@ -1,4 +1,4 @@
-"""A SAR or density that was found elsewhere: what can be doubted about it, and where it was not weighed."""
+"""A SAR, density or field that was found elsewhere: what can be doubted about it, and where it was not weighed."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,18 +6,19 @@ from collections.abc import Iterator, Sequence
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, use_in
 from rfverdict.evaluate.doubts.trial import Doubt
 from rfverdict.evaluate.power.ranges import declared_for, merged, scaled_to
-from rfverdict.evaluate.results import DeclaredKind, Outcome, Power, Row
+from rfverdict.evaluate.results import Outcome, Power, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
+from rfverdict.evaluate.rules.choice import judge_declared
 from rfverdict.evaluate.rules.density import far_field_w_m2
-from rfverdict.model.evaluated import Evaluated
+from rfverdict.model.evaluated import DeclaredKind, Evaluated
 from rfverdict.model.figures import quantity, within
-from rfverdict.model.findings import Finding, some_of
+from rfverdict.model.findings import Finding, Severity, Step, some_of
 from rfverdict.model.radio import Radio
 from rfverdict.model.technologies import bands_of
 from rfverdict.model.units import from_db
 
 _BELIEVABLE_DB = 6  # how far under the calculation a measured density may lie with nothing said
-_NAMES: dict[DeclaredKind, str] = {"sar": "SAR", "density": "density"}
+_NAMES: dict[DeclaredKind, str] = {"sar": "SAR", "density": "density", "absorbed": "absorbed density", "field": "field"}
 
 
 def doubts_about_results(scenario: Scenario, assessed: Assessed) -> Iterator[Doubt]:
@@ -26,19 +27,17 @@ def doubts_about_results(scenario: Scenario, assessed: Assessed) -> Iterator[Dou
             yield from _far_below_calculation(scenario, radio, entries, result.rows)
             yield from _of_unknown_band(scenario, radio, entries, result.rows)
             yield from _found_further_away(radio, entries, result.rows)
+            yield from _peak_unknown(scenario, radio, entries, result.rows)
+            yield from _electric_field_unknown(scenario, radio, result.rows)
             yield _claim(scenario, radio, entries)
 
 
-def _has(entry: Evaluated, kind: DeclaredKind) -> bool:
-    return bool(entry.density_w_m2 if kind == "density" else entry.sar_1g_w_kg or entry.sar_10g_w_kg)
-
-
 def _holding(entries: Sequence[Evaluated], kind: DeclaredKind, mhz: float, distance_mm: float) -> list[Evaluated]:
-    return [entry for entry in entries if _has(entry, kind) and entry.holds_at(mhz, distance_mm)]
+    return [entry for entry in entries if kind in entry.kinds and entry.holds_at(mhz, distance_mm)]
 
 
 def _claim(scenario: Scenario, radio: Radio, entries: Sequence[Evaluated]) -> Doubt:
-    kinds = " and ".join(name for kind, name in _NAMES.items() if any(_has(entry, kind) for entry in entries))
+    kinds = " and ".join(name for kind, name in _NAMES.items() if any(kind in entry.kinds for entry in entries))
     sources = (": ".join(filter(None, (entry.source, entry.low_density_reason))) for entry in entries)
     return Doubt(
         "claim",
@@ -87,8 +86,8 @@ def _of_unknown_band(
 ) -> Iterator[Doubt]:
     """Near the body, a result of one band says nothing of another, and no calculation stands beside it."""
     for kind, name in _NAMES.items():
-        placed = [entry for entry in entries if entry.band_mhz or not _has(entry, kind)]
-        weighed = any(kind in r.outcome.declared and (kind == "sar" or r.distance_mm < PORTABLE_MM) for r in rows)
+        placed = [entry for entry in entries if entry.band_mhz or kind not in entry.kinds]
+        weighed = any(kind in r.outcome.declared and (kind != "density" or r.distance_mm < PORTABLE_MM) for r in rows)
         if not weighed or len(placed) == len(entries) or _in_one_band(radio, rows):
             continue
 
@@ -143,6 +142,52 @@ def _found_further_away(radio: Radio, entries: Sequence[Evaluated], rows: Sequen
         )
 
 
+def _peak_unknown(
+    scenario: Scenario, radio: Radio, entries: Sequence[Evaluated], rows: Sequence[Row]
+) -> Iterator[Doubt]:
+    """All the power through 4 cm² may pass through 1 cm² of it, where the limit is only twice as high."""
+
+    def without_peak(power: Power, distance_mm: float) -> list[Evaluated]:
+        if not scenario.limits_peak(power.frequency_mhz, distance_mm):
+            return []
+        holding = (entry for entry in entries if entry.holds_at(power.frequency_mhz, distance_mm))
+        return [entry for entry in holding if {"density", "absorbed"} & set(entry.kinds) and not entry.over_1cm2_w_m2]
+
+    def doubled(step: Step | None) -> Step | None:
+        return step and step._replace(value=2 * step.value)
+
+    def concentrated(power: Power, source: Source, use: Use) -> Source:
+        results = [source.declared] if source.declared else []
+        for result in (scaled_to(entry, power) for entry in without_peak(power, use.distance_mm or 0)):
+            density, absorbed = doubled(result.density_w_m2), doubled(result.absorbed_w_m2)
+            results.append(result._replace(density_w_m2=density, absorbed_w_m2=absorbed))
+        return source._replace(declared=merged(results))
+
+    if any(without_peak(row.power, row.distance_mm) for row in rows):
+        yield Doubt(
+            "guess",
+            "peak-density",
+            f"{radio.name}: above 30 GHz the density over 1 cm² is limited too, and only that over 4 cm² is declared.",
+            "With all of it in 1 cm²",
+            "Give the result its over_1cm2_w_m2.",
+            WhatIf([radio.name], source=concentrated),
+        )
+
+
+def _electric_field_unknown(scenario: Scenario, radio: Radio, rows: Sequence[Row]) -> Iterator[Doubt]:
+    sources = (scenario.source(radio, r.power, r.distance_mm) for r in rows if "field" in r.outcome.declared)
+    if radio.inductive and any(source.declared and not source.declared.electric_v_m for source in sources):
+        yield Doubt(
+            "claim",
+            "electric-field",
+            f"{radio.name}: only H is declared, and a coil's electric field is taken to be further from its limit.",
+            "As E is not known",
+            "Measure it, and give the result its e_v_m.",
+            None,
+            clause="47 CFR 1.1310(e)(1), and its like in other markets, which limit both fields",
+        )
+
+
 def unweighed_results(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
     """Nothing declared is dropped in silence, and a figure over its limit is never dropped."""
     for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
@@ -151,14 +196,14 @@ def unweighed_results(scenario: Scenario, assessed: Assessed) -> Iterator[Findin
             if entry.band_mhz and not any(entry.holds_at(row.power.frequency_mhz, math.inf) for row in result.rows):
                 yield _in_no_channel(scenario, radio, entry, entry.band_mhz[0], result.rows[0])
             for kind in _NAMES:
-                if rows and _has(entry, kind) and not any(kind in row.outcome.declared for row in rows):
+                if rows and kind in entry.kinds and not any(kind in row.outcome.declared for row in rows):
                     yield _unweighed(scenario, radio, entry, kind, rows)
 
 
 def _in_no_channel(scenario: Scenario, radio: Radio, entry: Evaluated, frequency_mhz: float, worst: Row) -> Finding:
     source = Source(frequency_mhz, 0, 0, scaled_to(entry, worst.power))
     use = use_in(scenario.condition, radio, radio.modes[0])
-    outcomes = (rule.judge(source, use) for rule in (scenario.market.sar, scenario.market.density) if rule)
+    outcomes = judge_declared(scenario.market, source, use).values()
     message = f"{radio.name}: no channel lies in the band_mhz of the result from {entry.source}"
     if over := next((outcome for outcome in outcomes if not within(outcome.ratio or 0)), None):
         return Finding(
@@ -172,17 +217,22 @@ def _excess(outcome: Outcome) -> str:
 
 
 def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: DeclaredKind, rows: Sequence[Row]) -> Finding:
-    rule = scenario.market.sar if kind == "sar" else scenario.market.density
     place = f"{scenario.condition.name}, {scenario.market_name}"
     message = f"{radio.name}: the {_NAMES[kind]} from {entry.source} does not decide ({place})"
-    if rule is None:
-        return Finding("warning", f"{message}: the market has no SAR limit.", "result-not-used")
+    if scenario.market.rule_for(kind, Use(None)) is None:
+        # Another market may well need it, which is no reason to warn of it in each.
+        severity: Severity = "warning" if kind == "sar" else "note"
+        return Finding(severity, f"{message}: the market has no {_NAMES[kind]} limit.", "result-not-used")
     outcomes, by_sar_alone = [], True
     for row in rows:
         mode, declared = radio.mode_named[row.power.mode], declared_for([entry], row.power, row.distance_mm)
-        source = Source(row.power.frequency_mhz, 0, 0, declared, mode.bandwidth_mhz or 0)
-        outcomes.append(rule.judge(source, use_in(scenario.condition, radio, mode)))
-        by_sar_alone &= "sar" in row.outcome.declared and source.edges_mhz[1] <= scenario.market.sar_max_mhz
+        source = Source(row.power.frequency_mhz, 0, 0, declared, mode.bandwidth_mhz or 0, inductive=radio.inductive)
+        outcomes.append(judge_declared(scenario.market, source, use_in(scenario.condition, radio, mode))[kind])
+        by_sar_alone &= (
+            "sar" in row.outcome.declared
+            and not outcomes[-1].stimulation
+            and source.edges_mhz[1] <= scenario.market.sar_max_mhz
+        )
     worst = max(outcomes, key=lambda outcome: outcome.ratio or 0)
     why = some_of((outcome.reason for outcome in outcomes if outcome.reason), 1) or "another rule comes first there"
     if by_sar_alone or within(worst.ratio or 0):

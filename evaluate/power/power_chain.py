@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from rfverdict.evaluate.results import Chain, Power
+from rfverdict.evaluate.power.array_gain import gain_of, single_gain
+from rfverdict.evaluate.results import Array, Chain, Power
 from rfverdict.model.figures import duration, within
 from rfverdict.model.findings import Step
 from rfverdict.model.power import DeclaredPower
 from rfverdict.model.units import DIPOLE_GAIN_DBI, field_to_eirp_dbm, from_db, to_db
-
-_KDB = "KDB 662911 D01"
 
 
 def declared_dbm(keys: DeclaredPower) -> tuple[float, ...]:
@@ -51,7 +50,7 @@ def with_allowance(
 def transmit(
     label: tuple[str, str, float],
     chains: tuple[Chain, ...],
-    mimo: str,
+    array: Array,
     duty_percent: float,
     steps: Sequence[Step],
     radiated_dbm: float | None = None,
@@ -62,13 +61,12 @@ def transmit(
     """
     duty = duty_percent / 100
     duty_step = Step("Duty cycle in use", duty_percent, "%", "", "declared" if duty < 1 else "")
-    gains = [from_db(chain.net_gain_dbi) for chain in chains]
+    unconfirmed: tuple[str, ...] = ()
     if radiated_dbm is None:
         powers_mw = [from_db(c.evaluated_dbm) * duty for c in chains if c.evaluated_dbm is not None]
         conducted_mw = sum(powers_mw)
-        gain = _gain(chains, gains, powers_mw, mimo)
+        gain, bound_mw, unconfirmed = gain_of(chains, powers_mw, array)
         eirp_mw = conducted_mw * from_db(gain.value)
-        bound_mw = _physical_bound_mw(gains, powers_mw, mimo)
         total = "Σ chains, in mW," if len(chains) > 1 else "evaluated power"
         tail = (
             Step("Conducted power", conducted_mw, "mW", f"{total} × duty cycle"),
@@ -77,7 +75,7 @@ def transmit(
         )
     else:
         # The lowest gain gives the highest conducted power that could lie behind this EIRP.
-        gain = _single_gain(chains[gains.index(min(gains))])
+        gain = single_gain(min(chains, key=lambda chain: chain.net_gain_dbi))
         eirp_mw = bound_mw = from_db(radiated_dbm) * duty
         conducted_mw = eirp_mw / from_db(gain.value)
         tail = (
@@ -86,7 +84,8 @@ def transmit(
             Step("Conducted power", conducted_mw, "mW", "EIRP / gain"),
         )
     steps = (*steps, duty_step, *tail)
-    return Power(*label, chains, mimo, duty_percent, gain.value, conducted_mw, eirp_mw, bound_mw, steps, radiated_dbm)
+    power = Power(*label, chains, array, duty_percent, gain.value, conducted_mw, eirp_mw, bound_mw, steps, radiated_dbm)
+    return power._replace(unconfirmed=unconfirmed) if unconfirmed else power
 
 
 def scaled(power: Power, factor: float) -> Power:
@@ -100,19 +99,29 @@ def at_duty(power: Power, duty_percent: float) -> Power:
     return scaled(power, duty_percent / power.duty_percent)._replace(duty_percent=duty_percent)
 
 
-def at_least_as_if(power: Power, chains: tuple[Chain, ...], mimo: str, radiated_dbm: float | None) -> Power:
+def at_least_as_if(power: Power, chains: tuple[Chain, ...], array: Array, radiated_dbm: float | None) -> Power:
     """For asking what if: the most that these other inputs could give, and never less than before."""
-    other = transmit(power.label, chains, mimo, power.duty_percent, (), radiated_dbm)
+    if not power.stated:
+        return power
+    other = transmit(power.label, chains, array, power.duty_percent, (), radiated_dbm)
     eirp_mw = max(power.eirp_mw, other.eirp_mw, other.bound_eirp_mw)
     conducted_mw = max(power.conducted_mw, other.conducted_mw)
-    return other._replace(conducted_mw=conducted_mw, eirp_mw=eirp_mw, steps=power.steps, listed=power.listed)
+    return power._replace(
+        chains=chains,
+        array=array,
+        gain_dbi=other.gain_dbi,
+        conducted_mw=conducted_mw,
+        eirp_mw=eirp_mw,
+        bound_eirp_mw=other.bound_eirp_mw,
+        radiated_dbm=radiated_dbm,
+    )
 
 
 def averaged_over(power: Power, longest_burst_s: float, averaging_s: float) -> Power:
     """The power in the worst averaging period, when bursts of this length come as often as the duty cycle allows."""
     bursts, rest_s = divmod(averaging_s, longest_burst_s * 100 / power.duty_percent)
     duty_percent = 100 * (bursts * longest_burst_s + min(rest_s, longest_burst_s)) / averaging_s
-    if within(duty_percent / power.duty_percent):
+    if within(duty_percent / power.duty_percent) or not power.stated:
         return power
     worst = at_duty(power, duty_percent)
     how = f"bursts of {longest_burst_s:g} s, in the worst {duration(averaging_s)}"
@@ -127,40 +136,8 @@ def averaged_over(power: Power, longest_burst_s: float, averaging_s: float) -> P
 
 def is_understated(power: Power) -> bool:
     """KDB 662911 assumes equal powers. With the stronger chain on the better antenna, more is radiated."""
-    return not within(power.bound_eirp_mw / power.eirp_mw)
+    return power.stated and not within(power.bound_eirp_mw / power.eirp_mw)
 
 
 def at_physical_bound(power: Power) -> Power:
     return power._replace(eirp_mw=max(power.eirp_mw, power.bound_eirp_mw))
-
-
-def _gain_text(chain: Chain) -> str:
-    return f"{chain.gain_dbi:g} dBi" + (f" − {chain.cable_loss_db:g} dB cable" if chain.cable_loss_db else "")
-
-
-def _single_gain(chain: Chain) -> Step:
-    formula = _gain_text(chain) if chain.cable_loss_db else ""
-    return Step("Antenna gain", chain.net_gain_dbi, "dBi", formula, "declared")
-
-
-def _gain(chains: Sequence[Chain], gains: list[float], powers_mw: list[float], mimo: str) -> Step:
-    if len(chains) == 1:
-        return _single_gain(chains[0])
-    if mimo == "correlated":
-        gain, formula = sum(map(math.sqrt, gains)) ** 2 / len(gains), "10 log[(Σ 10^(G/20))² / N]"
-        source = f"{_KDB}, F)2)d)(i), correlated"
-    elif mimo == "uncorrelated":
-        gain, formula = sum(gains) / len(gains), "10 log[Σ 10^(G/10) / N]"
-        source = f"{_KDB}, F)2)d)(ii), uncorrelated"
-    elif mimo == "max-gain":
-        gain, formula, source = max(gains), "the highest G", f"{_KDB}, F)2)e), a stream for each antenna"
-    else:
-        gain, formula = _physical_bound_mw(gains, powers_mw, mimo) / sum(powers_mw), "10 log[Σ P g / Σ P]"
-        source = "the chains' EIRPs added"
-    return Step("Directional gain", to_db(gain), "dBi", f"{formula}, G = {', '.join(map(_gain_text, chains))}", source)
-
-
-def _physical_bound_mw(gains: list[float], powers_mw: list[float], mimo: str) -> float:
-    """Fields add if the chains are correlated; otherwise powers do."""
-    eirps_mw = [power_mw * gain for power_mw, gain in zip(powers_mw, gains, strict=True)]
-    return sum(map(math.sqrt, eirps_mw)) ** 2 if mimo == "correlated" else sum(eirps_mw)

@@ -1,15 +1,17 @@
 """What a rule is, what it is given, and the shape shared by all power thresholds."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from rfverdict.evaluate.results import Compares, Outcome, RuleInfo, Serves, Unconfirmed
+from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Body, Population
+from rfverdict.model.radio import Coil, Inductive
 
 # Nearer than this a device is portable, and up to this frequency only SAR shows that a portable complies.
 PORTABLE_MM = 200.0
@@ -47,6 +49,9 @@ class Declared(NamedTuple):
     sars_w_kg: tuple[tuple[Step | None, Step | None], ...] = ()  # of each result, over 1 g and over 10 g
     density_w_m2: Step | None = None  # the highest
     density_at_mm: float | None = None  # where that was found, if the result says
+    absorbed_w_m2: Step | None = None
+    electric_v_m: Step | None = None
+    magnetic_a_m: Step | None = None
 
 
 class Source(NamedTuple):
@@ -58,6 +63,20 @@ class Source(NamedTuple):
     declared: Declared | None = None
     bandwidth_mhz: float = 0
     unknown: str = ""  # why the powers cannot be relied on here, if they cannot
+    inductive: Inductive | None = None
+    coil: Coil | None = None
+    estimated: bool = False  # a data link whose far field stands in for its near field, as in filed reports
+
+    def declares(self, kind: DeclaredKind) -> bool:
+        if (declared := self.declared) is None:
+            return False
+        figures = {
+            "sar": any(map(any, declared.sars_w_kg)),
+            "density": declared.density_w_m2,
+            "absorbed": declared.absorbed_w_m2,
+            "field": declared.electric_v_m or declared.magnetic_a_m,
+        }
+        return bool(figures[kind])
 
     @property
     def declared_density(self) -> Step | None:
@@ -94,6 +113,15 @@ class Estimate(NamedTuple):
     is_confirmed: Callable[[Body, float], bool]  # by distance in mm
 
 
+class PeakSeparation(NamedTuple):
+    """SPLSR: a SAR sum may pass 1 if each pair's sum, to the power 1.5, over the distance of its peaks is small."""
+
+    clause: str
+    # By body: the factor from a ratio to the quantity that is added, and the highest SPLSR.
+    bounds: Mapping[Body, tuple[float, float]]
+    unconfirmed: Mapping[Body, Unconfirmed]
+
+
 @dataclass(frozen=True, eq=False)
 class Rule:
     info: RuleInfo
@@ -105,6 +133,7 @@ class Rule:
     portable_only: bool = False  # exactly 20 cm counts as far, although this rule's wording includes it
     power_sum: PowerSum | None = None  # a rule that has one gives no term in a sum of ratios
     estimate: Estimate | None = None
+    needs_declared: bool = False  # it judges only what a device file declares beside the powers
 
     @property
     def id(self) -> str:
@@ -171,10 +200,12 @@ def threshold_rule(
     turns_mhz: Iterable[float] = (),
     exempt_share: float = 1,
     rows_serve: tuple[Serves, ...] = (),
+    at_upper_edge: bool = False,
 ) -> Rule:
     """An exemption that holds while one power stays within a threshold.
 
     `exempt_share` is the part of its limit that an exempt source is taken to use when at the threshold.
+    `at_upper_edge` takes the threshold at the top of the signal, for a table that falls in steps.
     """
 
     @lru_cache(CACHED_LIMITS)
@@ -182,7 +213,8 @@ def threshold_rule(
         return _Working(compared.formula, threshold_mw(frequency_mhz, use), info.clause)
 
     def judge(source: Source, use: Use) -> Outcome:
-        power_mw, working = compared.power_mw(source), working_at(source.frequency_mhz, use)
+        frequency_mhz = source.edges_mhz[1] if at_upper_edge else source.frequency_mhz
+        power_mw, working = compared.power_mw(source), working_at(frequency_mhz, use)
         limit = working.limit
         if limit.reason or limit.value is None:
             verdict = undecided(limit.reason)

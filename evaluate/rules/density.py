@@ -26,7 +26,7 @@ from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Population
 
 FREE_SPACE_OHM = 377
-_W_M2_PER = {"W/m2": 1, "mW/cm2": 10}
+W_M2_PER = {"W/m2": 1, "mW/cm2": 10}
 # Nearer than this is contact, where the far-field formula divides by zero.
 _CONTACT_MM = 1e-6
 
@@ -59,7 +59,7 @@ class _Level:
         if outcome.ratio is not None:
             steps.append(Step("Ratio", outcome.ratio, "", "power density / limit", self.info.clause))
         if outcome.value is not None and self.field_limits:
-            electric = math.sqrt(outcome.value * _W_M2_PER[self.unit] * FREE_SPACE_OHM)
+            electric = math.sqrt(outcome.value * W_M2_PER[self.unit] * FREE_SPACE_OHM)
             steps += [Step("Electric field", electric, "V/m", "√(377 S)"), self.field_limits[0]]
             steps += [Step("Magnetic field", electric / FREE_SPACE_OHM, "A/m", "E / 377"), self.field_limits[1]]
         if outcome.min_distance_cm is not None:
@@ -108,7 +108,11 @@ def density_rule(
         if declared and source.declared:
             found_mm = found_mm if source.declared.density_at_mm is None else source.declared.density_at_mm
             found_mm = None if measured_at_contact or (found_mm or 0) >= PORTABLE_MM else found_mm
-        reactive = "" if found_mm is None else near_field(source.frequency_mhz, found_mm)
+        reactive = (
+            ""
+            if found_mm is None or (source.estimated and not declared)
+            else near_field(source.frequency_mhz, found_mm)
+        )
         return _judge(level_at(source.frequency_mhz, use, declared), source, reactive)
 
     def turns_mhz(use: Use) -> tuple[float, ...]:
@@ -127,7 +131,7 @@ def _limit(table: FrequencyTable, frequency_mhz: float, unit: str) -> tuple[Limi
             Step("Electric field limit", electric[0], "V/m", electric[1], table.clause),
             Step("Magnetic field limit", magnetic[0], "A/m", magnetic[1], table.clause),
         )
-        density = density or (_equivalent_w_m2(*fields) / _W_M2_PER[unit], "the lower of E²/377 and 377 H²")
+        density = density or (_equivalent_w_m2(*fields) / W_M2_PER[unit], "the lower of E²/377 and 377 H²")
     if density is None:
         return outside(f"{frequency_mhz:g} MHz is outside the table's {table.span}"), ()
     return Limit(density[0], (Step("Density limit", density[0], unit, density[1], table.clause),)), fields
@@ -143,7 +147,7 @@ def _judge(level: _Level, source: Source, reactive: str) -> Outcome:
     info, unit, limit, field_limits = level.info, level.unit, level.limit, level.field_limits
     distance_mm, declared = level.distance_mm, level.declared
     density_w_m2 = declared.value if declared else far_field_w_m2(source.eirp_mw, distance_mm)
-    value = None if density_w_m2 is None else density_w_m2 / _W_M2_PER[unit]
+    value = None if density_w_m2 is None else density_w_m2 / W_M2_PER[unit]
     if limit.value is None:
         return Outcome(info.id, Verdict.NOT_APPLICABLE, unit, value, working=level, reason=limit.reason)
 
@@ -156,7 +160,7 @@ def _judge(level: _Level, source: Source, reactive: str) -> Outcome:
             findings += (Finding("warning", message, "field-just-over"),)
         if not declared and (distance_mm or 0) < PORTABLE_MM:
             findings += (_CLOSE_ABOVE_6_GHZ,)
-    reach_cm = None if declared else math.sqrt(source.eirp_mw * 10 / (4 * math.pi * limit.value * _W_M2_PER[unit]))
+    reach_cm = None if declared else math.sqrt(source.eirp_mw * 10 / (4 * math.pi * limit.value * W_M2_PER[unit]))
     outcome = Outcome(
         info.id, verdict, unit, value, limit.value, ratio, level, reason, findings, limit.unconfirmed, reach_cm
     )

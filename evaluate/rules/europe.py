@@ -6,8 +6,10 @@ from dataclasses import replace
 from rfverdict.evaluate.results import MarketInfo, Region, RuleInfo, Serves, Unconfirmed
 from rfverdict.evaluate.rules.base import CONDUCTED_OR_EIRP, SIX_MINUTES_S, Limit, Use, outside, threshold_rule
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.fields import field_levels, field_rule
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
+from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Step
 from rfverdict.model.power import Population
 
@@ -17,33 +19,56 @@ SAR_LIMITS_W_KG: dict[Population, tuple[float, float]] = {"general": (2, 4), "oc
 SAR_MAX_MHZ = 10_000
 _DENSITY_LIMITS_W_M2: dict[Population, float] = {"general": 10, "occupational": 50}
 
-_WORKERS = Unconfirmed("eu-occupational", "the occupational levels and SAR limits of ICNIRP 1998")
-_LOW_POWER = Unconfirmed("eu-low-power", "EN 62479, the low-power levels other than 20 mW for the public")
-SUM = Unconfirmed("eu-sum", "1999/519/EC, Annex IV: that the ratios of simultaneous sources add")
+_LOW_POWER = Unconfirmed("eu-low-power", "EN 62479, the low-power levels above 10 GHz")
+_WORKERS_FIELDS = Unconfirmed("eu-occupational-fields", "ICNIRP 1998, Table 6: the levels of E and H for workers")
+STIMULATION_SUM = Unconfirmed("eu-stimulation-sum", "1999/519/EC, Annex IV: how fields below 10 MHz are added")
 _CLAUSE = "EN 62479 and EN 50663, low-power exclusion"
 
 # Below 10 MHz the limits guard against nerve stimulation too, which a far-field figure cannot show.
+_TIERS: dict[Population, FrequencyTable] = {
+    "general": levels(
+        "1999/519/EC, Annex III, Table 2",
+        (10, 400, "28", "0.073", "2"),
+        (400, 2000, "1.375×f^0.5", "0.0037×f^0.5", "f/200"),
+        (2000, 300_000, "61", "0.16", "10"),
+    ),
+    "occupational": levels(
+        "ICNIRP 1998, Table 6",
+        (10, 400, "61", "0.16", "10"),
+        (400, 2000, "3×f^0.5", "0.008×f^0.5", "f/40"),
+        (2000, 300_000, "137", "0.36", "50"),
+    ),
+}
 MPE = density_rule(
     "eu-mpe",
     "European reference levels",
     "1999/519/EC, Annex III, by EN IEC 62311",
     "W/m2",
+    _TIERS,
+)
+
+# Annex IV carries each level beyond its row of Annex III, for the sums. No single source is held to less by that.
+FIELDS = field_rule(
+    "eu-fields",
+    "European reference levels for measured fields",
+    "1999/519/EC, Annexes III and IV, by EN IEC 62311",
+    "W/m2",
     {
-        "general": levels(
-            "1999/519/EC, Annex III, Table 2",
-            (10, 400, "28", "0.073", "2"),
-            (400, 2000, "1.375×f^0.5", "0.0037×f^0.5", "f/200"),
-            (2000, 300_000, "61", "0.16", "10"),
+        "general": field_levels(
+            "1999/519/EC, Annexes III and IV",
+            _TIERS["general"],
+            (0.1, 10, "87/f^0.5", "0.73/f"),
+            nerves=(0.003, 10, "87", "5"),
         ),
-        "occupational": levels(
+        "occupational": field_levels(
             "ICNIRP 1998, Table 6",
-            (10, 400, "61", "0.16", "10"),
-            (400, 2000, "3×f^0.5", "0.008×f^0.5", "f/40"),
-            (2000, 300_000, "137", "0.36", "50"),
+            _TIERS["occupational"],
+            (0.065, 10, "610/f", "1.6/f"),
+            nerves=(0.003, 10, "610", "24.4"),
         ),
     },
-    {"occupational": _WORKERS},
-    (SUM,),
+    {_WORKERS_FIELDS: lambda frequency_mhz, use: use.population == "occupational"},
+    portable_to_mhz=30,
 )
 
 SAR = sar_rule(
@@ -52,7 +77,6 @@ SAR = sar_rule(
     "1999/519/EC, Annex II",
     SAR_LIMITS_W_KG,
     head_body_g=10,
-    unconfirmed={"occupational": _WORKERS},
     highest_mhz=SAR_MAX_MHZ,
 )
 
@@ -72,7 +96,7 @@ def _low_power(frequency_mhz: float, use: Use) -> Limit:
     else:
         density_w_m2 = _DENSITY_LIMITS_W_M2[use.population]
         step = Step("Threshold", 2 * density_w_m2, "mW", f"{density_w_m2} W/m² × 20 cm²", _CLAUSE)
-    confirmed = (use.population, use.body) == ("general", "head-body")
+    confirmed = frequency_mhz <= SAR_MAX_MHZ
     return Limit(step.value, (step,), unconfirmed=() if confirmed else (_LOW_POWER.key,))
 
 
@@ -88,7 +112,7 @@ LOW_POWER = threshold_rule(
             ("Population", "Head and trunk (mW)", "Limbs (mW)"),
             *((tier, f"{10 * body:g}", f"{10 * limb:g}") for tier, (body, limb) in SAR_LIMITS_W_KG.items()),
         ),
-        (_LOW_POWER, SUM),
+        (_LOW_POWER,),
     ),
     CONDUCTED_OR_EIRP,
     _low_power,
@@ -106,7 +130,8 @@ EU = Market(
     others=(LOW_POWER,),
     for_implants=(LOW_POWER,),
     sar_max_mhz=SAR_MAX_MHZ,
-    unconfirmed_sum=SUM,
+    fields=FIELDS,
+    unconfirmed_stimulation_sum=STIMULATION_SUM,
 )
 _UK = MarketInfo("uk", "UK, 1999/519/EC by EN IEC 62311", regulator="the UK")
 UK = replace(EU, info=_UK, region=Region("of the United Kingdom", "du Royaume-Uni"))

@@ -12,6 +12,7 @@ from rfverdict.evaluate.rules.base import (
     SIX_MINUTES_S,
     Compared,
     Limit,
+    PeakSeparation,
     PowerSum,
     Source,
     Use,
@@ -20,10 +21,13 @@ from rfverdict.evaluate.rules.base import (
     threshold_rule,
 )
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.fields import field_levels, field_rule
+from rfverdict.evaluate.rules.kdb680106 import charger_conditions
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.power import Population
 from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db
 
 _TABLE_1 = "47 CFR 1.1310(e)(1), Table 1"
@@ -32,30 +36,46 @@ LOWEST_MHZ, HIGHEST_MHZ = 0.1, 100_000
 _AREA_CM2 = 4  # over which density is averaged
 _SPAN = "100 kHz to 100 GHz"
 
+_TIERS: dict[Population, FrequencyTable] = {
+    "general": levels(
+        _TABLE_1,
+        (0.3, 1.34, "614", "1.63", "100"),
+        (1.34, 30, "824/f", "2.19/f", "180/f^2"),
+        (30, 300, "27.5", "0.073", "0.2"),
+        (300, 1500, "", "", "f/1500"),
+        (1500, 100_000, "", "", "1.0"),
+    ),
+    "occupational": levels(
+        _TABLE_1,
+        (0.3, 3, "614", "1.63", "100"),
+        (3, 30, "1842/f", "4.89/f", "900/f^2"),
+        (30, 300, "61.4", "0.163", "1.0"),
+        (300, 1500, "", "", "f/300"),
+        (1500, 100_000, "", "", "5"),
+    ),
+}
 MPE = density_rule(
     "fcc-mpe",
     "FCC maximum permissible exposure",
     _TABLE_1,
     "mW/cm2",
-    {
-        "general": levels(
-            _TABLE_1,
-            (0.3, 1.34, "614", "1.63", "100"),
-            (1.34, 30, "824/f", "2.19/f", "180/f^2"),
-            (30, 300, "27.5", "0.073", "0.2"),
-            (300, 1500, "", "", "f/1500"),
-            (1500, 100_000, "", "", "1.0"),
-        ),
-        "occupational": levels(
-            _TABLE_1,
-            (0.3, 3, "614", "1.63", "100"),
-            (3, 30, "1842/f", "4.89/f", "900/f^2"),
-            (30, 300, "61.4", "0.163", "1.0"),
-            (300, 1500, "", "", "f/300"),
-            (1500, 100_000, "", "", "5"),
-        ),
-    },
+    _TIERS,
     measured_at_contact=True,
+)
+
+_BELOW_TABLE_1 = Unconfirmed("fcc-fields-below-300khz", "KDB 680106 D01 v04: the limits on E and H below 300 kHz")
+_FIELDS = f"{_TABLE_1}; KDB 680106 D01 v04"
+FIELDS = field_rule(
+    "fcc-fields",
+    "FCC limits on measured fields",
+    _FIELDS,
+    "mW/cm2",
+    {
+        tier: field_levels(_FIELDS, table, (0.1, 0.3, "614", "1.63"), nerves=(0.003, 0.1, "83", "90"))
+        for tier, table in _TIERS.items()
+    },
+    {_BELOW_TABLE_1: lambda frequency_mhz, use: frequency_mhz < 0.3},
+    portable_to_mhz=0,
 )
 
 
@@ -219,13 +239,22 @@ MPE_EXEMPTION = threshold_rule(
     rows_serve=_ERP_TABLE.serves(),
 )
 
+_SPLSR = PeakSeparation(
+    "KDB 447498 D01 v06, 4.3.2",
+    {"head-body": (1.6, 0.04), "limb": (4, 0.10)},
+    {"limb": Unconfirmed("fcc-splsr-limb", "KDB 447498: the bound of 0.10 on SPLSR for extremities")},
+)
+
 MARKET = Market(
     MarketInfo("fcc", "FCC, 47 CFR 1.1307(b)(3) and 1.1310", regulator="the FCC"),
-    Region("of the FCC", "de la FCC"),
+    Region("of the FCC", "de la FCC", "fcc_id"),
     MPE,
     "47 CFR 1.1307(b)(3)(ii)(B)",
     averaging_s,
     sar=SAR,
+    fields=FIELDS,
+    peak_separation=_SPLSR,
+    charger_conditions=charger_conditions,
     others=(ONE_MW, SAR_EXEMPTION, MPE_EXEMPTION),
     bounds=(POWER_BOUND,),
     for_implants=(ONE_MW,),

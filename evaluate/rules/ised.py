@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from rfverdict.evaluate.results import MarketInfo, Outcome, Region, RuleInfo, Serves, Unconfirmed
+from rfverdict.evaluate.rules.absorbed import absorbed_rule
 from rfverdict.evaluate.rules.base import (
     CONDUCTED_OR_EIRP,
     NERVE_MAX_MHZ,
@@ -16,6 +17,7 @@ from rfverdict.evaluate.rules.base import (
     SIX_MINUTES_S,
     Compared,
     Limit,
+    PeakSeparation,
     Rule,
     Source,
     Use,
@@ -23,6 +25,8 @@ from rfverdict.evaluate.rules.base import (
     threshold_rule,
 )
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.fields import field_levels, field_rule
+from rfverdict.evaluate.rules.ised_coils import COIL_EXEMPTION
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import FrequencyTable
@@ -270,14 +274,65 @@ SAR = sar_rule(
     unconfirmed={"occupational": _CONTROLLED_SAR},
 )
 
+_LOCAL = "RSS-102, limits on localized exposure above 6 GHz"
+_LOCAL_LEVELS = Unconfirmed("ised-local", f"{_LOCAL}: incident and absorbed power density")
+LOCAL = density_rule(
+    "ised-local",
+    "ISED local reference levels",
+    _LOCAL,
+    "W/m2",
+    {
+        "general": levels(_LOCAL, (6000, 300_000, "", "", "55/F^0.177")),
+        "occupational": levels(_LOCAL, (6000, 300_000, "", "", "275/F^0.177")),
+    },
+    {"general": _LOCAL_LEVELS, "occupational": _LOCAL_LEVELS},
+)
+ABSORBED = absorbed_rule("ised-absorbed", "ISED limits on absorbed power density", _LOCAL, _LOCAL_LEVELS)
+
+_FIELDS = "RSS-102, reference levels of Safety Code 6"
+_BELOW_10_MHZ = Unconfirmed("ised-fields-below-10mhz", "RSS-102 below 10 MHz, taken to equal Safety Code 6 of 2015")
+_CONTROLLED_FIELDS = Unconfirmed("ised-controlled-fields", "RSS-102, the levels of E and H in controlled use")
+FIELDS = field_rule(
+    "ised-fields",
+    "ISED reference levels for measured fields",
+    _FIELDS,
+    "W/m2",
+    {
+        "general": field_levels(
+            _FIELDS, _PUBLIC, (0.1, 1.1, "", "0.73/f"), (1.1, 10, "87/f^0.5", "0.73/f"), nerves=(0.003, 10, "83", "90")
+        ),
+        "occupational": field_levels(
+            _FIELDS,
+            _CONTROLLED,
+            (0.1, 1.29, "", "1.6/f"),
+            (1.29, 10, "193/f^0.5", "1.6/f"),
+            nerves=(0.003, 10, "170", "180"),
+        ),
+    },
+    {
+        _BELOW_10_MHZ: lambda frequency_mhz, use: frequency_mhz <= NERVE_MAX_MHZ,
+        _LEVELS_6: lambda frequency_mhz, use: frequency_mhz > NERVE_MAX_MHZ,
+        _CONTROLLED_FIELDS: lambda frequency_mhz, use: use.population == "occupational",
+    },
+    portable_to_mhz=NERVE_MAX_MHZ,
+)
+
 _AT_20_CM = "RSS-102's wording puts exactly 20 cm under SAR. As is usual, it is treated as a field case."
 ISSUE_6 = Market(
     MarketInfo("ised", "ISED, RSS-102 Issue 6", regulator="ISED"),
-    Region("of ISED Canada (RSS-102)", "d’ISDE Canada (CNR-102)", cover_sheet=True),
+    Region("of ISED Canada (RSS-102)", "d’ISDE Canada (CNR-102)", "ic_id", cover_sheet=True),
     MPE_6,
     "RSS-102 Issue 6, 8.2",
     averaging_s,
     sar=SAR,
+    local=LOCAL,
+    absorbed=ABSORBED,
+    fields=FIELDS,
+    coils=COIL_EXEMPTION,
+    peak_above_mhz=30_000,
+    peak_separation=PeakSeparation(
+        "RSS-102 Issue 6, 8.2.4", {"head-body": (1, 0.02), "limb": (1, 0.013)}, unconfirmed={}
+    ),
     others=(SAR_EXEMPTION_6, ONE_MW_6, EIRP_EXEMPTION_6),
     for_implants=(IMPLANT,),
     unconfirmed_sum=TOTAL_EXPOSURE,
@@ -292,5 +347,7 @@ ISSUE_5 = replace(
     sum_clause="RSS-102 Issue 5, ratios added",
     others=(SAR_EXEMPTION_5, EIRP_EXEMPTION_5),
     unconfirmed_sum=None,
+    coils=None,
+    peak_separation=None,
     alias="",
 )

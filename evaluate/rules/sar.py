@@ -56,7 +56,8 @@ def sar_rule(
             rule_id, verdict, "W/kg", sar.value, limit_w_kg, ratio, steps, unconfirmed=doubt, declared=("sar",)
         )
 
-    return Rule(info, judge, lambda use: (SAR_MIN_MHZ, highest_mhz), rows_serve=tuple(map(Serves, limits_w_kg)))
+    serves = tuple(map(Serves, limits_w_kg))
+    return Rule(info, judge, lambda use: (SAR_MIN_MHZ, highest_mhz), rows_serve=serves, needs_declared=True)
 
 
 def _declared(source: Source, mass_g: int, limit_w_kg: float) -> tuple[Step | None, int]:

@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar, cast, overload
 
 from rfverdict.evaluate.calculator.results import Audit, Calculation
-from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Result, Row, Shortfall
+from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Power, Result, Row, Shortfall
 from rfverdict.model import evaluation_json as shapes
 from rfverdict.model.command_json import AuditedFigureJson, AuditJson, CalculationJson
 from rfverdict.model.evidence_json import InstrumentJson
@@ -58,6 +58,8 @@ def failure_json(message: str) -> shapes.EvaluationJson:
         "results": [],
         "combinations": [],
         "assumptions": [],
+        "requirements": [],
+        "family": [],
         "findings": findings_json([Finding("blocking", message, "no-evaluation")]),
     }
 
@@ -67,10 +69,7 @@ def findings_json(findings: Iterable[Finding]) -> list[shapes.FindingJson]:
 
 
 def assumptions_json(assumptions: Iterable[Assumption]) -> list[shapes.AssumptionJson]:
-    return [
-        by_field(shapes.AssumptionJson, each, without=[{**_place(at), "ratio": at.ratio} for at in each.without])
-        for each in assumptions
-    ]
+    return [by_field(shapes.AssumptionJson, each, without=_shortfalls(each.without)) for each in assumptions]
 
 
 def point_json(point: Point) -> shapes.PointJson:
@@ -108,12 +107,21 @@ def _evaluation(evaluation: Evaluation, explain: bool) -> shapes.EvaluationJson:
         "results": [_result(result, explain) for result in evaluation.results],
         "combinations": list(map(_combination, evaluation.combinations)),
         "assumptions": assumptions_json(evaluation.assumptions),
+        "requirements": [by_field(shapes.RequirementJson, each) for each in evaluation.requirements],
+        "family": [
+            {"model": variant.model, "verdict": verdict.value, "places": _shortfalls(places)}
+            for variant, verdict, places in evaluation.family
+        ],
         "findings": findings_json(evaluation.findings),
     }
 
 
 def _place(part: Shortfall | Combination) -> shapes.PlaceJson:
     return {"condition": part.condition, "market": part.market, "verdict": part.verdict.value}
+
+
+def _shortfalls(places: Iterable[Shortfall]) -> list[shapes.ShortfallJson]:
+    return [{**_place(place), "ratio": place.ratio} for place in places]
 
 
 def _result(result: Result, explain: bool) -> shapes.ResultJson:
@@ -123,6 +131,7 @@ def _result(result: Result, explain: bool) -> shapes.ResultJson:
         "condition": result.condition,
         "market": result.market,
         "radio": result.radio,
+        "antenna_set": (worst and worst.power.antenna_set) or None,
         **row,  # type: ignore[typeddict-item]  # mypy wants the optional key too
         "verdict": result.verdict.value,
         "steps": steps_json(worst.power.steps + worst.outcome.steps if worst else ()),
@@ -138,6 +147,7 @@ def _ranking(result: Result) -> list[shapes.RankJson]:
     return [
         {
             "mode": row.power.mode,
+            "antenna_set": row.power.antenna_set or None,
             "frequency_mhz": row.power.frequency_mhz,
             "rules": row.outcome.rule,
             "ratio": row.outcome.ratio,
@@ -153,18 +163,31 @@ def _row(row: Row) -> shapes.RowJson:
         "mode": row.power.mode,
         "distance_mm": row.distance_mm,
         "rules": row.outcome.rule,
-        **by_field(shapes.PowerJson, row.power),
+        **_power(row.power),
         **_outcome(row.outcome),
     }
+
+
+def _power(power: Power) -> shapes.PowerJson:
+    unknown = {} if power.stated else dict.fromkeys(("conducted_mw", "eirp_mw", "gain_dbi"))
+    return by_field(shapes.PowerJson, power, **unknown)
 
 
 def _outcome(outcome: Outcome) -> shapes.OutcomeJson:
     return by_field(shapes.OutcomeJson, outcome, verdict=outcome.verdict.value, reason=outcome.reason or None)
 
 
-def _combination(combination: Combination) -> shapes.CombinationJson:
+def _combination(worst: Combination) -> shapes.CombinationJson:
+    return {**_sum(worst), "each": list(map(_sum, worst.each))}
+
+
+def _sum(combination: Combination) -> shapes.SumJson:
     return {
         **_place(combination),
+        "radios": list(combination.radios),
+        "model": combination.model or None,
+        "antenna_sets": list(combination.antenna_sets),
+        "effect": combination.effect,
         "sum": combination.total,
         "margin_db": combination.margin_db,
         "min_distance_cm": combination.min_distance_cm,

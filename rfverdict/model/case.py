@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from rfverdict.model.power import MAX_CHAINS, Body, DeclaredPower, Mimo, Population
+from rfverdict.model.power import MAX_CHAINS, Body, DeclaredPower, Mimo, Population, Streams
 from rfverdict.model.schema import (
     AnyCase,
     DistanceMm,
@@ -28,6 +28,7 @@ class Transmitter(DeclaredPower):
     duty_percent: Percent = 100
     cable_loss_db: LossDb = 0
     mimo: Mimo = "correlated"
+    streams: Streams = 1
     distance_mm: DistanceMm | None = None
 
     @model_validator(mode="after")
@@ -36,6 +37,8 @@ class Transmitter(DeclaredPower):
             raise ValueError("give power_dbm, power_mw, eirp_dbm, erp_dbm or field_dbuv_m")
         if self.chain_count and len(self.gain_dbi) not in (0, 1, self.chain_count):
             raise ValueError(f"{len(self.gain_dbi)} gains for {self.chain_count} powers; give one of each per chain")
+        if self.streams > max(self.chain_count, 1):
+            raise ValueError(f"{self.streams} streams need as many chains, each with its power")
         return self
 
 

@@ -6,15 +6,27 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from rfverdict.model.errors import suggestion
+from rfverdict.model.family import Variant
 from rfverdict.model.filing import ReportKeys
 from rfverdict.model.modes import Mode, PowerKeys
+from rfverdict.model.modules import Module
 from rfverdict.model.power import Body, Population
 from rfverdict.model.radio import Radio
 from rfverdict.model.readings import Point, Setup
-from rfverdict.model.schema import AnyCase, DistanceMm, Flag, Name, OneOrMore, Text, TomlTable, no_repeats
+from rfverdict.model.schema import (
+    AnyCase,
+    DistanceMm,
+    Flag,
+    Name,
+    OneOrMore,
+    Text,
+    TomlTable,
+    no_repeats,
+    require_known,
+)
 
 MAX_RADIOS = 200
+MAX_VARIANTS = 200
 
 
 class Identity(TomlTable):
@@ -66,12 +78,22 @@ def port_of(radio: str, port: str) -> str:
     return f"{radio}/{port}"
 
 
+class SarPeaks(TomlTable):
+    """How far apart the SAR peaks of two radios lie, at the least."""
+
+    condition: Name
+    radios: tuple[Name, Name]
+    distance_mm: Annotated[DistanceMm, Field(gt=0)]
+    source: Name
+
+
 class Simultaneous(TomlTable):
     """Which radios do not transmit together. Left out, they all do."""
 
     take_turns: tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...] = ()
     together: tuple[Annotated[tuple[Name, ...], Field(min_length=1)], ...] = ()
     antenna_spacing_mm: DistanceMm = 0
+    sar_peaks: tuple[SarPeaks, ...] = ()
     basis: Text | None = None
 
 
@@ -101,7 +123,7 @@ class Emission(NamedTuple):
     @property
     def measurable(self) -> bool:
         """Whether a bench or a power table is expected to give its power."""
-        return self.mode.measure and not self.keys.radiated
+        return self.mode.measure and not (self.keys.radiated or self.radio.inductive)
 
 
 class Device(TomlTable):
@@ -111,6 +133,8 @@ class Device(TomlTable):
     conditions: Annotated[tuple[Condition, ...], Field(min_length=1, max_length=100, alias="condition")]
     radios: Annotated[tuple[Radio, ...], Field(min_length=1, max_length=MAX_RADIOS, alias="radio")]
     simultaneous: Simultaneous | None = None
+    modules: Annotated[tuple[Module, ...], Field(max_length=MAX_RADIOS, alias="module")] = ()
+    variants: Annotated[tuple[Variant, ...], Field(max_length=MAX_VARIANTS, alias="variant")] = ()
     report: ReportKeys = Field(default_factory=ReportKeys)
     assessment: Assessment = Field(default_factory=Assessment)
 
@@ -122,13 +146,51 @@ class Device(TomlTable):
         no_repeats("radio", radios)
         ports = [name for radio in self.radios for port in radio.ports for name in (port, port_of(radio.name, port))]
         for condition in self.conditions:
-            _known(f"condition {condition.name!r}: port", condition.antenna_distances_mm, ports)
+            require_known(f"condition {condition.name!r}: port", condition.antenna_distances_mm, ports)
         for radio in self.radios:
-            _known(f"radio {radio.name!r}: condition", (e.condition for e in radio.evaluated), conditions)
+            require_known(f"radio {radio.name!r}: condition", (e.condition for e in radio.evaluated), conditions)
         if self.simultaneous:
             for group in self.simultaneous.take_turns + self.simultaneous.together:
-                _known("simultaneous: radio", group, radios)
+                require_known("simultaneous: radio", group, radios)
+            for peaks in self.simultaneous.sar_peaks:
+                require_known("simultaneous: sar_peaks: condition", [peaks.condition], conditions)
+                require_known("simultaneous: sar_peaks: radio", peaks.radios, radios)
+                no_repeats("simultaneous: sar_peaks: radio", peaks.radios)
+        for module in self.modules:
+            require_known(f"module {module.name!r}: radio", module.radios, radios)
+        self._check_family()
         return self
+
+    def _check_family(self) -> None:
+        no_repeats("variant", (variant.model for variant in self.variants))
+        for variant in self.variants:
+            place = f"variant {variant.model!r}"
+            require_known(f"{place}: radio", variant.radios, self.radio_named)
+            sets = (name for radio in self.radios if radio.name in self.sets_of(variant) for name in radio.antenna_sets)
+            require_known(f"{place}: its radios' antenna set", variant.antenna_sets, sets)
+        members = list(map(self.sets_of, self.family))
+        for radio in self.radios if members else ():
+            owned = [sets[radio.name] for sets in members if radio.name in sets]
+            if not owned:
+                raise ValueError(f"no variant has the radio {radio.name!r}")
+            for name in set(radio.antenna_sets).difference(*owned):
+                raise ValueError(f"no variant has the antenna set {name!r} of {radio.name!r}")
+
+    @cached_property
+    def family(self) -> tuple[Variant, ...]:
+        """Every model, if there are variants. The file's own model has all radios, unless a variant describes it."""
+        if not self.variants or any(variant.model == self.identity.model for variant in self.variants):
+            return self.variants
+        return Variant(model=self.identity.model, differences="The model that was evaluated"), *self.variants
+
+    def sets_of(self, variant: Variant | None) -> dict[str, tuple[str, ...]]:
+        """A model's radios, each with the sets of antennas that it may have. With no variant, all of them."""
+        radios, sets = (variant.radios, variant.antenna_sets) if variant else ((), ())
+        return {
+            radio.name: tuple(name for name in radio.antenna_sets if name in sets) or radio.antenna_sets
+            for radio in self.radios
+            if not radios or radio.name in radios
+        }
 
     @cached_property
     def radio_named(self) -> dict[str, Radio]:
@@ -159,9 +221,3 @@ class Device(TomlTable):
             mode.test_duty_percent,
             mode.test_period_ms,
         )
-
-
-def _known(what: str, names: Iterable[str], known: list[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise ValueError(f"{what} {name!r} is not in this file; {suggestion(name, dict.fromkeys(known))}")

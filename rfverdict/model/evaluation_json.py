@@ -103,6 +103,7 @@ class RouteJson(OutcomeJson):
 
 class RankJson(TypedDict):
     mode: str
+    antenna_set: NotRequired[str | None]
     frequency_mhz: float
     rules: str
     ratio: float | None
@@ -112,6 +113,7 @@ class RankJson(TypedDict):
 
 class ResultJson(PlaceJson, RowJson):
     radio: str
+    antenna_set: NotRequired[str | None]
     steps: list[StepJson]
     routes: list[RouteJson]
     ranking: NotRequired[list[RankJson]]  # only if it was asked for
@@ -126,7 +128,7 @@ class TermJson(TypedDict):
     weight: float
 
 
-class CombinationJson(PlaceJson):
+class SumJson(PlaceJson):
     sum: float | None
     margin_db: float | None
     min_distance_cm: float | None
@@ -134,6 +136,33 @@ class CombinationJson(PlaceJson):
     reason: str | None
     terms: list[TermJson]
     steps: list[StepJson]
+    radios: NotRequired[list[str]]
+    model: NotRequired[str | None]
+    antenna_sets: NotRequired[list[str]]
+    effect: NotRequired[str]
+
+
+class CombinationJson(SumJson):
+    """The worst sum of a condition and market."""
+
+    each: NotRequired[list[SumJson]]
+
+
+class RequirementJson(TypedDict):
+    kind: str
+    subject: str
+    market: str
+    source: str
+    asks: str
+    found: str
+    met: bool | None
+    excuse: str | None
+
+
+class MemberJson(TypedDict):
+    model: str
+    verdict: str
+    places: list[ShortfallJson]
 
 
 class VerdictJson(TypedDict):
@@ -147,6 +176,8 @@ class EvaluationJson(VerdictJson):
     results: list[ResultJson]
     combinations: list[CombinationJson]
     assumptions: NotRequired[list[AssumptionJson]]
+    requirements: NotRequired[list[RequirementJson]]
+    family: NotRequired[list[MemberJson]]
     findings: list[FindingJson]
 
 

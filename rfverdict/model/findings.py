@@ -29,6 +29,11 @@ class Verdict(StrEnum):
         return _PRECEDENCE.index(self)
 
     @property
+    def severity(self) -> int:
+        """Zero for a pass, and otherwise the higher, the earlier it is listed."""
+        return 0 if self.passes else len(_PRECEDENCE) - self.precedence
+
+    @property
     def exit_status(self) -> int:
         return 0 if self.passes else 3 if self is Verdict.INCOMPLETE else 1
 

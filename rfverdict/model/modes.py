@@ -7,12 +7,13 @@ from pydantic import AfterValidator, Field, model_validator
 
 from rfverdict.model.channels import CHANNEL_PLANS, channel_mhz
 from rfverdict.model.errors import suggestion
-from rfverdict.model.power import DeclaredPower, Mimo
+from rfverdict.model.power import DeclaredPower, Mimo, Streams
 from rfverdict.model.schema import (
     AnyCase,
     BandMhz,
     Flag,
     FrequencyMhz,
+    Markets,
     Name,
     Number,
     OneOrMore,
@@ -22,6 +23,7 @@ from rfverdict.model.schema import (
     UpperCase,
     Whole,
     at_most_one,
+    holds,
     no_repeats,
 )
 from rfverdict.model.tuneup import tune_up_maximum_dbm
@@ -75,6 +77,7 @@ class Mode(PowerKeys):
     """One way in which a radio transmits. Its ports transmit together; modes never do."""
 
     name: Name
+    markets: Markets = ()  # left out, all of them
     frequencies_mhz: Annotated[tuple[FrequencyMhz, ...], OneOrMore] = ()
     channels: Annotated[tuple[Whole, ...], OneOrMore] = ()
     channel_plan: Annotated[Name, AnyCase, AfterValidator(_known_plan)] | None = None
@@ -83,6 +86,7 @@ class Mode(PowerKeys):
     bandwidth_mhz: Annotated[Number, Field(gt=0, le=20_000)] | None = None
     ports: Annotated[tuple[Name, ...], OneOrMore] = ()
     mimo: Mimo = "correlated"
+    streams: Streams = 1  # the fewest that the mode can use
     mimo_basis: Text | None = None
     duty_percent: Percent | None = None
     duty_basis: Text | None = None
@@ -90,6 +94,7 @@ class Mode(PowerKeys):
     gsm_slots: Annotated[Whole, Field(ge=1, le=8)] | None = None
     lte_tdd_config: Annotated[Whole, Field(ge=0, le=6)] | None = None
     power_kind: Annotated[Literal["burst", "frame-average"], AnyCase] | None = None
+    tune_up_for: Annotated[Literal["port", "total"], AnyCase] = "port"
     measure: Flag = True
     method: Annotated[Name, UpperCase] | None = None
     test_duty_percent: Percent | None = None
@@ -105,7 +110,7 @@ class Mode(PowerKeys):
         if self.power_kind == "frame-average" and self.test_duty_percent is None:
             raise ValueError("a frame-average power needs test_duty_percent, the duty cycle that it contains")
         for frequency_mhz in self.keys_by_mhz:
-            if self.band_mhz and not self.band_mhz[0] <= frequency_mhz <= self.band_mhz[1]:
+            if not holds(self.band_mhz, frequency_mhz):
                 raise ValueError(f"{frequency_mhz:g} MHz lies outside band_mhz")
         return self
 
@@ -124,6 +129,11 @@ class Mode(PowerKeys):
     def framed(self) -> bool:
         """Whether its duty cycle is that of a cellular frame, which takes up all the time in which the mode is used."""
         return self.gsm_slots is not None or self.lte_tdd_config is not None
+
+    def touches(self, band_mhz: tuple[float, float]) -> bool:
+        """Whether any of its channels, or any part of its band, lies inside this band."""
+        spans_mhz = [self.band_mhz] if self.band_mhz else [(mhz, mhz) for mhz in self.keys_by_mhz]
+        return any(start < band_mhz[1] and band_mhz[0] < stop for start, stop in spans_mhz)
 
     def _merged(self, channel: Channel) -> PowerKeys:
         """Power and allowance are each taken whole, from the channel if it has them."""

@@ -18,7 +18,8 @@ from rfverdict.model.schema import (
 MAX_CHAINS = 256
 POWER_KEYS = ("power_dbm", "power_mw", "eirp_dbm", "erp_dbm", "field_dbuv_m")
 
-Mimo = Annotated[Literal["correlated", "uncorrelated", "sum-eirp", "max-gain"], AnyCase]
+Mimo = Annotated[Literal["correlated", "uncorrelated", "sum-eirp", "max-gain", "cdd", "beamforming"], AnyCase]
+Streams = Annotated[int, Field(strict=True, ge=1, le=MAX_CHAINS)]
 Population = Annotated[Literal["general", "occupational"], AnyCase]
 Body = Annotated[Literal["head-body", "limb"], AnyCase]
 

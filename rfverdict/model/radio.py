@@ -2,50 +2,110 @@
 
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rfverdict.model.antennas import Antenna
+from rfverdict.model.antennas import Antenna, DirectionalGain
 from rfverdict.model.errors import suggestion
 from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.modes import LTE_TDD_PERCENT, Mode
 from rfverdict.model.power import MAX_CHAINS
-from rfverdict.model.schema import Flag, Name, Percent, Seconds, Text, TomlTable, no_repeats
+from rfverdict.model.schema import (
+    AnyCase,
+    DistanceMm,
+    Flag,
+    Name,
+    Number,
+    Percent,
+    Seconds,
+    Text,
+    TomlTable,
+    Whole,
+    holds,
+    no_repeats,
+    require_known,
+)
+
+Inductive = Literal["data", "power"]
+
+
+class Coil(TomlTable):
+    """What the rules for chargers and for nerve stimulation ask of an inductive radio."""
+
+    power_w: Annotated[Number, Field(gt=0, le=1e6)] | None = None  # the most that one coil transfers
+    load_touches: Flag | None = None
+    inquiry: Name | None = None  # the regulator's answer, for a charger that misses its conditions
+    turns: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
+    current_a: Annotated[Number, Field(gt=0, le=10_000)] | None = None  # rms
+    diameter_mm: Annotated[DistanceMm, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _whole_winding(self) -> Self:
+        if len({value is None for value in (self.turns, self.current_a, self.diameter_mm)}) > 1:
+            raise ValueError("turns, current_a and diameter_mm go together")
+        return self
 
 
 class Radio(TomlTable):
     """A transmitter that uses one mode at a time. Bands that run at once are separate radios."""
 
     name: Name
+    inductive: Annotated[Inductive, AnyCase] | None = None
+    coil: Coil | None = None
     duty_percent: Percent = 100
     duty_basis: Text | None = None
     longest_burst_s: Seconds | None = None
     mimo_basis: Text | None = None
     modes_add: Flag = False  # whether each mode can use its own duty cycle within one averaging period
     modes_basis: Text | None = None
+    markets_basis: Text | None = None
     licensed_service: Text | None = None
     radiated_with: Name | None = None  # the name of the antenna on which radiated powers were read
-    antennas: Annotated[tuple[Antenna, ...], Field(min_length=1, max_length=MAX_CHAINS)]
+    given_antennas: Annotated[tuple[Antenna, ...], Field(max_length=MAX_CHAINS, alias="antennas")] = ()
+    directional_gains: Annotated[tuple[DirectionalGain, ...], Field(max_length=1000)] = ()
     modes: Annotated[tuple[Mode, ...], Field(min_length=1, alias="mode")]
     evaluated: tuple[Evaluated, ...] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         no_repeats("mode", (mode.name for mode in self.modes))
+        radiated = all(keys.radiated for mode in self.modes for keys in mode.keys_by_mhz.values())
+        if not (self.given_antennas or self.inductive or radiated):
+            raise ValueError("antennas: is required, unless the radio is inductive or all its powers are radiated")
+        if self.coil and not self.inductive:
+            raise ValueError('coil needs inductive = "data" or "power"')
         names = dict.fromkeys(antenna.name for antenna in self.antennas if antenna.name)
         if self.radiated_with and self.radiated_with not in names:
             advice = suggestion(self.radiated_with, names) if names else "give each antenna a name"
             raise ValueError(f"radiated_with: no antenna has the name {self.radiated_with!r}; {advice}")
-        for mode in self.modes:
-            try:
-                self._check(mode)
-            except ValueError as error:
-                raise ValueError(f"mode {mode.name!r}: {error}") from None
+        for gain in self.directional_gains:
+            self._check_gain(gain)
+        for name, fitted in (self.by_set or {"": self}).items():
+            for mode in self.modes:
+                try:
+                    fitted._check(mode, self.ports_of(mode))
+                except ValueError as error:
+                    whose = f"set {name!r}, " if name else ""
+                    raise ValueError(f"{whose}mode {mode.name!r}: {error}") from None
         return self
 
-    def _check(self, mode: Mode) -> None:
-        ports = self.ports_of(mode)
+    def _check_gain(self, gain: DirectionalGain) -> None:
+        require_known("directional_gains: mode", gain.modes, self.mode_named)
+        require_known("directional_gains: set", filter(None, [gain.antenna_set]), self.antenna_sets)
+        place = f"directional_gains: {gain.gain_dbi:g} dBi from {gain.source}"
+        if len(self.antenna_sets) > 1 and not gain.antenna_set:
+            raise ValueError(f"{place} does not say which set of antennas it is for")
+        served = [mode for mode in self.modes if gain.serves(mode) and len(self.ports_of(mode)) > 1]
+        if not served:
+            raise ValueError(f"{place} fits no mode with several ports")
+        inside = [mode for mode in served if gain.band_mhz is None or mode.touches(gain.band_mhz)]
+        if not gain.modes and len({(self.ports_of(mode), mode.mimo, mode.streams) for mode in inside}) > 1:
+            raise ValueError(f"{place} would serve modes that differ in ports, mimo or streams; give its modes")
+
+    def _check(self, mode: Mode, ports: tuple[str, ...]) -> None:
+        if mode.streams > len(ports):
+            raise ValueError(f"{mode.streams} streams need as many ports, and it has {len(ports)}")
         for port in ports:
             if port not in self.ports:
                 raise ValueError(f"no antenna has the port {port!r}; {suggestion(port, self.ports)}")
@@ -58,6 +118,28 @@ class Radio(TomlTable):
                 raise ValueError(f"give a power for each of its ports ({', '.join(ports)}), or list `ports`")
             if keys.radiated and keys.tune_up_dbm:
                 raise ValueError("tune_up_dbm is a conducted power; with a radiated one, give tolerance_db")
+
+    @cached_property
+    def antennas(self) -> tuple[Antenna, ...]:
+        """Those of the device file or, if it gives none, one that is taken to have 0 dBi."""
+        return self.given_antennas or (Antenna(port="Coil" if self.inductive else "Antenna", gain_dbi=0),)
+
+    @cached_property
+    def antenna_sets(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(antenna.antenna_set for antenna in self.antennas if antenna.antenna_set))
+
+    @cached_property
+    def by_set(self) -> "dict[str, Radio]":
+        """The radio with each of its sets of antennas fitted, by the name of the set."""
+        return {
+            name: self.having(given_antennas=tuple(a for a in self.antennas if a.antenna_set in (None, name)))
+            for name in self.antenna_sets
+        }
+
+    @property
+    def fitted_set(self) -> str:
+        """The name of its set of antennas, if it has exactly one."""
+        return self.antenna_sets[0] if len(self.antenna_sets) == 1 else ""
 
     @cached_property
     def ports(self) -> tuple[str, ...]:
@@ -92,12 +174,18 @@ class Radio(TomlTable):
         fitting = self.antennas_at(port, frequency_mhz)
         return [a for a in fitting if self.radiated_with and a.name == self.radiated_with] or fitting
 
+    def directional_gain_at(self, mode: Mode, frequency_mhz: float) -> DirectionalGain | None:
+        """The highest reported gain that holds for this mode and frequency with the antennas that are fitted."""
+        fitting = (g for g in self.directional_gains if g.antenna_set in (None, self.fitted_set) and g.serves(mode))
+        return max((g for g in fitting if holds(g.band_mhz, frequency_mhz)), key=lambda g: g.gain_dbi, default=None)
+
     def gain_changes_mhz(self, mode: Mode) -> list[float]:
         """The edges of the mode's band, and the edges of antenna bands inside it."""
         if mode.band_mhz is None:
             return []
         low, high = mode.band_mhz
-        return sorted({low, high} | {f for a in self.antennas for f in a.band_mhz or () if low < f < high})
+        bands_mhz = [*(a.band_mhz for a in self.antennas), *(g.band_mhz for g in self.directional_gains)]
+        return sorted({low, high} | {f for band_mhz in bands_mhz for f in band_mhz or () if low < f < high})
 
     def duty_percent_of(self, mode: Mode) -> float:
         """The product's own duty cycle in this mode."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -25,6 +25,10 @@ class TomlTable(BaseModel):
     """A table of keys. An unknown key is an error, because a misspelt one would fall back to a default."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def having(self, **changes: Any) -> Self:
+        """Return a copy with other values, unchecked. Unlike `model_copy`, it keeps nothing that was cached."""
+        return self.model_construct(None, **({name: getattr(self, name) for name in type(self).model_fields} | changes))
 
     @model_validator(mode="before")
     @classmethod
@@ -105,6 +109,8 @@ ToleranceDb = Annotated[Number, Field(ge=0, le=30)]
 Percent = Annotated[Number, Field(gt=0, le=100), AfterValidator(_not_vanishing)]
 DistanceMm = Annotated[Number, Field(ge=0, le=1e9)]
 BandMhz = Annotated[tuple[FrequencyMhz, FrequencyMhz], AfterValidator(_rising)]
+Names = Annotated[tuple[Name, ...], OneOrMore]
+Markets = Annotated[tuple[Annotated[Name, AnyCase], ...], OneOrMore]
 Whole = Annotated[int, Field(strict=True)]
 Seconds = Annotated[Number, Field(ge=1e-9, le=1e9)]
 
@@ -118,6 +124,19 @@ def at_most_one(table: TomlTable, *keys: str) -> None:
     given = [key for key in keys if getattr(table, key) not in (None, ())]
     if len(given) > 1:
         raise ValueError(f"give only one of {' and '.join(given)}")
+
+
+def require_known(what: str, names: Iterable[str], known: Iterable[str]) -> None:
+    choices = dict.fromkeys(known)
+    for name in names:
+        if name not in choices:
+            advice = f"; {suggestion(name, choices)}" if choices else ""
+            raise ValueError(f"{what} {name!r} is not in this file{advice}")
+
+
+def holds(band_mhz: tuple[float, float] | None, frequency_mhz: float) -> bool:
+    """Whether a frequency lies in a band. A band that is left out holds them all."""
+    return band_mhz is None or band_mhz[0] <= frequency_mhz <= band_mhz[1]
 
 
 def no_repeats(what: str, names: Iterable[object]) -> None:

@@ -27,8 +27,9 @@ _TECHNOLOGIES = {
 }
 _PATTERNS = {name: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])") for name, pattern in _TECHNOLOGIES.items()}
 
-# Bands that are wider than _BAND_SPAN allows: land mobile, microphones, n77, Wi-Fi, and millimetre waves.
+# Bands that are wider than _BAND_SPAN allows: chargers, land mobile, microphones, n77, Wi-Fi, and millimetre waves.
 _WIDE_BANDS_MHZ = (
+    (0.087, 0.205),
     (136, 174),
     (380, 530),
     (470, 698),

@@ -15,7 +15,7 @@ import rfverdict
 from rfverdict.evaluate import assess
 from rfverdict.evaluate.rules import MARKETS, RULES
 from rfverdict.evaluate.rules.base import Source, Use
-from rfverdict.evaluate.rules.markets import decide
+from rfverdict.evaluate.rules.choice import decide
 from rfverdict.evaluate.schedule import Option, worst_schedule
 from rfverdict.model.device import Simultaneous
 

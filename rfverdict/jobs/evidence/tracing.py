@@ -126,6 +126,7 @@ def _declared(device: Device, condition_name: str, row: Row) -> DeclaredJson:
     power = row.power
     condition = next(condition for condition in device.conditions if condition.name == condition_name)
     radio = device.radio_named[power.radio]
+    radio = radio.by_set.get(power.antenna_set, radio)
     return {
         "distance_mm": row.distance_mm,
         "population": condition.population,

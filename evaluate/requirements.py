@@ -1,0 +1,140 @@
+"""Conditions beside the limits: those of a module's grant in its host, and a regulator's for chargers."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from rfverdict.evaluate.assess import Assessed, Scenario
+from rfverdict.evaluate.results import Requirement, Row
+from rfverdict.evaluate.rules.base import PORTABLE_MM
+from rfverdict.evaluate.schedule import allowed_sets
+from rfverdict.model.device import Simultaneous
+from rfverdict.model.figures import quantity
+from rfverdict.model.findings import Finding, some_of
+from rfverdict.model.modes import Mode
+from rfverdict.model.modules import GrantedGain, Module
+from rfverdict.model.radio import Radio
+from rfverdict.model.schema import holds
+from rfverdict.model.units import NOISE_DB
+
+_REMEDIES = {
+    "grant": "Keep to the grant, or name the filing that covers this host in the module's new_filing.",
+    "charger": "An inquiry is then needed. Record its answer in coil.inquiry.",
+}
+
+
+def requirements_in(scenario: Scenario, assessed: Assessed) -> Iterator[Requirement]:
+    rows = {result.radio: result.rows for result in assessed.results if result.rows}
+    found = list(_of_chargers(scenario, rows))
+    id_key = scenario.market.region.id_key
+    for module in scenario.device.modules:
+        if id_key and getattr(module, id_key) and any(name in rows for name in module.radios):
+            found += _Grant(module, scenario, rows).requirements(assessed)
+    return (replace(requirement, market=scenario.market.info.regulator) for requirement in found)
+
+
+def findings_on(requirements: Iterable[Requirement]) -> Iterator[Finding]:
+    """A condition that is missed blocks, since the product cannot be filed that way. Its excuse lifts that."""
+    for each in requirements:
+        said = f'{each.subject}, for {each.market}: "{each.asks}" ({each.source})'
+        if each.met is None:
+            yield Finding("warning", f"{said} cannot be checked: {each.found}.", "condition-unchecked")
+        elif not each.met and each.excuse:
+            yield Finding(
+                "note", f"{said} is not met: {each.found}. That is covered by: {each.excuse}", "condition-not-met"
+            )
+        elif not each.met:
+            yield Finding("blocking", f"{said} is not met: {each.found}. {_REMEDIES[each.kind]}", "condition-not-met")
+
+
+def _of_chargers(scenario: Scenario, rows: dict[str, tuple[Row, ...]]) -> Iterator[Requirement]:
+    if (conditions := scenario.market.charger_conditions) is None:
+        return
+    chargers = [radio for radio in scenario.device.radios if radio.inductive == "power" and radio.name in rows]
+    ratios = {radio.name: rows[radio.name][0].outcome.ratio or 0 for radio in chargers}
+    together = None
+    if all("field" in row.outcome.declared for name in ratios for row in rows[name]):
+        together = max((sum(ratios[name] for name in on) for on in _on_the_air(scenario, ratios)), default=0)
+    for radio in chargers:
+        yield from conditions(radio, rows[radio.name], together)
+
+
+def _on_the_air(scenario: Scenario, radios: Iterable[str]) -> list[frozenset[str]]:
+    """The sets of these radios that may transmit at once in one model."""
+    simultaneous = scenario.device.simultaneous or Simultaneous()
+    models = {frozenset(radios).intersection(build.sets) for build in scenario.builds}
+    return [on for own in models for on in allowed_sets(own, simultaneous)]
+
+
+class _Grant:
+    """One module's grant, held against its host in one condition and market."""
+
+    def __init__(self, module: Module, scenario: Scenario, rows: dict[str, tuple[Row, ...]]) -> None:
+        self._module, self._scenario, self._rows = module, scenario, rows
+        self._radios = [radio for radio in scenario.device.radios if radio.name in module.radios and radio.name in rows]
+
+    def requirements(self, assessed: Assessed) -> Iterator[Requirement]:
+        yield self._distance()
+        yield from self._gains()
+        yield from self._co_location(sum_passes=assessed.combination is None or assessed.combination.verdict.passes)
+
+    def _held(self, asks: str, found: str, met: bool | None) -> Requirement:
+        return Requirement("grant", self._module.name, self._module.source, asks, found, met, self._module.new_filing)
+
+    def _distance(self) -> Requirement:
+        if (least_mm := self._module.min_distance_mm) is None:
+            return self._held("People keep the grant's distance", "min_distance_mm is not given", None)
+        nearest_mm = min(row.distance_mm for radio in self._radios for row in self._rows[radio.name])
+        found = f"{quantity(nearest_mm, 'mm')} in {self._scenario.condition.name!r}"
+        return self._held(f"People stay at least {quantity(least_mm, 'mm')} away", found, nearest_mm >= least_mm)
+
+    def _gains(self) -> Iterator[Requirement]:
+        granted = [gain for gain in self._module.max_gains if self._scenario.covers(gain.markets)]
+        highest_dbi: dict[GrantedGain, float] = {}
+        uncovered = []
+        for radio in self._radios:
+            for mode in radio.modes:
+                own = _granted_for(mode, granted)
+                if not all(any(holds(gain.band_mhz, mhz) for gain in own) for mhz in mode.keys_by_mhz):
+                    uncovered.append(mode.name)
+                for gain in own:
+                    fitted_dbi = _highest_gain_dbi(radio, mode, gain.band_mhz)
+                    highest_dbi[gain] = max(fitted_dbi, highest_dbi.get(gain, fitted_dbi))
+        for gain, fitted_dbi in highest_dbi.items():
+            asks = f"The gain in {gain.band_text} is at most {quantity(gain.gain_dbi, 'dBi')}"
+            yield self._held(asks, quantity(fitted_dbi, "dBi"), fitted_dbi <= gain.gain_dbi + NOISE_DB)
+        if uncovered:
+            yield self._held("Each antenna is within the grant", f"max_gains has none for {some_of(uncovered)}", None)
+
+    def _co_location(self, *, sum_passes: bool) -> Iterator[Requirement]:
+        own, simultaneous = set(self._module.radios), self._scenario.device.simultaneous
+        beside = {name for on in _on_the_air(self._scenario, self._rows) if on & own for name in on - own}
+        if simultaneous and simultaneous.antenna_spacing_mm >= PORTABLE_MM:
+            beside = set()
+        others = ", ".join(name for name in self._rows if name in beside)
+        found = f"it transmits with {others}" if others else "no other radio transmits beside it"
+        match self._module.co_location:
+            case "not-allowed":
+                yield self._held("It is not co-located with another transmitter", found, not others)
+            case "if-evaluated":
+                yield self._held(
+                    "Co-located transmitters are evaluated together, and pass", found, sum_passes or not others
+                )
+            case None if others:
+                yield self._held("The grant allows co-location", f"{found}, and co_location is not given", None)
+
+
+def _granted_for(mode: Mode, granted: Sequence[GrantedGain]) -> list[GrantedGain]:
+    """Cellular bands overlap, so the figure for a mode's very band comes before all that merely touch it."""
+    exact = [gain for gain in granted if gain.band_mhz == mode.band_mhz]
+    return exact or [
+        gain
+        for gain in granted
+        if mode.touches(gain.band_mhz) or any(holds(gain.band_mhz, f) for f in mode.keys_by_mhz)
+    ]
+
+
+def _highest_gain_dbi(radio: Radio, mode: Mode, band_mhz: tuple[float, float]) -> float:
+    """The best antenna of any set that the mode uses inside this band, less its cable."""
+    inside_mhz = [*mode.keys_by_mhz, *radio.gain_changes_mhz(mode), *(f for f in band_mhz if mode.band_mhz)]
+    used_mhz = [mhz for mhz in inside_mhz if holds(band_mhz, mhz) and holds(mode.band_mhz, mhz)]
+    return max(radio.antenna_at(port, mhz).net_gain_dbi for port in radio.ports_of(mode) for mhz in used_mhz)
