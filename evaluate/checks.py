@@ -81,7 +81,7 @@ def on_unconfirmed(values: Sequence[Unconfirmed]) -> Iterator[Finding]:
     if values:
         listed = "; ".join(f"{each.what} ({each.key!r})" for each in values)
         message = f"A verdict rests on values not confirmed against the regulator's text: {listed}."
-        remedy = "Check each, then record that by its key under [assessment.rules_checked]."
+        remedy = "Check each, then record that by its key under [assessment.rules_checked] in lab.toml."
         yield Finding("warning", f"{message} {remedy}", "unconfirmed-value")
 
 

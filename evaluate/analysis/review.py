@@ -83,7 +83,7 @@ def _on_rules(evaluation: Evaluation) -> Iterator[Objection]:
             "unconfirmed-value",
             "A verdict rests on values that are not confirmed against the regulator's text.",
             values.what,
-            f"Check them, and record that as {values.key!r} under [assessment.rules_checked].",
+            f"Check them, and record that as {values.key!r} under [assessment.rules_checked] in lab.toml.",
         )
 
 

@@ -87,5 +87,5 @@ def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use]) -> Table 
 def _caution(values: Unconfirmed, check: str | None) -> Callout:
     what = sentence(values.what)
     if check:
-        return Callout("Checked by the lab", f"{what} The device file records: {check}")
+        return Callout("Checked by the lab", f"{what} The lab records: {check}")
     return Callout("Unconfirmed", f"{what} Not checked against the regulator's text.", "doubt")
