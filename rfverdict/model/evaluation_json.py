@@ -194,6 +194,7 @@ class Snapshot(TypedDict):
 
     software: str
     device_text: str
+    rules_checked: NotRequired[dict[str, str]]  # from key to who and when, the lab's included; older records lack it
     markets: dict[str, MarketJson]
     rules: dict[str, dict[str, Any]]  # each RuleInfo, which is kept for the record and never read
     readings: dict[str, str]  # from id to hash

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, cast
 from pydantic import Field
 
 from rfverdict.model.evaluation_json import RevisionJson
-from rfverdict.model.schema import Name, Text, TomlTable
+from rfverdict.model.schema import Flag, Name, Text, TomlTable
 
 Day = Annotated[date, Field(strict=True)]
 
@@ -21,10 +21,18 @@ class Lab(TomlTable):
     logo: Name | None = None
     font_folder: Name | None = None
     word_template: Name | None = None
+    for_subfolders: Flag = False  # the file also serves the jobs in the folders below its own
+
+
+class LabAssessment(TomlTable):
+    """The keys of a device file's `[assessment]` that a lab may give once for all its jobs."""
+
+    rules_checked: dict[Name, Name] = Field(default_factory=dict)
 
 
 class LabFile(TomlTable):
-    lab: Lab
+    lab: Lab | None = None
+    assessment: LabAssessment = Field(default_factory=LabAssessment)
 
 
 class ReportKeys(TomlTable):

@@ -12,12 +12,13 @@ from rfverdict.cli.output import json_on_fault, print_result
 @options.device
 @options.db
 @options.powers
+@options.lab
 @click.option("--explain", is_flag=True, help="Show the working, the routes not taken and the ranked channels.")
 @options.as_json
-def evaluate(device: str, db: str | None, powers: str | None, explain: bool, as_json: bool) -> None:
+def evaluate(device: str, db: str | None, powers: str | None, lab: str | None, explain: bool, as_json: bool) -> None:
     """Give verdicts on stored readings, a power table, or the powers that the device file declares."""
     with json_on_fault(as_json):
-        evaluation = rfverdict.evaluate_device(device, db=db, powers=powers)
+        evaluation = rfverdict.evaluate_device(device, db=db, powers=powers, lab=lab)
     conclude(evaluation, as_json, explain=explain)
 
 
@@ -25,12 +26,13 @@ def evaluate(device: str, db: str | None, powers: str | None, explain: bool, as_
 @options.device
 @options.db
 @options.powers
+@options.lab
 @click.option("--by-mode", is_flag=True, help="Answer for each mode, such as each band of a cellular module.")
 @options.as_json
-def headroom(device: str, db: str | None, powers: str | None, by_mode: bool, as_json: bool) -> None:
+def headroom(device: str, db: str | None, powers: str | None, lab: str | None, by_mode: bool, as_json: bool) -> None:
     """Find the highest power, gain and duty cycle, and the least distance, that pass."""
     with json_on_fault(as_json):
-        evaluation = rfverdict.evaluate_device(device, db=db, powers=powers)
+        evaluation = rfverdict.evaluate_device(device, db=db, powers=powers, lab=lab)
     conclude(evaluation, as_json, headroom="mode" if by_mode else "radio")
 
 

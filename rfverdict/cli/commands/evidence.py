@@ -17,11 +17,12 @@ _DAY = click.DateTime(["%Y-%m-%d"])
 @options.device
 @options.db
 @options.powers
+@options.lab
 @click.option("--condition", metavar="NAME", help="Follow the results and sums of this condition.")
 @click.option("--market", metavar="NAME", help="Follow the results and sums of this market.")
 @click.option("--radio", metavar="NAME", help="Follow the results of this radio.")
 @options.as_json
-def trace(device: str, db: str | None, powers: str | None, as_json: bool, **names: str | None) -> None:
+def trace(device: str, db: str | None, powers: str | None, lab: str | None, as_json: bool, **names: str | None) -> None:
     """Follow a verdict down to the instrument's reply.
 
     With no condition, market or radio, it follows the result or sum that decides the verdict.
@@ -29,7 +30,7 @@ def trace(device: str, db: str | None, powers: str | None, as_json: bool, **name
     from rfverdict.cli.display.tracing import show_trace
 
     with json_on_fault(as_json):
-        found = rfverdict.trace_verdict(device, db=db, powers=powers, **names)
+        found = rfverdict.trace_verdict(device, db=db, powers=powers, lab=lab, **names)
     print_result(found, show_trace, as_json)
     raise SystemExit(rfverdict.Verdict(found["verdict"]).exit_status)
 
@@ -93,14 +94,17 @@ def export(db: str, out: str, sweeps: bool, **only: str | None) -> None:
 @options.device
 @_db
 @options.powers
+@options.lab
 @click.option("--label", default="", metavar="TEXT", help="What to know it by.")
 @click.option("--declared", is_flag=True, help="Use declared powers, not readings. The database is made if missing.")
 @options.as_json
-def freeze(device: str, db: str, powers: str | None, label: str, declared: bool, as_json: bool) -> None:
+def freeze(
+    device: str, db: str, powers: str | None, lab: str | None, label: str, declared: bool, as_json: bool
+) -> None:
     """Store an evaluation and its report for good, whatever the verdict."""
     from rfverdict.cli.display.records import show_one
 
-    frozen_id = rfverdict.freeze_evaluation(device, db, powers=powers, label=label, declared=declared)
+    frozen_id = rfverdict.freeze_evaluation(device, db, powers=powers, lab=lab, label=label, declared=declared)
     print_result(rfverdict.show_record(db, frozen_id), show_one, as_json)
 
 
@@ -109,16 +113,19 @@ def freeze(device: str, db: str, powers: str | None, label: str, declared: bool,
 @click.argument("after")
 @options.db
 @options.powers
+@options.lab
 @click.option("--declared", is_flag=True, help="Evaluate device files on declared powers, not readings.")
 @options.as_json
-def compare(before: str, after: str, db: str | None, powers: str | None, declared: bool, as_json: bool) -> None:
+def compare(
+    before: str, after: str, db: str | None, powers: str | None, lab: str | None, declared: bool, as_json: bool
+) -> None:
     """Show what changed between two evaluations.
 
     BEFORE and AFTER are each a frozen evaluation (its id, label or report number), or a device file to evaluate now.
     """
     from rfverdict.cli.display.records import show_comparison
 
-    found = rfverdict.compare_evaluations(before, after, db=db, powers=powers, declared=declared)
+    found = rfverdict.compare_evaluations(before, after, db=db, powers=powers, lab=lab, declared=declared)
     print_result(found, show_comparison, as_json)
 
 

@@ -55,6 +55,7 @@ def check(device: str, bench: str, overdue_reason: str | None, as_json: bool) ->
 @_point
 @click.option("--reason", metavar="TEXT", help="Why points are measured again. Their old readings are kept.")
 @_overdue
+@options.lab
 @options.as_json
 def run(as_json: bool, **arguments: Any) -> None:
     """Check the bench, measure every point, store it, and evaluate.
@@ -109,11 +110,12 @@ def inspect(file: str, at_mhz: float | None, mapping: str | None, as_json: bool)
 @click.option("--powers", required=True, metavar="TABLE", type=click.Path(), help="CSV, TSV or XLSX.")
 @_db
 @click.option("--reason", metavar="TEXT", help="Why the table supersedes stored readings, which are kept.")
+@options.lab
 @options.as_json
-def import_(device: str, powers: str, db: str, reason: str | None, as_json: bool) -> None:
+def import_(device: str, powers: str, db: str, reason: str | None, lab: str | None, as_json: bool) -> None:
     """Store a customer's power table as evidence, and evaluate."""
     with json_on_fault(as_json):
-        evaluation = rfverdict.import_powers(device, powers, db, reason=reason)
+        evaluation = rfverdict.import_powers(device, powers, db, reason=reason, lab=lab)
     conclude(evaluation, as_json)
 
 

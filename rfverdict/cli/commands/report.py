@@ -18,7 +18,6 @@ _out = click.option(
     type=click.Path(),
     help="A .pdf, .docx, .xlsx or .html file; may be repeated.",
 )
-_lab = click.option("--lab", type=click.Path(), help="The lab's settings; else lab.toml beside the device file.")
 _short = click.option("--short", is_flag=True, help="The short form, as a section of a larger report.")
 
 
@@ -26,8 +25,8 @@ _short = click.option("--short", is_flag=True, help="The short form, as a sectio
 @options.device
 @options.db
 @options.powers
+@options.lab
 @_out
-@_lab
 @_short
 def report(device: str, out: tuple[str, ...], **arguments: Any) -> None:
     """Write the report as a draft, whatever the verdict."""
@@ -40,12 +39,13 @@ def report(device: str, out: tuple[str, ...], **arguments: Any) -> None:
 @options.device
 @options.db
 @options.powers
+@options.lab
 @options.as_json
-def review(device: str, db: str | None, powers: str | None, as_json: bool) -> None:
+def review(device: str, db: str | None, powers: str | None, lab: str | None, as_json: bool) -> None:
     """List what a certification body would send back. The status is 1 if there is anything."""
     from rfverdict.cli.display import layout
 
-    found = rfverdict.review_device(device, db=db, powers=powers)
+    found = rfverdict.review_device(device, db=db, powers=powers, lab=lab)
     if as_json:
         print_json({"objections": [objection._asdict() for objection in found]})
     else:
@@ -60,9 +60,9 @@ def review(device: str, db: str | None, powers: str | None, as_json: bool) -> No
 @options.device
 @click.option("--db", required=True, metavar="DB", help="The database that holds the readings, and keeps the report.")
 @options.powers
+@options.lab
 @click.option("--declared", is_flag=True, help="Use no stored reading. The database is made if missing.")
 @_out
-@_lab
 @_short
 @click.option("--prepared-by", required=True, metavar="NAME")
 @click.option("--approved-by", required=True, metavar="NAME")

@@ -42,6 +42,7 @@ def init(folder: str, powers: str | None) -> None:
 @click.option("--eirp", is_flag=True, help="The power is EIRP, not conducted.")
 @click.option("--limb", is_flag=True, help="Worn or held on a limb only.")
 @click.option("--occupational", is_flag=True, help="Occupational limits.")
+@options.lab
 @options.as_json
 def calc(inputs: tuple[str, ...], as_json: bool, **use: Any) -> None:
     """Evaluate one transmitter, or a FILE with a JSON case on each line (- is standard input).
@@ -58,6 +59,8 @@ def calc(inputs: tuple[str, ...], as_json: bool, **use: Any) -> None:
 
     if len(inputs) > 1 or is_quantity(inputs[0]):
         conclude(rfverdict.evaluate_line(" ".join(inputs), **use), as_json, explain=True, headroom="radio")
+    if use["lab"]:
+        raise click.UsageError("--lab goes with one transmitter's quantities, not with a FILE")
     if any(use.values()):
         raise click.UsageError("with a FILE, each case states its own rule, body and population")
     answers = answer_cases(inputs[0], rfverdict.calculate, show_calculation, as_json)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from rfverdict.evaluate.analysis.headroom import headroom
 from rfverdict.evaluate.analysis.results import Headroom
@@ -13,6 +13,7 @@ from rfverdict.evaluate.inputs.readings import against_other_powers, observe
 from rfverdict.evaluate.inputs.tables import observe_table, together
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
+from rfverdict.jobs.lab import with_lab_checks
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Damage
 from rfverdict.model.files import DeviceText, read_toml
@@ -26,15 +27,25 @@ _SAMPLES_NAMED = 5
 _DAMAGE_NAMED = 5
 
 
-def evaluate_device(device: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None) -> Evaluation:
+class Inputs(NamedTuple):
+    device: Device  # with the lab's checks among its own
+    device_text: str
+    lab: Path | None  # the settings file, if there is one
+
+
+def evaluate_device(
+    device: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None, lab: StrPath | None = None
+) -> Evaluation:
     """Evaluate stored readings and a power table or, with neither, the powers that the device file declares.
 
     Args:
         device: The path of the device file, or a `DeviceText`.
         db: A SQLite path or a database URL, whose current readings are used.
         powers: The path of a power table: CSV, TSV or XLSX.
+        lab: The path of the lab's settings; else lab.toml beside the device file, else one in a folder above that
+            sets `for_subfolders`, else the file that the environment variable RFVERDICT_LAB names.
     """
-    described, _ = read_device(device)
+    described = read_inputs(device, lab).device
     with opened(db) as database:
         return evaluate_from(described, database, powers)
 
@@ -54,6 +65,13 @@ def read_device(path: StrPath) -> tuple[Device, str]:
     device, text = read_toml(path if isinstance(path, DeviceText) else Path(path), Device)
     check_names(device, f"{path}: ")
     return device, text
+
+
+def read_inputs(device: StrPath, lab: StrPath | None) -> Inputs:
+    """Read the device file and the lab's settings, for a job that evaluates."""
+    described, text = read_device(device)
+    described, settings = with_lab_checks(described, lab, Path(device).parent)
+    return Inputs(described, text, settings)
 
 
 @contextmanager

@@ -13,10 +13,11 @@ from rfverdict.evaluate.analysis.differences import differences
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import by_field, finite, to_json
-from rfverdict.jobs.evaluate.evaluating import opened, read_device
+from rfverdict.jobs.evaluate.evaluating import opened, read_inputs
 from rfverdict.jobs.evidence.records import id_named, resolve
+from rfverdict.jobs.lab import find_lab
 from rfverdict.jobs.outputs import write_sparing
-from rfverdict.jobs.report.lab import read_lab
+from rfverdict.jobs.report.letterhead import read_letterhead
 from rfverdict.jobs.report.reporting import evaluate_with_evidence
 from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.evaluation_json import FrozenBody, MarketJson, Snapshot
@@ -30,23 +31,29 @@ _ID_START = re.compile(r"[0-9a-f]{1,32}")
 
 
 def freeze_evaluation(
-    device: StrPath, db: StrPath, *, powers: StrPath | None = None, label: str = "", declared: bool = False
+    device: StrPath,
+    db: StrPath,
+    *,
+    powers: StrPath | None = None,
+    label: str = "",
+    declared: bool = False,
+    lab: StrPath | None = None,
 ) -> str:
     """Evaluate, store the result whatever its verdict, and return its id.
 
     Args:
-        device, db, powers: As for `evaluate_device`.
+        device, db, powers, lab: As for `evaluate_device`.
         label: What to know it by.
         declared: Use no stored reading. The database is made if missing.
     """
-    described, text = read_device(device)
+    described, text, settings = read_inputs(device, lab)
     with open_database(str(db), create=declared or powers is not None) as database:
         evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers)
         body: FrozenBody = {
             **snapshot(text, evaluation, evidence),  # type: ignore[typeddict-item]  # mypy wants the optional key too
             "kind": "evaluation",
             "label": one_line(label) or None,
-            "document": document_json(compose(evaluation, evidence, read_lab(None, device)[0])),
+            "document": document_json(compose(evaluation, evidence, read_letterhead(settings)[0])),
         }
         frozen = Frozen(described.identity.model, described.identity.serial, body)
         database.freeze(frozen)
@@ -59,7 +66,7 @@ def write_frozen_report(db: StrPath, record: str, out: StrPath, *, lab: StrPath 
     Args:
         db, record: As for `show_record`.
         out: A path, whose extension names the format.
-        lab: The path of the lab's settings, for its fonts and Word template.
+        lab: The path of the lab's settings, for its fonts and Word template; else the one in RFVERDICT_LAB.
     """
     with open_database(str(db)) as database:
         frozen = database.frozen(resolve(database, record, "evaluation"))
@@ -68,7 +75,7 @@ def write_frozen_report(db: StrPath, record: str, out: StrPath, *, lab: StrPath 
     except ValidationError:
         maker = frozen.body["software"]
         raise InputError(f"the report of {record} was made by {maker}, and needs that version or a later one") from None
-    write_sparing([(Path(out), render(document, Path(out).suffix, read_lab(lab)[1]))])
+    write_sparing([(Path(out), render(document, Path(out).suffix, read_letterhead(find_lab(lab, None))[1]))])
 
 
 def snapshot(device_text: str, evaluation: Evaluation, evidence: Evidence) -> Snapshot:
@@ -76,6 +83,7 @@ def snapshot(device_text: str, evaluation: Evaluation, evidence: Evidence) -> Sn
     body: Snapshot = {
         "software": evidence.software,
         "device_text": device_text,
+        "rules_checked": evaluation.device.assessment.rules_checked,
         "markets": {name: by_field(MarketJson, market) for name, market in evaluation.markets.items()},
         "rules": {name: asdict(rule) for name, rule in evaluation.rules.items()},
         "readings": {name: stored.hash for name, stored in evidence.readings.items()},
@@ -101,26 +109,34 @@ def _documents() -> TypeAdapter[Any]:
 
 
 def compare_evaluations(
-    before: StrPath, after: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None, declared: bool = False
+    before: StrPath,
+    after: StrPath,
+    *,
+    db: StrPath | None = None,
+    powers: StrPath | None = None,
+    declared: bool = False,
+    lab: StrPath | None = None,
 ) -> ComparisonJson:
     """Return the rows of a before-and-after table of two evaluations.
 
     Args:
         before, after: Each a frozen evaluation (its id, label or report number), or a device file to evaluate now.
-        db, powers: As for `evaluate_device`. `db` also holds the frozen evaluations.
+        db, powers, lab: As for `evaluate_device`. `db` also holds the frozen evaluations.
         declared: Evaluate device files with no stored reading.
     """
     with opened(db) as database:
-        old, new = (_snapshot_of(str(side), database, powers, declared) for side in (before, after))
+        old, new = (_snapshot_of(str(side), database, powers, declared, lab) for side in (before, after))
     return {"rows": [by_field(DifferenceJson, row) for row in differences(old, new)]}
 
 
-def _snapshot_of(side: str, database: Database | None, powers: StrPath | None, declared: bool) -> Snapshot:
+def _snapshot_of(
+    side: str, database: Database | None, powers: StrPath | None, declared: bool, lab: StrPath | None
+) -> Snapshot:
     if Path(side).is_file() or not (_ID_START.fullmatch(side) or (database and id_named(database, side))):
         if database and not Path(side).suffix and not Path(side).exists():
             remedy = Remedy("See the evaluations that there are", job="list")
             raise InputError(f"{side}: there is no such file, and no evaluation of that name", remedies=[remedy])
-        device, text = read_device(side)
+        device, text, _ = read_inputs(side, lab)
         return snapshot(text, *evaluate_with_evidence(device, None if declared else database, powers))
     if database is None:
         remedy = Remedy("For a frozen evaluation, give its database", ("db",))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rfverdict.evaluate.results import Combination, Evaluation, Outcome, Result, Row, Term
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import assumptions_json, by_field, findings_json, missing_json, steps_json
-from rfverdict.jobs.evaluate.evaluating import evaluate_from, opened, read_device
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, opened, read_inputs
 from rfverdict.jobs.evidence.records import full_readings_json, select_records
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion
@@ -22,14 +22,15 @@ def trace_verdict(
     condition: str | None = None,
     market: str | None = None,
     radio: str | None = None,
+    lab: StrPath | None = None,
 ) -> TraceJson:
     """Follow a verdict down to its readings.
 
     Args:
-        device, db, powers: As for `evaluate_device`.
+        device, db, powers, lab: As for `evaluate_device`.
         condition, market, radio: Follow each result and sum with these names; else the one that decides the verdict.
     """
-    described, _ = read_device(device)
+    described = read_inputs(device, lab).device
     wanted = {"condition": condition, "market": market, "radio": radio}
     with opened(db) as database:
         evaluation = evaluate_from(described, database, powers)

@@ -3,7 +3,7 @@
 from rfverdict.evaluate.inputs.tables import interpret
 from rfverdict.evaluate.results import Evaluation, PointPower
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import evaluate_from, read_device, read_table
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, read_inputs, read_table
 from rfverdict.jobs.measure.recording import new_run, require_reason
 from rfverdict.model.errors import InputError
 from rfverdict.model.readings import IMPORTED, Measurement, Reading
@@ -14,17 +14,19 @@ from rfverdict.storage import open_database
 _FINDINGS_QUOTED = 3
 
 
-def import_powers(device: StrPath, powers: StrPath, db: StrPath, *, reason: str | None = None) -> Evaluation:
+def import_powers(
+    device: StrPath, powers: StrPath, db: StrPath, *, reason: str | None = None, lab: StrPath | None = None
+) -> Evaluation:
     """Store a power table as it was read, all of it or nothing, and return the evaluation.
 
     Each point that it gives also gets a reading, which supersedes earlier ones and which a report can cite.
 
     Args:
-        device, powers: As for `evaluate_device`.
+        device, powers, lab: As for `evaluate_device`.
         db: A SQLite path, made if missing, or a database URL.
         reason: Why the table supersedes stored readings. It is required if it does.
     """
-    described, device_text = read_device(device)
+    described, device_text, _ = read_inputs(device, lab)
     table, why = read_table(powers), one_line(reason)
     interpreted = interpret(described, table)
     observed = interpreted.observed(described)

@@ -1,6 +1,7 @@
 """Measure a device on a bench, store each reading, and evaluate."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from rfverdict.acquire.bench.events import Ask, Listener
 from rfverdict.acquire.bench.session import open_session, stop_transmitters
@@ -11,6 +12,7 @@ from rfverdict.evaluate.power.powers import power_of
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import evaluate_from
+from rfverdict.jobs.lab import with_lab_checks
 from rfverdict.jobs.measure.checking import read_plan
 from rfverdict.jobs.measure.choosing import remaining, selected
 from rfverdict.jobs.measure.events import ReadingStored, Ready
@@ -37,14 +39,16 @@ def measure(
     reason: str | None,
     prescan: bool,
     overdue_reason: str | None,
+    lab: StrPath | None,
 ) -> Evaluation:
     """Return the evaluation, once the points are measured and stored. `BenchRun` documents the options."""
     if resume and only:
         raise InputError("a run either resumes or measures chosen points, not both")
     planned, why = read_plan(device, bench), one_line(reason)
-    described, plan = planned.device, planned.plan
+    plan = planned.plan
     if resume:
         stop_transmitters(plan, ask, notify)
+    described, _ = with_lab_checks(planned.device, lab, Path(device).parent)
     with open_database(str(db), create=True) as database:
         if resume:
             choice = remaining(planned, database, why, prescan=prescan)

@@ -40,6 +40,7 @@ class BenchRun:
         prescan: Read every point quickly, then measure in full those that may matter.
         attended: Somebody will answer each `Prompt`. If not, a plan that needs an operator is an InputError.
         overdue_reason: Why an instrument is used past its calibration date.
+        lab: As for `evaluate_device`.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class BenchRun:
         prescan: bool = False,
         attended: bool = False,
         overdue_reason: str | None = None,
+        lab: StrPath | None = None,
     ) -> None:
         only = dict(only or {})
         self._job = partial(
@@ -66,6 +68,7 @@ class BenchRun:
             reason=reason,
             prescan=prescan,
             overdue_reason=overdue_reason,
+            lab=lab,
         )
         self._attended = attended
         self._listener: Callable[[Event], object] = ignore
@@ -250,6 +253,7 @@ def run_bench(
     checked: Callable[[Check], None] | None = None,
     ask: Callable[[str], None] | None = None,
     overdue_reason: str | None = None,
+    lab: StrPath | None = None,
 ) -> Evaluation:
     """Measure the device's points, store them, and return the evaluation. It raises what `BenchRun.execute` does.
 
@@ -257,7 +261,7 @@ def run_bench(
     to see all of its events, use `BenchRun`.
 
     Args:
-        device, bench, db, resume, only, reason, prescan, overdue_reason: As for `BenchRun`.
+        device, bench, db, resume, only, reason, prescan, overdue_reason, lab: As for `BenchRun`.
         progress: Called with each reading once it is stored, before the next point begins.
         checked: Called with the pre-flight check that the bench has passed, once the sensors are zeroed.
         ask: Called with each request to the operator. It must return only when that has been carried out.
@@ -273,6 +277,7 @@ def run_bench(
         prescan=prescan,
         attended=ask is not None,
         overdue_reason=overdue_reason,
+        lab=lab,
     )
     passed: Check
 

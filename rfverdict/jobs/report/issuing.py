@@ -11,10 +11,10 @@ from rfverdict.evaluate.analysis.differences import differences
 from rfverdict.evaluate.analysis.results import Side
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import held_in, read_device
+from rfverdict.jobs.evaluate.evaluating import held_in, read_inputs
 from rfverdict.jobs.evidence.freezing import document_from, document_json, snapshot
 from rfverdict.jobs.evidence.records import resolve
-from rfverdict.jobs.report.lab import read_lab
+from rfverdict.jobs.report.letterhead import read_letterhead
 from rfverdict.jobs.report.reporting import evaluate_with_evidence, targets
 from rfverdict.model.errors import InputError, Remedy, RfverdictError, StorageError
 from rfverdict.model.evaluation_json import FrozenBody, Snapshot
@@ -63,8 +63,8 @@ def issue_report(
     prepared_by, approved_by, reason = map(one_line, (prepared_by, approved_by, reason))
     if not (prepared_by and approved_by):
         raise InputError("an issued report names who prepared it and who approved it")
-    described, text = read_device(device)
-    filing, assets = read_lab(lab, device)
+    described, text, settings = read_inputs(device, lab)
+    filing, assets = read_letterhead(settings)
     with termination_as_ctrl_c(), open_database(str(db), create=declared or powers is not None) as database:
         against = held_in(database, described) if declared else None
         evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers, against)

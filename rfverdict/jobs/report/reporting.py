@@ -13,10 +13,10 @@ from rfverdict.evaluate.analysis.results import Objection
 from rfverdict.evaluate.analysis.review import objections
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import evaluate_from, opened, read_device
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, opened, read_inputs
 from rfverdict.jobs.evidence.records import with_sweeps
 from rfverdict.jobs.outputs import write_sparing
-from rfverdict.jobs.report.lab import read_lab
+from rfverdict.jobs.report.letterhead import read_letterhead
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Stored
@@ -38,14 +38,13 @@ def write_report(
     """Write the report as a draft, whatever the verdict, and return the evaluation.
 
     Args:
-        device, db, powers: As for `evaluate_device`.
+        device, db, powers, lab: As for `evaluate_device`.
         out: A path or several, each in the format that its extension names.
-        lab: The path of the lab's settings; else lab.toml beside the device file.
         short: Write the short form, as a section of a larger report.
     """
     files = targets(out, device, db, powers)
-    described, _ = read_device(device)
-    filing, assets = read_lab(lab, device)
+    described, _, settings = read_inputs(device, lab)
+    filing, assets = read_letterhead(settings)
     with opened(db) as database:
         evaluation, evidence = evaluate_with_evidence(described, database, powers)
     document = compose(evaluation, evidence, replace(filing, short=short))
@@ -54,14 +53,14 @@ def write_report(
 
 
 def review_device(
-    device: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None
+    device: StrPath, *, db: StrPath | None = None, powers: StrPath | None = None, lab: StrPath | None = None
 ) -> tuple[Objection, ...]:
     """Return what a certification body would send back.
 
     Args:
-        device, db, powers: As for `evaluate_device`.
+        device, db, powers, lab: As for `evaluate_device`.
     """
-    described, _ = read_device(device)
+    described = read_inputs(device, lab).device
     with opened(db) as database:
         evaluation = evaluate_from(described, database, powers)
         return objections(evaluation, (stored.reading for stored in _used(database, evaluation)))

@@ -7,9 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.engine import check_names, evaluate
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.evaluate.rules import DEFAULT_MARKETS
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.lab import with_lab_checks
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
 from rfverdict.model.findings import Finding, in_order
@@ -36,7 +38,13 @@ def is_quantity(argument: str) -> bool:
 
 
 def evaluate_line(
-    line: str, *, markets: Sequence[str] = (), eirp: bool = False, limb: bool = False, occupational: bool = False
+    line: str,
+    *,
+    markets: Sequence[str] = (),
+    eirp: bool = False,
+    limb: bool = False,
+    occupational: bool = False,
+    lab: StrPath | None = None,
 ) -> Evaluation:
     """Evaluate one transmitter from quantities that are known by their units.
 
@@ -46,6 +54,7 @@ def evaluate_line(
         eirp: The power is EIRP, not conducted.
         limb: The device is worn or held on a limb only.
         occupational: Use the occupational limits.
+        lab: As for `evaluate_device`. The search starts in the current folder.
     """
     given, band = _quantities(line)
     for kind in ("frequency", "power", "distance"):
@@ -74,7 +83,9 @@ def evaluate_line(
     }
     radio = {"name": "Radio", "antennas": antennas, "mode": [mode]}
     tables = {"device": {"name": "Calculator", "model": "Calculator"}, "condition": [condition], "radio": [radio]}
-    evaluation = evaluate(validate(Device, tables, line))
+    device = validate(Device, tables, line)
+    check_names(device)  # first, so that a wrong market is not blamed on the settings file
+    evaluation = evaluate(with_lab_checks(device, lab, Path())[0])
     assumed = [] if given["gain"] else [Finding("warning", "No gain is given, so 0 dBi is assumed.", "no-gain")]
     findings = (finding for finding in evaluation.findings if finding.code != "no-basis")  # a line can give none
     return replace(evaluation, findings=in_order([*assumed, *findings]))

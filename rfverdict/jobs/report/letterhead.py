@@ -1,27 +1,21 @@
-"""The lab's settings file: its name, address and logo, and what its reports are set in."""
+"""What a report takes from the lab's settings: its name, address and logo, its fonts and its Word template."""
 
 from pathlib import Path
 
-from rfverdict.jobs import StrPath
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import read_bytes, read_toml
 from rfverdict.model.filing import Filing, LabFile
 from rfverdict.report import Assets
 
-SETTINGS_NAME = "lab.toml"
 MAX_LOGO_BYTES = 5_000_000
 MAX_TEMPLATE_BYTES = 20_000_000
 _IMAGE_MARKS = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff")
 
 
-def read_lab(settings: StrPath | None, beside: StrPath | None = None) -> tuple[Filing, Assets]:
-    """The lab's settings and files. If none is named, a lab.toml beside the device file is used if it is there."""
-    if settings is None and beside is not None and (found := Path(beside).with_name(SETTINGS_NAME)).is_file():
-        settings = found
-    if settings is None:
+def read_letterhead(path: Path | None) -> tuple[Filing, Assets]:
+    """The `[lab]` table of the settings at `path`, and the files that it names."""
+    if path is None or (lab := read_toml(path, LabFile)[0].lab) is None:
         return Filing(), Assets()
-    path = Path(settings)
-    lab = read_toml(path, LabFile)[0].lab
     logo, fonts, template = (
         path.parent / name.replace("\\", "/") if name else None
         for name in (lab.logo, lab.font_folder, lab.word_template)
