@@ -1,11 +1,14 @@
 """The `[[radio.mode]]` tables of a device file, with their channels."""
 
+from contextlib import suppress
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from rfverdict.model.cellular import check_in_uplink, uplink_mhz
 from rfverdict.model.channels import CHANNEL_PLANS, channel_mhz
+from rfverdict.model.device_classes import DeviceClass
 from rfverdict.model.errors import suggestion
 from rfverdict.model.power import DeclaredPower, Mimo, Streams
 from rfverdict.model.schema import (
@@ -42,6 +45,11 @@ def _known_plan(plan: str) -> str:
     if plan not in CHANNEL_PLANS:
         raise ValueError(f"unknown channel plan {plan!r}; {suggestion(plan, CHANNEL_PLANS)}")
     return plan
+
+
+def _has_uplink(band: str) -> str:
+    uplink_mhz(band)
+    return band
 
 
 class PowerKeys(DeclaredPower):
@@ -83,6 +91,8 @@ class Mode(PowerKeys):
     channel_plan: Annotated[Name, AnyCase, AfterValidator(_known_plan)] | None = None
     channel: tuple[Channel, ...] = ()
     band_mhz: BandMhz | None = None
+    cellular_band: Annotated[Name, AfterValidator(_has_uplink)] | None = None
+    device_class: Annotated[tuple[Annotated[DeviceClass, AnyCase], ...], OneOrMore] = ()
     bandwidth_mhz: Annotated[Number, Field(gt=0, le=20_000)] | None = None
     ports: Annotated[tuple[Name, ...], OneOrMore] = ()
     mimo: Mimo = "correlated"
@@ -101,6 +111,14 @@ class Mode(PowerKeys):
     test_period_ms: Annotated[Number, Field(gt=0, le=125)] | None = None
     low_reading_reason: Text | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _uplink_as_band(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("cellular_band"), str) and "band_mhz" not in data:
+            with suppress(ValueError):  # the key's own check says what is wrong with it
+                return {**data, "band_mhz": uplink_mhz(data["cellular_band"])}
+        return data
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         at_most_one(self, "duty_percent", "gsm_slots", "lte_tdd_config")
@@ -109,6 +127,9 @@ class Mode(PowerKeys):
             raise ValueError("give frequencies_mhz, channels or band_mhz")
         if self.power_kind == "frame-average" and self.test_duty_percent is None:
             raise ValueError("a frame-average power needs test_duty_percent, the duty cycle that it contains")
+        if self.cellular_band:
+            for frequency_mhz in (*self.keys_by_mhz, *(self.band_mhz or ())):
+                check_in_uplink(self.cellular_band, frequency_mhz)
         for frequency_mhz in self.keys_by_mhz:
             if not holds(self.band_mhz, frequency_mhz):
                 raise ValueError(f"{frequency_mhz:g} MHz lies outside band_mhz")
