@@ -8,6 +8,7 @@ from rfverdict.evaluate.assess import Assessed, Scenario
 from rfverdict.evaluate.power.ranges import loop_field
 from rfverdict.evaluate.results import Chain, Power, Unconfirmed
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Declared, Source, Use
+from rfverdict.evaluate.signals import on_downlinks
 from rfverdict.model.device import Device
 from rfverdict.model.figures import figure, quantity, within
 from rfverdict.model.findings import Finding, Severity, some_of
@@ -38,6 +39,7 @@ def on_device(device: Device) -> Iterator[Finding]:
             message = "uses occupational limits, which never apply to a consumer product."
             yield Finding("note", f"Condition {condition.name!r} {message}", "occupational-limits")
     for radio in device.radios:
+        yield from on_downlinks(radio)
         if idle := [port for port in radio.ports if not any(port in radio.ports_of(mode) for mode in radio.modes)]:
             message = f"{radio.name}: no mode uses {', '.join(idle)}, so nothing is evaluated there."
             yield Finding("warning", f"{message} If it can transmit, give it a mode.", "unused-port")

@@ -7,6 +7,7 @@ from rfverdict.evaluate import checks
 from rfverdict.evaluate.analysis import screening
 from rfverdict.evaluate.assess import Assessed, Scenario, assess, scenarios
 from rfverdict.evaluate.builds import members_of
+from rfverdict.evaluate.capping import over_caps
 from rfverdict.evaluate.doubts.alternatives import doubts_from_alternatives, guard_band
 from rfverdict.evaluate.doubts.claims import claims_in
 from rfverdict.evaluate.doubts.conflicts import conflicts_in
@@ -81,7 +82,7 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
     for scenario in scenarios(device, known, alternatives):
         assessed = assess(scenario, itemised=True)
         findings += (*_rule_findings(scenario, assessed), *unweighed_results(scenario, assessed))
-        findings += (*checks.on_market(scenario), *checks.on_estimates(scenario, assessed))
+        findings += (*checks.on_market(scenario), *checks.on_estimates(scenario, assessed), *over_caps(scenario))
         requirements += requirements_in(scenario, assessed)
         unconfirmed_keys += _unconfirmed_keys(scenario, assessed)
         own = doubts_in(scenario, assessed)

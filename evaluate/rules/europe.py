@@ -6,6 +6,7 @@ from dataclasses import replace
 from rfverdict.evaluate.results import MarketInfo, Region, RuleInfo, Serves, Unconfirmed
 from rfverdict.evaluate.rules.base import CONDUCTED_OR_EIRP, SIX_MINUTES_S, Limit, Use, outside, threshold_rule
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.europe_caps import EU_CAPS
 from rfverdict.evaluate.rules.fields import field_levels, field_rule
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
@@ -132,6 +133,7 @@ EU = Market(
     sar_max_mhz=SAR_MAX_MHZ,
     fields=FIELDS,
     unconfirmed_stimulation_sum=STIMULATION_SUM,
+    caps=EU_CAPS,
 )
 _UK = MarketInfo("uk", "UK, 1999/519/EC by EN IEC 62311", regulator="the UK")
-UK = replace(EU, info=_UK, region=Region("of the United Kingdom", "du Royaume-Uni"))
+UK = replace(EU, info=_UK, region=Region("of the United Kingdom", "du Royaume-Uni"), caps=())

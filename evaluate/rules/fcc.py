@@ -21,6 +21,7 @@ from rfverdict.evaluate.rules.base import (
     threshold_rule,
 )
 from rfverdict.evaluate.rules.density import density_rule, levels
+from rfverdict.evaluate.rules.fcc_caps import FCC_CAPS
 from rfverdict.evaluate.rules.fields import field_levels, field_rule
 from rfverdict.evaluate.rules.kdb680106 import charger_conditions
 from rfverdict.evaluate.rules.markets import Market
@@ -264,4 +265,5 @@ MARKET = Market(
     "take the general population's (47 CFR 2.1091(d)(1)).",
     general_beside_exemption=True,
     lowest_mhz=0,
+    caps=FCC_CAPS,
 )

@@ -26,6 +26,7 @@ from rfverdict.evaluate.rules.base import (
 )
 from rfverdict.evaluate.rules.density import density_rule, levels
 from rfverdict.evaluate.rules.fields import field_levels, field_rule
+from rfverdict.evaluate.rules.ised_caps import ISED_CAPS
 from rfverdict.evaluate.rules.ised_coils import COIL_EXEMPTION
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
@@ -338,6 +339,7 @@ ISSUE_6 = Market(
     unconfirmed_sum=TOTAL_EXPOSURE,
     note_at_20_cm=Finding("note", _AT_20_CM, "exactly-20-cm"),
     alias="ised-6",
+    caps=ISED_CAPS,
 )
 _SUPERSEDED = "ISED accepts only Issue 6 since 15 December 2024"
 ISSUE_5 = replace(

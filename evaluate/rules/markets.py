@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from rfverdict.evaluate.results import MarketInfo, Region, Requirement, Row, Unconfirmed
 from rfverdict.evaluate.rules.base import NERVE_MAX_MHZ, SAR_MAX_MHZ, PeakSeparation, Rule, Use
+from rfverdict.evaluate.rules.caps import Cap
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.findings import Finding
 from rfverdict.model.radio import Radio
@@ -40,6 +41,7 @@ class Market:
     unconfirmed_stimulation_sum: Unconfirmed | None = None
     note_at_20_cm: Finding | None = None
     alias: str = ""  # another name by which a device file may ask for it
+    caps: tuple[Cap, ...] = ()  # of its radio rules; they bear on what is permitted, never on a verdict
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -51,7 +53,7 @@ class Market:
     def unconfirmed(self) -> list[Unconfirmed]:
         """The unconfirmed values that belong to none of its rules."""
         separation = self.peak_separation.unconfirmed.values() if self.peak_separation else ()
-        return [*separation, *filter(None, [self.unconfirmed_stimulation_sum])]
+        return [*separation, *filter(None, [self.unconfirmed_stimulation_sum, *(cap.unconfirmed for cap in self.caps)])]
 
     def rule_for(self, kind: DeclaredKind, use: Use) -> Rule | None:
         """The rule that judges a result from elsewhere."""
