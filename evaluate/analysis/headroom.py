@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from rfverdict.evaluate.analysis.permitted import with_caps
 from rfverdict.evaluate.analysis.results import UNKNOWN, Allowed, Headroom
 from rfverdict.evaluate.assess import Scenario, WhatIf, assess, at_distance, scenarios
 from rfverdict.evaluate.engine import doubts_in
@@ -64,29 +65,29 @@ def headroom(evaluation: Evaluation, each_mode: bool) -> Iterator[Headroom]:
     """Nothing is answered while a point is missing, since it may be the worst."""
     if evaluation.missing:
         return
-    device = evaluation.device
-    every = [(radio, mode) for radio in device.radios for mode in radio.modes]
-    groups = [[pair] for pair in every] if each_mode else [[(r, mode) for mode in r.modes] for r in device.radios]
-    for scenario in scenarios(device, evaluation.powers, evaluation.alternatives):
+    for scenario in scenarios(evaluation.device, evaluation.powers, evaluation.alternatives):
+        radios = scenario.device.radios
+        every = [(radio, mode) for radio in radios for mode in radio.modes]
+        groups = [[pair] for pair in every] if each_mode else [[(r, mode) for mode in r.modes] for r in radios]
         assessed = assess(scenario)
         starts: list[tuple[Sequence[WhatIf], Sequence[Result]]] = [((), assessed.results)]
         if cautious := [d.what_if for d in doubts_in(scenario, assessed) if d.what_if and d.kind != "claim"]:
             starts.insert(0, (cautious, assess(scenario, cautious).results))
         for modes in groups:
-            yield _answer(_Question(scenario, starts, modes), each_mode)
+            yield _answer(_Question(scenario, starts, modes), cautious, each_mode)
         if len(groups) > 1:
             whole = _Question(scenario, starts, every)
             yield Headroom(scenario.condition.name, scenario.market_name, None, None, _least_distance(whole))
 
 
-def _answer(question: _Question, each_mode: bool) -> Headroom:
+def _answer(question: _Question, cautious: Sequence[WhatIf], each_mode: bool) -> Headroom:
     (radio, mode), scenario = question.modes[0], question.scenario
     subject = (scenario.condition.name, scenario.market_name, radio.name, mode.name if each_mode else None)
-    if not question.answerable:
-        return Headroom(*subject, UNKNOWN)
     own = [power for _, mode in question.modes for power in scenario.powers[radio.name][mode.name]]
     levels_dbm = [power.radiated_dbm - power.better_antenna_db for power in own if power.radiated_dbm is not None]
     levels_dbm += [chain.evaluated_dbm for power in own for chain in power.chains if chain.evaluated_dbm is not None]
+    if not levels_dbm:  # a coil that is known only by its fields
+        return Headroom(*subject, UNKNOWN)
     level_dbm, gain_dbi = max(levels_dbm), max(chain.gain_dbi for power in own for chain in power.chains)
 
     def with_power(power: Power, dbm: float) -> Power:
@@ -96,13 +97,16 @@ def _answer(question: _Question, each_mode: bool) -> Headroom:
         return scaled(power, from_db(dbi - gain_dbi))._replace(conducted_mw=power.conducted_mw)
 
     radiated = any(power.radiated_dbm is not None for power in own)
-    return Headroom(
-        *subject,
-        _least_distance(question),
-        _highest(question, with_power, level_dbm, -200, 150),
-        UNKNOWN if radiated else _highest(question, with_gain, gain_dbi, -100, 100),
-        _highest(question, at_duty, max(power.duty_percent for power in own), 0.01, 100),
-    )
+    exposure = Headroom(*subject, UNKNOWN)
+    if question.answerable:
+        exposure = Headroom(
+            *subject,
+            _least_distance(question),
+            _highest(question, with_power, level_dbm, -200, 150),
+            UNKNOWN if radiated else _highest(question, with_gain, gain_dbi, -100, 100),
+            _highest(question, at_duty, max(power.duty_percent for power in own), 0.01, 100),
+        )
+    return with_caps(exposure, scenario, question.modes, cautious, level_dbm, None if radiated else gain_dbi)
 
 
 def _highest(

@@ -1,7 +1,10 @@
 """The answers to further questions about an evaluation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
+
+from rfverdict.model.findings import Step, some_of
 
 Section = Literal["input", "reading", "rule", "worst case", "sum", "verdict"]
 
@@ -17,6 +20,30 @@ class Allowed(NamedTuple):
 UNKNOWN = Allowed("unknown")
 
 
+class Capped(NamedTuple):
+    """How far one input may go under the radio rules alone, and the cap that sets this."""
+
+    allowed: Allowed
+    decides: bool  # whether it allows less than exposure does
+    mode: str
+    band_mhz: tuple[float, float]  # of the cap
+    clause: str
+    steps: tuple[Step, ...]
+    notes: tuple[str, ...]  # what was assumed, and whether the cap is confirmed, in sentences
+    unconfirmed: str | None  # the key under which a lab records that it has checked the cap, if that is needed
+
+
+class Uncapped(NamedTuple):
+    """Frequencies of a mode for which no cap is known."""
+
+    mode: str
+    low_mhz: float
+    high_mhz: float
+
+    def __str__(self) -> str:
+        return f"{self.low_mhz:g}" if self.low_mhz == self.high_mhz else f"{self.low_mhz:g}–{self.high_mhz:g}"
+
+
 @dataclass(frozen=True, slots=True)
 class Headroom:
     """What would still pass. With no `mode` it speaks of a whole radio; with no `radio`, of the whole device."""
@@ -29,6 +56,48 @@ class Headroom:
     max_power_dbm: Allowed = UNKNOWN  # of the strongest port, tolerance included; all move with it
     max_gain_dbi: Allowed = UNKNOWN  # of the best antenna; all move with it
     max_duty_percent: Allowed = UNKNOWN
+    permitted_power_dbm: Allowed = UNKNOWN  # the lower of max_power_dbm and the cap
+    permitted_gain_dbi: Allowed = UNKNOWN  # the lower of max_gain_dbi and the cap
+    power_cap: Capped | None = None
+    gain_cap: Capped | None = None
+    uncapped: tuple[Uncapped, ...] = ()
+
+    @property
+    def power_decided_by(self) -> str:
+        return _decided_by(self.permitted_power_dbm, self.power_cap, "dBm")
+
+    @property
+    def gain_decided_by(self) -> str:
+        return _decided_by(self.permitted_gain_dbi, self.gain_cap, "dBi")
+
+    @property
+    def cap_notes(self) -> tuple[str, ...]:
+        """What was assumed for the caps, which are unconfirmed, and where they leave a gap, in sentences."""
+        notes = [note for cap in (self.power_cap, self.gain_cap) if cap for note in cap.notes]
+        if self.uncapped and self.power_cap:
+            notes.append(f"No cap is known at {some_of(map(str, self.uncapped))} MHz.")
+        return tuple(dict.fromkeys(notes))
+
+
+def cap_workings(answers: Iterable[Headroom]) -> dict[str, tuple[Step, ...]]:
+    """The steps of each cap that decides, under a title. What several answers share is given once."""
+    workings: dict[str, tuple[Step, ...]] = {}
+    for answer in answers:
+        for cap in (answer.power_cap, answer.gain_cap):
+            if cap and cap.decides:
+                title = f"{answer.radio}, {cap.mode}: {cap.clause} at {cap.band_mhz[0]:g}–{cap.band_mhz[1]:g} MHz"
+                workings[title] = tuple(dict.fromkeys((*workings.get(title, ()), *cap.steps)))
+    return workings
+
+
+def _decided_by(permitted: Allowed, cap: Capped | None, unit: str) -> str:
+    if permitted.status == "unknown":
+        if cap is None or cap.allowed.value is None:
+            return ""
+        return f"{cap.clause} alone allows {cap.allowed.value:.2f} {unit}"
+    if cap is None:
+        return "exposure; no cap is known"
+    return cap.clause if cap.decides else "exposure"
 
 
 class Objection(NamedTuple):

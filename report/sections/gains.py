@@ -1,28 +1,49 @@
-"""The highest antenna gain that passes in each mode, as a module's grant states it."""
+"""The highest antenna gain in each mode, as a module's grant states it, and the power that is permitted."""
 
-from rfverdict.evaluate.analysis.results import Headroom
+from rfverdict.evaluate.analysis.results import Allowed, Headroom, cap_workings
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.report.blocks import Cells, by_case, section, tabulate
-from rfverdict.report.document import Column, Paragraph, Section
+from rfverdict.report.blocks import Cells, by_case, number, section, steps_table, tabulate
+from rfverdict.report.document import Cell, Column, Paragraph, Section
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.outcomes import case_title
 
-_NOW, _HIGHEST = Column("As evaluated", "number", "dBi"), Column("Highest", "number", "dBi")
 _MEANING = (
-    "Each figure is the highest gain of the mode's best antenna at which the device still passes, rounded down. The "
-    "other radios stay as they are, so the figures of radios that transmit together cannot all be used at once. "
-    "Exposure alone is counted: limits on ERP or EIRP, and the conditions of a grant, may allow less."
+    "Exposure allows the mode's best antenna the highest gain at which the device still passes. The permitted gain is "
+    "the lower of that and what the radio rule's cap allows; under it stands which of them decides. The permitted "
+    "power is found likewise, for the strongest port with the antennas as they are. All are rounded down. The other "
+    "radios stay as they are, so the figures of radios that transmit together cannot all be used at once. The "
+    "conditions of a grant may allow less."
 )
 _WORDS = {"no-limit": "No limit", "none-passes": "None passes", "unknown": "Not known"}
 
 
 def gains_section(evaluation: Evaluation, evidence: Evidence) -> Section | None:
-    cases = by_case(answer for answer in evidence.headroom if answer.mode)
-    tables = [tabulate(case_title(evaluation, *case), map(_row, answers)) for case, answers in cases.items()]
-    return section("Highest antenna gain", Paragraph(_MEANING), *tables) if tables else None
+    answers = [answer for answer in evidence.headroom if answer.mode]
+    if not answers:
+        return None
+    tables = [
+        tabulate(case_title(evaluation, *case), map(_row, own), _notes(own)) for case, own in by_case(answers).items()
+    ]
+    caps = section(
+        "Where a cap decides", *(steps_table(title, steps) for title, steps in cap_workings(answers).items())
+    )
+    return section("Highest antenna gain", Paragraph(_MEANING), *tables, caps)
 
 
 def _row(answer: Headroom) -> Cells:
-    gain = answer.max_gain_dbi
-    highest = _WORDS[gain.status] if gain.value is None else gain.value
-    return {"Radio": answer.radio, "Mode": answer.mode, _NOW: gain.now, _HIGHEST: highest}
+    return {
+        "Radio": answer.radio,
+        "Mode": answer.mode,
+        Column("As evaluated", "number", "dBi"): answer.max_gain_dbi.now,
+        Column("Exposure allows", "number", "dBi"): _cell(answer.max_gain_dbi, "dBi"),
+        Column("Permitted gain", "number", "dBi"): _cell(answer.permitted_gain_dbi, "dBi", answer.gain_decided_by),
+        Column("Permitted power", "number", "dBm"): _cell(answer.permitted_power_dbm, "dBm", answer.power_decided_by),
+    }
+
+
+def _cell(allowed: Allowed, unit: str, note: str = "") -> Cell:
+    return Cell(_WORDS[allowed.status], note=note) if allowed.value is None else number(allowed.value, unit, note)
+
+
+def _notes(answers: list[Headroom]) -> str:
+    return "\n".join(f"{each.radio}, {each.mode}: {' '.join(each.cap_notes)}" for each in answers if each.cap_notes)

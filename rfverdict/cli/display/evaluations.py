@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from rfverdict.cli.display import layout
-from rfverdict.evaluate.analysis.results import Allowed, Headroom
+from rfverdict.cli.display.headroom import show_headroom
+from rfverdict.evaluate.analysis.results import Headroom
 from rfverdict.evaluate.calculator.results import Audit, AuditedFigure, Calculation
 from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Result, Row
 from rfverdict.model.command_json import RulesJson
@@ -21,7 +22,7 @@ def show_evaluation(evaluation: Evaluation, headroom: Sequence[Headroom] = (), *
             distance = quantity(condition.distance_mm, "mm")
             layout.heading(f"{condition.name}, {distance}: {evaluation.markets[market].title}")
             _show_market(results, sums.get((condition.name, market)), explain)
-            _show_headroom([h for h in headroom if (h.condition, h.market) == (condition.name, market)])
+            show_headroom([h for h in headroom if (h.condition, h.market) == (condition.name, market)])
     _show_assumptions(evaluation.assumptions, explain)
     layout.findings(evaluation.findings, the_rest="" if explain else "which `evaluate --explain` lists")
     layout.heading("Verdict: ", evaluation.verdict, " (SIMULATED)" if evaluation.simulated else "")
@@ -127,24 +128,6 @@ def _show_assumptions(assumptions: Sequence[Assumption], explain: bool) -> None:
         layout.table(("Assumed", "Basis"), [(each.message, each.basis or "none given") for each in others])
     elif others:
         layout.line(f"\nAssumptions that change no verdict: {len(others)}, which `evaluate --explain` lists.")
-
-
-def _show_headroom(answers: Sequence[Headroom]) -> None:
-    if answers:
-        rows = []
-        for h in answers:
-            limits = {"dBm": h.max_power_dbm, "dBi": h.max_gain_dbi, "%": h.max_duty_percent, "mm": h.min_distance_mm}
-            name = ", ".join(filter(None, (h.radio, h.mode))) or "Whole device"
-            rows.append((name, *(_allowed(allowed, unit) for unit, allowed in limits.items())))
-            rows.append(("  now", *(quantity(allowed.now, unit) for unit, allowed in limits.items())))
-        layout.heading("What would pass, changing one thing at a time")
-        layout.table(("", "Highest power", "Highest gain", "Highest duty", "Least distance"), rows, right=range(1, 5))
-
-
-def _allowed(allowed: Allowed, unit: str) -> str:
-    if allowed.value is None:
-        return ABSENT if allowed.status == "unknown" else allowed.status.replace("-", " ")
-    return quantity(allowed.value, unit)
 
 
 def _explain(result: Result) -> None:
