@@ -96,7 +96,7 @@ def _answer(question: _Question, cautious: Sequence[WhatIf], each_mode: bool) ->
     def with_gain(power: Power, dbi: float) -> Power:
         return scaled(power, from_db(dbi - gain_dbi))._replace(conducted_mw=power.conducted_mw)
 
-    radiated = any(power.radiated_dbm is not None for power in own)
+    radiated = any(power.radiated_dbm is not None or power.inductive for power in own)  # so it has no gain to change
     exposure = Headroom(*subject, UNKNOWN)
     if question.answerable:
         exposure = Headroom(

@@ -1,9 +1,10 @@
 """The `[[module]]` tables of a device file: certified modules in a host, with the conditions of their grants."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from rfverdict.model.cellular import uplink_mhz
 from rfverdict.model.schema import AnyCase, BandMhz, DistanceMm, GainDbi, Markets, Name, Names, Text, TomlTable
 
 
@@ -11,12 +12,22 @@ class GrantedGain(TomlTable):
     """The highest gain that a grant allows in one band, with the cable's loss taken off."""
 
     gain_dbi: GainDbi
+    cellular_band: Name | None = None
     band_mhz: BandMhz
     markets: Markets = ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _band_by_number(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "cellular_band" in data:
+            if "band_mhz" in data:
+                raise ValueError("give only one of cellular_band and band_mhz")
+            return {**data, "band_mhz": uplink_mhz(str(data["cellular_band"]))}
+        return data
+
     @property
     def band_text(self) -> str:
-        return f"{self.band_mhz[0]:g} to {self.band_mhz[1]:g} MHz"
+        return self.cellular_band or f"{self.band_mhz[0]:g} to {self.band_mhz[1]:g} MHz"
 
 
 class Module(TomlTable):
