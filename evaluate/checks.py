@@ -82,8 +82,8 @@ def on_decision_rule(device: Device, powers: Sequence[Power]) -> Iterator[Findin
 def on_unconfirmed(values: Sequence[Unconfirmed]) -> Iterator[Finding]:
     if values:
         listed = "; ".join(f"{each.what} ({each.key!r})" for each in values)
-        message = f"A verdict rests on values not confirmed against the regulator's text: {listed}."
-        remedy = "Check each, then record that by its key under [assessment.rules_checked] in lab.toml."
+        message = f"A verdict rests on rule values that are not confirmed: {listed}."
+        remedy = "Record each check under [assessment.rules_checked] in lab.toml."
         yield Finding("warning", f"{message} {remedy}", "unconfirmed-value")
 
 

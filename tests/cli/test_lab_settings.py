@@ -13,7 +13,7 @@ from rfverdict import DeviceText, evaluate_device
 from rfverdict.evaluate.rules import UNCONFIRMED
 
 # The device rests on this unconfirmed value, and on no other.
-KEY = "eu-occupational"
+KEY = "ised-6-levels"
 DEVICE = """
 [device]
 name = "Hub"
@@ -21,7 +21,7 @@ model = "H-1"
 [[condition]]
 name = "Mast"
 distance_mm = 300
-markets = "eu"
+markets = "ised"
 population = "occupational"
 [[radio]]
 name = "Zigbee"
@@ -33,7 +33,7 @@ tune_up_dbm = 20
 """
 CONDITION = DEVICE[DEVICE.index("[[condition]]") : DEVICE.index("[[radio]]")]
 JOB = "jobs/hub/device.toml"
-LINE = "calc 2405MHz 20dBm 2dBi 30cm --market eu --occupational --json"
+LINE = "calc 2405MHz 20dBm 2dBi 30cm --market ised --occupational --json"
 ISSUE = f"issue {JOB} --db r.db --declared --prepared-by P --approved-by A"
 
 

@@ -68,7 +68,7 @@ def as_radios(sources):
     ]
 
 
-@pytest.mark.parametrize("rule", [rule for rule in RULES if not rule.endswith("-sar")])
+@pytest.mark.parametrize("rule", [name for name, rule in RULES.items() if not rule.needs_declared])
 def test_more_never_lowers_a_rules_ratio_or_sum(rule):
     rng, sums = Random(rule), 0
     for _ in range(60):

@@ -61,3 +61,29 @@ def messages(evaluation, severity):
 
 def worst(evaluation, index=0):
     return evaluation.results[index].worst
+
+
+def result(**figures):
+    """A result from elsewhere, for the condition that `device` makes."""
+    return {"condition": "C", "source": "Report", **figures}
+
+
+def coil(kind="power", mhz=0.1277, *, name="Coil", keys=None, mode=None, **fields):
+    """An inductive radio with no antenna, and with the measured `fields` if there are any."""
+    modes = [{"name": "M", "frequencies_mhz": mhz, **(mode or {})}]
+    return {
+        "name": name,
+        "inductive": kind,
+        "mode": modes,
+        "evaluated": [result(**fields)] * bool(fields),
+        **(keys or {}),
+    }
+
+
+def assumed(evaluation):
+    """Whether each kind of assumption is decisive, by its code."""
+    return {each.code: each.decisive for each in reversed(evaluation.assumptions)}
+
+
+def unconfirmed(evaluation):
+    return {each.key for each in evaluation.unconfirmed}

@@ -6,23 +6,28 @@ from rfverdict.cli.display import layout
 from rfverdict.cli.display.headroom import show_headroom
 from rfverdict.evaluate.analysis.results import Headroom
 from rfverdict.evaluate.calculator.results import Audit, AuditedFigure, Calculation
-from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Result, Row
+from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Member, Outcome, Requirement, Result, Row
 from rfverdict.model.command_json import RulesJson
 from rfverdict.model.figures import ABSENT, against, figure, margin_text, quantity, radios_text, ratio_text, unit_text
 
 _RANKED_SHOWN = 12
 _FIGURES = ("Value / limit", "Ratio", "Margin dB")
+_MET = {True: "yes", False: "no", None: "not checked"}
 
 
 def show_evaluation(evaluation: Evaluation, headroom: Sequence[Headroom] = (), *, explain: bool = False) -> None:
     sums = {(combination.condition, combination.market): combination for combination in evaluation.combinations}
+    simultaneous = evaluation.device.simultaneous
+    itemised = bool(simultaneous and simultaneous.together)
     for condition in evaluation.device.conditions:
         for market in condition.markets:
             results = [r for r in evaluation.results if (r.condition, r.market) == (condition.name, market)]
             distance = quantity(condition.distance_mm, "mm")
             layout.heading(f"{condition.name}, {distance}: {evaluation.markets[market].title}")
-            _show_market(results, sums.get((condition.name, market)), explain)
+            _show_market(results, sums.get((condition.name, market)), explain, itemised=explain or itemised)
             show_headroom([h for h in headroom if (h.condition, h.market) == (condition.name, market)])
+    _show_requirements(evaluation.requirements)
+    _show_family(evaluation.family)
     _show_assumptions(evaluation.assumptions, explain)
     layout.findings(evaluation.findings, the_rest="" if explain else "which `evaluate --explain` lists")
     layout.heading("Verdict: ", evaluation.verdict, " (SIMULATED)" if evaluation.simulated else "")
@@ -87,17 +92,17 @@ def show_rule(found: RulesJson) -> None:
         layout.line(f"\nUnconfirmed ({each['key']}): {each['what']}", style="yellow")
 
 
-def _show_market(results: Sequence[Result], combination: Combination | None, explain: bool) -> None:
+def _show_market(results: Sequence[Result], worst: Combination | None, explain: bool, *, itemised: bool) -> None:
     rows = [
         (r.radio, _channel(r.worst), *_figures(r.worst.outcome), r.verdict)
         if r.worst
         else (r.radio, *[ABSENT] * 4, r.verdict)
         for r in results
     ]
-    if combination:
-        radios = radios_text(term.row.power.radio for term in combination.terms)
-        total, margin = ratio_text(combination.total), margin_text(combination.margin_db)
-        rows.append(("Together", radios or ABSENT, "", total, margin, combination.verdict))
+    if worst:
+        rows.append(_sum("Together", radios_text(term.row.power.radio for term in worst.terms) or ABSENT, worst))
+        for index, each in enumerate(worst.each if itemised else ()):
+            rows.append(_sum("" if index else "Each", radios_text(each.radios), each))
     if layout.narrow():
         stacked = [(f"{radio}\n  {worst}", *rest) for radio, worst, *rest in rows]
         layout.table(("Radio and worst case", *_FIGURES, "Verdict"), stacked, right=[1, 2, 3])
@@ -108,11 +113,33 @@ def _show_market(results: Sequence[Result], combination: Combination | None, exp
             _explain(result)
         elif result.worst and result.worst.outcome.reason:
             layout.line(f"  {result.radio}: {result.worst.outcome.reason}")
-    if combination and combination.reason:
-        layout.line(f"  Together: {combination.reason}")
-    if combination and explain and combination.steps:
+    if worst and worst.reason:
+        layout.line(f"  Together: {worst.reason}")
+    if worst and explain and worst.steps:
         layout.heading("Together")
-        layout.steps(combination.steps)
+        layout.steps(worst.steps)
+
+
+def _sum(name: str, radios: str, combination: Combination) -> tuple[str, ...]:
+    radios += f" ({combination.qualifiers})" if combination.qualifiers else ""
+    return name, radios, "", ratio_text(combination.total), margin_text(combination.margin_db), combination.verdict
+
+
+def _show_requirements(requirements: Sequence[Requirement]) -> None:
+    for subject, source, market in dict.fromkeys((each.subject, each.source, each.market) for each in requirements):
+        own = (each for each in requirements if (each.subject, each.source, each.market) == (subject, source, market))
+        layout.heading(f"{subject}, for {market}: {source}")
+        layout.table(("Condition", "Here", "Met"), [(each.asks, each.found, _MET[each.met]) for each in own])
+
+
+def _show_family(family: Sequence[Member]) -> None:
+    if family:
+        rows = []
+        for variant, verdict, places in family:
+            highest = max((place.ratio for place in places if place.ratio is not None), default=None)
+            rows.append((variant.model, variant.differences, ratio_text(highest), verdict))
+        layout.heading("Models of the family")
+        layout.table(("Model", "Differences", "Highest ratio", "Verdict"), rows, right=[2])
 
 
 def _show_assumptions(assumptions: Sequence[Assumption], explain: bool) -> None:
@@ -127,7 +154,8 @@ def _show_assumptions(assumptions: Sequence[Assumption], explain: bool) -> None:
         layout.heading("Assumptions that change no verdict")
         layout.table(("Assumed", "Basis"), [(each.message, each.basis or "none given") for each in others])
     elif others:
-        layout.line(f"\nAssumptions that change no verdict: {len(others)}, which `evaluate --explain` lists.")
+        gap = "  " if decisive else "\n"
+        layout.line(f"{gap}Assumptions that change no verdict: {len(others)}, which `evaluate --explain` lists.")
 
 
 def _explain(result: Result) -> None:
@@ -153,7 +181,7 @@ def _explain(result: Result) -> None:
 def _channel(row: Row) -> str:
     power = row.power
     place = quantity(power.frequency_mhz, "MHz") + ("" if power.listed else " (in band)")
-    return f"{power.mode}, {place}"
+    return f"{power.mode_text}, {place}"
 
 
 def _figures(outcome: Outcome) -> tuple[str, str, str]:

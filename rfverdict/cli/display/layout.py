@@ -17,6 +17,8 @@ _NARROW_WIDTH = 110
 _UNBROKEN = 24  # a longer word, such as a hash, may be folded
 _GAP = "  "
 _ALIKE_SHOWN = {"blocking": 5, "warning": 3, "note": 1}
+_LONG_WARNING = 240  # characters; one such stands for its kind
+_KINDS_THAT_HIDE_NOTES = 3
 _SEVERITY_STYLES = {"blocking": "bold red", "warning": "yellow", "note": "dim"}
 
 
@@ -62,15 +64,23 @@ def steps(working: Iterable[Step]) -> None:
 
 
 def findings(found: Sequence[Finding], *, the_rest: str = "") -> None:
-    """Like findings stand together. If `the_rest` says how to see them all, only the first few of each kind do."""
+    """Like findings stand together. If `the_rest` says how to see them all, only the first few of each kind do,
+    and notes give way to many warnings.
+    """
     rows: list[list[Text]] = []
-    for alike in grouped(found):
+    kinds, notes = grouped(found), sum(finding.severity == "note" for finding in found)
+    weighty = [alike for alike in kinds if alike[0].severity != "note"]
+    folded = bool(the_rest) and notes > 1 and len(weighty) >= _KINDS_THAT_HIDE_NOTES
+    for alike in weighty if folded else kinds:
         severity = alike[0].severity
-        shown = alike[: _ALIKE_SHOWN[severity]] if the_rest and len(alike) > _ALIKE_SHOWN[severity] + 1 else alike
+        most = 1 if severity == "warning" and len(alike[0].message) > _LONG_WARNING else _ALIKE_SHOWN[severity]
+        shown = alike[:most] if the_rest and len(alike) > most + 1 else alike
         lines = [finding.message for finding in shown]
         if more := len(alike) - len(shown):
             lines.append(f"And {more} more like this, {the_rest}.")
         rows += ([Text("" if i else severity, _SEVERITY_STYLES[severity]), _text(t)] for i, t in enumerate(lines))
+    if folded:
+        rows.append([Text("note", _SEVERITY_STYLES["note"]), Text(f"There are {notes} notes, {the_rest}.")])
     if rows:
         line("")
         _grid(rows, ("", ""), set(), "")

@@ -340,7 +340,7 @@ def test_an_ised_exemption_does_not_cover_nerve_stimulation(rule):
         (V06, {"body": "limb"}, "fcc-v06-estimated-sar"),
         ("ised-5-sar-exemption", {}, None),
         ("ised-6-sar-exemption", {}, "ised-6-total"),
-        ("eu-mpe", {"distance_mm": 200}, "eu-sum"),
+        ("eu-mpe", {"distance_mm": 200}, None),
     ],
 )
 def test_a_calculated_sum_names_what_is_unconfirmed(rule, keys, key):

@@ -45,7 +45,7 @@ def near(name, mhz, **keys):
         ("eu", 2450, 0, 20, "eu-low-power", "exempt"),
         ("uk", 2450, 200, 5100, "eu-mpe", "exceeds"),
         ("au", 2450, 200, 100, "icnirp-2020-mpe", "compliant"),
-        ("au", 2450, 199, 0.01, "icnirp-2020-sar", "evaluation-required"),
+        ("au", 2450, 199, 21, "au-low-power", "evaluation-required"),
     ],
 )
 def test_the_route_taken(market, mhz, distance_mm, mw, rule, verdict):
@@ -178,9 +178,10 @@ WITH_SAR = radio("Phone", power_mw=200, evaluated=declared(sar_1g_w_kg=0.4))
         ("ised", [WITH_SAR, UWB], {"distance_mm": 5}, "ised-6-1mw ised-6-total"),
         ("ised", [WITH_SAR], {"distance_mm": 5, "population": "occupational"}, "ised-controlled-sar"),
         ("eu", ONE, {}, ""),
-        ("uk", TWO, {}, "eu-sum"),
-        ("eu", ONE, {"population": "occupational"}, "eu-occupational"),
-        ("eu", ONE, {"distance_mm": 5, "body": "limb"}, "eu-low-power"),
+        ("uk", TWO, {}, ""),
+        ("eu", ONE, {"population": "occupational"}, ""),
+        ("eu", ONE, {"distance_mm": 5, "body": "limb"}, ""),
+        ("eu", [radio(mhz=60_000, power_mw=1)], {"distance_mm": 5}, "eu-low-power"),
         ("au", TWO, {}, "icnirp-2020-sum"),
         ("au", [WITH_SAR], {"distance_mm": 5}, "icnirp-2020-sar"),
     ],

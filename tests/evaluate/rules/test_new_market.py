@@ -48,5 +48,5 @@ def test_it_reports(atlantis):
 
 @pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
 def test_a_rule_tells_the_report_what_it_compares_and_what_its_rows_serve(rule):
-    assert rule.compares or rule.info.kind == "limit"
+    assert rule.compares or rule.needs_declared or rule.info.kind == "limit"
     assert len(rule.rows_serve) in (0, len(rule.info.table) - 1)

@@ -16,7 +16,7 @@ def first_cells(*headings):
 
 
 def test_every_rule_market_and_unconfirmed_key_has_a_row():
-    assert first_cells("Density limits", "SAR limits", "Exemptions") == set(RULES)
+    assert first_cells("Density limits", "Measured fields", "SAR limits", "Exemptions") == set(RULES)
     assert first_cells("Markets") == set(MARKETS)
     assert first_cells("Unconfirmed values") == set(UNCONFIRMED)
 
