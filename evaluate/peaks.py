@@ -16,12 +16,12 @@ def with_separation(combination: Combination, place: Place, rows: Rows, sharing:
     if rule is None or combination.verdict is not Verdict.EVALUATION_REQUIRED or condition.population != "general":
         return combination
     every = [row for own in rows.values() for row in own]
-    if not all(map(_is_a_sar, every)) or not any("sar" in row.outcome.declared for row in every):
+    given = [peaks for peaks in sharing.simultaneous.sar_peaks if peaks.condition == condition.name]
+    if not all(map(_is_a_sar, every)) or not (given or any("sar" in row.outcome.declared for row in every)):
         return combination
     if not all(add_up({radio: own}, sharing).holds for radio, own in rows.items()):
         return combination
 
-    given = [peaks for peaks in sharing.simultaneous.sar_peaks if peaks.condition == condition.name]
     (factor, bound), steps = rule.bounds[condition.body], []
     for pair in combinations(rows, 2):
         total, names = add_up({radio: rows[radio] for radio in pair}, sharing), " and ".join(pair)

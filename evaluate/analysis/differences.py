@@ -17,7 +17,7 @@ from rfverdict.model.evaluation_json import (
 from rfverdict.model.figures import ABSENT, quantity, radios_text, ratio_text
 from rfverdict.model.readings import SHORT_ID
 
-_NAMING_KEYS = ("port", "name", "condition", "frequency_mhz", "number")  # the first that a table has names it
+_NAMING_KEYS = ("port", "name", "model", "condition", "frequency_mhz", "number")  # the first that a table has names it
 # Keyed by the parts of a name, since users' names may hold the commas that join them.
 Sides = dict[tuple[str, ...], Side]
 Markets = dict[tuple[str, str], str]  # from condition and market to the name of its pair
