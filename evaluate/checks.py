@@ -18,6 +18,9 @@ from rfverdict.model.readings import Point
 from rfverdict.model.tuneup import SUSPECT_DB, WINDOW_DB
 from rfverdict.model.units import NOISE_DB
 
+# A large coil's field grows more slowly than a small one's, but hardly by this factor.
+_SURELY_OVER = 3
+
 
 def gaps(missing: Sequence[tuple[Point, str]]) -> Iterator[Finding]:
     by_cause: dict[str, list[str]] = defaultdict(list)
@@ -57,7 +60,7 @@ def on_market(scenario: Scenario) -> Iterator[Finding]:
 
 
 def on_estimates(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
-    """A coil's field grows far faster toward it than the far-field estimate says. Warn where that could matter."""
+    """A coil's field grows far faster toward it than the far-field estimate says. Say where that matters."""
     rule, condition = scenario.market.fields, scenario.condition
     for row in (row for result in assessed.results for row in result.rows if row.power.inductive):
         if not rule or row.distance_mm < PORTABLE_MM or row.outcome.declared or not row.outcome.verdict.passes:
@@ -68,7 +71,8 @@ def on_estimates(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
             found = f"{quantity(outcome.value, 'A/m')} at {quantity(row.distance_mm, 'mm')}"
             message = f"{row.power.radio} passes by an estimate, but a small coil with that far field gives {found}"
             advice = f"over the level of {scenario.market.info.regulator}. Measure H there, and declare it."
-            yield Finding("warning", f"{message}, {advice}", "estimate-too-low")
+            severity: Severity = "blocking" if (outcome.ratio or 0) > _SURELY_OVER else "warning"
+            yield Finding(severity, f"{message}, {advice}", "estimate-too-low")
 
 
 def on_decision_rule(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:

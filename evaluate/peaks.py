@@ -5,7 +5,7 @@ from itertools import combinations
 
 from rfverdict.evaluate.results import Combination, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM, SAR_MAX_MHZ
-from rfverdict.evaluate.sums import Place, Rows, Sharing, add_up
+from rfverdict.evaluate.sums import Place, Rows, Sharing, Total, add_up
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Step, Verdict
 
@@ -15,18 +15,19 @@ def with_separation(combination: Combination, place: Place, rows: Rows, sharing:
     rule, condition = place.market.peak_separation, place.condition
     if rule is None or combination.verdict is not Verdict.EVALUATION_REQUIRED or condition.population != "general":
         return combination
-    every = [row for own in rows.values() for row in own]
     given = [peaks for peaks in sharing.simultaneous.sar_peaks if peaks.condition == condition.name]
-    if not all(map(_is_a_sar, every)) or not (given or any("sar" in row.outcome.declared for row in every)):
+    every = [row for own in rows.values() for row in own]
+    if combination.total is None or not (given or any("sar" in row.outcome.declared for row in every)):
         return combination
-    if not all(add_up({radio: own}, sharing).holds for radio, own in rows.items()):
+    if not all(_holds_without_splsr(radio, rows, sharing) for radio in rows):
         return combination
 
+    rows = {radio: sars for radio, own in rows.items() if (sars := list(filter(_is_a_sar, own)))}
     (factor, bound), steps = rule.bounds[condition.body], []
     for pair in combinations(rows, 2):
         total, names = add_up({radio: rows[radio] for radio in pair}, sharing), " and ".join(pair)
-        if len({term.row.power.radio for term in total.terms}) < 2:
-            continue  # they take turns
+        if not _has_two_radios(total):
+            continue
         peaks = min((p for p in given if set(p.radios) == set(pair)), key=lambda p: p.distance_mm, default=None)
         if peaks is None:
             return replace(combination, reason=f"for SPLSR, give the distance of the peaks of {names} in sar_peaks")
@@ -34,7 +35,8 @@ def with_separation(combination: Combination, place: Place, rows: Rows, sharing:
         splsr = (factor * total.value) ** 1.5 / peaks.distance_mm
         steps.append(Step(f"SPLSR of {names}", splsr, "", formula, f"{rule.clause}; {peaks.source}"))
 
-    worst = max(steps, key=lambda step: step.value)
+    if (worst := max(steps, key=lambda step: step.value, default=None)) is None:
+        return combination
     combination = replace(combination, steps=(*combination.steps, *steps))
     if not within(worst.value / bound):
         return replace(combination, reason=f"the {worst.name} is {figure(worst.value)}, which is over {bound:g}")
@@ -46,6 +48,27 @@ def with_separation(combination: Combination, place: Place, rows: Rows, sharing:
         by_separation=True,
         unconfirmed=(unconfirmed.key,) if unconfirmed else (),
     )
+
+
+def _holds_without_splsr(radio: str, rows: Rows, sharing: Sharing) -> bool:
+    """Whether the radio passes alone, and every sum holds in which it has a term that is no SAR."""
+    own = rows[radio]
+    if not add_up({radio: own}, sharing).holds:
+        return False
+    if not (others := [row for row in own if not _is_a_sar(row)]):
+        return True
+    alone = {radio: own if sharing.adds_up({radio: own}) else others}
+    beside = {
+        name: theirs
+        for name, theirs in rows.items()
+        if name != radio and _has_two_radios(add_up({**alone, name: theirs}, sharing))
+    }
+    return add_up({**alone, **beside}, sharing).holds
+
+
+def _has_two_radios(total: Total) -> bool:
+    """False for radios that take turns, and whose duty cycles leave no room for both in one period."""
+    return len({term.row.power.radio for term in total.terms}) > 1
 
 
 def _is_a_sar(row: Row) -> bool:

@@ -165,9 +165,9 @@ def _by_ratios(place: Place, rows: Rows, sharing: Sharing) -> Combination:
     if strays := [row for row in every if row.term is None]:
         stray, alone = strays[0], (row.outcome.verdict for row in strays)
         verdict = overall(Verdict.EVALUATION_REQUIRED if own.passes else own for own in alone)
-        remedy = "declare a measured SAR, density or field for it"
+        remedy = "it needs a measured SAR, density or field that holds there"
         if is_estimated(stray.power) and not stray.power.inductive:
-            remedy = f'give it inductive = "data" to count it by an estimate, or {remedy}'
+            remedy = f'{remedy}, or inductive = "data" to be counted by an estimate'
         reason = f"no rule gives {stray.power.radio} a term in the sum at {stray.power.frequency_mhz:g} MHz; {remedy}"
         return replace(place.combination(verdict), reason=reason)
 

@@ -234,7 +234,7 @@ def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: Declare
             and source.edges_mhz[1] <= scenario.market.sar_max_mhz
         )
     worst = max(outcomes, key=lambda outcome: outcome.ratio or 0)
-    why = some_of((outcome.reason for outcome in outcomes if outcome.reason), 1) or "another rule comes first there"
+    why = next((outcome.reason for outcome in outcomes if outcome.reason), "another rule comes first there")
     if by_sar_alone or within(worst.ratio or 0):
         return Finding("note", f"{message}: {why}.", "result-not-used")
     remedy = "Settle that, or give the result the band_mhz that it belongs to."

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from rfverdict.evaluate.results import Power
-from rfverdict.evaluate.rules.base import NEAR_FIELD_MM_MHZ, NERVE_MAX_MHZ, Declared
+from rfverdict.evaluate.rules.base import MEASURE_FIELDS, NEAR_FIELD_MM_MHZ, NERVE_MAX_MHZ, Declared
 from rfverdict.evaluate.rules.density import FREE_SPACE_OHM
 from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.figures import figure, unit_text
@@ -23,9 +23,9 @@ _CHARGER = re.compile(r"charg|power.?trans|wireless.?power|\b(?:qi|wpt|wlc|wpc)\
 def why_unknown(power: Power, distance_mm: float | None, *, estimates: bool = True) -> str:
     """Why a radiated figure does not tell this source's power, if it does not. `estimates` allows NFC's."""
     if power.inductive == "power":
-        return "only measured fields or a SAR show that power transfer complies; declare e_v_m and h_a_m"
+        return f"only measured fields or a SAR show that power transfer complies; {MEASURE_FIELDS}"
     if not power.stated:
-        return "it has no power, and no measured field that holds here; declare e_v_m and h_a_m"
+        return f"it has no power, and no measured field that holds here; {MEASURE_FIELDS}"
     if (read_m := _read_at_m(power)) is None or (estimates and is_estimated(power)):
         return ""
     reach_m = NEAR_FIELD_MM_MHZ / power.frequency_mhz / 1000
@@ -50,7 +50,9 @@ def loop_field(power: Power, distance_mm: float) -> Step | None:
     if math.isinf(read_m):
         return None
     read_a_m = math.sqrt(30 * power.eirp_mw / 1000) / read_m / FREE_SPACE_OHM
-    return Step("Magnetic field", read_a_m * (1000 * read_m / distance_mm) ** 3, "A/m", "H × (R / d)³")
+    # A figure for 30 m is mostly one from 3 m, less 40 dB a decade.
+    usual_a_m = read_a_m * (read_m / _USUAL_RANGE_M) ** 2
+    return Step("Magnetic field", usual_a_m * (1000 * _USUAL_RANGE_M / distance_mm) ** 3, "A/m", "H × (3 m / d)³")
 
 
 def _is_nfc(power: Power) -> bool:

@@ -26,6 +26,7 @@ NEAR_FIELD_MM_MHZ = 299_792.458 / (2 * math.pi)
 SIX_MINUTES_S = 360.0
 
 NO_DISTANCE = "no distance is given"
+MEASURE_FIELDS = "declare e_v_m and h_a_m, as found in this band and no further away than the condition says"
 CACHED_LIMITS = 4096
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple, get_args
 
 from rfverdict.evaluate.results import Outcome, Route
-from rfverdict.evaluate.rules.base import Source, Use, near_field
+from rfverdict.evaluate.rules.base import MEASURE_FIELDS, Source, Use, near_field
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.findings import Verdict
@@ -26,7 +26,7 @@ def decide(market: Market, source: Source, use: Use) -> Decision:
     coil = market.coils.judge(source, use) if market.coils else None
     if coil is None or coil.reason:
         verdict = Verdict.EVALUATION_REQUIRED if source.inductive else Verdict.NOT_APPLICABLE
-        reason = f"below {market.lowest_mhz:g} MHz, nerve stimulation must be assessed; declare e_v_m and h_a_m"
+        reason = f"below {market.lowest_mhz:g} MHz, nerve stimulation must be assessed; {MEASURE_FIELDS}"
         return Decision(Outcome(market.density.id, verdict, "", reason=field.reason if field else reason), None)
     if not coil.verdict.passes:
         return Decision(coil, None)
@@ -78,6 +78,8 @@ def _for_heating(market: Market, source: Source, use: Use, found: _Found) -> Dec
     if source.unknown:
         reason = found["field"].reason if "field" in found else source.unknown
         return Decision(Outcome(market.density.id, Verdict.EVALUATION_REQUIRED, "", reason=reason), None)
+    if density and density.reason and market.absorbed and not use.far:
+        density = density._replace(reason=f"{density.reason}; there, absorbed_w_m2 is needed")
     outcome, term = _by_power(market, source, use, density if density and density.reason else None)
     return Decision(outcome._replace(reason=lacking) if lacking and not outcome.verdict.passes else outcome, term)
 

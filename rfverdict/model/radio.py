@@ -107,6 +107,8 @@ class Radio(TomlTable):
         if mode.streams > len(ports):
             raise ValueError(f"{mode.streams} streams need as many ports, and it has {len(ports)}")
         for port in ports:
+            if port not in self.ports and self.fitted_set:
+                raise ValueError(f"the set has no antenna on the port {port!r}")
             if port not in self.ports:
                 raise ValueError(f"no antenna has the port {port!r}; {suggestion(port, self.ports)}")
             changes_mhz = self.gain_changes_mhz(mode)

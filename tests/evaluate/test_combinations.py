@@ -90,6 +90,18 @@ def test_splsr_excuses_nothing_else():
     assert not with_peaks((1.1, 0.7), 1000, 1000, 1000, others=[dense]).verdict.passes
 
 
+@pytest.mark.parametrize(("density_w_m2", "verdict"), [(7, "compliant"), (8, "evaluation-required")])
+def test_splsr_serves_the_bands_of_a_radio_that_have_a_sar(density_w_m2, verdict):
+    results = [
+        result(sar_1g_w_kg=1.35, band_mhz=[5150, 5850]),
+        result(density_w_m2=density_w_m2, band_mhz=[6001, 7125]),
+    ]
+    wlan = radio("A", [5500, 6505], power_mw=99, evaluated=results)
+    bluetooth = radio("B", power_mw=99, evaluated=[result(sar_1g_w_kg=0.4)])  # a term of 0.25
+    peaks = {"condition": "C", "radios": ["A", "B"], "distance_mm": 80, "source": "SAR report"}
+    assert judged(wlan, bluetooth, distance_mm=5, tables={"simultaneous": {"sar_peaks": [peaks]}}).verdict == verdict
+
+
 def regional(american=0.9, european=0.1):
     source = share("R", american, markets=["fcc", "ised"])
     source["mode"].append(share("R", european, markets="eu")["mode"][0] | {"name": "EU"})

@@ -152,7 +152,7 @@ def test_a_reported_gain_serves_only_its_modes():
 @pytest.mark.parametrize(
     ("source", "said"),
     [
-        (kits(One=[1, 1], Two=[1]), "set 'Two', mode 'M': no antenna has the port 'B'"),
+        (kits(One=[1, 1], Two=[1]), "set 'Two', mode 'M': the set has no antenna on the port 'B'"),
         (array(2, streams=3), "3 streams need as many ports"),
         (reporting({"gain_dbi": 1, "modes": "N"}), "mode 'N' is not in this file"),
         (reporting({"gain_dbi": 1, "mimo": "cdd"}), "fits no mode"),

@@ -143,11 +143,16 @@ def test_the_estimate_for_nfc_in_a_portable():
     assert not judged(nfc, radio("BLE", 2480, power_mw=2.716), distance_mm=5).verdict.passes
 
 
-@pytest.mark.parametrize(("field_dbuv_m", "warned"), [(80, False), (88, True)])
-def test_a_strong_reader_is_told_to_measure(field_dbuv_m, warned):
-    # 84 dBµV/m is 42 µA/m, and 15³ times that is the FCC's level.
-    reader = coil("data", 13.56, mode=NFC | {"field_dbuv_m": field_dbuv_m})
-    assert ("estimate-too-low" in codes(judged(reader), "warning")) == warned
+@pytest.mark.parametrize(
+    ("field_dbuv_m", "at_m", "severities"),
+    [(80, 3, []), (88, 3, ["warning"]), (95, 3, ["blocking"]), (48, 30, ["warning"])],
+)
+def test_a_strong_reader_is_told_to_measure(field_dbuv_m, at_m, severities):
+    # 84 dBµV/m is 42 µA/m, and 15³ times that is near the FCC's level.
+    mode = {"field_dbuv_m": field_dbuv_m, "field_distance_m": at_m}
+    findings = judged(coil("data", 13.56, mode=mode)).findings
+    assert [each.severity for each in findings if each.code == "estimate-too-low"] == severities
+    assert judged(coil("data", 13.56, mode=mode, e_v_m=5, h_a_m=0.1)).verdict == "compliant"
 
 
 @pytest.mark.parametrize(("current_a", "ratio", "verdict"), [(1, 0.87, "exempt"), (1.5, 1.30, "evaluation-required")])
