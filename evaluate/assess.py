@@ -16,6 +16,7 @@ from rfverdict.evaluate.rules import MARKETS, RULES
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
 from rfverdict.evaluate.rules.choice import decide, routes
 from rfverdict.evaluate.rules.markets import Market
+from rfverdict.evaluate.signals import width_mhz
 from rfverdict.evaluate.sums import Place, Sharing
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.evaluated import Evaluated
@@ -64,7 +65,15 @@ class Scenario:
         return [power for mode in radio.modes for power in self.powers[radio.name][mode.name]]
 
     def declared(self, radio: Radio) -> list[Evaluated]:
-        return [entry for entry in radio.evaluated if entry.condition == self.condition.name]
+        """The radio's results for this condition and market, without those of bands that are used only elsewhere."""
+
+        def elsewhere(entry: Evaluated) -> bool:
+            modes = self.described.radio_named[radio.name].modes
+            inside = [mode.name for mode in modes if entry.band_mhz and mode.touches(entry.band_mhz)]
+            return bool(inside) and not any(name in radio.mode_named for name in inside)
+
+        own = (e for e in radio.evaluated if e.condition == self.condition.name and self.covers(e.markets))
+        return list(own) if self.device is self.described else [entry for entry in own if not elsewhere(entry)]
 
     def source(self, radio: Radio, power: Power, distance_mm: float) -> Source:
         """A power as the rules see it, with the results from elsewhere that hold for it."""
@@ -77,7 +86,7 @@ class Scenario:
             power.conducted_mw,
             power.eirp_mw,
             declared,
-            radio.mode_named[power.mode].bandwidth_mhz or 0,
+            width_mhz(radio.mode_named[power.mode], power.frequency_mhz),
             why_unknown(power, distance_mm),
             radio.inductive,
             radio.coil,
@@ -116,6 +125,8 @@ class Assessed(NamedTuple):
 
     results: list[Result]
     combination: Combination | None
+    scenario: Scenario  # this and the sharing are as any "what if" left them
+    sharing: Sharing
 
     @property
     def passes(self) -> bool:
@@ -155,7 +166,7 @@ def assess(
         general = replace(scenario, condition=condition.model_copy(update={"population": "general"}))
         rows = {radio.name: _result(general, radio, what_ifs).rows for radio in device.radios if radio.name in rows}
     place = Place(condition, scenario.market_name, market)
-    return Assessed(results, combine(place, rows, sharing, scenario.builds, itemised=itemised))
+    return Assessed(results, combine(place, rows, sharing, scenario.builds, itemised=itemised), scenario, sharing)
 
 
 def _claims_exemption(rows: Mapping[str, Sequence[Row]]) -> bool:
@@ -205,7 +216,7 @@ class _ModeJudge:
         return self._scenario.source(self._radio, power, self.use.distance_mm or 0)
 
     def _turns_mhz(self) -> Iterator[float]:
-        half_mhz = (self._mode.bandwidth_mhz or 0) / 2
+        half_mhz = width_mhz(self._mode, max(self._mode.keys_by_mhz)) / 2
         for rule in self._market.rules:
             for frequency_mhz in rule.turns_mhz(self.use):
                 yield from (frequency_mhz, frequency_mhz - half_mhz)  # some rules go by the signal's upper edge

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rfverdict.evaluate.assess import Assessed, Scenario
-from rfverdict.evaluate.power.ranges import loop_field
+from rfverdict.evaluate.power.ranges import is_estimated, loop_field
 from rfverdict.evaluate.results import Chain, Power, Unconfirmed
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Declared, Source, Use
 from rfverdict.evaluate.signals import on_downlinks
@@ -52,23 +52,31 @@ def on_device(device: Device) -> Iterator[Finding]:
 
 
 def on_market(scenario: Scenario) -> Iterator[Finding]:
-    """A radio that has a table of modes for some markets may lack one for this market by mistake."""
     for radio in scenario.described.radios:
-        if radio.name not in scenario.device.radio_named and not radio.markets_basis:
+        if radio.name not in scenario.device.radio_named and (
+            lacks_a_table(scenario, radio) or not radio.markets_basis
+        ):
             message = f"{radio.name} has no mode for {scenario.market_name!r}, so it is not evaluated there."
-            yield Finding("warning", f"{message} If that is right, say why in markets_basis.", "radio-not-in-market")
+            remedy = "If it is off there, say why in markets_basis."
+            yield Finding("warning", message if radio.markets_basis else f"{message} {remedy}", "radio-not-in-market")
+
+
+def lacks_a_table(scenario: Scenario, radio: Radio) -> bool:
+    """Whether a radio has different modes for several markets and none for this one, which is likely an oversight."""
+    return radio.name not in scenario.device.radio_named and len({frozenset(m.markets) for m in radio.modes}) > 1
 
 
 def on_estimates(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
     """A coil's field grows far faster toward it than the far-field estimate says. Say where that matters."""
     rule, condition = scenario.market.fields, scenario.condition
-    for row in (row for result in assessed.results for row in result.rows if row.power.inductive):
-        if not rule or row.distance_mm < PORTABLE_MM or row.outcome.declared or not row.outcome.verdict.passes:
+    for row in (row for result in assessed.results for row in result.rows if is_estimated(row.power)):
+        if not (rule and row.outcome.verdict.passes) or row.outcome.declared:
             continue
-        source = Source(row.power.frequency_mhz, 0, 0, Declared(magnetic_a_m=loop_field(row.power, row.distance_mm)))
-        outcome = rule.judge(source, Use(row.distance_mm, condition.population))
+        distance_mm = max(row.distance_mm, PORTABLE_MM)  # nearer, the coil's size limits its field
+        source = Source(row.power.frequency_mhz, 0, 0, Declared(magnetic_a_m=loop_field(row.power, distance_mm)))
+        outcome = rule.judge(source, Use(distance_mm, condition.population))
         if not within(outcome.ratio or 0):
-            found = f"{quantity(outcome.value, 'A/m')} at {quantity(row.distance_mm, 'mm')}"
+            found = f"{quantity(outcome.value, 'A/m')} at {quantity(distance_mm, 'mm')}"
             message = f"{row.power.radio} passes by an estimate, but a small coil with that far field gives {found}"
             advice = f"over the level of {scenario.market.info.regulator}. Measure H there, and declare it."
             severity: Severity = "blocking" if (outcome.ratio or 0) > _SURELY_OVER else "warning"

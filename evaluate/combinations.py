@@ -25,7 +25,7 @@ def combine(
     for build in builds:
         if not sharing.adds_up(own := build.own(rows)):
             continue
-        whole = list(_sums(place, own, sharing, build))
+        whole = [replace(each, radios=_in_its_terms(each)) for each in _sums(place, own, sharing, build)]
         worst += whole
         if itemised:
             each += _itemised(place, own, sharing, build, whole)
@@ -41,8 +41,16 @@ def _sums(place: Place, rows: Rows, sharing: Sharing, build: Build) -> Iterator[
         yield replace(found, radios=tuple(rows), model=build.model, antenna_sets=fitted)
 
 
+def _in_its_terms(combination: Combination) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(term.row.power.radio for term in combination.terms)) or combination.radios
+
+
 def _itemised(place: Place, rows: Rows, sharing: Sharing, build: Build, whole: list[Combination]) -> list[Combination]:
-    declared = _declared(frozenset(rows), sharing.simultaneous)
+    possible, listed = _declared(frozenset(rows), sharing.simultaneous), sharing.simultaneous.together
+    # What is left of a list in a model that lacks some of its radios is of no interest beside a larger combination.
+    whole_lists = [set(group) for group in listed if rows.keys() >= set(group)]
+    named = {radio for group in listed for radio in group}
+    declared = [on for on in possible if on & named in whole_lists or not any(on < other for other in possible)]
     if declared == [frozenset(rows)]:
         return whole
     subsets = ({radio: own for radio, own in rows.items() if radio in radios} for radios in declared if radios)

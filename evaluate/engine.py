@@ -55,6 +55,8 @@ def _market_lists(device: Device) -> Iterator[tuple[tuple[str | int, ...], str, 
     for number, radio in enumerate(device.radios):
         for index, mode in enumerate(radio.modes):
             yield ("radio", number, "mode", index), f"radio {radio.name!r} > mode {mode.name!r}", mode.markets
+        for index, entry in enumerate(radio.evaluated):
+            yield ("radio", number, "evaluated", index), f"radio {radio.name!r} > evaluated", entry.markets
     for number, module in enumerate(device.modules):
         for index, gain in enumerate(module.max_gains):
             yield ("module", number, "max_gains", index), f"module {module.name!r} > max_gains", gain.markets
@@ -70,7 +72,10 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
     alternatives += (*guard_band(device, points), *above_every_channel(device, known))
 
     findings = [*checks.gaps(missing), *checks.on_device(device), *checks.on_decision_rule(device, known)]
-    findings += observed.findings if observed else [_DECLARED]
+    if observed:
+        findings += observed.findings
+    elif missing or any(power.stated for power in known):
+        findings.append(_DECLARED)
     findings += (*against.findings, *checks.on_powers(device, known))
 
     results: list[Result] = []
@@ -83,7 +88,7 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         assessed = assess(scenario, itemised=True)
         findings += (*_rule_findings(scenario, assessed), *unweighed_results(scenario, assessed))
         findings += (*checks.on_market(scenario), *checks.on_estimates(scenario, assessed), *over_caps(scenario))
-        requirements += requirements_in(scenario, assessed)
+        requirements += requirements_in(assessed)
         unconfirmed_keys += _unconfirmed_keys(scenario, assessed)
         own = doubts_in(scenario, assessed)
         doubts += own
@@ -142,7 +147,7 @@ def _with_gaps(scenario: Scenario, assessed: Assessed, missing: Iterable[Point])
     if (worst := assessed.combination) and lacking:
         each = tuple(replace(one, verdict=_doubted(one.verdict)) for one in worst.each)
         worst = replace(worst, verdict=_doubted(worst.verdict), each=each)
-    return Assessed(results, worst)
+    return assessed._replace(results=results, combination=worst)
 
 
 def _doubted(verdict: Verdict) -> Verdict:

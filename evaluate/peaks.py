@@ -22,11 +22,12 @@ def with_separation(combination: Combination, place: Place, rows: Rows, sharing:
     if not all(_holds_without_splsr(radio, rows, sharing) for radio in rows):
         return combination
 
-    rows = {radio: sars for radio, own in rows.items() if (sars := list(filter(_is_a_sar, own)))}
+    sars = {radio: kept for radio, own in rows.items() if (kept := list(filter(_is_a_sar, own)))}
     (factor, bound), steps = rule.bounds[condition.body], []
-    for pair in combinations(rows, 2):
-        total, names = add_up({radio: rows[radio] for radio in pair}, sharing), " and ".join(pair)
-        if not _has_two_radios(total):
+    for pair in combinations(sars, 2):
+        own = {radio: sars[radio] for radio in pair}
+        total, names = add_up(own, sharing), " and ".join(pair)
+        if not _has_two_radios(total) or _holds_with_all_beside(own, sars, sharing):
             continue
         peaks = min((p for p in given if set(p.radios) == set(pair)), key=lambda p: p.distance_mm, default=None)
         if peaks is None:
@@ -57,13 +58,18 @@ def _holds_without_splsr(radio: str, rows: Rows, sharing: Sharing) -> bool:
         return False
     if not (others := [row for row in own if not _is_a_sar(row)]):
         return True
-    alone = {radio: own if sharing.adds_up({radio: own}) else others}
+    return _holds_with_all_beside({radio: own if sharing.adds_up({radio: own}) else others}, rows, sharing)
+
+
+def _holds_with_all_beside(chosen: Rows, rows: Rows, sharing: Sharing) -> bool:
+    """Whether the chosen radios stay within 1 together with all the others that can add to each of them."""
     beside = {
         name: theirs
         for name, theirs in rows.items()
-        if name != radio and _has_two_radios(add_up({**alone, name: theirs}, sharing))
+        if name not in chosen
+        and all(_has_two_radios(add_up({radio: own, name: theirs}, sharing)) for radio, own in chosen.items())
     }
-    return add_up({**alone, **beside}, sharing).holds
+    return add_up({**chosen, **beside}, sharing).holds
 
 
 def _has_two_radios(total: Total) -> bool:

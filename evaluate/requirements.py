@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from rfverdict.evaluate.assess import Assessed, Scenario
+from rfverdict.evaluate.assess import Assessed
+from rfverdict.evaluate.power.ranges import transfers_power
 from rfverdict.evaluate.results import Requirement, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.evaluate.schedule import allowed_sets
-from rfverdict.model.device import Simultaneous
+from rfverdict.evaluate.sums import Rows, at_one_instant
+from rfverdict.model.cellular import band_in
 from rfverdict.model.figures import quantity
 from rfverdict.model.findings import Finding, some_of
 from rfverdict.model.modes import Mode
@@ -22,14 +24,18 @@ _REMEDIES = {
 }
 
 
-def requirements_in(scenario: Scenario, assessed: Assessed) -> Iterator[Requirement]:
-    rows = {result.radio: result.rows for result in assessed.results if result.rows}
-    found = list(_of_chargers(scenario, rows))
+def requirements_in(assessed: Assessed) -> Iterator[Requirement]:
+    scenario, rows = assessed.scenario, {result.radio: result.rows for result in assessed.results if result.rows}
+    found = list(_of_chargers(assessed, rows))
     id_key = scenario.market.region.id_key
     for module in scenario.device.modules:
         if id_key and getattr(module, id_key) and any(name in rows for name in module.radios):
-            found += _Grant(module, scenario, rows).requirements(assessed)
+            found += _Grant(module, assessed, rows).requirements()
     return (replace(requirement, market=scenario.market.info.regulator) for requirement in found)
+
+
+def misses_a_condition(assessed: Assessed) -> bool:
+    return any(each.met is False and not each.excuse for each in requirements_in(assessed))
 
 
 def findings_on(requirements: Iterable[Requirement]) -> Iterator[Finding]:
@@ -46,36 +52,34 @@ def findings_on(requirements: Iterable[Requirement]) -> Iterator[Finding]:
             yield Finding("blocking", f"{said} is not met: {each.found}. {_REMEDIES[each.kind]}", "condition-not-met")
 
 
-def _of_chargers(scenario: Scenario, rows: dict[str, tuple[Row, ...]]) -> Iterator[Requirement]:
-    if (conditions := scenario.market.charger_conditions) is None:
+def _of_chargers(assessed: Assessed, rows: Rows) -> Iterator[Requirement]:
+    scenario = assessed.scenario
+    chargers = {radio: own for radio, own in rows.items() if transfers_power(own[0].power)}
+    if not chargers or (conditions := scenario.market.charger_conditions) is None:
         return
-    chargers = [radio for radio in scenario.device.radios if radio.inductive == "power" and radio.name in rows]
-    ratios = {radio.name: rows[radio.name][0].outcome.ratio or 0 for radio in chargers}
+
+    def ratio(row: Row) -> float:
+        return row.outcome.ratio or 0
+
     together = None
-    if all("field" in row.outcome.declared for name in ratios for row in rows[name]):
-        together = max((sum(ratios[name] for name in on) for on in _on_the_air(scenario, ratios)), default=0)
-    for radio in chargers:
-        yield from conditions(radio, rows[radio.name], together)
-
-
-def _on_the_air(scenario: Scenario, radios: Iterable[str]) -> list[frozenset[str]]:
-    """The sets of these radios that may transmit at once in one model."""
-    simultaneous = scenario.device.simultaneous or Simultaneous()
-    models = {frozenset(radios).intersection(build.sets) for build in scenario.builds}
-    return [on for own in models for on in allowed_sets(own, simultaneous)]
+    if all("field" in row.outcome.declared for own in chargers.values() for row in own):
+        worst = (at_one_instant(build.own(chargers), assessed.sharing, ratio) for build in scenario.builds)
+        together = max(sum(ratio(row) * part for row, part in chosen) for chosen in worst)
+    for radio, own in chargers.items():
+        yield from conditions(scenario.device.radio_named[radio], own, together)
 
 
 class _Grant:
     """One module's grant, held against its host in one condition and market."""
 
-    def __init__(self, module: Module, scenario: Scenario, rows: dict[str, tuple[Row, ...]]) -> None:
-        self._module, self._scenario, self._rows = module, scenario, rows
-        self._radios = [radio for radio in scenario.device.radios if radio.name in module.radios and radio.name in rows]
+    def __init__(self, module: Module, assessed: Assessed, rows: Rows) -> None:
+        self._module, self._assessed, self._scenario, self._rows = module, assessed, assessed.scenario, rows
+        self._radios = [self._scenario.device.radio_named[name] for name in module.radios if name in rows]
 
-    def requirements(self, assessed: Assessed) -> Iterator[Requirement]:
+    def requirements(self) -> Iterator[Requirement]:
         yield self._distance()
         yield from self._gains()
-        yield from self._co_location(sum_passes=assessed.combination is None or assessed.combination.verdict.passes)
+        yield from self._co_location()
 
     def _held(self, asks: str, found: str, met: bool | None) -> Requirement:
         return Requirement("grant", self._module.name, self._module.source, asks, found, met, self._module.new_filing)
@@ -92,6 +96,9 @@ class _Grant:
         highest_dbi: dict[GrantedGain, float] = {}
         uncovered = []
         for radio in self._radios:
+            if not radio.given_antennas:
+                yield self._held("Each antenna is within the grant", f"{radio.name} has no antennas", None)
+                continue
             for mode in radio.modes:
                 own = _granted_for(mode, granted)
                 if not all(any(holds(gain.band_mhz, mhz) for gain in own) for mhz in mode.keys_by_mhz):
@@ -105,10 +112,13 @@ class _Grant:
         if uncovered:
             yield self._held("Each antenna is within the grant", f"max_gains has none for {some_of(uncovered)}", None)
 
-    def _co_location(self, *, sum_passes: bool) -> Iterator[Requirement]:
-        own, simultaneous = set(self._module.radios), self._scenario.device.simultaneous
-        beside = {name for on in _on_the_air(self._scenario, self._rows) if on & own for name in on - own}
-        if simultaneous and simultaneous.antenna_spacing_mm >= PORTABLE_MM:
+    def _co_location(self) -> Iterator[Requirement]:
+        own, simultaneous = set(self._module.radios), self._assessed.sharing.simultaneous
+        sum_passes = self._assessed.combination is None or self._assessed.combination.verdict.passes
+        models = {frozenset(self._rows).intersection(build.sets) for build in self._scenario.builds}
+        on_the_air = (on for radios in models for on in allowed_sets(radios, simultaneous))
+        beside = {name for on in on_the_air if on & own for name in on - own}
+        if simultaneous.antenna_spacing_mm >= PORTABLE_MM:
             beside = set()
         others = ", ".join(name for name in self._rows if name in beside)
         found = f"it transmits with {others}" if others else "no other radio transmits beside it"
@@ -125,7 +135,11 @@ class _Grant:
 
 def _granted_for(mode: Mode, granted: Sequence[GrantedGain]) -> list[GrantedGain]:
     """Cellular bands overlap, so the figure for a mode's very band comes before all that merely touch it."""
-    exact = [gain for gain in granted if gain.band_mhz == mode.band_mhz]
+    named = band_in(mode.cellular_band or mode.name)
+    exact = [
+        gain for gain in granted if named and band_in(gain.cellular_band or "") == named and mode.touches(gain.band_mhz)
+    ]
+    exact = exact or [gain for gain in granted if gain.band_mhz == mode.band_mhz]
     return exact or [
         gain
         for gain in granted

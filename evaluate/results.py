@@ -180,10 +180,16 @@ class Outcome(NamedTuple):
         return None if self.value is None or self.limit is None else self.value / self.limit
 
     @property
+    def is_amplitude(self) -> bool:
+        """Whether its value is a field or a current, with whose square the power goes."""
+        return self.unit in ("V/m", "A/m", "A")
+
+    @property
     def margin_db(self) -> float | None:
         """How far below its limit the source is, before any rounding that the rule prescribes."""
         value = self.value if self.value_unrounded is None else self.value_unrounded
-        return to_db(self.limit / value) if value and self.limit else None
+        exponent = 2 if self.is_amplitude else 1
+        return exponent * to_db(self.limit / value) if value and self.limit else None
 
 
 class Row(NamedTuple):
@@ -259,7 +265,7 @@ class Combination:
     effect: Literal["heating", "stimulation"] = "heating"
     by_separation: bool = False  # the total is over 1, but the peaks of SAR are far enough apart
     unconfirmed: tuple[str, ...] = ()  # keys, beside those of its terms and its market
-    radios: tuple[str, ...] = ()  # those that were considered, with a term or not
+    radios: tuple[str, ...] = ()  # those that transmit together in it
     model: str = ""  # of a family
     antenna_sets: tuple[str, ...] = ()  # those that are fitted
     each: "tuple[Combination, ...]" = ()  # every declared combination with its own sum, if there are several
@@ -272,7 +278,8 @@ class Combination:
 
     @property
     def margin_db(self) -> float | None:
-        return -to_db(self.total) if self.total and not self.by_separation else None
+        exponent = 2 if self.effect == "stimulation" else 1
+        return -exponent * to_db(self.total) if self.total and not self.by_separation else None
 
 
 class Unconfirmed(NamedTuple):

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
+from rfverdict.evaluate.rules.base import SAR_MAX_MHZ
 from rfverdict.model.cellular import Band, band_in
 from rfverdict.model.device_classes import DeviceClass
 from rfverdict.model.findings import Finding
@@ -13,6 +15,9 @@ from rfverdict.model.technologies import technology_of
 _BLUETOOTH_CLASSIC = re.compile(r"(?<![a-z])(?:br|edr|dh[135]|classic|8.?dpsk|4.?dqpsk)(?![a-z])", re.IGNORECASE)
 _WI_FI_WIDTH = re.compile(r"(?:ht|he|11(?:n|ac|ax|be))[ _-]?(20|40|80|160|320)(?!\d)", re.IGNORECASE)
 _WI_FI_CHANNEL_MHZ = 20
+_TOP_OF_5_GHZ_MHZ = 5925
+# The centres of the Wi-Fi channels that lie across 6 GHz. Each belongs to one width only.
+_WIDTHS_ACROSS_6_GHZ: dict[float, float] = {5985: 80, 5995: 20, 6005: 40, 6025: 160, 6105: 320}
 # A cellular signal may put all its power into one resource block.
 _NARROWEST_MHZ = {"cellular": 0.18, "Bluetooth": 1, "802.15.4": 2}
 
@@ -34,11 +39,22 @@ def usual_classes(radio: Radio, mode: Mode) -> tuple[DeviceClass, ...]:
     return ("hopping-few-channels",) if _BLUETOOTH_CLASSIC.search(names) else ()
 
 
+def width_mhz(mode: Mode, frequency_mhz: float) -> float:
+    """How wide the signal is known to be: by its key, its name, or its channel near 6 GHz. Otherwise zero."""
+    width = mode.bandwidth_mhz or _named_width_mhz(mode.name) or _WIDTHS_ACROSS_6_GHZ.get(frequency_mhz, 0)
+    if mode.band_mhz and mode.band_mhz[1] <= _TOP_OF_5_GHZ_MHZ:
+        return min(width, 2 * (SAR_MAX_MHZ - frequency_mhz))  # a band's edge is no channel's centre
+    return width
+
+
+@lru_cache(4096)
+def _named_width_mhz(name: str) -> float:
+    return float(found[1]) if (found := _WI_FI_WIDTH.search(name)) else 0
+
+
 def usual_bandwidth_mhz(radio: Radio, mode: Mode) -> float:
     """The width that its name gives, or else the narrowest that is usual for its technology."""
-    if found := _WI_FI_WIDTH.search(mode.name):
-        return float(found[1])
-    return _NARROWEST_MHZ.get(technology_in(radio, mode) or "", _WI_FI_CHANNEL_MHZ)
+    return _named_width_mhz(mode.name) or _NARROWEST_MHZ.get(technology_in(radio, mode) or "", _WI_FI_CHANNEL_MHZ)
 
 
 def on_downlinks(radio: Radio) -> Iterator[Finding]:

@@ -98,14 +98,14 @@ def for_heating(place: Place, rows: Rows, sharing: Sharing) -> Combination:
 def for_stimulation(place: Place, rows: Rows, sharing: Sharing) -> Combination | None:
     """The sum for nerve stimulation, if several sources have a term in it. No averaging period is shared in it."""
     rows = {radio: own for radio, every in rows.items() if (own := [row for row in every if _stimulation(row)])}
-    options = {
-        radio: [option._replace(duty=1, allowance=None) for option in sharing.options(radio, own, _stimulation)]
-        for radio, own in rows.items()
-    }
-    if sum(len({option.transmitter for option in own}) for own in options.values()) < 2:
+    if not (len(rows) > 1 or any(radio in sharing.transmitters for radio in rows)):
         return None
-    chosen = [(rows[radio][index], part) for radio, index, part in worst_schedule(options, sharing.simultaneous)]
-    terms = tuple(Term(row, _term(row).rule, _stimulation(row), part) for row, part in chosen)
+    chosen = at_one_instant(rows, sharing, _stimulation)
+
+    def rule_of(term: Outcome) -> str:
+        return term.rule if "field" in term.declared or not place.market.coils else place.market.coils.id
+
+    terms = tuple(Term(row, rule_of(_term(row)), _stimulation(row), part) for row, part in chosen)
     total, clause = sum(term.share * term.weight for term in terms), place.market.sum_clause
     measured = all("field" in _term(term.row).declared and term.row.distance_mm >= PORTABLE_MM for term in terms)
     excess = Verdict.EXCEEDS if measured else Verdict.EVALUATION_REQUIRED
@@ -113,6 +113,15 @@ def for_stimulation(place: Place, rows: Rows, sharing: Sharing) -> Combination |
     unconfirmed = tuple(values.key for values in [place.market.unconfirmed_stimulation_sum] if values)
     combination = place.combination(Verdict.COMPLIANT if within(total) else excess, total, terms)
     return replace(combination, steps=steps, effect="stimulation", unconfirmed=unconfirmed)
+
+
+def at_one_instant(rows: Rows, sharing: Sharing, value: Callable[[Row], float]) -> list[tuple[Row, float]]:
+    """The rows whose values add up to the most while they are on the air at once, whatever their duty cycles."""
+    options = {
+        radio: [option._replace(duty=1, allowance=None) for option in sharing.options(radio, own, value)]
+        for radio, own in rows.items()
+    }
+    return [(rows[radio][index], part) for radio, index, part in worst_schedule(options, sharing.simultaneous)]
 
 
 def _stimulation(row: Row) -> float:
@@ -224,7 +233,7 @@ def _steps(terms: Sequence[Term], total_name: str, unit: str, clause: str, how: 
 
 
 def _how_shared(term: Outcome) -> str:
-    if term.declared[:1] == ("field",):
+    if term.is_amplitude:
         return "its ratio for heating, squared"
     if term.share == term.ratio or not term.share:
         return "its ratio"

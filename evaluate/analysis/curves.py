@@ -36,7 +36,7 @@ def _curves(evaluation: Evaluation, scenario: Scenario) -> Iterator[Curve]:
     every = {(radio, mode) for radio, modes in powers.items() for mode in modes}
     points: dict[str | None, list[tuple[float, float]]] = defaultdict(list)
     for distance_mm in _distances_mm([row.distance_mm for row in rows]) if rows else ():
-        results, together = assess(replace(scenario, powers=powers), [at_distance(every, distance_mm)])
+        results, together, *_ = assess(replace(scenario, powers=powers), [at_distance(every, distance_mm)])
         for result in results:
             if result.worst and result.worst.outcome.ratio:
                 points[result.radio].append((distance_mm, result.worst.outcome.ratio))

@@ -86,7 +86,7 @@ def _answer(question: _Question, cautious: Sequence[WhatIf], each_mode: bool) ->
     own = [power for _, mode in question.modes for power in scenario.powers[radio.name][mode.name]]
     levels_dbm = [power.radiated_dbm - power.better_antenna_db for power in own if power.radiated_dbm is not None]
     levels_dbm += [chain.evaluated_dbm for power in own for chain in power.chains if chain.evaluated_dbm is not None]
-    if not levels_dbm:  # a coil that is known only by its fields
+    if radio.inductive:  # only measured fields show what a coil may do
         return Headroom(*subject, UNKNOWN)
     level_dbm, gain_dbi = max(levels_dbm), max(chain.gain_dbi for power in own for chain in power.chains)
 
@@ -96,7 +96,7 @@ def _answer(question: _Question, cautious: Sequence[WhatIf], each_mode: bool) ->
     def with_gain(power: Power, dbi: float) -> Power:
         return scaled(power, from_db(dbi - gain_dbi))._replace(conducted_mw=power.conducted_mw)
 
-    radiated = any(power.radiated_dbm is not None or power.inductive for power in own)  # so it has no gain to change
+    radiated = any(power.radiated_dbm is not None for power in own)
     exposure = Headroom(*subject, UNKNOWN)
     if question.answerable:
         exposure = Headroom(

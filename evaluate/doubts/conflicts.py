@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf
+from rfverdict.evaluate.checks import lacks_a_table, modes_of
 from rfverdict.evaluate.doubts.alternatives import TOPICS
 from rfverdict.evaluate.doubts.trial import Doubt
-from rfverdict.evaluate.power.power_chain import at_physical_bound, is_understated, scaled
+from rfverdict.evaluate.power.array_gain import is_coherent
+from rfverdict.evaluate.power.power_chain import at_least_as_if, at_physical_bound, is_understated, scaled
 from rfverdict.evaluate.power.powers import better_antenna_db
 from rfverdict.evaluate.results import Power, Result
 from rfverdict.evaluate.rules.base import Use
@@ -23,10 +25,12 @@ UNEQUAL_CHAINS_REMEDY = "Lower the power or measure the field."
 
 def conflicts_in(scenario: Scenario, assessed: Assessed) -> Iterator[Doubt]:
     yield from _shared_ports(scenario)
+    yield from _markets_left_out(scenario)
     for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
         yield from _unlicensed(scenario, radio)
         yield from _other_antennas(scenario.described.radio_named[radio.name], result)
         yield from _unequal_chains(result)
+        yield from _low_directional_gain(radio, result)
 
 
 def _shared_ports(scenario: Scenario) -> Iterator[Doubt]:
@@ -54,6 +58,45 @@ def _shared_ports(scenario: Scenario) -> Iterator[Doubt]:
             f"With them at {condition.distance_mm:g} mm",
             f'Say in antenna_distances_mm whose port is meant, as in "{port_of(radios[0], port)}" = {given[port]:g}.',
             WhatIf(radios, use=nearer),
+        )
+
+
+def _markets_left_out(scenario: Scenario) -> Iterator[Doubt]:
+    for radio in scenario.described.radios:
+        if lacks_a_table(scenario, radio):
+            yield Doubt(
+                "guess",
+                "market-without-modes",
+                f"{radio.name} has modes for several markets, and none for {scenario.market_name!r}.",
+                "With any of them",
+                "Add that market to the modes that are used there.",
+                WhatIf([radio.name], every_mode=True),
+                quiet=True,
+            )
+
+
+def _low_directional_gain(radio: Radio, result: Result) -> Iterator[Doubt]:
+    """Chains that form one beam seldom have less gain than their best antenna. An array gain alone may be meant."""
+
+    def is_low(power: Power) -> bool:
+        reported = power.array.reported
+        if reported is None or reported.low_gain_reason or power.radiated_dbm is not None:
+            return False
+        return is_coherent(power.array) and reported.gain_dbi < max(chain.gain_dbi for chain in power.chains)
+
+    def by_formula(power: Power) -> Power:
+        if not is_low(power):
+            return power
+        return at_least_as_if(power, power.chains, power.array._replace(reported=None), None)
+
+    if modes := list(dict.fromkeys(row.power.mode for row in result.rows if is_low(row.power))):
+        yield Doubt(
+            "conflict",
+            "low-directional-gain",
+            f"{modes_of(radio, modes)}: the reported gain of correlated chains is less than that of one antenna.",
+            "With the formula's gain",
+            "Check that it includes the antennas' own gain. If it is right, say why in low_gain_reason.",
+            WhatIf([radio.name], power=by_formula),
         )
 
 

@@ -10,6 +10,7 @@ from rfverdict.evaluate.results import Outcome, Power, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
 from rfverdict.evaluate.rules.choice import judge_declared
 from rfverdict.evaluate.rules.density import far_field_w_m2
+from rfverdict.evaluate.signals import width_mhz
 from rfverdict.model.evaluated import DeclaredKind, Evaluated
 from rfverdict.model.figures import quantity, within
 from rfverdict.model.findings import Finding, Severity, Step, some_of
@@ -26,6 +27,7 @@ def doubts_about_results(scenario: Scenario, assessed: Assessed) -> Iterator[Dou
         if entries := scenario.declared(radio):
             yield from _far_below_calculation(scenario, radio, entries, result.rows)
             yield from _of_unknown_band(scenario, radio, entries, result.rows)
+            yield from _of_unknown_set(scenario, radio, entries, result.rows)
             yield from _found_further_away(radio, entries, result.rows)
             yield from _peak_unknown(scenario, radio, entries, result.rows)
             yield from _electric_field_unknown(scenario, radio, result.rows)
@@ -101,6 +103,27 @@ def _of_unknown_band(
             "does not say which it covers.",
             "Without it",
             "Give each result the band_mhz in which it was found.",
+            WhatIf([radio.name], source=only_placed),
+        )
+
+
+def _of_unknown_set(
+    scenario: Scenario, radio: Radio, entries: Sequence[Evaluated], rows: Sequence[Row]
+) -> Iterator[Doubt]:
+    """What was measured with one set of antennas says nothing of another."""
+    placed = [entry for entry in entries if entry.sets]
+
+    def only_placed(power: Power, source: Source, use: Use) -> Source:
+        return source._replace(declared=declared_for(placed, power, use.distance_mm or 0))
+
+    if len(radio.antenna_sets) > 1 and len(placed) < len(entries) and any(row.outcome.declared for row in rows):
+        yield Doubt(
+            "guess",
+            "result-without-set",
+            f"{radio.name} has several sets of antennas, and a result declared for {scenario.condition.name!r} "
+            "does not say which it covers.",
+            "Without it",
+            "Give each result the set, or the list of sets, that it covers.",
             WhatIf([radio.name], source=only_placed),
         )
 
@@ -193,6 +216,7 @@ def unweighed_results(scenario: Scenario, assessed: Assessed) -> Iterator[Findin
     for radio, result in zip(scenario.device.radios, assessed.results, strict=True):
         for entry in scenario.declared(radio) if result.rows else ():
             rows = [row for row in result.rows if entry.holds_at(row.power.frequency_mhz, row.distance_mm)]
+            rows = [row for row in rows if entry.holds_with(row.power.antenna_set)]
             if entry.band_mhz and not any(entry.holds_at(row.power.frequency_mhz, math.inf) for row in result.rows):
                 yield _in_no_channel(scenario, radio, entry, entry.band_mhz[0], result.rows[0])
             for kind in _NAMES:
@@ -226,7 +250,9 @@ def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: Declare
     outcomes, by_sar_alone = [], True
     for row in rows:
         mode, declared = radio.mode_named[row.power.mode], declared_for([entry], row.power, row.distance_mm)
-        source = Source(row.power.frequency_mhz, 0, 0, declared, mode.bandwidth_mhz or 0, inductive=radio.inductive)
+        source = Source(
+            row.power.frequency_mhz, 0, 0, declared, width_mhz(mode, row.power.frequency_mhz), inductive=radio.inductive
+        )
         outcomes.append(judge_declared(scenario.market, source, use_in(scenario.condition, radio, mode))[kind])
         by_sar_alone &= (
             "sar" in row.outcome.declared

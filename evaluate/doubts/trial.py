@@ -10,6 +10,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, assess
+from rfverdict.evaluate.requirements import misses_a_condition
 from rfverdict.evaluate.results import Assumption, Shortfall
 from rfverdict.model.findings import Finding, Verdict, overall, some_of
 
@@ -40,6 +41,7 @@ def failures(scenario: Scenario, assessed: Assessed, doubts: Sequence[Doubt]) ->
     """Try each doubt alone, and then together those that were harmless alone."""
     if not assessed.passes:
         return
+    conditions_hold = not misses_a_condition(assessed)
 
     @cache
     def tried(chosen: tuple[Doubt, ...]) -> Shortfall:
@@ -48,7 +50,10 @@ def failures(scenario: Scenario, assessed: Assessed, doubts: Sequence[Doubt]) ->
             return Shortfall(scenario.condition.name, scenario.market_name, Verdict.INCOMPLETE, None)
         changed = {radio for what_if in what_ifs for radio in what_if.radios}
         kept = (result for result in assessed.results if result.radio not in changed)
-        return _summary(scenario, assess(scenario, what_ifs, kept))
+        other = assess(scenario, what_ifs, kept)
+        if other.passes and conditions_hold and misses_a_condition(other):
+            return Shortfall(scenario.condition.name, scenario.market_name, Verdict.INCOMPLETE, None)
+        return _summary(scenario, other)
 
     # Conflicts and guesses are tried with every claim believed. Claims are tried beside those that proved harmless.
     harmless = tuple(doubt for doubt in doubts if doubt.kind != "claim")
@@ -77,7 +82,7 @@ def _failing_sets(
 
 def _summary(scenario: Scenario, assessed: Assessed) -> Shortfall:
     """The verdict on all radios and their sum, with the highest figure among those that have that verdict."""
-    parts = [(result.verdict, result.rows[0].outcome.ratio) for result in assessed.results]
+    parts = [(result.verdict, result.worst and result.worst.outcome.ratio) for result in assessed.results]
     if assessed.combination:
         parts.append((assessed.combination.verdict, assessed.combination.total))
     verdict = overall(own for own, _ in parts)

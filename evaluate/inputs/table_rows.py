@@ -55,6 +55,14 @@ def _contained_percent(row: TablePoint, mode: Mode) -> float | None:
     return percent
 
 
+def _repeats_the_total(row: TablePoint, emission: Emission) -> bool:
+    """Whether the row's tune-up is the one that the device file gives for all chains, and so not its port's own."""
+    total_dbm = emission.keys.tune_up_max_dbm if emission.mode.tune_up_for == "total" else None
+    if total_dbm is None or not (row.power_dbm and row.tune_up_max_dbm):
+        return False
+    return not _differs(row.tune_up_max_dbm, total_dbm)
+
+
 def unfitted_power(file: str, row: TablePoint) -> PointPower:
     """The power of a row that fits no point, under the row's own names."""
     step = _from_cell("Power in the table", row.level, file)
@@ -76,8 +84,9 @@ def power_in_row(file: str, row: TablePoint, emission: Emission, port: str) -> P
     burst_dbm = steps[0].value + correction_db
     if len(steps) > 1:
         steps.append(Step("Burst power at the port", burst_dbm, "dBm", "the sum of these"))
-    if row.tune_up_max_dbm:
-        steps.append(_from_cell("Maximum in the table", row.tune_up_max_dbm, file))
+    maximum = None if _repeats_the_total(row, emission) else row.tune_up_max_dbm
+    if maximum:
+        steps.append(_from_cell("Maximum in the table", maximum, file))
 
     def corrected(rival: Rival) -> Rival:
         level_dbm = rival.level_dbm + correction_db - (port_db if rival.radiated else 0)
@@ -89,7 +98,7 @@ def power_in_row(file: str, row: TablePoint, emission: Emission, port: str) -> P
         "imported",
         steps[0].source,
         tuple(steps),
-        tune_up_max_dbm=row.tune_up_max_dbm.value + correction_db if row.tune_up_max_dbm else None,
+        tune_up_max_dbm=maximum.value + correction_db if maximum else None,
         stored=False,
         kind_stated=row.power_kind is not None,
         rivals=tuple(map(corrected, row.rivals)),

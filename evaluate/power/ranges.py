@@ -15,7 +15,7 @@ from rfverdict.model.units import NOISE_DB, from_db, to_db
 ESTIMATE = (
     "its power is estimated from its radiated field, although it is a coil, as is usual for a data link at 13.56 MHz."
 )
-_NFC_MHZ = (13.553, 13.567)
+_NFC_MHZ = (13.11, 14.01)  # the band of 47 CFR 15.225
 _USUAL_RANGE_M = 3
 _CHARGER = re.compile(r"charg|power.?trans|wireless.?power|\b(?:qi|wpt|wlc|wpc)\b", re.IGNORECASE)
 
@@ -55,6 +55,11 @@ def loop_field(power: Power, distance_mm: float) -> Step | None:
     return Step("Magnetic field", usual_a_m * (1000 * _USUAL_RANGE_M / distance_mm) ** 3, "A/m", "H × (3 m / d)³")
 
 
+def transfers_power(power: Power) -> bool:
+    """Whether this is a charger, by its key or, at a charger's frequencies, by its name."""
+    return power.inductive == "power" or (power.frequency_mhz < NERVE_MAX_MHZ and _is_charger(power))
+
+
 def _is_nfc(power: Power) -> bool:
     return _NFC_MHZ[0] <= power.frequency_mhz <= _NFC_MHZ[1]
 
@@ -75,7 +80,8 @@ def declared_for(
     entries: Iterable[Evaluated], power: Power, distance_mm: float, *, with_peak: bool = False
 ) -> Declared | None:
     """The results that hold at this frequency and distance, scaled up to this power."""
-    holding = (entry for entry in entries if entry.holds_at(power.frequency_mhz, distance_mm))
+    fitting = (entry for entry in entries if entry.holds_with(power.antenna_set))
+    holding = (entry for entry in fitting if entry.holds_at(power.frequency_mhz, distance_mm))
     return merged([scaled_to(entry, power, with_peak=with_peak) for entry in holding])
 
 

@@ -81,7 +81,20 @@ def _for_heating(market: Market, source: Source, use: Use, found: _Found) -> Dec
     if density and density.reason and market.absorbed and not use.far:
         density = density._replace(reason=f"{density.reason}; there, absorbed_w_m2 is needed")
     outcome, term = _by_power(market, source, use, density if density and density.reason else None)
+    if source.frequency_mhz <= market.sar_max_mhz < source.edges_mhz[1]:
+        outcome, term = _with_upper_part(Decision(outcome, term), market, source, use)
     return Decision(outcome._replace(reason=lacking) if lacking and not outcome.verdict.passes else outcome, term)
+
+
+def _with_upper_part(lower: Decision, market: Market, source: Source, use: Use) -> Decision:
+    """An exemption that ends with SAR's range says nothing of the part of a signal above it, so that needs its own."""
+    width_mhz = source.edges_mhz[1] - market.sar_max_mhz
+    part = source._replace(frequency_mhz=market.sar_max_mhz + width_mhz / 2, bandwidth_mhz=width_mhz / 2)
+    upper = _by_power(market, part, use, None)
+    return Decision(
+        max(lower.outcome, upper.outcome, key=lambda outcome: (outcome.verdict.severity, _ratio(outcome))),
+        max(lower.term, upper.term, key=lambda term: math.inf if term is None else term.share or 0),
+    )
 
 
 def _density(market: Market, source: Source, use: Use, found: _Found) -> Outcome | None:

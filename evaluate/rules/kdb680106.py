@@ -17,8 +17,7 @@ def charger_conditions(radio: Radio, rows: Sequence[Row], field_ratio: float | N
     def held(asks: str, found: str, met: bool | None) -> Requirement:
         return Requirement("charger", radio.name, _SOURCE, asks, found, met, coil.inquiry)
 
-    highest_mhz = max(mhz for mode in radio.modes for mhz in mode.band_mhz or mode.keys_by_mhz)
-    yield held("Power is transferred below 1 MHz", quantity(highest_mhz, "MHz"), highest_mhz < 1)
+    yield held("Power is transferred below 1 MHz", quantity(radio.highest_mhz, "MHz"), radio.highest_mhz < 1)
 
     asks = "Each coil transfers at most 15 W"
     if coil.power_w is None:

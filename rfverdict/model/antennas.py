@@ -41,6 +41,7 @@ class DirectionalGain(TomlTable):
     band_mhz: BandMhz | None = None
     modes: Names = ()
     mimo: Mimo | None = None
+    low_gain_reason: Text | None = None
     antenna_set: Annotated[Name | None, Field(alias="set")] = None
 
     def serves(self, mode: Mode) -> bool:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rfverdict.model.schema import BandMhz, DistanceMm, Name, Number, PowerDbm, Text, TomlTable, holds
+from rfverdict.model.schema import BandMhz, DistanceMm, Markets, Name, Names, Number, PowerDbm, Text, TomlTable, holds
 
 DeclaredKind = Literal["sar", "density", "absorbed", "field"]
 _Sar = Annotated[Number, Field(gt=0, le=1000)]
@@ -24,6 +24,8 @@ class Evaluated(TomlTable):
     e_v_m: _Level | None = None
     h_a_m: _Level | None = None
     band_mhz: BandMhz | None = None
+    markets: Markets = ()
+    sets: Annotated[Names, Field(alias="set")] = ()  # of antennas
     distance_mm: DistanceMm | None = None
     power_dbm: PowerDbm | None = None  # left out, the figures are already scaled to the tune-up maximum
     low_density_reason: Text | None = None
@@ -45,6 +47,9 @@ class Evaluated(TomlTable):
             "field": self.e_v_m or self.h_a_m,
         }
         return [kind for kind, figure in figures.items() if figure]
+
+    def holds_with(self, antenna_set: str) -> bool:
+        return not (self.sets and antenna_set) or antenna_set in self.sets
 
     def holds_at(self, frequency_mhz: float, distance_mm: float) -> bool:
         return holds(self.band_mhz, frequency_mhz) and distance_mm >= (self.distance_mm or 0)

@@ -26,8 +26,10 @@ from rfverdict.model.schema import (
     no_repeats,
     require_known,
 )
+from rfverdict.model.technologies import bands_of
 
 Inductive = Literal["data", "power"]
+INDUCTIVE_MAX_MHZ = 30
 
 
 class Coil(TomlTable):
@@ -70,11 +72,8 @@ class Radio(TomlTable):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         no_repeats("mode", (mode.name for mode in self.modes))
-        radiated = all(keys.radiated for mode in self.modes for keys in mode.keys_by_mhz.values())
-        if not (self.given_antennas or self.inductive or radiated):
-            raise ValueError("antennas: is required, unless the radio is inductive or all its powers are radiated")
-        if self.coil and not self.inductive:
-            raise ValueError('coil needs inductive = "data" or "power"')
+        self._check_kind()
+        require_known("evaluated: set", (name for entry in self.evaluated for name in entry.sets), self.antenna_sets)
         names = dict.fromkeys(antenna.name for antenna in self.antennas if antenna.name)
         if self.radiated_with and self.radiated_with not in names:
             advice = suggestion(self.radiated_with, names) if names else "give each antenna a name"
@@ -90,6 +89,18 @@ class Radio(TomlTable):
                     raise ValueError(f"{whose}mode {mode.name!r}: {error}") from None
         return self
 
+    def _check_kind(self) -> None:
+        radiated = all(keys.radiated for mode in self.modes for keys in mode.keys_by_mhz.values())
+        if not (self.given_antennas or self.inductive or radiated):
+            raise ValueError("antennas: is required, unless the radio is inductive or all its powers are radiated")
+        if self.inductive and self.highest_mhz > INDUCTIVE_MAX_MHZ:
+            limit = f"inductive is for coils, up to {INDUCTIVE_MAX_MHZ} MHz"
+            raise ValueError(f"{limit}; at {self.highest_mhz:g} MHz, leave it out and give the antennas")
+        if self.coil and not self.inductive:
+            raise ValueError('coil needs inductive = "data" or "power"')
+        if self.coil and self.inductive == "data" and (self.coil.power_w or self.coil.load_touches is not None):
+            raise ValueError('a coil with power_w or load_touches transfers power, so it is inductive = "power"')
+
     def _check_gain(self, gain: DirectionalGain) -> None:
         require_known("directional_gains: mode", gain.modes, self.mode_named)
         require_known("directional_gains: set", filter(None, [gain.antenna_set]), self.antenna_sets)
@@ -102,6 +113,11 @@ class Radio(TomlTable):
         inside = [mode for mode in served if gain.band_mhz is None or mode.touches(gain.band_mhz)]
         if not gain.modes and len({(self.ports_of(mode), mode.mimo, mode.streams) for mode in inside}) > 1:
             raise ValueError(f"{place} would serve modes that differ in ports, mimo or streams; give its modes")
+        if (
+            gain.band_mhz is None
+            and len(bands_of(f for m in served for f in (*m.keys_by_mhz, *(m.band_mhz or ())))) > 1
+        ):
+            raise ValueError(f"{place} would serve several bands; give its band_mhz")
 
     def _check(self, mode: Mode, ports: tuple[str, ...]) -> None:
         if mode.streams > len(ports):
@@ -114,12 +130,23 @@ class Radio(TomlTable):
             changes_mhz = self.gain_changes_mhz(mode)
             between_mhz = [(low + high) / 2 for low, high in pairwise(changes_mhz)]
             for frequency_mhz in (*mode.keys_by_mhz, *changes_mhz, *between_mhz):
-                self.antenna_at(port, frequency_mhz)
+                self._check_antennas(mode, port, frequency_mhz)
         for keys in mode.keys_by_mhz.values():
             if keys.chain_count not in (0, len(ports)):
                 raise ValueError(f"give a power for each of its ports ({', '.join(ports)}), or list `ports`")
             if keys.radiated and keys.tune_up_dbm:
                 raise ValueError("tune_up_dbm is a conducted power; with a radiated one, give tolerance_db")
+
+    def _check_antennas(self, mode: Mode, port: str, frequency_mhz: float) -> None:
+        # Two entries whose bands merely meet here are one antenna.
+        fitting = [a for a in self.antennas_at(port, frequency_mhz) if frequency_mhz not in (a.band_mhz or ())]
+        if len(fitting) > 1 and len(self.ports_of(mode)) > 1 and self.directional_gain_at(mode, frequency_mhz):
+            several = f"{port!r} has several antennas at {frequency_mhz:g} MHz"
+            raise ValueError(f"{several}, and a directional gain holds for one of them; give each a set")
+
+    @property
+    def highest_mhz(self) -> float:
+        return max(mhz for mode in self.modes for mhz in mode.band_mhz or mode.keys_by_mhz)
 
     @cached_property
     def antennas(self) -> tuple[Antenna, ...]:

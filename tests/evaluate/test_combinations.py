@@ -79,7 +79,8 @@ def test_splsr_needs_every_pair_that_transmits_together():
     assert (lacking.verdict, "B and C" in lacking.combinations[0].reason) == ("evaluation-required", True)
     assert with_peaks((1.1, 0.7, 0.3), 100, 100, 100).verdict == "compliant"
     assert with_peaks((1.1, 0.7, 0.3), 100, 100, 24).verdict == "evaluation-required"
-    assert with_peaks((1.1, 0.7, 0.3), 100, 100, turns=[["B", "C"]]).verdict == "compliant"
+    assert with_peaks((1.1, 0.7, 0.3), 100, turns=[["B", "C"]]).verdict == "compliant"  # A and C are within 1.6
+    assert with_peaks((1.1, 0.7, 0.6), 100, turns=[["B", "C"]]).verdict == "evaluation-required"
 
 
 def test_splsr_excuses_nothing_else():
@@ -122,10 +123,34 @@ def test_keeping_a_stronger_mode_out_of_a_market_is_a_claim():
 
 
 def test_a_radio_that_a_market_lacks_leaves_its_sum_and_is_named():
-    evaluation = judged(regional(), share("BLE", 0.5), markets="uk")
+    evaluation = judged(share("R", 0.9, markets="fcc"), share("BLE", 0.5), markets="uk")
     assert ([each.radio for each in evaluation.results], evaluation.combinations) == (["BLE"], ())
     assert "radio-not-in-market" in codes(evaluation, "warning")
     assert assumed(evaluation)["other-markets"]
+
+
+def test_a_market_that_regional_tables_leave_out_is_a_guess():
+    evaluation = judged(regional() | {"markets_basis": "Firmware"}, share("BLE", 0.5), markets="uk")
+    assert (codes(evaluation, "blocking"), codes(evaluation, "warning").count("radio-not-in-market")) == (
+        ["market-without-modes"],
+        1,
+    )
+
+
+def test_a_result_of_another_market_fails_nothing_here():
+    source = regional()
+    source["evaluated"] = [result(sar_1g_w_kg=1.1, markets="fcc"), result(sar_10g_w_kg=1.75, markets="eu")]
+    assert judged(source, markets=["fcc", "eu"], distance_mm=5).verdict == "compliant"
+    source["mode"][1]["frequencies_mhz"] = 900
+    source["evaluated"] = [
+        result(sar_1g_w_kg=1.1, band_mhz=[2400, 2500]),
+        result(sar_10g_w_kg=1.75, band_mhz=[880, 915]),
+    ]
+    assert judged(source, markets=["fcc", "eu"], distance_mm=5).verdict == "compliant"
+
+
+def test_a_radio_of_another_market_may_lack_its_power():
+    assert judged(share("A", 0.1), radio("B", 900, markets="eu"), markets=["fcc", "eu"]).verdict == "incomplete"
 
 
 def test_a_missing_reading_touches_only_its_markets_results():

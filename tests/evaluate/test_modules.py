@@ -1,7 +1,7 @@
 """A module's grant, held against its host."""
 
 import pytest
-from devices import codes, judged, messages, radio
+from devices import assumed, codes, judged, messages, radio
 
 from rfverdict.model.errors import InputError
 
@@ -30,6 +30,7 @@ def host(*, gain_dbi=5, loss_db=0, band="LTE 2", beside=True, markets="fcc", sim
     [
         {},
         {"gain_dbi": 9, "loss_db": 1},
+        {"max_gains": [{"cellular_band": "PCS1900", "gain_dbi": 3}, {"cellular_band": "LTE B2", "gain_dbi": 9}]},
         {"co_location": "not-allowed", "beside": False},
         {"co_location": "not-allowed", "simultaneous": {"take_turns": [["WWAN", "BLE"]]}},
         {"co_location": "not-allowed", "simultaneous": {"antenna_spacing_mm": 200}},
@@ -61,6 +62,16 @@ def test_what_the_file_does_not_say_is_not_called_met(keys):
     evaluation = host(**keys)
     assert [each.met for each in evaluation.requirements].count(None) == 1
     assert "condition-unchecked" in codes(evaluation, "warning")
+
+
+def test_radios_that_take_turns_are_a_decisive_claim_where_co_location_is_not_allowed():
+    evaluation = host(co_location="not-allowed", simultaneous={"take_turns": [["WWAN", "BLE"]]})
+    assert assumed(evaluation) == {"radios-take-turns": True}
+
+
+def test_an_assumed_gain_meets_no_grant():
+    wwan = {"name": "WWAN", "mode": [{"name": "M", "cellular_band": "LTE 2", "eirp_dbm": 29}]}
+    assert [each.met for each in judged(wwan, tables={"module": [GRANT]}).requirements] == [True, None, True]
 
 
 def test_a_grant_holds_where_the_module_is_certified():

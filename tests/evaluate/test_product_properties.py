@@ -40,9 +40,9 @@ def draw_array(rng, name):
         "tune_up_for": rng.choice(["port", "total"]),
         "bandwidth_mhz": rng.choice([20, 160]),
     }
-    evaluated = [result(**figures)] if rng.random() < 0.4 and (figures := draw_figures(rng)) else []
+    evaluated = [result(set=KITS, **figures)] if rng.random() < 0.4 and (figures := draw_figures(rng)) else []
     drawn = radio(name, rng.choice([2450, 5985, 6505, 28_000, 60_000]), antennas=antennas, evaluated=evaluated, **mode)
-    reported = {"gain_dbi": rng.uniform(0, 9), "source": "Patterns", "set": "One"}
+    reported = {"gain_dbi": rng.uniform(0, 9), "source": "Patterns", "set": "One", "low_gain_reason": "Checked"}
     return drawn | {"directional_gains": [reported] * (len(ports) > 1 and rng.random() < 0.3)}
 
 
@@ -86,6 +86,7 @@ def with_only(radios, kit):
     kept = deepcopy(radios)
     for source in kept:
         source["antennas"] = [a | {"set": None} for a in source["antennas"] if a["set"] == kit]
+        source["evaluated"] = [entry | {"set": []} for entry in source["evaluated"]]
         source["directional_gains"] = [g | {"set": None} for g in source["directional_gains"] if g["set"] == kit]
     return kept
 

@@ -3,10 +3,11 @@
 import math
 
 import pytest
-from devices import assumed, codes, device, judged, measured, radio, unconfirmed, worst
+from devices import assumed, codes, device, judged, measured, radio, result, unconfirmed, worst
 from pytest import approx
 
 import rfverdict
+from rfverdict.jobs.evaluate.evaluating import evaluate_from
 from rfverdict.model.errors import InputError
 
 AREA_CM2 = 4 * math.pi * 20**2
@@ -137,6 +138,31 @@ def test_a_tune_up_for_all_chains_is_shared_as_they_were_read():
     assert (over.verdict, worst(over).power.conducted_mw) == ("incomplete", approx(212.2, abs=0.01))
 
 
+def test_a_reported_gain_under_one_antennas_needs_a_reason():
+    assert codes(judged(reporting({"gain_dbi": 2})), "blocking") == ["low-directional-gain"]
+    assert judged(reporting({"gain_dbi": 2, "low_gain_reason": "They face four ways"})).verdict == "compliant"
+
+
+def test_a_result_covers_only_its_sets():
+    def verdict(*results):
+        return judged(kits(Inside=[-3], Dipole=[6]) | {"evaluated": list(results)}, distance_mm=5).verdict
+
+    assert verdict(result(sar_1g_w_kg=1)) == "incomplete"
+    assert verdict(result(sar_1g_w_kg=1, set="Inside")) == "evaluation-required"
+    assert verdict(result(sar_1g_w_kg=1, set=["Inside", "Dipole"])) == "compliant"
+
+
+def test_a_table_may_repeat_the_total_tune_up(tmp_path):
+    def evaluated(tune_up_dbm):
+        table = tmp_path / "powers.csv"
+        rows = (f"M,{port},2450,{level_dbm},{tune_up_dbm}" for port, level_dbm in (("A", 26.2), ("B", 25.8)))
+        table.write_text("\n".join(["Mode,Port,Frequency (MHz),Power (dBm),Tune-up (dBm)", *rows]))
+        described = device(radio(gain_dbi=[0, 0], tune_up_dbm=30, tune_up_for="total"))
+        return worst(evaluate_from(described, None, table)).power.conducted_mw
+
+    assert (evaluated(30), evaluated(31)) == approx((1000, 2518), abs=1)
+
+
 def two_modes(gain):
     source = reporting(gain)
     source["mode"].append(source["mode"][0] | {"name": "CDD", "mimo": "cdd"})
@@ -157,6 +183,8 @@ def test_a_reported_gain_serves_only_its_modes():
         (reporting({"gain_dbi": 1, "modes": "N"}), "mode 'N' is not in this file"),
         (reporting({"gain_dbi": 1, "mimo": "cdd"}), "fits no mode"),
         (two_modes({"gain_dbi": 1}), "modes that differ"),
+        (reporting({"gain_dbi": 5}, mhz=[2437, 5500]), "several bands"),
+        (reporting({"gain_dbi": 5}) | {"antennas": array(2)["antennas"] + array(2, 12)["antennas"]}, "give each a set"),
         (kits(One=[1, 1], Two=[1, 1]) | {"directional_gains": [{"gain_dbi": 1, "source": "S"}]}, "which set"),
     ],
 )

@@ -107,3 +107,19 @@ def test_europe_adds_sar_and_density_in_one_sum():
 def test_a_check_of_a_value_that_is_now_confirmed_still_opens():
     tables = {"assessment": {"rules_checked": {"eu-sum": "AB", "eu-occupational": "AB"}}}
     assert judged(radio(power_mw=1), markets="eu", tables=tables).verdict == "compliant"
+
+
+@pytest.mark.parametrize(("name", "mhz"), [("802.11ax HE160", 6040), ("TX", 6025), ("TX", 6105)])
+def test_a_name_or_a_channel_tells_the_width(name, mhz):
+    source = radio(mhz=mhz, power_mw=500, evaluated=[result(density_w_m2=5)])
+    source["mode"][0]["name"] = name
+    assert judged(source, distance_mm=10).verdict == "evaluation-required"
+
+
+@pytest.mark.parametrize(("market", "weak_mw"), [("fcc", 4), ("fcc-v06", 4), ("ised", 1)])
+def test_an_exemption_that_ends_at_6_ghz_does_not_cover_the_part_above(market, weak_mw):
+    def passes(power_mw, **mode):
+        return judged(radio(power_mw=power_mw, **mode), markets=market, distance_mm=25).verdict.passes
+
+    assert (passes(25, mhz=5985), passes(weak_mw, mhz=5985)) == (False, True)
+    assert passes(25, mhz=None, band_mhz=[5850, 5925], bandwidth_mhz=160)

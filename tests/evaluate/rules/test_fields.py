@@ -199,6 +199,28 @@ def test_the_half_is_of_all_coils_together():
     assert judged(*coils, tables={"simultaneous": {"take_turns": [["A", "B"]]}}).verdict == "compliant"
 
 
+def test_what_keeps_coils_under_the_half_is_a_decisive_claim():
+    coils = [coil(name=name, keys=QI, e_v_m=1, h_a_m=0.5) for name in "AB"]
+    assert assumed(judged(*coils, tables={"simultaneous": {"take_turns": [["A", "B"]]}}))["radios-take-turns"]
+    both = coil(mhz=[0.1277, 0.3265], keys=QI, e_v_m=1, h_a_m=0.5, band_mhz=[0.1, 0.4])
+    assert assumed(judged(both))["bands-take-turns"]
+
+
+def test_a_charger_is_known_by_its_name_too():
+    named = radio("Qi wireless charger", 0.1277, power_mw=15_000, evaluated=[result(e_v_m=1, h_a_m=1.4)])
+    assert codes(judged(named), "blocking") == ["condition-not-met"]
+
+
+def test_a_fields_margin_is_that_of_its_power():
+    assert worst(judged(coil(h_a_m=0.163))).outcome.margin_db == approx(20)
+
+
+def test_nfc_may_give_its_whole_band_and_a_portable_is_checked_too():
+    assert judged(coil("data", 13.56, mode=NFC | {"band_mhz": [13.11, 14.01]})).verdict == "compliant"
+    strong = coil("data", 13.56, mode=NFC | {"field_dbuv_m": 95})
+    assert codes(judged(strong, distance_mm=0), "blocking") == ["estimate-too-low"]
+
+
 @pytest.mark.parametrize(("distance_mm", "decisive"), [(200, False), (5, True)])
 def test_a_radio_known_by_its_field_needs_no_antenna(distance_mm, decisive):
     mode = {"name": "OOK", "frequencies_mhz": 433.92, "field_dbuv_m": 85, "field_distance_m": 3}
@@ -213,6 +235,8 @@ def test_a_radio_known_by_its_field_needs_no_antenna(distance_mm, decisive):
         ({"name": "R", "mode": [{"name": "M", "frequencies_mhz": 900, "power_mw": 1}]}, "antennas: is required"),
         (radio(power_mw=1) | QI, "coil needs inductive"),
         (coil(keys={"coil": {"turns": 3}}), "go together"),
+        (coil("data", 915, mode={"power_dbm": 30}), "up to 30 MHz"),
+        (coil("data", keys=QI), "transfers power"),
     ],
 )
 def test_bad_input(source, said):
