@@ -10,6 +10,7 @@ from rfverdict.report.sections.assumptions import assumptions_section
 from rfverdict.report.sections.bench import bench_section, runs_table
 from rfverdict.report.sections.cover_sheet import cover_sheet_section
 from rfverdict.report.sections.device import device_section
+from rfverdict.report.sections.family import family_section
 from rfverdict.report.sections.front import attestation_section, cover, letterhead, revisions_section
 from rfverdict.report.sections.gains import gains_section
 from rfverdict.report.sections.limits import limits_section
@@ -17,7 +18,9 @@ from rfverdict.report.sections.manual import manual_section
 from rfverdict.report.sections.method import method_section
 from rfverdict.report.sections.plots import distance_figures
 from rfverdict.report.sections.powers import powers_section
+from rfverdict.report.sections.requirements import requirements_section
 from rfverdict.report.sections.spreadsheet.power_chain import workings
+from rfverdict.report.sections.sums import sums_section
 from rfverdict.report.sections.worked_examples import worked_section
 
 _DRAFT = Filing()
@@ -29,6 +32,8 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
     issue, full = filing.revisions[-1] if filing.revisions else None, not filing.short
     sections = (
         verdicts.worst_section(evaluation, plots=full),
+        family_section(evaluation),
+        requirements_section(evaluation),
         assumptions_section(evaluation),
         attestation_section(evaluation, filing) if full else None,
         revisions_section(filing),
@@ -39,7 +44,7 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
         limits_section(evaluation),
         powers_section(evaluation, evidence, plots=full),
         worked_section(evaluation, evidence, plots=full),
-        verdicts.sums_section(evaluation),
+        sums_section(evaluation),
         gains_section(evaluation, evidence),
         verdicts.channels_section(evaluation) if full else None,
         section("Exposure against distance", *distance_figures(evaluation, evidence.curves)) if full else None,
@@ -51,7 +56,7 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
     stamps = "" if issue else "DRAFT", "SIMULATED" if evaluation.simulated else ""
     return Document(
         title="RF exposure evaluation",
-        subject=f"{identity.name}, model {identity.model}",
+        subject=f"{identity.name}, model {identity.model}" + (" and its family" if evaluation.family else ""),
         cover=cover(evaluation, evidence, filing),
         sections=tuple(filter(None, sections)),
         closing=f"End of {'report' if full else 'the RF exposure evaluation'}. Made with {evidence.software}.",

@@ -1,17 +1,21 @@
-"""The device as its file describes it: conditions of use, radios and antennas."""
+"""The device as its file describes it: conditions of use, radios, antennas, coils and modules."""
 
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.model.antennas import Antenna
-from rfverdict.model.device import Condition, Device
+from rfverdict.model.antennas import Antenna, DirectionalGain
+from rfverdict.model.device import Condition, Device, SarPeaks
 from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.figures import figure, quantity
 from rfverdict.model.modes import Mode
-from rfverdict.model.radio import Radio
+from rfverdict.model.modules import Module
+from rfverdict.model.radio import Coil, Radio
 from rfverdict.report.blocks import Cells, facts, number, section, tabulate
 from rfverdict.report.document import Cell, Column, Facts, Paragraph, Section
 
 _POPULATIONS = {"general": "General population", "occupational": "Occupational"}
 _BODIES = {"head-body": "Head and body", "limb": "Limb"}
+_INDUCTIVE = {"data": "Data", "power": "Power transfer"}
+_TOUCHES = {True: "Yes", False: "No", None: ""}
+_ARRAYS = {"cdd": "CDD", "beamforming": "beamforming"}  # those whose gain depends on the streams
 _BAND = Column("Band", unit="MHz")
 
 
@@ -19,14 +23,21 @@ def device_section(evaluation: Evaluation) -> Section | None:
     device = evaluation.device
     description, radios = device.identity.description, device.radios
     licences = (f"{radio.name} is licensed: {radio.licensed_service}" for radio in radios if radio.licensed_service)
+    peaks = device.simultaneous.sar_peaks if device.simultaneous else ()
+    bare = ", ".join(radio.name for radio in radios if not (radio.given_antennas or radio.inductive))
     return section(
         "Device",
         Paragraph(description) if description else None,
         tabulate("Conditions of use", (_condition(evaluation, c) for c in device.conditions)),
-        tabulate("Antennas", (_antenna(r, a) for r in radios for a in r.antennas)),
-        tabulate("Modes", (_mode(r, mode) for r in radios for mode in r.modes), "\n".join(licences)),
+        tabulate("Modules", map(_module, device.modules)),
+        tabulate("Antennas", (_antenna(r, a) for r in radios for a in r.given_antennas)),
+        Paragraph(f"No antenna is described for {bare}. A gain of 0 dBi is assumed.") if bare else None,
+        tabulate("Reported directional gains", (_reported(r, gain) for r in radios for gain in r.directional_gains)),
+        tabulate("Inductive radios", (_coil(r) for r in radios if r.inductive)),
+        tabulate("Modes", (_mode(evaluation, r, mode) for r in radios for mode in r.modes), "\n".join(licences)),
         tabulate("Evaluated elsewhere", (_evaluated(r, e) for r in radios for e in r.evaluated)),
         _simultaneous(device),
+        tabulate("Distances between the peaks of SAR", map(_peaks, peaks)),
     )
 
 
@@ -51,6 +62,7 @@ def _antenna(radio: Radio, antenna: Antenna) -> Cells:
     return {
         "Radio": radio.name,
         "Port": antenna.port,
+        "Set": antenna.antenna_set or ("Every set" if radio.antenna_sets else None),
         "Antenna": antenna.name,
         _BAND: _band(antenna.band_mhz),
         Column("Gain", "number", "dBi"): antenna.gain_dbi,
@@ -59,17 +71,69 @@ def _antenna(radio: Radio, antenna: Antenna) -> Cells:
     }
 
 
-def _mode(radio: Radio, mode: Mode) -> Cells:
+def _reported(radio: Radio, gain: DirectionalGain) -> Cells:
+    served = (mode for mode in radio.modes if gain.serves(mode) and len(radio.ports_of(mode)) > 1)
+    return {
+        "Radio": radio.name,
+        "Set": gain.antenna_set,
+        "Modes": ", ".join(mode.name for mode in served if gain.band_mhz is None or mode.touches(gain.band_mhz)),
+        _BAND: _band(gain.band_mhz),
+        Column("Gain", "number", "dBi"): gain.gain_dbi,
+        "Source": gain.source,
+    }
+
+
+def _module(module: Module) -> Cells:
+    return {
+        "Module": module.name,
+        "Radios": ", ".join(module.radios),
+        "FCC ID": module.fcc_id,
+        "ISED number": module.ic_id,
+        "Source of its conditions": module.source,
+    }
+
+
+def _coil(radio: Radio) -> Cells:
+    coil = radio.coil or Coil()
+    return {
+        "Radio": radio.name,
+        "Used for": radio.inductive and _INDUCTIVE[radio.inductive],
+        Column("Transfers", "number", "W"): coil.power_w,
+        "The load touches": _TOUCHES[coil.load_touches],
+        Column("Turns", "number"): coil.turns,
+        Column("Current, rms", "number", "A"): coil.current_a,
+        Column("Diameter", "number", "mm"): coil.diameter_mm,
+        "Inquiry": coil.inquiry,
+    }
+
+
+def _mode(evaluation: Evaluation, radio: Radio, mode: Mode) -> Cells:
     listed = ", ".join(figure(frequency_mhz, 8) for frequency_mhz in mode.keys_by_mhz)
-    ports = radio.ports_of(mode)
+    band = _band(mode.band_mhz)
+    markets = ", ".join(name.upper() for name in mode.markets)
+    restricted = any(other.markets for each in evaluation.device.radios for other in each.modes)
     return {
         "Radio": radio.name,
         "Mode": Cell(mode.name, note=mode.low_reading_reason or ""),
-        Column("Covers", unit="MHz"): _band(mode.band_mhz) or Cell(listed, note="these channels only"),
+        Column("Covers", unit="MHz"): Cell(band, note=mode.cellular_band or "")
+        if band
+        else Cell(listed, note="these channels only"),
         Column("Bandwidth", "number", "MHz"): mode.bandwidth_mhz,
-        "Ports": ", ".join(ports) + (f" ({mode.mimo})" if len(ports) > 1 else ""),
+        "Class": ", ".join(mode.device_class),
+        "Markets": markets or ("All" if restricted else None),
+        "Ports": _ports(radio, mode) if radio.given_antennas else None,
         Column("Duty cycle", "number", "%"): radio.duty_percent_of(mode),
     }
+
+
+def _ports(radio: Radio, mode: Mode) -> Cell:
+    ports = radio.ports_of(mode)
+    if len(ports) == 1:
+        return Cell(ports[0])
+    streams = "1 stream" if mode.streams == 1 else f"{mode.streams} streams"
+    array = f"{_ARRAYS[mode.mimo]}, {streams}" if mode.mimo in _ARRAYS else mode.mimo
+    total = f"tune-up {mode.tune_up_dbm} dBm" if mode.tune_up_dbm else "tune-up"
+    return Cell(f"{', '.join(ports)} ({array})", note=f"{total} for their total" if mode.tune_up_for == "total" else "")
 
 
 def _evaluated(radio: Radio, found: Evaluated) -> Cells:
@@ -82,7 +146,20 @@ def _evaluated(radio: Radio, found: Evaluated) -> Cells:
         Column("1 g SAR", "number", "W/kg"): found.sar_1g_w_kg,
         Column("10 g SAR", "number", "W/kg"): found.sar_10g_w_kg,
         Column("Density", "number", "W/m²"): found.density_w_m2,
+        Column("Absorbed density", "number", "W/m²"): found.absorbed_w_m2,
+        Column("Over 1 cm²", "number", "W/m²"): found.over_1cm2_w_m2,
+        Column("Electric field", "number", "V/m"): found.e_v_m,
+        Column("Magnetic field", "number", "A/m"): found.h_a_m,
         "Source": Cell(found.source, note=found.low_density_reason or ""),
+    }
+
+
+def _peaks(peaks: SarPeaks) -> Cells:
+    return {
+        "Radios": " and ".join(peaks.radios),
+        "Condition": peaks.condition,
+        Column("At least", "number", "mm"): peaks.distance_mm,
+        "Source": peaks.source,
     }
 
 

@@ -7,9 +7,11 @@ from datetime import UTC
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.filing import Filing, Revision
 from rfverdict.model.findings import Verdict, grouped
+from rfverdict.model.modules import Module
 from rfverdict.report.blocks import Cells, facts, present, section, tabulate, text, verdict_cell
 from rfverdict.report.document import Block, Callout, Cell, Letterhead, Paragraph, Section, Signatures, Signer
 from rfverdict.report.evidence import Evidence
+from rfverdict.report.sections.family import models_table
 
 _MEANINGS = {
     Verdict.COMPLIANT: "Every radio is within its exposure limit, or exempt from evaluation, "
@@ -32,6 +34,11 @@ _SIMULATED = Callout(
 _DECLARED = Callout(
     "Declared powers",
     "This evaluation rests on the powers declared in the device file. It uses no measurement.",
+)
+_FROM_ELSEWHERE = Callout(
+    "Declared results",
+    "This evaluation rests on what the device file declares, including results that were found elsewhere. "
+    "The report names their sources, and holds no readings of its own.",
 )
 _IMPORTED = Callout(
     "The customer's data",
@@ -61,6 +68,7 @@ def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> tuple[B
     if decisive := sum(assumption.decisive for assumption in evaluation.assumptions):
         caveat += f" Decisive assumptions: {decisive}."
     declared = evaluation.powers and not (evaluation.points or evaluation.missing)
+    elsewhere = any(radio.evaluated for radio in evaluation.device.radios)
     taken = (evidence.behind(point) for point in evaluation.points if point.origin != "imported")
     days = sorted(stored.reading.taken_at.astimezone(UTC).date().isoformat() for stored in taken if stored)
     particulars: dict[str, str | Cell | None] = {
@@ -71,6 +79,7 @@ def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> tuple[B
         "Firmware": identity.firmware,
         "FCC ID": identity.fcc_id,
         "ISED number": identity.ic_id,
+        "Contains": "\n".join(map(_module, evaluation.device.modules)),
         "Sample received": keys.received.isoformat() if keys.received else None,
         "Its condition": keys.sample_condition,
         "Measured": " to ".join(dict.fromkeys(days[:1] + days[-1:])),
@@ -79,15 +88,22 @@ def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> tuple[B
     return present(
         Callout(verdict.text, _MEANINGS[evaluation.verdict] + caveat, verdict.tone),
         _SIMULATED if evaluation.simulated else None,
-        _DECLARED if declared else None,
+        (_FROM_ELSEWHERE if elsewhere else _DECLARED) if declared else None,
         _IMPORTED if any(point.origin == "imported" for point in evaluation.points) else None,
         facts(particulars),
+        models_table(evaluation),
     )
+
+
+def _module(module: Module) -> str:
+    ids = module.fcc_id and f"FCC ID {module.fcc_id}", module.ic_id and f"ISED number {module.ic_id}"
+    return ", ".join(filter(None, (module.name, *ids)))
 
 
 def attestation_section(evaluation: Evaluation, filing: Filing) -> Section | None:
     shows = "shows" if evaluation.verdict.passes else "does not show"
-    outcome = f"{shows} that the device meets the RF exposure requirements listed on the cover"
+    subject = "every model of the family" if evaluation.family else "the device"
+    outcome = f"{shows} that {subject} meets the RF exposure requirements listed on the cover"
     statement = (
         "Nothing is attested, because the readings were simulated."
         if evaluation.simulated

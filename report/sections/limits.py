@@ -1,12 +1,13 @@
 """The limits and formulas that the evaluation used, and no others."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from rfverdict.evaluate.results import Evaluation, RuleInfo, Serves, Unconfirmed
 from rfverdict.report.blocks import section, sentence, table
 from rfverdict.report.document import Callout, Cell, Column, Paragraph, Row, Section, Table
+from rfverdict.report.sections.outcomes import also_needed
 
 _SYMBOLS = {
     "P": "the time-averaged conducted power",
@@ -34,7 +35,9 @@ def limits_section(evaluation: Evaluation) -> Section | None:
     rules = [rule for rule in evaluation.rules.values() if rule.id in uses]
     if not rules:
         return None
-    words = {w for rule in rules for w in re.findall(r"\w+", " ".join((rule.formula, *sum(rule.table[:1], ()))))}
+    tables = {rule.id: _values(rule, evaluation.rows_serve[rule.id], uses[rule.id]) for rule in rules}
+    headings = (column.title for printed in tables.values() if printed for column in printed.columns)
+    words = set(re.findall(r"\w+", " ".join((*(rule.formula for rule in rules), *headings))))
     symbols = "; ".join(f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in words)
     introduction = Paragraph(f"Tables by frequency are cut to the rows in use. {symbols and symbols + '.'}".strip())
     doubts = {rule.id: _doubts(evaluation, rule, uses[rule.id]) for rule in rules}
@@ -45,12 +48,22 @@ def limits_section(evaluation: Evaluation) -> Section | None:
             rule.title,
             Paragraph(f"{rule.clause}. Applies to: {rule.scope}."),
             Paragraph(rule.formula, "formula") if rule.formula else None,
-            _values(rule, evaluation.rows_serve[rule.id], uses[rule.id]),
+            tables[rule.id],
             *(_caution(values, checked.get(values.key)) for values in doubts[rule.id] if last[values] == rule.id),
         )
         for rule in rules
     )
-    return section("Limits and formulas", introduction, *parts)
+    others = (_caution(values, checked.get(values.key)) for values in _beside_the_rules(evaluation, last))
+    return section("Limits and formulas", introduction, *parts, section("Gains and sums", *others))
+
+
+def _beside_the_rules(evaluation: Evaluation, shown: Collection[Unconfirmed]) -> list[Unconfirmed]:
+    """List the values that belong to no printed rule. Of those that the lab has checked, only the key is known."""
+    keys = [key for result in evaluation.results for row in result.rows for key in row.power.unconfirmed]
+    keys += [key for worst in evaluation.combinations for each in (worst, *worst.each) for key in each.unconfirmed]
+    checked = (key for key in dict.fromkeys(keys) if key in evaluation.device.assessment.rules_checked)
+    every = (*evaluation.unconfirmed, *(Unconfirmed(key, f"the values with the key {key!r}") for key in checked))
+    return [values for values in every if all(values.key != other.key for other in shown)]
 
 
 def _uses(evaluation: Evaluation) -> dict[str, set[_Use]]:
@@ -58,7 +71,9 @@ def _uses(evaluation: Evaluation) -> dict[str, set[_Use]]:
     populations = {condition.name: condition.population for condition in device.conditions}
     halves_mhz = {(r.name, mode.name): (mode.bandwidth_mhz or 0) / 2 for r in device.radios for mode in r.modes}
     applied = [(result.condition, row.power, row.outcome) for result in evaluation.results for row in result.rows]
-    applied += [(c.condition, t.row.power, t.row.term) for c in evaluation.combinations for t in c.terms if t.row.term]
+    applied += [(r.condition, r.worst.power, other) for r in evaluation.results if r.worst for other in also_needed(r)]
+    sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
+    applied += [(c.condition, t.row.power, t.row.term) for c in sums for t in c.terms if t.row.term]
     uses: dict[str, set[_Use]] = {}
     for condition, power, outcome in applied:
         half_mhz = halves_mhz[power.radio, power.mode]

@@ -1,10 +1,10 @@
-"""The statement for the product's user manual, in English and French."""
+"""The statement for the product's user manual, in English and French, and the label of a host."""
 
 from collections.abc import Iterator
 from typing import Literal
 
 from rfverdict.evaluate.results import Evaluation, Region
-from rfverdict.model.device import Condition
+from rfverdict.model.device import Condition, Device
 from rfverdict.model.figures import figure
 from rfverdict.report.blocks import section
 from rfverdict.report.document import Paragraph, Section
@@ -12,6 +12,8 @@ from rfverdict.report.document import Paragraph, Section
 Language = Literal["en", "fr"]
 _LANGUAGES: tuple[Language, ...] = ("en", "fr")
 _TITLE = "Statement for the user manual"
+_CONTACT_MM = 5  # the rules take any smaller distance as this, and no user can keep it
+_LABELS = {"fcc_id": "FCC ID", "ic_id": "IC"}
 _WORDS = {
     "meets": (
         "This equipment meets the radio-frequency exposure requirements {markets} for {population}.",
@@ -24,9 +26,11 @@ _WORDS = {
         "un usage professionnel seulement, par des personnes formées à maîtriser leur exposition",
     ),
     "apart": (
-        "Install and use it with at least {distance} between its antennas and {body}.",
-        "Installez-le et utilisez-le en gardant au moins {distance} entre ses antennes et {body}.",
+        "Install and use it with at least {distance} between {source} and {body}.",
+        "Installez-le et utilisez-le en gardant au moins {distance} entre {source} et {body}.",
     ),
+    "antennas": ("its antennas", "ses antennes"),
+    "equipment": ("the equipment", "l’appareil"),
     "touching": ("It may be used in contact with {body}.", "Il peut être utilisé en contact avec {body}."),
     "implant": ("It was evaluated as an implant.", "Il a été évalué en tant qu’implant."),
     "head-body": ("the body", "le corps"),
@@ -43,6 +47,14 @@ _WORDS = {
         "Use only the approved antennas, and do not place or operate it together with another transmitter.",
         "N’utilisez que les antennes approuvées, et ne l’installez ni ne l’utilisez avec un autre émetteur.",
     ),
+    "alone, no antennas": (
+        "Do not place or operate it together with another transmitter.",
+        "Ne l’installez ni ne l’utilisez avec un autre émetteur.",
+    ),
+    "sets": (
+        "Fit each set of antennas as a whole, and do not mix antennas from different sets.",
+        "Installez chaque jeu d’antennes au complet, et ne mélangez pas les antennes de jeux différents.",
+    ),
 }
 
 
@@ -50,29 +62,68 @@ def manual_section(evaluation: Evaluation) -> Section | None:
     if not evaluation.verdict.passes:
         return section(_TITLE, Paragraph("No statement can be given, because this report does not show compliance."))
     conditions = evaluation.device.conditions
-    blocks = []
+    blocks: list[Paragraph] = []
     for condition in conditions:
         if len(conditions) > 1:
             blocks.append(Paragraph(f"{condition.name}:"))
         regions = list(dict.fromkeys(evaluation.regions[market] for market in condition.markets))
         for language in _LANGUAGES:
-            blocks.append(Paragraph(" ".join(_sentences(condition, regions, language)), "quote", language=language))
-    return section(_TITLE, *blocks)
+            sentences = _sentences(evaluation.device, condition, regions, language)
+            blocks.append(Paragraph(" ".join(sentences), "quote", language=language))
+        blocks += _contact_caveat(evaluation, condition)
+    return section(_TITLE, *blocks, *_labels(evaluation))
 
 
-def _sentences(condition: Condition, regions: list[Region], language: Language) -> Iterator[str]:
+def _sentences(device: Device, condition: Condition, regions: list[Region], language: Language) -> Iterator[str]:
     words = {key: both[_LANGUAGES.index(language)] for key, both in _WORDS.items()}
     markets = words["and"].join(region.french if language == "fr" else region.english for region in regions)
     yield words["meets"].format(markets=markets, population=words[condition.population])
-    distance = _distance(condition.distance_mm, language)
-    nearness = "apart" if condition.distance_mm else "touching"
-    yield words["implant" if condition.implant else nearness].format(distance=distance, body=words[condition.body])
+    nearness = "apart" if condition.distance_mm > _CONTACT_MM else "touching"
+    yield words["implant" if condition.implant else nearness].format(
+        distance=_distance(condition.distance_mm, language),
+        source=words["antennas" if all(radio.given_antennas for radio in device.radios) else "equipment"],
+        body=words[condition.body],
+    )
     for port, distance_mm in condition.antenna_distances_mm.items():
-        if distance_mm > condition.distance_mm:
+        if distance_mm > max(condition.distance_mm, _CONTACT_MM):
             yield words["port"].format(port=port, distance=_distance(distance_mm, language))
     if condition.body == "limb":
         yield words["limbs only"]
-    yield words["alone"]
+    yield words["alone" if any(radio.given_antennas for radio in device.radios) else "alone, no antennas"]
+    if any(len(radio.antenna_sets) > 1 for radio in device.radios):
+        yield words["sets"]
+
+
+def _contact_caveat(evaluation: Evaluation, condition: Condition) -> Iterator[Paragraph]:
+    """Warn the lab where a small distance counted. Unlike a threshold of power, a SAR or a field grows nearer in."""
+    rows = (row for result in evaluation.results if result.condition == condition.name for row in result.rows)
+    by_distance = any(row.outcome.declared or row.outcome.stimulation for row in rows)
+    if by_distance and 0 < condition.distance_mm <= _CONTACT_MM:
+        distance = _distance(condition.distance_mm, "en")
+        yield Paragraph(
+            f"This takes {distance} as contact, and the results hold from that distance. Check that the housing "
+            f"keeps it. If it does not, the manual must ask for {distance}."
+        )
+
+
+def _labels(evaluation: Evaluation) -> Iterator[Paragraph]:
+    """Give the IDs of the modules, in the markets where they are used and for the models that have them."""
+    device = evaluation.device
+    used = {(result.radio, evaluation.regions[result.market].id_key) for result in evaluation.results}
+    models: dict[str, list[str]] = {}
+    for variant in device.family or (None,):
+        lines = (
+            f"Contains {label}: {getattr(module, key).removeprefix(f'{label}:').strip()}"
+            for module in device.modules
+            for key, label in _LABELS.items()
+            if getattr(module, key)
+            and any((radio, key) in used for radio in module.radios if radio in device.sets_of(variant))
+        )
+        if label_text := "\n".join(dict.fromkeys(lines)):
+            models.setdefault(label_text, []).append(variant.model if variant else "the product")
+    for label_text, names in models.items():
+        yield Paragraph(f"On the label of {', '.join(names)}:")
+        yield Paragraph(label_text, "quote")
 
 
 def _distance(distance_mm: float, language: Language) -> str:

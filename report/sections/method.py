@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rfverdict.evaluate.results import Evaluation
+from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.report.blocks import Cells, facts, section, tabulate
 from rfverdict.report.document import Paragraph, Section
 from rfverdict.report.evidence import Evidence
@@ -14,6 +15,20 @@ _POWER_CHAIN = Paragraph(
     "the ports are added, and the antenna gain gives the EIRP. Each rule compares its own quantity with its limit. "
     "Radios that can transmit together have their ratios added."
 )
+_FIELDS = Paragraph(
+    "Measured electric and magnetic fields are each held against every level that holds at their frequency, for "
+    "heating and for nerve stimulation, and the highest ratio decides. No duty cycle is taken off them. In a sum for "
+    "heating, a field's ratio is squared. Ratios for nerve stimulation are not squared, and have a sum of their own."
+)
+_SETS = Paragraph(
+    "Each set of antennas is evaluated on its own, and the worst counts. Antennas of different sets are not combined."
+)
+_RESULTS: dict[DeclaredKind, str] = {
+    "sar": "SAR or density evaluated elsewhere",
+    "density": "SAR or density evaluated elsewhere",
+    "absorbed": "Absorbed density evaluated elsewhere",
+    "field": "Fields measured elsewhere",
+}
 _MEASURING = Paragraph(
     "Power was measured by cable at each antenna port. The loss of the path is added to the instrument's reading, "
     "and an average over on and off time is corrected for the duty cycle of the test signal."
@@ -44,17 +59,38 @@ def method_section(evaluation: Evaluation, evidence: Evidence) -> Section | None
     }
     rows: list[Cells] = [dict(zip(("Input", "Origin", "Source"), row, strict=True)) for row in _origins(evaluation)]
     inputs = tabulate("Origin of the inputs", rows, _DISCLAIMER)
-    return section("Method", _MEASURING if measured else None, _POWER_CHAIN, facts(particulars), inputs)
+    radios = evaluation.device.radios
+    return section(
+        "Method",
+        _MEASURING if measured else None,
+        _POWER_CHAIN if _has_powers(evaluation) else None,
+        _SETS if any(len(radio.antenna_sets) > 1 for radio in radios) else None,
+        _FIELDS if any("field" in found.kinds for radio in radios for found in radio.evaluated) else None,
+        facts(particulars),
+        inputs,
+    )
+
+
+def _has_powers(evaluation: Evaluation) -> bool:
+    """Say whether any radio is evaluated by its power, and not by its measured fields alone."""
+    return bool(evaluation.missing) or any(power.stated for power in evaluation.powers)
 
 
 def _origins(evaluation: Evaluation) -> Iterator[tuple[str, str, str]]:
     for origin, count in Counter(point.origin for point in evaluation.points).items():
         name = f"Power at {count} {'points' if count > 1 else 'point'}"
         yield name, *_ORIGINS.get(origin, ("Imported", "The customer's table; each point names its file and cell"))
-    if unread := [power for power in evaluation.powers if not any(chain.reading for chain in power.chains)]:
+    if unread := [
+        power for power in evaluation.powers if power.stated and not any(chain.reading for chain in power.chains)
+    ]:
         yield f"Power of {', '.join(dict.fromkeys(power.radio for power in unread))}", "Declared", "The device file"
     if any(point.tune_up_max_dbm is not None for point in evaluation.points):
         yield "Tune-up limits beside imported powers", "Imported", "The customer's table"
-    yield "Tune-up, gain, cable loss, duty cycle, distance, simultaneous use", "Declared", "The device file"
-    for source in dict.fromkeys(found.source for radio in evaluation.device.radios for found in radio.evaluated):
-        yield "SAR or density evaluated elsewhere", "Declared", source
+    chain = "Tune-up, gain, cable loss, duty cycle, distance" if _has_powers(evaluation) else "Frequency, distance"
+    yield f"{chain}, simultaneous use", "Declared", "The device file"
+    radios = evaluation.device.radios
+    sources = [(_RESULTS[kind], found.source) for radio in radios for found in radio.evaluated for kind in found.kinds]
+    sources += [("Directional gain", gain.source) for radio in radios for gain in radio.directional_gains]
+    sources += [(f"Conditions of {module.name}", module.source) for module in evaluation.device.modules]
+    for name, source in dict.fromkeys(sources):
+        yield name, "Declared", source

@@ -1,6 +1,6 @@
 """How one rule's outcome is shown, wherever it appears."""
 
-from rfverdict.evaluate.results import Evaluation, Outcome
+from rfverdict.evaluate.results import Evaluation, Outcome, Result
 from rfverdict.model.figures import against, figure, margin_text, ratio_text, unit_text, within
 from rfverdict.report.blocks import Cells, present, sentence, steps_table
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Table
@@ -28,9 +28,33 @@ def figure_cells(outcome: Outcome) -> Cells:
     }
 
 
-def ratio_cells(ratio: float | None, margin_db: float | None) -> Cells:
-    share = Cell(ratio_text(ratio), ratio, tone="plain" if ratio is None or within(ratio) else "fail")
+def ratio_cells(ratio: float | None, margin_db: float | None, *, passes_anyway: bool = False) -> Cells:
+    fails = not (ratio is None or within(ratio) or passes_anyway)
+    share = Cell(ratio_text(ratio), ratio, note="by SPLSR" if passes_anyway else "", tone="fail" if fails else "plain")
     return {Column("Ratio", "share"): share, Column("Margin", "number", "dB"): Cell(margin_text(margin_db), margin_db)}
+
+
+def is_declared(outcome: Outcome) -> bool:
+    """Say whether the value was found elsewhere. A density may be calculated though fields were weighed beside it."""
+    if outcome.unit in ("W/m2", "mW/cm2"):
+        return "density" in outcome.declared or "absorbed" in outcome.declared
+    return bool(outcome.declared)
+
+
+def also_needed(result: Result) -> list[Outcome]:
+    """List what must hold beside the rule that decides: other results from elsewhere, and a coil's exemption."""
+    if result.worst is None:
+        return []
+    taken = result.worst.outcome
+    others = [route.outcome for route in result.routes if not route.taken and not route.outcome.reason]
+    # Several rules may know a kind of result. The one that the market judges it by is listed first.
+    kinds = taken.declared[1:] if is_declared(taken) else taken.declared
+    weighed = (next((each for each in others if each.declared == (kind,)), None) for kind in kinds)
+    return [*filter(None, weighed), *(each for each in others if not each.declared and _covers_nerves(each, taken))]
+
+
+def _covers_nerves(outcome: Outcome, taken: Outcome) -> bool:
+    return outcome.stimulation is not None and outcome.stimulation == taken.stimulation
 
 
 def distance_text(needed_cm: float | None, actual_mm: float) -> str:

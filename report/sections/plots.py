@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import TypeVar
 
 from rfverdict.evaluate.analysis.results import Curve
-from rfverdict.evaluate.results import Evaluation, Power
+from rfverdict.evaluate.results import Combination, Evaluation, Power
 from rfverdict.model.figures import figure, quantity, ratio_text
 from rfverdict.model.findings import Verdict
 from rfverdict.model.readings import Reading, Sweep
@@ -44,7 +44,7 @@ def share_figures(evaluation: Evaluation) -> Iterator[Figure]:
     for (condition, market), results in by_case(evaluation.results).items():
         case = f"{condition}, {market.upper()}" if len(evaluation.device.conditions) > 1 else market.upper()
         bars += [(f"{case}: {r.radio}", r.worst.outcome.ratio, r.verdict) for r in results if r.worst]
-        bars += [(f"{case}: together", c.total, c.verdict) for c in sums.get((condition, market), ())]
+        bars += [(f"{case}: {_together(c)}", c.total, c.verdict) for c in sums.get((condition, market), ())]
     known = [(name, ratio, verdict_cell(verdict).tone) for name, ratio, verdict in bars if ratio is not None]
     for batch in _batches(known, _BARS):
         series = [
@@ -56,10 +56,17 @@ def share_figures(evaluation: Evaluation) -> Iterator[Figure]:
         yield Figure(caption, _RATIO, "", (*series, limit), x_log=log, y_names=names, wide=True)
 
 
+def _together(combination: Combination) -> str:
+    if combination.by_separation:
+        return "together, passes by SPLSR"
+    return "together, nerve stimulation" if combination.effect == "stimulation" else "together"
+
+
 def power_figures(evaluation: Evaluation) -> Iterator[Figure]:
     """Plot each reading against its tune-up window. Declared powers have nothing to be compared with."""
     read = (power for power in evaluation.powers if power.listed and any(chain.reading for chain in power.chains))
-    modes = [list(powers) for _, powers in groupby(read, lambda power: (power.radio, power.mode))]
+    once = {power.label: power for power in read}.values()  # each set of antennas has the same readings
+    modes = [list(powers) for _, powers in groupby(once, lambda power: (power.radio, power.mode))]
     return map(_power_figure, _batches(modes, _MODES))
 
 

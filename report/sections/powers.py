@@ -24,16 +24,17 @@ _TRACE_POINTS, _FINEST, _COARSEST = 60_000, 300, 60
 
 
 def channel_text(power: Power) -> str:
-    return f"{power.mode}, {quantity(power.frequency_mhz, 'MHz')}"
+    return f"{power.mode_text}, {quantity(power.frequency_mhz, 'MHz')}"
 
 
 def frequency_cell(power: Power) -> Cell:
-    return number(power.frequency_mhz, "MHz", "" if power.listed else "band's highest power")
+    moved = "band's highest power" if power.stated else "band's worst frequency"
+    return number(power.frequency_mhz, "MHz", "" if power.listed else moved)
 
 
 def power_anchor(power: Power) -> str:
     readings = (chain.reading and chain.reading.point for chain in power.chains)
-    return anchor("power", power.radio, power.mode, power.frequency_mhz, power.listed, power.eirp_mw, *readings)
+    return anchor("power", power.radio, power.mode_text, power.frequency_mhz, power.listed, power.eirp_mw, *readings)
 
 
 def strongest(power: Power) -> PointPower | None:
@@ -65,7 +66,7 @@ def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> S
     plotted = set(map(strongest, worst)) if plots else set()
     # Besides the listed channels, there are the worst frequencies of bands and the powers in shorter averaging times.
     judged = (row.power for result in evaluation.results for row in result.rows)
-    powers = list(dict.fromkeys([*evaluation.powers, *judged]))
+    powers = [power for power in dict.fromkeys([*evaluation.powers, *judged]) if power.stated]
     radios = [radio.name for radio in evaluation.device.radios]
     averaged = (_power_row(p, p in worst) for p in sorted(powers, key=lambda power: radios.index(power.radio)))
     return section(
@@ -83,13 +84,17 @@ def _ports(
 ) -> Table | None:
     behind_worst = {chain.reading for power in worst for chain in power.chains if chain.reading}
     powers = [power for power in evaluation.powers if power.radio == radio and power.listed]
-    ports = [(p, c, power in worst or c.reading in behind_worst) for power in powers for p, c in _conducted(power)]
+    marked = {point for p in powers for point, chain in _conducted(p) if p in worst or chain.reading in behind_worst}
+    # A port has the same power with each set of antennas.
+    ports = {point: chain for power in powers for point, chain in _conducted(power)}
     # A reading is shown even if another chain of its transmission is missing.
-    used = {point for point, _, _ in ports}
     readings = [reading for reading in evaluation.points if reading.point.radio == radio]
-    ports += [(r.point, Chain(r.point.port, 0, 0, reading=r), False) for r in readings if r.point not in used]
-    rows = (_port_row(point, chain, evidence, marked, chain.reading in plotted) for point, chain, marked in ports)
+    ports |= {r.point: Chain(r.point.port, 0, 0, reading=r) for r in readings if r.point not in ports}
+    rows = (_port_row(at, chain, evidence, at in marked, chain.reading in plotted) for at, chain in ports.items())
     notes = [*_methods(readings, evidence), *(_NOTES[o] for o in _NOTES if any(r.origin == o for r in readings))]
+    shared = (p.mode for p in powers if len(p.chains) > 1 and p.mode_in(evaluation.device).tune_up_for == "total")
+    if modes := ", ".join(dict.fromkeys(shared)):
+        notes.append(f"In {modes}, the tune-up is for the total of the chains, and each port has its share of it.")
     return tabulate(f"{radio}, at each antenna port", rows, " ".join(notes))
 
 
@@ -143,15 +148,21 @@ def _port_row(point: Point, chain: Chain, evidence: Evidence, worst: bool, plott
     return Entry(cells, worst, _behind(reading, evidence, plotted), anchor("point", *reading.point))
 
 
+def _gain_note(power: Power) -> str:
+    if any(chain.gain_assumed for chain in power.chains):
+        return "assumed"
+    return "reported" if power.array.reported and power.radiated_dbm is None else ""
+
+
 def _power_row(power: Power, worst: bool) -> Entry:
     cells: Cells = {
         "Radio": power.radio,
-        "Mode": power.mode,
+        "Mode": power.mode_text,
         FREQUENCY: frequency_cell(power),
         Column("Declared burst EIRP", "number", "dBm"): power.radiated_dbm,
         Column("Duty cycle", "number", "%"): power.duty_percent,
         Column("Conducted", "number", "mW"): power.conducted_mw,
-        Column("Net gain", "number", "dBi"): power.gain_dbi,
+        Column("Net gain", "number", "dBi"): number(power.gain_dbi, "dBi", _gain_note(power)),
         Column("EIRP", "number", "mW"): power.eirp_mw,
     }
     return Entry(cells, worst, power_blocks(power), power_anchor(power))

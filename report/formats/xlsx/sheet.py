@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from rfverdict.report.document import Callout, Cell, Column, Document, Facts, Paragraph, Row, Signatures, Table
@@ -68,9 +69,12 @@ class Sheet:
             cells = (replace(c, formula=addressed(c.formula, index)) if c.formula else c for c in row.cells)
             self._row(table.columns, replace(row, cells=tuple(cells)), "")
         over = {"type": "cell", "criteria": ">", "value": 1 + 1e-12, "format": self.formats.failing}
-        for index, column in enumerate(table.columns):
-            if column.holds == "share":
-                self.sheet.conditional_format(WORKINGS_START, index, self.row - 1, index, over)
+        for index in (index for index, column in enumerate(table.columns) if column.holds == "share"):
+            # A share that is marked as a pass may be over 1, as a sum is that passes by SPLSR.
+            passing = [at for at, row in enumerate(table.rows, WORKINGS_START) if row.cells[index].tone == "pass"]
+            for above, below in pairwise((WORKINGS_START - 1, *passing, self.row)):
+                if below - above > 1:
+                    self.sheet.conditional_format(above + 1, index, below - 1, index, over)
 
     def _freeze(self) -> None:
         self.sheet.freeze_panes(self.row, 0)

@@ -6,6 +6,7 @@ stored with the value that the evaluation found, and a spreadsheet that recalcul
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from rfverdict.evaluate.results import Chain, Evaluation, Power
 from rfverdict.model.device import Emission
@@ -25,6 +26,7 @@ _PORT_UNITS = {
     "Declared level": "dBm",
     "Declared power": "mW",
     "Declared burst": "dBm",
+    "Before tune-up": "dBm",
     "Tune-up limit": "dBm",
     "Limit in the table": "dBm",
     "Tolerance": "dB",
@@ -66,12 +68,13 @@ def workings(evaluation: Evaluation, evidence: Evidence) -> tuple[Table, ...]:
     sheets = _PowerSheets(evidence)
     emissions = {(e.radio.name, e.mode.name, e.frequency_mhz): e for e in evaluation.device.emissions()}
     judged = [row.power for result in evaluation.results for row in result.rows]
-    judged += [term.row.power for combination in evaluation.combinations for term in combination.terms]
-    by_mode: dict[tuple[str, str], list[Power]] = {}
-    for power in {power_key(power): power for power in (*evaluation.powers, *judged)}.values():
-        by_mode.setdefault((power.radio, power.mode), []).append(power)
-    for mode, powers in by_mode.items():
-        listed = ((power, emissions[*mode, power.frequency_mhz]) for power in powers if power.listed)
+    sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
+    judged += [term.row.power for each in sums for term in each.terms]
+    by_mode: dict[tuple[str, str, str], list[Power]] = {}
+    for power in {power_key(power): power for power in (*evaluation.powers, *judged) if power.stated}.values():
+        by_mode.setdefault((power.radio, power.mode, power.antenna_set), []).append(power)
+    for powers in by_mode.values():
+        listed = ((power, emissions[power.label]) for power in powers if power.listed)
         sheets.add_mode(listed, [power for power in powers if not power.listed])
     ratios = rule_tables(evaluation, sheets.inputs, sheets.powers)
     return tuple(filter(None, (sheet.table() for sheet in (sheets.inputs, sheets.ports, sheets.powers, *ratios))))
@@ -102,20 +105,22 @@ class _PowerSheets:
             self._add(power, ports, {} if power.radiated_dbm is None else _burst_eirp(power, highest_eirp))
 
     def _add(self, power: Power, ports: Sequence[dict[str, Cell]], radiated: dict[str, Cell]) -> None:
-        first = len(self.ports)
+        first, losses = len(self.ports), []
         for chain, cells in zip(power.chains, ports, strict=True):
-            antenna = power.radio, chain.port, chain.gain_dbi, chain.cable_loss_db
-            gain = self.inputs.cite(antenna, "Antenna gain", chain.gain_dbi, "dBi")
+            antenna = power.radio, power.antenna_set, chain.port, chain.gain_dbi, chain.cable_loss_db
+            name = "Antenna gain, assumed" if chain.gain_assumed else "Antenna gain"
+            gain = self.inputs.cite(antenna, name, chain.gain_dbi, "dBi")
             loss = self.inputs.cite(antenna, "Cable loss", chain.cable_loss_db, "dB")
+            losses.append(loss)
             net = live(chain.gain_dbi - chain.cable_loss_db, f"{gain}-{loss}", "dB")
-            self.ports.add({**naming(power), "Port": Cell(chain.port), **cells, "Net gain": net})
+            self._add_port(power, chain, {**naming(power), "Port": Cell(chain.port), **cells, "Net gain": net})
 
         gains, powers = self.ports.span("Net gain", first), self.ports.span("Power", first)
         if radiated:
             how, gain = "radiated", f"MIN({gains})"
             conducted, eirp = "[EIRP]/10^([Gain]/10)", "10^([Burst EIRP]/10)*[Duty cycle]/100"
         else:
-            how, gain = ("one", gains) if len(ports) == 1 else (power.mimo, _GAINS[power.mimo])
+            how, gain = ("one", gains) if len(ports) == 1 else self._array_gain(power, losses)
             conducted, eirp = f"SUM({powers})*[Duty cycle]/100", "[Conducted]*10^([Gain]/10)"
         cells = {
             **naming(power),
@@ -127,6 +132,32 @@ class _PowerSheets:
             "EIRP": live(power.eirp_mw, eirp),
         }
         self.powers.add(cells, key=power_key(power))
+
+    def _add_port(self, power: Power, chain: Chain, cells: dict[str, Cell]) -> None:
+        """A port has a row for each set of antennas. Its inputs stand in the first, and the others cite them."""
+        key = power.point_of(chain), power.listed
+        if not (power.antenna_set and key in self.ports.places):
+            self.ports.add(cells, key)
+            return
+        inputs = {title: cell for title, cell in cells.items() if cell.editable}
+        cited = {title: replace(c, formula=self.ports.at(title, key), editable=False) for title, c in inputs.items()}
+        self.ports.add(cells | cited)
+
+    def _array_gain(self, power: Power, losses: Sequence[str]) -> tuple[str, str]:
+        """Return how several chains combine, and the formula of their gain."""
+        array = power.array
+        if array.reported:
+            owner = power.radio, power.mode_text
+            reported = self.inputs.cite(owner, "Reported directional gain", array.reported.gain_dbi, "dBi")
+            return "reported", f"MAX({reported}-MIN({','.join(losses)}),MAX({{gains}})-10*LOG10(ROWS({{gains}})))"
+        if array.mimo in _GAINS:
+            return array.mimo, _GAINS[array.mimo]
+        how, per_stream = f"{array.mimo}, streams: {array.streams}", f"LOG10(ROWS({{gains}})/{array.streams})"
+        if array.mimo == "beamforming" or not array.wifi:
+            return how, _GAINS["correlated"] if array.streams == 1 else f"MAX({{gains}})+10*{per_stream}"
+        if len(power.chains) <= 4 or array.bandwidth_mhz >= 40:
+            return how, _GAINS["max-gain"]
+        return how, f"MAX({{gains}})+MIN(3,5*{per_stream})"
 
     def _of_mode(self, power: Power, name: str, value: float, unit: str) -> str:
         return self.inputs.cite((power.radio, power.mode), name, value, unit)
@@ -166,14 +197,27 @@ class _PowerSheets:
             cells["Declared power"] = given(keys.power_mw[index])
             cells["Declared burst"] = live(chain.declared_dbm, f"10*LOG10([Declared power]){to_burst}", "dB")
         if keys.tune_up_max_dbm is not None:
-            maximum = self._of_mode(power, "Tune-up maximum", keys.tune_up_max_dbm, "dBm")
-            cells["Tune-up limit"] = live(chain.tune_up_max_dbm, maximum + to_burst, "dB")
+            shared = emission.mode.tune_up_for == "total" and len(power.chains) > 1
+            name = "Tune-up maximum, all chains together" if shared else "Tune-up maximum"
+            maximum = self._of_mode(power, name, keys.tune_up_max_dbm, "dBm") + to_burst
+            if shared:
+                cells |= _before_tune_up(cells)
+                maximum += self._share(power)
+            cells["Tune-up limit"] = live(chain.tune_up_max_dbm, maximum, "dB")
         formula = _highest(f"[{name}]" for name in ("Burst power", "Declared burst", "Tune-up limit") if name in cells)
         formula += "+[Tolerance]" if "Tolerance" in cells else ""
         if chain.reading and chain.reading.tune_up_max_dbm is not None:
             cells["Limit in the table"] = given(chain.reading.tune_up_max_dbm, "dB")
             formula = _highest((formula, "[Limit in the table]"))
         return cells | _taken(chain, formula)
+
+    def _share(self, power: Power) -> str:
+        """Return the term for a port's share of a tune-up for all chains, whose rows are about to be added."""
+        count = len(power.chains)
+        if not any(chain.reading or chain.declared_dbm is not None for chain in power.chains):
+            return f"-10*LOG10({count})"
+        levels = self.ports.span("Before tune-up", len(self.ports), len(self.ports) + count - 1)
+        return f"+[Before tune-up]-10*LOG10(SUMPRODUCT(10^({levels}/10)))"
 
     def _reading(self, chain: Chain) -> dict[str, Cell]:
         if (reading := chain.reading) is None:
@@ -201,6 +245,11 @@ def _burst_eirp(power: Power, formula: str) -> dict[str, Cell]:
         return {"Burst EIRP": live(power.radiated_dbm, formula, "dB")}
     raised = live(power.radiated_dbm, f"{formula}+[Better antenna]", "dB")
     return {"Better antenna": given(power.better_antenna_db, "dB"), "Burst EIRP": raised}
+
+
+def _before_tune_up(cells: dict[str, Cell]) -> dict[str, Cell]:
+    levels_dbm = {f"[{name}]": cells[name].number or 0 for name in ("Burst power", "Declared burst") if name in cells}
+    return {"Before tune-up": live(max(levels_dbm.values()), _highest(levels_dbm), "dB")} if levels_dbm else {}
 
 
 def _highest(terms: Iterable[str]) -> str:

@@ -5,20 +5,25 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from rfverdict.evaluate.results import Combination, Compares, Evaluation, Outcome, Row, Term
-from rfverdict.model.figures import against, ratio_text, within
-from rfverdict.report.blocks import verdict_cell
+from rfverdict.model.figures import against, radios_text, ratio_text, within
+from rfverdict.report.blocks import sentence, text, verdict_cell
 from rfverdict.report.document import Cell, Column
+from rfverdict.report.sections.outcomes import is_declared
 from rfverdict.report.sections.spreadsheet.tables import Inputs, Worksheet, given, live, naming, power_key, with_unit
+from rfverdict.report.sections.sums import every_sum
 
 _SOURCE = Column("Condition"), Column("Market"), Column("Radio"), Column("Mode"), Column("Frequency", "number", "MHz")
 _JUDGED = Column("Ratio", "share"), Column("Over 1"), Column("Verdict in the report")
 _RESULT_COLUMNS = (*_SOURCE, Column("Rule"), Column("Value", "number"), Column("Limit", "number"), *_JUDGED)
-_SUM_COLUMNS = (*_SOURCE, Column("Term", "number"), Column("Part of the period", "number"), *_JUDGED)
+_SUM_COLUMNS = (*_SOURCE, Column("Term", "number"), Column("Part of the period", "number"), *_JUDGED, Column("Remark"))
 _RESULTS_NOTE = (
     "The rule and its limit are those of the report's frequency and distance, and do not follow the inputs. "
     "A ratio within 1 is no verdict: a rule has conditions too. For a verdict on other inputs, evaluate again."
 )
-_SUMS_NOTE = "The terms are those of the report's worst combination. With other inputs, another may be worse."
+_SUMS_NOTE = (
+    "The terms are those of the report. With other inputs, other modes or channels may be worse. "
+    "A shaded term follows from another figure than that of its row in the results, so it is given as an input."
+)
 
 _COMPARED: dict[Compares | None, str] = {
     "conducted": "{conducted}",
@@ -28,6 +33,8 @@ _COMPARED: dict[Compares | None, str] = {
     "conducted-or-eirp": "MAX({conducted},{eirp})",
 }
 _DENSITIES = {"mW/cm2": "{eirp}/(4*PI()*({distance}/10)^2)", "W/m2": "{eirp}/1000/(4*PI()*({distance}/1000)^2)"}
+_FIELD_UNITS = "V/m", "A/m"
+_BY_SPLSR = "yes, so SPLSR decides"
 _OVER = "[Ratio]>1+1E-12"
 
 
@@ -36,9 +43,10 @@ def rule_tables(evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> tu
     for result in evaluation.results:
         for row in result.rows:
             sheets.add_result(result.condition, result.market, row, row.outcome, row is result.worst)
-    for combination in evaluation.combinations:
-        if combination.total is not None:
-            sheets.add_sum(combination, combination.total)
+    for worst in evaluation.combinations:
+        for each in every_sum(evaluation, worst):
+            if each.total is not None:
+                sheets.add_sum(each, each.total, named=bool(worst.each))
     return sheets.results, sheets.sums
 
 
@@ -63,7 +71,7 @@ def _result_key(condition: str, market: str, row: Row, outcome: Outcome) -> Hash
 class _RuleSheets:
     def __init__(self, evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> None:
         self.inputs, self.powers, self.compared = inputs, powers, evaluation.compares
-        self.conducted_mw = [power.conducted_mw for power in evaluation.powers]
+        self.judged = {(r.condition, r.market, r.radio): r.rows for r in evaluation.results}
         self.results = Worksheet("Results", _RESULT_COLUMNS, _RESULTS_NOTE)
         self.sums = Worksheet("Sums", _SUM_COLUMNS, _SUMS_NOTE)
 
@@ -85,11 +93,13 @@ class _RuleSheets:
         self.results.add(cells, _result_key(condition, market, row, outcome), worst)
 
     def _value(self, condition: str, row: Row, outcome: Outcome) -> str:
-        """Return the value's formula, or nothing for a SAR or a density that was found elsewhere."""
+        """Return the value's formula, or nothing for a SAR, a density or a field that was found elsewhere."""
+        if is_declared(outcome) or not row.power.stated:
+            return ""
         conducted, eirp = (self.powers.at(column, power_key(row.power)) for column in ("Conducted", "EIRP"))
         compared = self.compared.get(outcome.rule)
         if outcome.unit in _DENSITIES:
-            if outcome.value is None or outcome.declared:
+            if outcome.value is None:
                 return ""
             distance = self.inputs.cite((condition,), "Distance, for power density only", row.distance_mm, "mm")
             return _DENSITIES[outcome.unit].format(eirp=eirp, distance=distance)
@@ -101,26 +111,47 @@ class _RuleSheets:
         whole_mm = max(5, math.ceil(row.distance_mm - 0.5))
         return f"ROUND(ROUND({conducted}+1E-9,0)/{whole_mm}*SQRT([Frequency]/1000)+1E-10,1)"
 
-    def add_sum(self, combination: Combination, total: float) -> None:
+    def add_sum(self, combination: Combination, total: float, *, named: bool) -> None:
+        """Add a row for each term, and one for the sum. It is `named` if its condition and market have others."""
         case = {"Condition": Cell(combination.condition), "Market": Cell(combination.market)}
         first, against_1_mw = len(self.sums), combination.adds_powers
         for term in combination.terms:
-            conducted = self.powers.at("Conducted", power_key(term.row.power))
+            formula = self._conducted(term.row) if against_1_mw else self._term(combination, term)
             cells = {
-                "Term": live(term.share, conducted if against_1_mw else self._term(combination, term, conducted)),
+                "Term": live(term.share, formula) if formula else given(term.share),
                 "Part of the period": given(term.weight),
                 "Ratio": _judged(term.share * term.weight, "[Term]*[Part of the period]")["Ratio"],
             }
             self.sums.add(case | naming(term.row.power) | cells)
         name, formula = "Sum, over 1 mW" if against_1_mw else "Sum", f"SUM({self.sums.span('Ratio', first)})"
         if against_1_mw and combination.reason:
-            # A radio whose modes add up has a total that no single row shows.
-            single = any(math.isclose(total, power_mw) for power_mw in self.conducted_mw)
-            name, formula = "Highest power, over 1 mW", f"MAX({self.powers.span('Conducted', 0)})" if single else ""
-        verdict = {"Verdict in the report": verdict_cell(combination.verdict)}
-        self.sums.add(case | {"Radio": Cell(name)} | _judged(total, formula) | verdict, worst=True)
+            name, formula = "Highest power, over 1 mW", self._highest_power(combination, total)
+        remarks = [radios_text(combination.radios) if named else "", combination.qualifiers]
+        cells = {
+            "Radio": Cell(name),
+            **_judged(total, formula),
+            "Verdict in the report": verdict_cell(combination.verdict),
+        }
+        if combination.by_separation:
+            remarks.append(combination.reason)
+            cells["Ratio"] = replace(cells["Ratio"], tone="pass")
+            cells["Over 1"] = Cell(_BY_SPLSR, formula=f'IF({_OVER},"{_BY_SPLSR}","no")')
+        self.sums.add(case | cells | {"Remark": text(sentence("; ".join(filter(None, remarks))))}, worst=True)
 
-    def _term(self, combination: Combination, term: Term, conducted: str) -> str:
+    def _conducted(self, row: Row) -> str:
+        return self.powers.at("Conducted", power_key(row.power))
+
+    def _highest_power(self, combination: Combination, highest_mw: float) -> str:
+        """Return its formula, or nothing for a radio whose modes add up to a total that no single row shows."""
+        place = combination.condition, combination.market
+        rows = (row for radio in combination.radios for row in self.judged[*place, radio])
+        if (highest := next((row for row in rows if math.isclose(row.power.conducted_mw, highest_mw)), None)) is None:
+            return ""
+        cited = dict.fromkeys(map(self._conducted, (highest, *(term.row for term in combination.terms))))
+        return f"MAX({','.join(cited)})"
+
+    def _term(self, combination: Combination, term: Term) -> str:
+        """Return the term's formula, or nothing if it does not follow from the ratio that its row shows."""
         row, outcome = term.row, term.row.term
         assert outcome is not None
         key = _result_key(combination.condition, combination.market, row, outcome)
@@ -129,11 +160,15 @@ class _RuleSheets:
         ratio = self.results.at("Ratio", key)
         if term.share == outcome.ratio:
             return ratio
+        if combination.effect == "stimulation":
+            return ""
+        if outcome.unit in _FIELD_UNITS:
+            return f"{ratio}^2" if math.isclose(term.share, (outcome.ratio or 0) ** 2, rel_tol=1e-12) else ""
         # An exempt source enters with an estimate of its share of the limit, but only while it is exempt.
         if self.compared.get(outcome.rule) != "exclusion-figure":
             estimate = f"{term.share / (outcome.ratio or 1):.12g}*{ratio}"
         elif row.distance_mm > 50:
             estimate = f"{term.share:.12g}"
         else:
-            estimate = f"{term.share / row.power.conducted_mw:.12g}*{conducted}"
+            estimate = f"{term.share / row.power.conducted_mw:.12g}*{self._conducted(row)}"
         return f"IF({ratio}>1+1E-12,MAX({ratio},{estimate}),{estimate})"

@@ -33,9 +33,9 @@ class Worksheet:
     def at(self, column: str, key: Hashable) -> str:
         return f"[{self.caption}|{column}|{self.places[key]}]"
 
-    def span(self, column: str, first: int) -> str:
-        """Cite a column from that row to the last so far."""
-        return f"[{self.caption}|{column}|{first}:{len(self) - 1}]"
+    def span(self, column: str, first: int, last: int | None = None) -> str:
+        """Cite a column from one row to another, which is the last so far unless it is given."""
+        return f"[{self.caption}|{column}|{first}:{len(self) - 1 if last is None else last}]"
 
     def table(self) -> Table | None:
         return table(self.caption, self.columns, self.rows, self.note)
@@ -51,7 +51,7 @@ class Inputs(Worksheet):
         """Cite an input, adding it if it is new. `owner` holds names, and figures that tell two of one name apart."""
         key = owner, name, value
         if key not in self.places:
-            names = ", ".join(part for part in owner if isinstance(part, str))
+            names = ", ".join(part for part in owner if isinstance(part, str) and part)
             self.add({"Of": Cell(names), "Input": Cell(name), "Value": with_unit(given(value, unit), unit)}, key)
         return self.at("Value", key)
 
@@ -73,8 +73,8 @@ def with_unit(cell: Cell, unit: str) -> Cell:
 
 
 def naming(power: Power) -> dict[str, Cell]:
-    return {"Radio": Cell(power.radio), "Mode": Cell(power.mode), "Frequency": number(power.frequency_mhz, "MHz")}
+    return {"Radio": Cell(power.radio), "Mode": Cell(power.mode_text), "Frequency": number(power.frequency_mhz, "MHz")}
 
 
 def power_key(power: Power) -> Hashable:
-    return power.radio, power.mode, power.frequency_mhz, power.listed, power.radiated_dbm is None, power.duty_percent
+    return power.label, power.antenna_set, power.listed, power.radiated_dbm is None, power.duty_percent

@@ -25,6 +25,7 @@ from rfverdict.report.document import Cell, Column, Paragraph, Row, Section, Tab
 from rfverdict.report.sections.spreadsheet.power_chain import workings
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.toml"))
+PRODUCTS = sorted((Path(__file__).parents[1] / "products").glob("*.toml"))
 MARKETS = ["fcc", "fcc-v06", "ised", "ised-5", "eu", "uk", "au"]
 FRAME = {"power_kind": "frame-average", "test_duty_percent": 25}
 BANDED = [
@@ -50,6 +51,38 @@ def every_declared_input():
         radio("band", [750, 850], antennas=BANDED, band_mhz=[700, 900], power_dbm=[-2, -5]),
         radio("radiated band", 850, antennas=BANDED, band_mhz=[700, 900], eirp_dbm=-1),
     )
+
+
+def every_array():
+    def array(name, count, **mode):
+        antennas = [{"port": f"P{n}", "gain_dbi": 1 + n % 3, "cable_loss_db": 0.5 + n / 10} for n in range(count)]
+        return radio(name, 5745, antennas=antennas, **{"tune_up_dbm": "3", **mode})
+
+    return (
+        array("WLAN CDD", 4, mimo="cdd"),
+        array("WLAN CDD at 20 MHz", 6, mimo="cdd", streams=2, bandwidth_mhz=20),
+        array("WLAN CDD at 80 MHz", 6, mimo="cdd", bandwidth_mhz=80),
+        array("LTE CDD", 2, mimo="cdd"),
+        array("LTE CDD, two streams", 4, mimo="cdd", streams=2),
+        array("One beam", 3, mimo="beamforming"),
+        array("Two beams", 3, mimo="beamforming", streams=2),
+        array("Reported", 2) | {"directional_gains": [{"gain_dbi": 3.5, "source": "S"}]},
+        array("Reported too low", 2) | {"directional_gains": [{"gain_dbi": -9, "source": "S"}]},
+        array("Total", 3, tune_up_for="total", **FRAME),
+        array("Unequal total", 2, tune_up_for="total", power_mw=[0.3, 0.9], band_mhz=[5700, 5800]),
+    )
+
+
+def sets_on_the_bench(gain_dbi=7, level_dbm=11.5):
+    """Two sets of antennas on the same readings, which share a tune-up for their total."""
+    gains_dbi = {("1", "A"): gain_dbi, ("1", "B"): 2, ("2", "A"): 1, ("2", "B"): 4}
+    antennas = [{"set": name, "port": port, "gain_dbi": dbi} for (name, port), dbi in gains_dbi.items()]
+    described = device(radio(antennas=antennas, tune_up_dbm="16", tune_up_for="total"))
+    powers = {
+        point: PointPower(point, read_dbm, "imported", "B2", stored=False)
+        for point, read_dbm in zip(described.setups, (level_dbm, 12.25), strict=True)
+    }
+    return workbook(described, Observed(powers))
 
 
 def workbook(described, observed=None, stored=()):
@@ -119,6 +152,8 @@ def recalculated(tmp_path_factory):
     antennas = [{"port": "A", "name": "chip", "gain_dbi": -2}, {"port": "A", "name": "rod", "gain_dbi": 3}]
     modes = [{"name": name, "frequencies_mhz": 100, "power_mw": 0.8, "duty_percent": 50} for name in "XY"]
     added = radio() | {"mode": modes, "modes_add": True}
+    fields = [{"condition": "C", "source": "a report", "e_v_m": 2, "h_a_m": 0.005}]
+    in_europe = radio("E", power_dbm=20, markets=["eu"])
     ours = {
         **{
             f"at {distance_mm} mm": workbook(
@@ -136,11 +171,19 @@ def recalculated(tmp_path_factory):
         "added modes": workbook(device(added, **near, tables={"simultaneous": {"antenna_spacing_mm": 25}})),
         "bench": on_the_bench(),
         "table": from_a_table(),
-        **{path.stem: workbook(read_device(path)[0]) for path in EXAMPLES},
+        "arrays": workbook(device(*every_array())),
+        "sets": sets_on_the_bench(),
+        "fields beside a density": workbook(device(radio("F", power_dbm=30, evaluated=fields), pair[1])),
+        "1 mW by market": workbook(
+            device(*tiny, in_europe, **near, tables={"simultaneous": {"antenna_spacing_mm": 25}})
+        ),
+        **{path.stem: workbook(read_device(path)[0]) for path in (*EXAMPLES, *PRODUCTS)},
     }
     files = {f"{name}.xlsx": without_values(content) for name, content in ours.items()}
     files["changed.xlsx"] = without_values(ours["bench"], [(3, 6), (7.5, 21), (60, 90), (200, 210)])
     ours["changed"] = on_the_bench(gain_dbi=6, level_dbm=21, duty_percent=90, distance_mm=210)
+    files["changed sets.xlsx"] = without_values(ours["sets"], [(7, 9), (11.5, 10)])
+    ours["changed sets"] = sets_on_the_bench(gain_dbi=9, level_dbm=10)
     theirs = converted(tmp_path_factory.mktemp("calc"), "xlsx", files)
     return {name: results(own, theirs[f"{name}.xlsx"]) for name, own in ours.items()}
 
@@ -150,6 +193,24 @@ def test_libreoffice_recalculates_our_values(recalculated):
     for name, (ours, theirs) in recalculated.items():
         assert theirs == nearly(ours), name
     assert sum(len(ours) for ours, _ in recalculated.values()) > 1500
+
+
+@needs_libreoffice
+def test_libreoffice_recalculates_the_published_products(shared, tmp_path):
+    ours = {f"{path.stem}.xlsx": workbook(read_device(path)[0]) for path in (shared / "products").glob("*.toml")}
+    theirs = converted(tmp_path, "xlsx", {name: without_values(content) for name, content in ours.items()})
+    for name, content in ours.items():
+        stored, calculated = results(content, theirs[name])
+        assert stored, name
+        assert calculated == nearly(stored), name
+
+
+def test_a_sum_that_passes_by_splsr_is_not_marked_as_over():
+    (path,) = (path for path in PRODUCTS if path.stem == "separated-peaks")
+    sheet = book(workbook(read_device(path)[0]), data_only=True)["Workings, sums"]
+    (total,) = (cell for cell in cells([sheet]) if cell.value == approx(1.8 / 1.6))
+    assert "OVER" not in [cell.value for cell in cells([sheet])]
+    assert [total.coordinate in marked.sqref for marked in sheet.conditional_formatting] == [False]
 
 
 @needs_libreoffice

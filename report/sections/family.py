@@ -1,0 +1,62 @@
+"""A family: each model with its differences, its names and its own verdict."""
+
+from rfverdict.evaluate.results import Evaluation, Member, Shortfall
+from rfverdict.model.device import Device
+from rfverdict.model.family import Variant
+from rfverdict.model.figures import ratio_text, within
+from rfverdict.report.blocks import Cells, section, tabulate, verdict_cell
+from rfverdict.report.document import Cell, Column, Section, Table
+from rfverdict.report.sections.outcomes import case_title
+
+
+def names_of(device: Device, variant: Variant) -> dict[Column | str, str]:
+    """Give a model's IDs and names under their headings. What it leaves out is as the device file has it."""
+    return {
+        "FCC ID": variant.fcc_id or device.identity.fcc_id,
+        "ISED number": variant.ic_id or device.identity.ic_id,
+        "PMN": variant.pmn or device.report.pmn,
+        "HVIN": variant.hvin or device.report.hvin,
+    }
+
+
+def models_table(evaluation: Evaluation) -> Table | None:
+    rows: list[Cells] = [
+        {
+            "Model": Cell(variant.model, note=variant.differences),
+            **names_of(evaluation.device, variant),
+            "Verdict": verdict_cell(verdict),
+        }
+        for variant, verdict, _ in evaluation.family
+    ]
+    return tabulate("Models of the family", rows)
+
+
+def family_section(evaluation: Evaluation) -> Section | None:
+    places = (_place(evaluation, member, place) for member in evaluation.family for place in member.places)
+    return section(
+        "Family",
+        tabulate("How the models differ", (_build(evaluation.device, member) for member in evaluation.family)),
+        tabulate("Each model's highest ratio or sum", places),
+    )
+
+
+def _build(device: Device, member: Member) -> Cells:
+    radios = device.sets_of(member.variant).items()
+    return {
+        "Model": member.variant.model,
+        "Differences": member.variant.differences,
+        "Radios": "\n".join(f"{radio} with {' or '.join(sets)}" if sets else radio for radio, sets in radios),
+        "Verdict": verdict_cell(member.verdict),
+    }
+
+
+def _place(evaluation: Evaluation, member: Member, place: Shortfall) -> Cells:
+    over = place.ratio is not None and not within(place.ratio)
+    note = "passes by SPLSR" if over and place.verdict.passes else ""
+    ratio = Cell(ratio_text(place.ratio), place.ratio, note=note, tone="fail" if over and not note else "plain")
+    return {
+        "Model": member.variant.model,
+        "Condition and market": case_title(evaluation, place.condition, place.market),
+        Column("Ratio", "number"): ratio,
+        "Verdict": verdict_cell(place.verdict),
+    }
