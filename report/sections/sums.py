@@ -52,14 +52,16 @@ def sums_section(evaluation: Evaluation) -> Section | None:
         return section(_TITLE, Paragraph("The device has one radio, which uses one mode at a time. Nothing is added."))
     if not evaluation.combinations:
         return None
-    blocks: list[Block | None] = [_EACH if any(c.each for c in evaluation.combinations) else _WORST_ONLY]
+    blocks: list[Block | None] = []
+    introduction = _WORST_ONLY
     for combination in evaluation.combinations:
         worked = worst_sums(evaluation, combination)
         if len(sums := every_sum(evaluation, combination)) > len(worked):
+            introduction = _EACH
             caption = f"{case_title(evaluation, combination.condition, combination.market)} · each combination"
             blocks.append(tabulate(caption, (_row(evaluation, each, each in worked) for each in sums)))
         blocks += (block for each in worked for block in sum_blocks(evaluation, each))
-    return section(_TITLE, *blocks)
+    return section(_TITLE, introduction, *blocks)
 
 
 def _row(evaluation: Evaluation, combination: Combination, worst: bool) -> Entry:
