@@ -18,7 +18,8 @@ _WORDS = {"no-limit": "No limit", "none-passes": "None passes", "unknown": "Not 
 
 
 def gains_section(evaluation: Evaluation, evidence: Evidence) -> Section | None:
-    answers = [answer for answer in evidence.headroom if answer.mode]
+    coils = {radio.name for radio in evaluation.device.radios if radio.inductive}  # they have no antenna gain
+    answers = [answer for answer in evidence.headroom if answer.mode and answer.radio not in coils]
     if not answers:
         return None
     tables = [

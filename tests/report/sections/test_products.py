@@ -8,6 +8,7 @@ from devices import device, radio
 from pytest import approx
 from reported import by_column, declared, every, make_device, measured, section, tables
 
+from rfverdict import write_report
 from rfverdict.jobs.evaluate.evaluating import read_device
 from rfverdict.model.device import Assessment
 from rfverdict.report import FORMATS, render
@@ -259,3 +260,10 @@ def test_an_unconfirmed_gain_is_stated_with_the_limits(checked, title):
     beams = device(radio(gain_dbi=[3] * 4, mimo="beamforming", streams=2, tune_up_dbm="10"))
     document = declared(beams.having(assessment=Assessment(rules_checked=checked)))
     assert [callout.title for callout in every(Callout, section(document, "Limits and formulas"))] == [title]
+
+
+def test_a_coil_has_no_highest_gain(tmp_path):
+    path, out = tmp_path / "device.toml", tmp_path / "report.html"
+    path.write_text((PRODUCTS / "reader.toml").read_text("utf-8") + "[report]\nhighest_gain = true\n", "utf-8")
+    write_report(path, out)
+    assert "Highest antenna gain" not in out.read_text("utf-8")
