@@ -77,8 +77,8 @@ class _Recomputed(NamedTuple):
     mistakes: Callable[[], list[Variant]]
 
 
-def audit(case: Case, claims: Sequence[Claim]) -> Audit:
-    answer = calculate(case)
+def audit(case: Case, claims: Sequence[Claim], rules_checked: frozenset[str] = frozenset()) -> Audit:
+    answer = calculate(case, rules_checked)
     rounded, mistaken = (cache(partial(variants, case, answer)) for variants in (mistakes.roundings, mistakes.mistakes))
     recomputed = _Recomputed(case, answer, rounded, mistaken)
     mark = printed.decimal_mark(claim.printed for claim in claims if claim.printed)

@@ -20,7 +20,7 @@ from rfverdict.model.technologies import could_be
 from rfverdict.model.units import to_db
 
 
-def calculate(case: Case) -> Calculation:
+def calculate(case: Case, rules_checked: frozenset[str] = frozenset()) -> Calculation:
     if case.rules not in RULES:
         raise InputError(f"rules: unknown rule {case.rules!r}; {suggestion(case.rules, RULES)}")
     rule = RULES[case.rules]
@@ -32,7 +32,7 @@ def calculate(case: Case) -> Calculation:
     keys += [key for power in powers for key in power.unconfirmed]
     if total and len(powers) > 1:
         keys += [key for market in markets for key in sorted(unconfirmed_in(total.terms, market, case.body))]
-    findings += on_unconfirmed([UNCONFIRMED[key] for key in dict.fromkeys(keys)])
+    findings += on_unconfirmed([UNCONFIRMED[key] for key in dict.fromkeys(keys) if key not in rules_checked])
     understated = [power.radio for power in powers if power_chain.is_understated(power)]
     if (
         understated

@@ -1,5 +1,7 @@
 """The commands that give verdicts without an instrument, and show the rules."""
 
+from functools import partial
+
 import click
 
 import rfverdict
@@ -48,13 +50,16 @@ def rules(rule: str | None, as_json: bool) -> None:
 
 @click.command()
 @click.argument("file", type=click.Path(allow_dash=True))
+@options.lab
 @options.as_json
-def audit(file: str, as_json: bool) -> None:
+def audit(file: str, lab: str | None, as_json: bool) -> None:
     """Check the figures that a report prints against its inputs.
 
     FILE has a JSON case on each line, with the printed figures under "expect"; - is standard input.
     The status is 0 if no figure is wrong, 1 if one is, and 2 if a line is bad.
     """
     from rfverdict.cli.display.evaluations import show_audit
+    from rfverdict.jobs.start.calculating import checked_by_lab
 
-    raise SystemExit(1 if sum(each.wrong for each in answer_cases(file, rfverdict.audit, show_audit, as_json)) else 0)
+    check = partial(rfverdict.audit, rules_checked=checked_by_lab(lab))
+    raise SystemExit(1 if sum(each.wrong for each in answer_cases(file, check, show_audit, as_json)) else 0)

@@ -1,5 +1,6 @@
 """The commands to start with: demo, init and calc."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -9,6 +10,9 @@ from rfverdict.cli import options
 from rfverdict.cli.answers import answer_cases, conclude
 from rfverdict.cli.display.bench import say_progress
 from rfverdict.cli.output import plain, say
+from rfverdict.jobs.start.kinds import KINDS
+
+_KINDS_HELP = "\n".join(["\b", "Kinds of product:", *(f"  {kind:15}{what}" for kind, what in KINDS.items())])
 
 
 @click.command()
@@ -24,13 +28,25 @@ def demo(folder: str) -> None:
     raise SystemExit(done.evaluation.verdict.exit_status)
 
 
-@click.command()
+@click.command(epilog=_KINDS_HELP)
 @click.argument("folder", metavar="[DIR]", type=click.Path(), default=".")
+@click.option(
+    "--kind",
+    metavar="KIND",
+    type=click.Choice(list(KINDS), case_sensitive=False),
+    help="Start from an example of one of the kinds below.",
+)
 @options.powers
-def init(folder: str, powers: str | None) -> None:
+def init(folder: str, kind: str | None, powers: str | None) -> None:
     """Write starter device and bench files, or draft the device file from a power table. Nothing is overwritten."""
-    device, *bench = rfverdict.write_starters(folder, powers=powers)
-    if bench:
+    device, *bench = rfverdict.write_starters(folder, powers=powers, kind=kind)
+    if kind:
+        say(f"Wrote {device}. Replace its examples and take out its open_questions, then run:")
+        say(f"  rfverdict evaluate {device}")
+        if bench:
+            say(f"To measure the conducted powers, fill in {bench[0]} too, then run:")
+            say(f"  rfverdict check {device} --bench {bench[0]}")
+    elif bench:
         say(f"Wrote {device} and {bench[0]}. Fill them in, then run:\n  rfverdict check {device} --bench {bench[0]}")
     else:
         say(f"Wrote {device}. Fill in what is marked OPEN, then run:\n  rfverdict evaluate {device} --powers {powers}")
@@ -54,14 +70,15 @@ def calc(inputs: tuple[str, ...], as_json: bool, **use: Any) -> None:
     A figure in dB is the tolerance, and one in % the duty cycle. For several chains, repeat power and gain.
     """
     from rfverdict.cli.display.evaluations import show_calculation
+    from rfverdict.jobs.start.calculating import checked_by_lab
     from rfverdict.jobs.start.one_line import is_quantity
     from rfverdict.model.findings import overall
 
     if len(inputs) > 1 or is_quantity(inputs[0]):
         conclude(rfverdict.evaluate_line(" ".join(inputs), **use), as_json, explain=True, headroom="radio")
-    if use["lab"]:
-        raise click.UsageError("--lab goes with one transmitter's quantities, not with a FILE")
+    lab = use.pop("lab")
     if any(use.values()):
         raise click.UsageError("with a FILE, each case states its own rule, body and population")
-    answers = answer_cases(inputs[0], rfverdict.calculate, show_calculation, as_json)
+    calculate = partial(rfverdict.calculate, rules_checked=checked_by_lab(lab))
+    answers = answer_cases(inputs[0], calculate, show_calculation, as_json)
     raise SystemExit(overall(answer.verdict for answer in answers).exit_status)

@@ -1,7 +1,8 @@
 """Answer calculator cases, and audit their printed figures: one case, or a file with a case on each line."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import Field
@@ -9,7 +10,10 @@ from pydantic import Field
 from rfverdict.evaluate.calculator import audit as auditor
 from rfverdict.evaluate.calculator import cases
 from rfverdict.evaluate.calculator.results import Audit, Calculation
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.lab import with_lab_checks
 from rfverdict.model.case import Case
+from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
 from rfverdict.model.schema import TomlTable, validate
 
@@ -23,13 +27,20 @@ _ANNOTATIONS = frozenset({"id", "source", "kind", "note", "expect", "verdict"})
 T = TypeVar("T")
 
 
-def calculate(case: Mapping[str, Any]) -> Calculation:
+def calculate(case: Mapping[str, Any], *, rules_checked: Collection[str] = ()) -> Calculation:
     """Apply one rule to some transmitters.
 
     Args:
         case: The inputs, with the keys of docs/calculator.md.
+        rules_checked: The keys of the unconfirmed values that the lab has checked. They give no warning.
     """
-    return cases.calculate(_case(case))
+    return cases.calculate(_case(case), frozenset(rules_checked))
+
+
+def checked_by_lab(lab: StrPath | None) -> Collection[str]:
+    """The keys that the lab's settings record as checked. The search starts in the current folder."""
+    no_device = Device.model_construct(conditions=(), radios=())  # a case has no checks of its own to join them to
+    return with_lab_checks(no_device, lab, Path())[0].assessment.rules_checked
 
 
 def _case(case: Mapping[str, Any]) -> Case:
@@ -83,13 +94,14 @@ class _Claims(TomlTable):
     expect: Annotated[tuple[auditor.Claim, ...], Field(max_length=MAX_FIGURES)]
 
 
-def audit(case: Mapping[str, Any]) -> Audit:
+def audit(case: Mapping[str, Any], *, rules_checked: Collection[str] = ()) -> Audit:
     """Check a report's printed figures against its inputs.
 
     Args:
         case: A calculator case with the figures under `expect`. Its keys are those of docs/audit.md.
+        rules_checked: As for `calculate`.
     """
     entries = case.get("expect", ())
     if isinstance(entries, list | tuple):
         entries = [_without(_ANSWERS, entry) if isinstance(entry, dict) else entry for entry in entries]
-    return auditor.audit(_case(case), validate(_Claims, {"expect": entries}, "").expect)
+    return auditor.audit(_case(case), validate(_Claims, {"expect": entries}, "").expect, frozenset(rules_checked))
