@@ -55,6 +55,7 @@ def commands_in(block):
 def expect(arguments, status):
     done = rfverdict(*arguments)
     assert done.exit_code == status, f"rfverdict {shlex.join(arguments)}\n{done.output}"
+    return done
 
 
 def readdress(first_port, resources):
@@ -87,7 +88,7 @@ def job(request, tmp_path, monkeypatch):
             if arguments[0] == "sim":
                 running.enter_context(served(arguments))
             else:
-                expect(arguments, status)
+                assert "over the cap" not in " ".join(expect(arguments, status).stdout.split())
     assert Path("report.pdf").read_bytes().startswith(b"%PDF")
     return text(source / "README.md")
 
@@ -118,7 +119,7 @@ def test_job_wearable(job):
 
 
 def test_job_gateway(job):
-    total = (4 * mw(18 + 3) + 4 * mw(17 + 5) + 2 * mw(16 + 5) + mw(16 + 2)) / SPHERE_CM2
+    total = (4 * mw(18 + 3) + 2 * mw(17 + 5) + 2 * mw(16 + 5) + mw(16 + 2)) / SPHERE_CM2
     found = answer("evaluate device.toml --db results.db")
     assert one(found["combinations"], market="fcc")["sum"] == pytest.approx(total)
     assert (len(found["points"]), len(api.load_readings("results.db", sweeps=False))) == (24, 25)
@@ -128,6 +129,8 @@ def test_job_gateway(job):
 def test_job_lte_host(job):
     expect(["report", "device.toml", "--powers", "module.csv", "--out", "report.html"], 0)
     page = text(Path("report.html")).rpartition("Highest antenna gain")[2]
+    requirements = api.evaluate_device("device.toml", powers="module.csv").requirements
+    assert [each.met for each in requirements] == [True] * 10  # distance, three gains and co-location, in two markets
     room = 1 - mw(18 + 2) / SPHERE_CM2
     found = answer("headroom device.toml --powers module.csv --by-mode")["headroom"]
     for band, limit_mw_cm2, power_dbm in (("2", 1, 24), ("12", 699 / 1500, 24.5)):
@@ -147,7 +150,7 @@ def test_job_new_antenna(job):
 
 
 def test_job_spreadsheet(job):
-    ratio = mw(19 + 0.35 + 2.15) / SPHERE_CM2
+    ratio = mw(17 + 0.35 + 2.15) / SPHERE_CM2
     rows = answer("compare 'Version 1' device.toml --powers powers-v2.csv --db results.db")["rows"]
     assert one(rows, name="WLAN, 802.11g, 2437 MHz, ANT")["after"]["text"].endswith("powers-v2.csv, D7")
     worst = one(rows, name="On a wall, fcc, WLAN")
@@ -179,6 +182,10 @@ def demo(tmp_path_factory):
     (done.folder / "ch100.csv").write_bytes(trace.encode())
     shutil.copytree(ROOT / "examples", done.folder / "examples")
     return done
+
+
+def test_the_demo_keeps_to_the_caps(demo):
+    assert "over-cap" not in {finding.code for finding in demo.evaluation.findings}
 
 
 def follow(arguments, status):
