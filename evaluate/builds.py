@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Combination, Member, Result, Row, Shortfall
+from rfverdict.evaluate.results import Combination, Member, Result, Shortfall
 from rfverdict.evaluate.sums import Rows
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
@@ -20,10 +20,10 @@ class Build(NamedTuple):
     sets: _Sets  # it names the build's radios too
     fitted: tuple[str, ...] = ()  # the sets that were chosen
 
-    def own(self, rows: Rows) -> dict[str, list[Row]]:
+    def own(self, rows: Rows) -> Rows:
         """Those rows that are of its radios and antennas."""
         kept = {
-            radio: [row for row in rows[radio] if row.power.antenna_set in ("", *sets)]
+            radio: [row for row in rows[radio] if row.power.antenna_set in ("", *sets)] if sets else rows[radio]
             for radio, sets in self.sets.items()
             if radio in rows
         }

@@ -121,7 +121,8 @@ def _powers_in(band_mhz: tuple[float, float], radio: Radio, mode: Mode, powers: 
         start_mhz, stop_mhz = max(start_mhz, low_mhz), min(stop_mhz, high_mhz)
         if start_mhz < stop_mhz:
             inside += highest_at(radio, mode, powers, (start_mhz + stop_mhz) / 2)
-    return inside
+    # Channels with the same figures meet a cap alike, so the first stands for them.
+    return list({(power.conducted_mw, power.eirp_mw): power for power in reversed(inside)}.values())[::-1]
 
 
 def _for_its_class(caps: Sequence[Cap], radio: Radio, mode: Mode) -> Iterator[tuple[Cap, tuple[str, ...]]]:

@@ -165,7 +165,7 @@ class Radio(TomlTable):
             for name in self.antenna_sets
         }
 
-    @property
+    @cached_property
     def fitted_set(self) -> str:
         """The name of its set of antennas, if it has exactly one."""
         return self.antenna_sets[0] if len(self.antenna_sets) == 1 else ""
