@@ -20,6 +20,7 @@ from rfverdict.evaluate.signals import width_mhz
 from rfverdict.evaluate.sums import Place, Sharing
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.evaluated import Evaluated
+from rfverdict.model.family import Variant
 from rfverdict.model.findings import overall
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Radio
@@ -37,6 +38,7 @@ class Scenario:
     powers: Powers
     alternatives: Sequence[Alternative] = ()
     unrestricted: Collection[str] = ()  # radios that are taken to use all their modes here
+    models: Sequence[Variant] = ()  # those of a family that are used here; `described` has only their radios
 
     @cached_property
     def device(self) -> Device:
@@ -51,11 +53,10 @@ class Scenario:
 
     @cached_property
     def builds(self) -> list[Build]:
-        return list(builds_of(self.described))
+        return list(builds_of(self.described, self.models))
 
     def covers(self, markets: Sequence[str]) -> bool:
-        """Whether a list of markets includes this one in any edition. An empty list stands for all."""
-        return not markets or any(MARKETS[name].region == self.market.region for name in markets)
+        return _among(self.market_name, markets)
 
     @property
     def market(self) -> Market:
@@ -134,13 +135,35 @@ class Assessed(NamedTuple):
         return alone and (self.combination is None or self.combination.verdict.passes)
 
 
-def scenarios(device: Device, powers: Iterable[Power], alternatives: Sequence[Alternative] = ()) -> Iterator[Scenario]:
-    grouped: dict[str, dict[str, list[Power]]] = {r.name: {mode.name: [] for mode in r.modes} for r in device.radios}
-    for power in powers:
-        grouped[power.radio][power.mode].append(power)
+def scenarios(device: Device, powers: Sequence[Power], alternatives: Sequence[Alternative] = ()) -> Iterator[Scenario]:
+    whole = _grouped(device, powers)
     for condition in device.conditions:
         for name in condition.markets:
-            yield Scenario(device, condition, name, grouped, alternatives)
+            models = tuple(model for model in device.family if _is_used(model, condition, name))
+            if models == device.family:
+                yield Scenario(device, condition, name, whole, alternatives, models=models)
+            else:
+                built = device.built_as(models)
+                theirs = [other for other in alternatives if not other.point or other.point.radio in built.radio_named]
+                yield Scenario(built, condition, name, _grouped(built, powers), theirs, models=models)
+
+
+def _is_used(model: Variant, condition: Condition, market: str) -> bool:
+    return condition.name in (model.conditions or [condition.name]) and _among(market, model.markets)
+
+
+def _among(market: str, markets: Sequence[str]) -> bool:
+    """Whether a list of markets includes this one in any edition. An empty list stands for all."""
+    return not markets or any(MARKETS[name].region == MARKETS[market].region for name in markets)
+
+
+def _grouped(device: Device, powers: Iterable[Power]) -> Powers:
+    grouped: dict[str, dict[str, list[Power]]] = {r.name: {mode.name: [] for mode in r.modes} for r in device.radios}
+    for power in powers:
+        radio = device.radio_named.get(power.radio)
+        if radio and (not power.antenna_set or power.antenna_set in radio.antenna_sets):
+            grouped[power.radio][power.mode].append(power)
+    return grouped
 
 
 def use_in(condition: Condition, radio: Radio, mode: Mode) -> Use:

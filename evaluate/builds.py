@@ -1,15 +1,14 @@
 """The ways in which a device is built: each model of its family, with each set of antennas."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Combination, Member, Result, Shortfall
 from rfverdict.evaluate.sums import Rows
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
-from rfverdict.model.findings import Verdict, overall
+from rfverdict.model.family import Variant
 
 MAX_FITTINGS = 64
 _Sets = Mapping[str, tuple[str, ...]]  # by radio, the sets of antennas that it may have
@@ -30,9 +29,9 @@ class Build(NamedTuple):
         return {radio: own for radio, own in kept.items() if own}
 
 
-def builds_of(device: Device) -> Iterator[Build]:
+def builds_of(device: Device, models: Sequence[Variant]) -> Iterator[Build]:
     """Sets of one name on several radios are fitted together. A radio without the chosen set takes its worst."""
-    for variant in device.family or (None,):
+    for variant in models or (None,):
         sets = device.sets_of(variant)
         for fitted in product(*_choices(sets)):
             chosen = {radio: tuple(name for name in own if name in fitted) or own for radio, own in sets.items()}
@@ -52,27 +51,3 @@ def _choices(sets: _Sets) -> list[list[str]]:
     if math.prod(map(len, groups)) > MAX_FITTINGS:
         raise InputError(f"antennas: the sets can be fitted in more than {MAX_FITTINGS} ways; describe fewer")
     return groups
-
-
-def members_of(
-    device: Device, results: Iterable[Result], combinations: Iterable[Combination], *, doubted: bool
-) -> Iterator[Member]:
-    """Each model of a family with its own verdict. While the evaluation is `doubted`, none of them passes."""
-    for variant in device.family:
-        build, parts = Build(variant.model, device.sets_of(variant)), []
-        for result in results:
-            for rows in build.own({result.radio: result.rows}).values():
-                verdict = overall(row.outcome.verdict for row in rows)
-                parts.append(Shortfall(result.condition, result.market, verdict, rows[0].outcome.ratio))
-        for each in (each for worst in combinations for each in worst.each or (worst,)):
-            if each.model == variant.model:
-                parts.append(Shortfall(each.condition, each.market, each.verdict, each.total))
-        places = tuple(_worst_in(place, parts) for place in dict.fromkeys((p.condition, p.market) for p in parts))
-        verdicts = [*(place.verdict for place in places), *([Verdict.INCOMPLETE] if doubted else [])]
-        yield Member(variant, overall(verdicts), places)
-
-
-def _worst_in(place: tuple[str, str], parts: Iterable[Shortfall]) -> Shortfall:
-    own = [part for part in parts if (part.condition, part.market) == place]
-    ratios = (part.ratio for part in own if part.ratio is not None)
-    return Shortfall(*place, overall(part.verdict for part in own), max(ratios, default=None))

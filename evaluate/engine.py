@@ -6,13 +6,13 @@ from dataclasses import replace
 from rfverdict.evaluate import checks
 from rfverdict.evaluate.analysis import screening
 from rfverdict.evaluate.assess import Assessed, Scenario, assess, scenarios
-from rfverdict.evaluate.builds import members_of
 from rfverdict.evaluate.capping import over_caps
 from rfverdict.evaluate.doubts.alternatives import doubts_from_alternatives, guard_band
 from rfverdict.evaluate.doubts.claims import claims_in
 from rfverdict.evaluate.doubts.conflicts import conflicts_in
 from rfverdict.evaluate.doubts.declared_results import doubts_about_results, unweighed_results
 from rfverdict.evaluate.doubts.trial import Doubt, Failure, assumptions_of, failures, findings_of
+from rfverdict.evaluate.family import members_of
 from rfverdict.evaluate.power.powers import above_every_channel, powers_of
 from rfverdict.evaluate.requirements import findings_on, requirements_in
 from rfverdict.evaluate.results import Combination, Evaluation, Observed, Requirement, Result
@@ -35,17 +35,27 @@ def check_names(device: Device, origin: str = "") -> None:
             if name not in MARKETS:
                 cause = f"unknown market {name!r}; {suggestion(name, MARKETS)}"
                 raise InputError(f"{origin}{place}: {cause}", problems=[Problem((*field, "markets"), cause)])
-    for number, condition in enumerate(device.conditions):
-        for name in condition.markets:
-            if not Scenario(device, condition, name, {}).device.radios:
-                cause = f"no mode is used in the market {name!r}; add it to the markets of those that are"
-                problem = Problem(("condition", number, "markets"), cause)
-                raise InputError(f"{origin}condition {condition.name!r}: {cause}", problems=[problem])
+    _check_places(device, origin)
     for key in device.assessment.rules_checked:
         if key not in UNCONFIRMED and key not in CONFIRMED_SINCE:
             cause = f"unknown key {key!r}; {suggestion(key, UNCONFIRMED)}"
             problem = Problem(("assessment", "rules_checked", key), cause)
             raise InputError(f"{origin}assessment > rules_checked: {cause}", problems=[problem])
+
+
+def _check_places(device: Device, origin: str) -> None:
+    """Each condition and market needs something to evaluate, and each model a place where it is evaluated."""
+    every = list(scenarios(device, ()))
+    for scenario in (scenario for scenario in every if not scenario.device.radios):
+        what = "mode" if scenario.described.radios else "model"
+        cause = f"no {what} is used in the market {scenario.market_name!r}; add it to the markets of those that are"
+        problem = Problem(("condition", device.conditions.index(scenario.condition), "markets"), cause)
+        raise InputError(f"{origin}condition {scenario.condition.name!r}: {cause}", problems=[problem])
+    for number, variant in enumerate(device.variants):
+        if not any(variant in scenario.models for scenario in every):
+            cause = "none of its conditions has one of its markets, so it would not be evaluated"
+            problem = Problem(("variant", number, "markets"), cause)
+            raise InputError(f"{origin}variant {variant.model!r}: {cause}", problems=[problem])
 
 
 def _market_lists(device: Device) -> Iterator[tuple[tuple[str | int, ...], str, Iterable[str]]]:
@@ -57,6 +67,8 @@ def _market_lists(device: Device) -> Iterator[tuple[tuple[str | int, ...], str, 
             yield ("radio", number, "mode", index), f"radio {radio.name!r} > mode {mode.name!r}", mode.markets
         for index, entry in enumerate(radio.evaluated):
             yield ("radio", number, "evaluated", index), f"radio {radio.name!r} > evaluated", entry.markets
+    for number, variant in enumerate(device.variants):
+        yield ("variant", number), f"variant {variant.model!r}", variant.markets
     for number, module in enumerate(device.modules):
         for index, gain in enumerate(module.max_gains):
             yield ("module", number, "max_gains", index), f"module {module.name!r} > max_gains", gain.markets
@@ -83,12 +95,12 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
     doubts: list[Doubt] = []
     failed: list[Failure] = []
     unconfirmed_keys: list[str] = []
-    requirements: list[Requirement] = []
+    places: list[tuple[Assessed, list[Requirement]]] = []
     for scenario in scenarios(device, known, alternatives):
         assessed = assess(scenario, itemised=True)
         findings += (*_rule_findings(scenario, assessed), *unweighed_results(scenario, assessed))
         findings += (*checks.on_market(scenario), *checks.on_estimates(scenario, assessed), *over_caps(scenario))
-        requirements += requirements_in(assessed)
+        places.append((assessed, list(requirements_in(assessed))))
         unconfirmed_keys += _unconfirmed_keys(scenario, assessed)
         own = doubts_in(scenario, assessed)
         doubts += own
@@ -96,11 +108,11 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         assessed = _with_gaps(scenario, assessed, (point for point, _ in missing))
         results += assessed.results
         combinations += filter(None, [assessed.combination])
+    requirements = tuple(dict.fromkeys(each for _, own in places for each in own))
     unconfirmed = tuple(UNCONFIRMED[key] for key in dict.fromkeys(unconfirmed_keys))
     findings += (*findings_of(doubts, failed), *checks.on_unconfirmed(unconfirmed), *findings_on(requirements))
     findings += screening.findings(points, results, combinations)
 
-    doubted = any(finding.severity == "blocking" for finding in findings)
     parts: list[Result | Combination] = [*results, *combinations]
     used = {route.outcome.rule for result in results for route in result.routes}
     used |= {each.rule for result in results for row in result.rows for each in (row.outcome, row.term) if each}
@@ -124,8 +136,8 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         unconfirmed=unconfirmed,
         alternatives=alternatives,
         imports=observed.imports if observed else (),
-        requirements=tuple(dict.fromkeys(requirements)),
-        family=tuple(members_of(device, results, combinations, doubted=doubted)),
+        requirements=requirements,
+        family=tuple(members_of(device, places, findings)),
     )
 
 

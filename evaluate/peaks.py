@@ -23,11 +23,16 @@ def with_separation(combination: Combination, place: Place, rows: Rows, sharing:
         return combination
 
     sars = {radio: kept for radio, own in rows.items() if (kept := list(filter(_is_a_sar, own)))}
+    # No SAR report gives a peak for NFC that is counted by an estimate. Its small term joins that of every pair.
+    links = {radio: own for radio, own in sars.items() if all(map(_is_an_estimated_link, own))}
+    sars = {radio: own for radio, own in sars.items() if radio not in links}
+    if not all(add_up({radio: own, **links}, sharing).holds for radio, own in sars.items()):
+        sars, links = sars | links, {}
     (factor, bound), steps = rule.bounds[condition.body], []
     for pair in combinations(sars, 2):
         own = {radio: sars[radio] for radio in pair}
-        total, names = add_up(own, sharing), " and ".join(pair)
-        if not _has_two_radios(total) or _holds_with_all_beside(own, sars, sharing):
+        total, names = add_up(own | links, sharing), " and ".join(pair)
+        if not _has_two_radios(add_up(own, sharing)) or _holds_with_all_beside(own, sars | links, sharing):
             continue
         peaks = min((p for p in given if set(p.radios) == set(pair)), key=lambda p: p.distance_mm, default=None)
         if peaks is None:
@@ -75,6 +80,10 @@ def _holds_with_all_beside(chosen: Rows, rows: Rows, sharing: Sharing) -> bool:
 def _has_two_radios(total: Total) -> bool:
     """False for radios that take turns, and whose duty cycles leave no room for both in one period."""
     return len({term.row.power.radio for term in total.terms}) > 1
+
+
+def _is_an_estimated_link(row: Row) -> bool:
+    return row.power.inductive == "data" and not row.outcome.declared
 
 
 def _is_a_sar(row: Row) -> bool:

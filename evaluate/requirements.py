@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rfverdict.evaluate.assess import Assessed
+from rfverdict.evaluate.builds import Build
 from rfverdict.evaluate.power.ranges import transfers_power
 from rfverdict.evaluate.results import Requirement, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.evaluate.schedule import allowed_sets
 from rfverdict.evaluate.sums import Rows, at_one_instant
 from rfverdict.model.cellular import band_in
+from rfverdict.model.family import Variant
 from rfverdict.model.figures import quantity
 from rfverdict.model.findings import Finding, some_of
 from rfverdict.model.modes import Mode
@@ -25,23 +27,37 @@ _REMEDIES = {
 
 
 def requirements_in(assessed: Assessed) -> Iterator[Requirement]:
-    scenario, rows = assessed.scenario, {result.radio: result.rows for result in assessed.results if result.rows}
-    found = list(_of_chargers(assessed, rows))
+    """Each model of a family is held on its own. What is found alike for several is given once."""
+    scenario = assessed.scenario
+    models: dict[Requirement, list[str]] = {}
+    for model in scenario.models or (None,):
+        for requirement in dict.fromkeys(_of_model(assessed, model)):
+            models.setdefault(requirement, []).append(model.model if model else "")
+    for requirement, names in models.items():
+        some = tuple(names) if len(names) < len(scenario.described.family) else ()
+        yield replace(requirement, market=scenario.market.info.regulator, models=some)
+
+
+def _of_model(assessed: Assessed, model: Variant | None) -> Iterator[Requirement]:
+    scenario = assessed.scenario
+    device = scenario.device.built_as([model]) if model else scenario.device
+    rows = Build("", device.sets_of(None)).own({result.radio: result.rows for result in assessed.results})
+    yield from _of_chargers(assessed, rows)
     id_key = scenario.market.region.id_key
-    for module in scenario.device.modules:
+    for module in device.modules:
         if id_key and getattr(module, id_key) and any(name in rows for name in module.radios):
-            found += _Grant(module, assessed, rows).requirements()
-    return (replace(requirement, market=scenario.market.info.regulator) for requirement in found)
+            radios = [device.radio_named[name] for name in module.radios if name in rows]
+            yield from _Grant(module, radios, assessed, rows).requirements()
 
 
 def misses_a_condition(assessed: Assessed) -> bool:
-    return any(each.met is False and not each.excuse for each in requirements_in(assessed))
+    return any(each.blocks for each in requirements_in(assessed))
 
 
 def findings_on(requirements: Iterable[Requirement]) -> Iterator[Finding]:
     """A condition that is missed blocks, since the product cannot be filed that way. Its excuse lifts that."""
     for each in requirements:
-        said = f'{each.subject}, for {each.market}: "{each.asks}" ({each.source})'
+        said = f'{each.whose}, for {each.market}: "{each.asks}" ({each.source})'
         if each.met is None:
             yield Finding("warning", f"{said} cannot be checked: {each.found}.", "condition-unchecked")
         elif not each.met and each.excuse:
@@ -72,9 +88,9 @@ def _of_chargers(assessed: Assessed, rows: Rows) -> Iterator[Requirement]:
 class _Grant:
     """One module's grant, held against its host in one condition and market."""
 
-    def __init__(self, module: Module, assessed: Assessed, rows: Rows) -> None:
+    def __init__(self, module: Module, radios: Sequence[Radio], assessed: Assessed, rows: Rows) -> None:
         self._module, self._assessed, self._scenario, self._rows = module, assessed, assessed.scenario, rows
-        self._radios = [self._scenario.device.radio_named[name] for name in module.radios if name in rows]
+        self._radios = radios
 
     def requirements(self) -> Iterator[Requirement]:
         yield self._distance()
@@ -115,9 +131,7 @@ class _Grant:
     def _co_location(self) -> Iterator[Requirement]:
         own, simultaneous = set(self._module.radios), self._assessed.sharing.simultaneous
         sum_passes = self._assessed.combination is None or self._assessed.combination.verdict.passes
-        models = {frozenset(self._rows).intersection(build.sets) for build in self._scenario.builds}
-        on_the_air = (on for radios in models for on in allowed_sets(radios, simultaneous))
-        beside = {name for on in on_the_air if on & own for name in on - own}
+        beside = {name for on in allowed_sets(frozenset(self._rows), simultaneous) if on & own for name in on - own}
         if simultaneous.antenna_spacing_mm >= PORTABLE_MM:
             beside = set()
         others = ", ".join(name for name in self._rows if name in beside)
@@ -125,10 +139,8 @@ class _Grant:
         match self._module.co_location:
             case "not-allowed":
                 yield self._held("It is not co-located with another transmitter", found, not others)
-            case "if-evaluated":
-                yield self._held(
-                    "Co-located transmitters are evaluated together, and pass", found, sum_passes or not others
-                )
+            case "if-evaluated" if sum_passes or not others:  # a sum that fails says so itself, and no filing cures it
+                yield self._held("Co-located transmitters are evaluated together, and pass", found, met=True)
             case None if others:
                 yield self._held("The grant allows co-location", f"{found}, and co_location is not given", None)
 

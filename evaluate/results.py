@@ -10,7 +10,7 @@ from rfverdict.model.device import Device
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.family import Variant
 from rfverdict.model.figures import ratio_text
-from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.findings import Finding, Step, Verdict, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Inductive
 from rfverdict.model.readings import Point
@@ -380,6 +380,15 @@ class Requirement:
     met: bool | None  # None if the device file does not say enough
     excuse: str | None = None  # the filing or inquiry that covers a device which misses it
     market: str = ""
+    models: tuple[str, ...] = ()  # those of a family that it speaks of, unless it speaks of all
+
+    @property
+    def blocks(self) -> bool:
+        return self.met is False and not self.excuse
+
+    @property
+    def whose(self) -> str:
+        return f"{self.subject} in {some_of(self.models)}" if self.models else self.subject
 
 
 class Member(NamedTuple):

@@ -37,6 +37,7 @@ def differences(before: Snapshot, after: Snapshot) -> list[Difference]:
         *_rows("worst case", _worst_cases(old, old_markets), _worst_cases(new, new_markets)),
         *_rows("sum", _sums(old, old_markets), _sums(new, new_markets)),
         *(row for row in _rows("verdict", _blockers(old), _blockers(new)) if row.changed),
+        *_rows("verdict", _models(old), _models(new)),
         Difference("verdict", "Overall", _overall(old), _overall(new)),
     ]
 
@@ -140,6 +141,10 @@ def _sums(evaluation: EvaluationJson, markets: Markets) -> Sides:
 
 def _blockers(evaluation: EvaluationJson) -> Sides:
     return {(f["message"],): Side("blocking") for f in evaluation["findings"] if f["severity"] == "blocking"}
+
+
+def _models(evaluation: EvaluationJson) -> Sides:
+    return {(f"Model {each['model']}",): Side("", None, each["verdict"]) for each in evaluation.get("family", ())}
 
 
 def _overall(evaluation: EvaluationJson) -> Side:

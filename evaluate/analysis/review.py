@@ -65,7 +65,7 @@ def _on_radios(evaluation: Evaluation) -> Iterator[Objection]:
 def _on_requirements(evaluation: Evaluation) -> Iterator[Objection]:
     for each in evaluation.requirements:
         if each.met is None:
-            problem = f'{each.subject}: nothing shows that this condition is met: "{each.asks}".'
+            problem = f'{each.whose}: nothing shows that this condition is met: "{each.asks}".'
             yield Objection("condition", problem, each.source, f"Complete the device file: {each.found}.")
 
 

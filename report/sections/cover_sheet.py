@@ -43,7 +43,7 @@ def cover_sheet_section(evaluation: Evaluation) -> Section | None:
         _INTRODUCTION,
         facts({label: name or _NOT_AVAILABLE for label, name in names.items()}),
         facts({f"Contains {module.name}": module.ic_id for module in evaluation.device.modules}),
-        tabulate("Models", _models(evaluation), "The figures below are those of the worst model."),
+        tabulate("Models", _models(evaluation), "Each figure below is the highest of any model."),
         *(_case(evaluation, results) for results in cases),
     )
 
@@ -77,7 +77,11 @@ def _figures(results: Sequence[Result]) -> dict[str, str]:
 
 def _totals(evaluation: Evaluation, sums: Sequence[Combination]) -> dict[str, str]:
     worst = (each for combination in sums for each in worst_sums(evaluation, combination))
-    return {_SUMS[each.effect]: ratio_text(each.total) for each in worst if each.total is not None}
+    return {
+        _SUMS[each.effect]: ratio_text(each.total) + (", which passes by SPLSR" if each.by_separation else "")
+        for each in worst
+        if each.total is not None
+    }
 
 
 def _case(evaluation: Evaluation, results: list[Result]) -> Facts | None:

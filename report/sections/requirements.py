@@ -11,7 +11,7 @@ from rfverdict.report.document import Cell, Section
 def requirements_section(evaluation: Evaluation) -> Section | None:
     subjects: dict[str, list[Requirement]] = {}
     for each in evaluation.requirements:
-        subjects.setdefault(f"{each.subject} · {each.source}", []).append(each)
+        subjects.setdefault(f"{each.whose} · {each.source}", []).append(each)
     return section("Further conditions", *(tabulate(caption, _rows(own)) for caption, own in subjects.items()))
 
 

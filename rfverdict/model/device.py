@@ -166,6 +166,7 @@ class Device(TomlTable):
         for variant in self.variants:
             place = f"variant {variant.model!r}"
             require_known(f"{place}: radio", variant.radios, self.radio_named)
+            require_known(f"{place}: condition", variant.conditions, (each.name for each in self.conditions))
             sets = (name for radio in self.radios if radio.name in self.sets_of(variant) for name in radio.antenna_sets)
             require_known(f"{place}: its radios' antenna set", variant.antenna_sets, sets)
         members = list(map(self.sets_of, self.family))
@@ -191,6 +192,13 @@ class Device(TomlTable):
             for radio in self.radios
             if not radios or radio.name in radios
         }
+
+    def built_as(self, models: Iterable[Variant]) -> Self:
+        """The device with only the radios and antennas that one of these models has."""
+        owned: dict[str, set[str]] = {}
+        for name, sets in (pair for model in models for pair in self.sets_of(model).items()):
+            owned.setdefault(name, set()).update(sets)
+        return self.having(radios=tuple(r.with_sets(owned[r.name]) for r in self.radios if r.name in owned))
 
     @cached_property
     def radio_named(self) -> dict[str, Radio]:

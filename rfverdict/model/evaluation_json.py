@@ -157,6 +157,7 @@ class RequirementJson(TypedDict):
     found: str
     met: bool | None
     excuse: str | None
+    models: tuple[str, ...]
 
 
 class MemberJson(TypedDict):

@@ -1,6 +1,6 @@
 """The `[[variant]]` tables of a device file: the other models of a family."""
 
-from rfverdict.model.schema import Name, Names, Text, TomlTable
+from rfverdict.model.schema import Markets, Name, Names, Text, TomlTable
 
 
 class Variant(TomlTable):
@@ -14,3 +14,5 @@ class Variant(TomlTable):
     hvin: Text = ""
     radios: Names = ()
     antenna_sets: Names = ()
+    conditions: Names = ()
+    markets: Markets = ()

@@ -1,5 +1,6 @@
 """The `[[radio]]` tables of a device file."""
 
+from collections.abc import Collection
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -160,10 +161,11 @@ class Radio(TomlTable):
     @cached_property
     def by_set(self) -> "dict[str, Radio]":
         """The radio with each of its sets of antennas fitted, by the name of the set."""
-        return {
-            name: self.having(given_antennas=tuple(a for a in self.antennas if a.antenna_set in (None, name)))
-            for name in self.antenna_sets
-        }
+        return {name: self.with_sets([name]) for name in self.antenna_sets}
+
+    def with_sets(self, names: Collection[str]) -> Self:
+        """The radio without the antennas of its other sets."""
+        return self.having(given_antennas=tuple(a for a in self.given_antennas if a.antenna_set in (None, *names)))
 
     @cached_property
     def fitted_set(self) -> str:

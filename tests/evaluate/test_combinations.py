@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from devices import assumed, codes, device, judged, measured, radio, result, unconfirmed
+from devices import assumed, codes, coil, device, judged, measured, radio, result, unconfirmed
 from pytest import approx
 
 from rfverdict import to_json
@@ -81,6 +81,14 @@ def test_splsr_needs_every_pair_that_transmits_together():
     assert with_peaks((1.1, 0.7, 0.3), 100, 100, 24).verdict == "evaluation-required"
     assert with_peaks((1.1, 0.7, 0.3), 100, turns=[["B", "C"]]).verdict == "compliant"  # A and C are within 1.6
     assert with_peaks((1.1, 0.7, 0.6), 100, turns=[["B", "C"]]).verdict == "evaluation-required"
+
+
+def test_nfc_needs_no_peak_and_joins_each_pair():
+    nfc = coil("data", 13.56, name="NFC", mode={"field_dbuv_m": 60, "field_distance_m": 3})
+    alone, beside = with_peaks((1.1, 0.7), 100), with_peaks((1.1, 0.7), 100, others=[nfc])
+    assert beside.verdict == "compliant"
+    assert alone.combinations[0].steps[-1].value < beside.combinations[0].steps[-1].value < 0.025
+    assert with_peaks((1.1, 0.7), 50, others=[nfc]).verdict == "evaluation-required"
 
 
 def test_splsr_excuses_nothing_else():
@@ -190,6 +198,29 @@ def test_a_model_has_only_its_own_antennas():
     assert [each.verdict for each in evaluation.family] == ["compliant", "exceeds"]
 
 
+def test_a_model_is_evaluated_where_it_is_used():
+    antennas = [{"port": "A", "set": "Omni", "gain_dbi": 0}, {"port": "A", "set": "Dish", "gain_dbi": 20}]
+    conditions = [{"name": name, "distance_mm": mm, "markets": "fcc"} for name, mm in (("Near", 200), ("Far", 1000))]
+
+    def ratios(**dish):
+        variants = [{"model": "T-1", "antenna_sets": "Omni"}, {"model": "T-2", "antenna_sets": "Dish", **dish}]
+        tables = {"condition": conditions, "variant": [{"differences": "Antenna", **keys} for keys in variants]}
+        evaluation = judged(share("R", 0.1, antennas=antennas), tables=tables)
+        return evaluation.verdict, [place.ratio for member in evaluation.family for place in member.places]
+
+    assert ratios(conditions="Far") == ("compliant", approx([0.1, 0.004, 0.4]))
+    assert ratios() == ("exceeds", approx([0.1, 0.004, 10, 0.4]))
+
+
+def test_a_model_is_evaluated_where_it_is_sold():
+    variants = {"model": "T-1", "radios": "US", "markets": "fcc"}, {"model": "T-2", "radios": "EU", "markets": "eu"}
+    tables = {"variant": [{"differences": "Bands", **keys} for keys in variants]}
+    evaluation = judged(share("US", 0.9), share("EU", 0.8), markets=["fcc-v06", "eu"], tables=tables)
+    assert [(each.market, each.radio) for each in evaluation.results] == [("fcc-v06", "US"), ("eu", "EU")]
+    assert [[place.market for place in member.places] for member in evaluation.family] == [["fcc-v06"], ["eu"]]
+    assert (evaluation.verdict, "radio-not-in-market" in codes(evaluation, "warning")) == ("compliant", False)
+
+
 def test_no_model_passes_beside_a_blocking_finding():
     tables = {"variant": [{"model": "T-2", "differences": "Colour"}], "assessment": {"open_questions": "Gain?"}}
     assert {each.verdict for each in judged(share("R", 0.2), tables=tables).family} == {"incomplete"}
@@ -204,6 +235,9 @@ def test_no_model_passes_beside_a_blocking_finding():
         (lambda: family({"model": "T-2", "radios": "WiFi"}), "did you mean 'Wi-Fi'"),
         (lambda: family({"model": "T-2", "antenna_sets": "Kit"}), "antenna set 'Kit' is not in this file"),
         (lambda: family({"model": "T-2"}, {"model": "T-2"}), "given twice"),
+        (lambda: family({"model": "T-1", "markets": "eu"}), "no model is used in the market 'fcc'"),
+        (lambda: family({"model": "T-2", "markets": "eu"}), "'T-2': none of its conditions has one of its markets"),
+        (lambda: family({"model": "T-2", "conditions": "Far"}), "condition 'Far' is not in this file"),
         (lambda: with_peaks((1,), 10), "sar_peaks: radio 'B' is not in this file"),
     ],
 )

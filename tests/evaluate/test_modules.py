@@ -69,6 +69,22 @@ def test_radios_that_take_turns_are_a_decisive_claim_where_co_location_is_not_al
     assert assumed(evaluation) == {"radios-take-turns": True}
 
 
+def test_only_the_model_that_misses_the_grant_is_held_back():
+    antennas = [{"port": "A", "set": "Inside", "gain_dbi": 3}, {"port": "A", "set": "Outside", "gain_dbi": 9}]
+    radios = radio("WWAN", None, antennas=antennas, cellular_band="LTE 2", tune_up_dbm=23), radio("BLE", power_mw=1)
+    models = {"T-1": {"antenna_sets": "Inside"}, "T-2": {"antenna_sets": "Outside"}, "T-3": {"radios": "BLE"}}
+    variants = [{"model": model, "differences": "Antenna", **keys} for model, keys in models.items()]
+    evaluation = judged(*radios, tables={"module": [GRANT], "variant": variants})
+    assert [each.verdict for each in evaluation.family] == ["compliant", "incomplete", "compliant"]
+    assert (evaluation.verdict, messages(evaluation, "blocking")[:13]) == ("incomplete", "Modem in T-2,")
+
+
+def test_a_sum_that_fails_is_not_blamed_on_the_grant():
+    radios = radio("WWAN", None, cellular_band="LTE 2", tune_up_dbm=23), radio("Wi-Fi", power_mw=4900)
+    evaluation = judged(*radios, tables={"module": [GRANT]})
+    assert (evaluation.verdict, messages(evaluation, "blocking")) == ("exceeds", "")
+
+
 def test_an_assumed_gain_meets_no_grant():
     wwan = {"name": "WWAN", "mode": [{"name": "M", "cellular_band": "LTE 2", "eirp_dbm": 29}]}
     assert [each.met for each in judged(wwan, tables={"module": [GRANT]}).requirements] == [True, None, True]

@@ -126,7 +126,7 @@ def test_a_missed_grant_without_a_new_filing_is_a_failure():
     host = product("host-family")
     document = declared(host.having(modules=(host.modules[0].having(new_filing=None),)))
     assert [row["Result"].tone for row in rows(document, "Modem M1")] == ["pass", "fail", "pass"]
-    assert set(texts(rows(document.cover, "Models"), "Verdict")) == {("Incomplete",)}
+    assert set(texts(rows(document.cover, "Models"), "Verdict")) == {("Incomplete",), ("Compliant",)}
     assert "Contains FCC ID" not in words(document)
 
 
