@@ -11,6 +11,7 @@ from rfverdict.evaluate.doubts.alternatives import doubts_from_alternatives, gua
 from rfverdict.evaluate.doubts.claims import claims_in
 from rfverdict.evaluate.doubts.conflicts import conflicts_in
 from rfverdict.evaluate.doubts.declared_results import doubts_about_results, unweighed_results
+from rfverdict.evaluate.doubts.points import doubted_points
 from rfverdict.evaluate.doubts.trial import Doubt, Failure, assumptions_of, failures, findings_of
 from rfverdict.evaluate.family import members_of
 from rfverdict.evaluate.power.powers import above_every_channel, powers_of
@@ -137,6 +138,7 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         alternatives=alternatives,
         imports=observed.imports if observed else (),
         requirements=requirements,
+        doubted=doubted_points(device, known, alternatives, findings),
         family=tuple(members_of(device, places, findings)),
     )
 

@@ -420,7 +420,13 @@ class Evaluation:
     imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used
     requirements: tuple[Requirement, ...] = ()
     family: tuple[Member, ...] = ()
+    doubted: Mapping[Point, str] = field(default_factory=dict)  # those that a blocking finding is about, and why
     regions: Mapping[str, Region] = field(default_factory=dict)  # by market
     compares: Mapping[str, Compares | None] = field(default_factory=dict)  # by rule
     # By rule. It is empty for a rule whose table is always printed whole.
     rows_serve: Mapping[str, tuple[Serves, ...]] = field(default_factory=dict)
+
+    @property
+    def blocked(self) -> bool:
+        """Whether a finding prevents a pass, whatever the figures show."""
+        return any(finding.severity == "blocking" for finding in self.findings)

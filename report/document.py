@@ -1,7 +1,7 @@
 """What a report says, in no particular format. All text is plain text, and all of it survives JSON."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -62,6 +62,8 @@ class Paragraph:
     style: Literal["body", "formula", "verbatim", "quote"] = "body"
     link: str = ""
     language: Literal["en", "fr"] = "en"
+    name: str = ""  # of a standard paragraph, by which a lab rewords it
+    marked: tuple[int, ...] = ()  # the lines of verbatim text, counted from 0, that stand out
     kind: Literal["paragraph"] = "paragraph"
 
 
@@ -133,7 +135,17 @@ class Figure:
     kind: Literal["figure"] = "figure"
 
 
-Block = Table | Paragraph | Facts | Callout | Figure | Signatures
+@dataclass(frozen=True, slots=True)
+class Picture:
+    """A photograph or drawing that the lab adds."""
+
+    content: str  # in base64
+    media_type: Literal["image/png", "image/jpeg"]
+    caption: str = ""
+    kind: Literal["picture"] = "picture"
+
+
+Block = Table | Paragraph | Facts | Callout | Figure | Picture | Signatures
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,6 +178,9 @@ class Document:
     issued_on: date | None = None  # None for a draft
     short: bool = False  # part of a larger report, so with no cover page and no list of contents
     workings: tuple[Table, ...] = ()  # for a spreadsheet only
+    paper: Literal["a4", "letter"] = "a4"
+    compact: bool = False  # an exhibit, whose few sections are listed on its cover
+    fields: Mapping[str, str] = field(default_factory=dict)  # what a Word template may name; release 0.1.0 had none
 
 
 def anchors_in(sections: Iterable[Section]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from rfverdict.report.sections.bench import bench_section, runs_table
 from rfverdict.report.sections.cover_sheet import cover_sheet_section
 from rfverdict.report.sections.device import device_section
 from rfverdict.report.sections.family import family_section
+from rfverdict.report.sections.findings import findings_section, review_section
 from rfverdict.report.sections.front import attestation_section, cover, letterhead, revisions_section
 from rfverdict.report.sections.gains import gains_section
 from rfverdict.report.sections.limits import limits_section
@@ -37,8 +38,8 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
         assumptions_section(evaluation),
         attestation_section(evaluation, filing) if full else None,
         revisions_section(filing),
-        verdicts.findings_section(evaluation),
-        None if issue else verdicts.review_section(evidence),
+        findings_section(evaluation, draft=not issue),
+        None if issue else review_section(evidence),
         device_section(evaluation),
         method_section(evaluation, evidence),
         limits_section(evaluation),

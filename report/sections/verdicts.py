@@ -1,13 +1,12 @@
-"""The sections that give verdicts: worst cases, findings, objections, and every channel."""
+"""The sections that give verdicts: worst cases, and every channel."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rfverdict.evaluate.results import Combination, Evaluation, Result
 from rfverdict.model.figures import quantity, radios_text
-from rfverdict.model.findings import Finding, Severity, Verdict, grouped, overall
+from rfverdict.model.findings import Verdict, overall
 from rfverdict.report.blocks import Cells, Entry, by_case, section, tabulate, text, verdict_cell
-from rfverdict.report.document import Cell, Paragraph, Section, Tone
-from rfverdict.report.evidence import Evidence
+from rfverdict.report.document import Cell, Paragraph, Section
 from rfverdict.report.sections.outcomes import case_title, figure_cells, rule_blocks
 from rfverdict.report.sections.plots import share_figures
 from rfverdict.report.sections.powers import FREQUENCY, channel_text, frequency_cell, power_anchor, power_blocks
@@ -17,7 +16,6 @@ _CASE = "Radio and worst case"
 _SETS_NOTE = "Each set is evaluated on its own, and the worst is marked."
 _UNLESS_SEPARATED = ", except for a sum of SARs whose peaks lie far enough apart (SPLSR)"
 _UNCONFIRMED = "rests on an unconfirmed value"
-_TONES: dict[Severity, Tone] = {"blocking": "fail", "warning": "doubt", "note": "plain"}
 
 
 def worst_section(evaluation: Evaluation, plots: bool) -> Section | None:
@@ -89,29 +87,6 @@ def _sum_row(evaluation: Evaluation, combination: Combination) -> Entry:
         Paragraph(f"{power.radio}, {channel_text(power)}", link=power_anchor(power)) for power in powers if power.stated
     )
     return Entry(cells, detail=(*sum_blocks(evaluation, combination), *onward))
-
-
-def findings_section(evaluation: Evaluation) -> Section | None:
-    rows = [row for alike in grouped(evaluation.findings) for row in _finding_rows(alike)]
-    blocked = any(finding.severity == "blocking" for finding in evaluation.findings)
-    note = "A blocking finding prevents a pass, whatever the figures show." if blocked else ""
-    return section("Findings", tabulate("", rows, note))
-
-
-def _finding_rows(alike: Sequence[Finding]) -> Iterator[Cells]:
-    """Like findings stand together, and their severity is given once."""
-    count = f"{len(alike)} alike" if len(alike) > 1 else ""
-    severity = Cell(alike[0].severity.capitalize(), note=count, tone=_TONES[alike[0].severity])
-    for index, finding in enumerate(alike):
-        yield {"Severity": Cell("") if index else severity, "Finding": finding.message}
-
-
-def review_section(evidence: Evidence) -> Section | None:
-    rows: list[Cells] = [
-        {"Objection": o.problem, "Clause": Cell(o.clause), "Remedy": o.remedy} for o in evidence.objections
-    ]
-    caption = "What a certification body would send back"
-    return section("Reviewer's check", tabulate(caption, rows, "Only a draft has this section."))
 
 
 def channels_section(evaluation: Evaluation) -> Section | None:

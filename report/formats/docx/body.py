@@ -118,6 +118,9 @@ class Body:
                 return self._in("Report Callout", title + run(f"\n{block.text}"), looks) + self.gap
             case "figure":
                 return self._figure(block, self.width)
+            case "picture":
+                drawn = self._picture(b64decode(block.content), self.width, _FIGURE_HEIGHT_TWIPS // 2, block.caption)
+                return self._in("Report Figure", drawn) + self._in("caption", run(block.caption))
             case "signatures":
                 return self._signatures(block)
 
