@@ -1,20 +1,37 @@
 """One self-contained HTML file, with no script and nothing to fetch."""
 
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from importlib.resources import files
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from rfverdict.report.document import Document
+from rfverdict.report.document import Document, Picture, Section, Table
 from rfverdict.report.formats import Assets
 from rfverdict.report.typeset import formula, svg
+from rfverdict.report.typeset.pictures import opened, picture_name
 
 _POSITIONS = {"base": Markup("{}"), "super": Markup("<sup>{}</sup>"), "sub": Markup("<sub>{}</sub>")}
 
 
 def write(document: Document, assets: Assets) -> bytes:
-    return _environment().get_template("report.html").render(document=document).encode()
+    opens = _opens([Section("", document.cover, document.sections)])
+    return _environment().get_template("report.html").render(document=document, opens=opens).encode()
+
+
+def _opens(sections: Iterable[Section]) -> bool:
+    """Say whether any row opens."""
+    return any(
+        any(row.detail for block in section.blocks if isinstance(block, Table) for row in block.rows)
+        or _opens(section.sections)
+        for section in sections
+    )
+
+
+def _source(picture: Picture) -> str:
+    opened(picture.content, picture_name(picture))
+    return f"data:{picture.media_type};base64,{picture.content}"
 
 
 @cache
@@ -29,6 +46,7 @@ def _environment() -> Environment:
     )
     environment.filters["svg"] = lambda figure: Markup(svg.draw(figure))
     environment.filters["mathml"] = lambda text: Markup(formula.mathml(text))
+    environment.filters["source"] = _source
     environment.filters["inline"] = _inline
     environment.filters["css_string"] = _css_string
     return environment

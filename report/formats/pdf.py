@@ -1,13 +1,14 @@
 """PDF/A, typeset by typst. The template is fixed, and all that a report says reaches it as JSON, never as markup."""
 
-import base64
 import json
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from importlib.resources import files
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import typst
 
@@ -16,12 +17,14 @@ from rfverdict.report.document import Block, Cell, Document, Facts, Figure, Sect
 from rfverdict.report.formats import Assets
 from rfverdict.report.typeset import formula, svg
 from rfverdict.report.typeset.fitting import BREAK, fit, paired, shortened, wrappable
+from rfverdict.report.typeset.pictures import damaged, opened, picture_name
 
 Data = dict[str, object]
 
 # PDF/A demands a date, and the clock would make every copy of a draft differ.
 _UNDATED = date(1970, 1, 1)
-_TEXT_PT = 481  # A4 less the template's margins
+_TEXT_PT = {"a4": 481, "letter": 498}  # the paper less the template's margins
+_PIXEL_PT = 0.75  # as on a screen; a picture is never made larger
 _PROSE_EMS = 24  # a word longer than this may be broken
 _LINES_KEPT_WHOLE = {"data": 14, "steps": 24}
 _LINES_ON_A_PAGE = 45
@@ -34,24 +37,32 @@ _NO_GLYPH = re.compile(r'the text `"(.+?)"` could not be displayed')
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
+@dataclass(frozen=True, slots=True)
+class _Pages:
+    """What the blocks of one document share, and the images that they have asked for."""
+
+    anchors: set[str]
+    width_pt: float
+    images: dict[str, tuple[str, bytes]] = field(default_factory=dict)  # by file: its name in an error, its content
+
+
 def write(document: Document, assets: Assets) -> bytes:
     folder = files("rfverdict.report") / "templates"
     sources = {name: (folder / name).read_bytes() for name in _TEMPLATES}
-    sources["main.typ"] = sources.pop("report.typ")
+    pages = _Pages(set(anchors_in(document.sections)), _TEXT_PT[document.paper])
     fonts = _fonts(assets.font_folder)
     # By name, since typst would otherwise choose among the lab's fonts in the order of the disk.
     families = sorted({font.family for font in fonts.fonts() if font.path})
-    sources["report.json"] = json.dumps(_document(document) | {"fonts": families}).encode()
-    logo = base64.b64decode(document.letterhead.logo) if document.letterhead else b""
-    sources["logo.json"] = json.dumps(list(logo)).encode()  # files in memory must be text
-    try:
-        # typst's stubs do not know that it takes several files at once.
-        content: bytes = typst.compile(  # type: ignore[call-overload]
-            sources, font_paths=fonts, pdf_standards=["a-2b"], pdf_tags=False
-        )
-    except typst.TypstError as error:
-        raise InputError(_explained(error, assets)) from error
-    return content
+    sources["report.json"] = json.dumps(_document(document, pages) | {"fonts": families}).encode()
+    sources |= {file: content for file, (_, content) in pages.images.items()}
+    # On disk, since typst takes only text from memory.
+    with TemporaryDirectory(ignore_cleanup_errors=True) as work:
+        for file, content in sources.items():
+            Path(work, file).write_bytes(content)
+        try:
+            return typst.compile(Path(work, "report.typ"), font_paths=fonts, pdf_standards=["a-2b"], pdf_tags=False)
+        except typst.TypstError as error:
+            raise _unreadable(pages) or InputError(_explained(error, assets)) from error
 
 
 def rasterise(svg: str, font_folder: Path | None = None) -> bytes:
@@ -64,6 +75,19 @@ def _fonts(folder: Path | None) -> typst.Fonts:
     return typst.Fonts(include_system_fonts=False, font_paths=[str(folder)] if folder else [])
 
 
+def _unreadable(pages: _Pages) -> InputError | None:
+    """Try each image alone, since typst does not say which one it could not read."""
+    for name, content in pages.images.values():
+        with TemporaryDirectory(ignore_cleanup_errors=True) as work:
+            Path(work, "image").write_bytes(content)
+            Path(work, "try.typ").write_bytes(b'#image("image")')
+            try:
+                typst.compile(Path(work, "try.typ"), font_paths=_fonts(None))
+            except typst.TypstError:
+                return damaged(name)
+    return None
+
+
 def _explained(error: typst.TypstError, assets: Assets) -> str:
     found = "".join(_NO_GLYPH.findall(error.diagnostic))
     missing = list(dict.fromkeys(re.sub(r"\\u\{(\w+)\}", lambda code: chr(int(code[1], 16)), found)))
@@ -72,14 +96,12 @@ def _explained(error: typst.TypstError, assets: Assets) -> str:
         more = f" and {len(missing) - 8} more" if len(missing) > 8 else ""
         where = assets.font_folder or "a folder, and name that as font_folder under [lab] in the lab's settings"
         return f"cannot write the PDF: no font has {named}{more}; put a .ttf, .otf or .ttc font that does in {where}"
-    if "logo.json" in error.diagnostic:
-        return f"cannot write the PDF: {error.message}; save the lab's logo again as a PNG or JPEG image"
     return f"cannot write the PDF: {error.message}"
 
 
-def _document(document: Document) -> Data:
+def _document(document: Document, pages: _Pages) -> Data:
     head, day = document.letterhead, document.issued_on or _UNDATED
-    anchors = set(anchors_in(document.sections))
+    logo = _image(head.logo, "the lab's logo", pages) if head and head.logo else None
     lab = {key: _prose(getattr(head, key)) for key in ("name", "address", "accreditation") if head}
     return {
         "wrap": BREAK,
@@ -96,47 +118,58 @@ def _document(document: Document) -> Data:
         },
         "stamp": _clean(document.stamp),
         "short": document.short,
-        "letterhead": {"logo": bool(head.logo), **lab} if head else None,
-        "cover": _blocks(document.cover, anchors),
-        "sections": [_section(section, anchors) for section in document.sections],
+        "compact": document.compact,
+        "paper": document.paper,
+        "letterhead": {"logo": logo, **lab} if head else None,
+        "cover": _blocks(document.cover, pages),
+        "sections": [_section(section, pages) for section in document.sections],
         "closing": _prose(document.closing),
     }
 
 
-def _section(section: Section, anchors: set[str]) -> Data:
+def _image(content: str, name: str, pages: _Pages) -> Data:
+    image, pixels = opened(content, name)
+    file = f"image-{len(pages.images)}"
+    pages.images[file] = name, image
+    return {"file": file, "side": pixels * _PIXEL_PT}
+
+
+def _section(section: Section, pages: _Pages) -> Data:
     return {
         "title": _prose(section.title),
         "anchor": section.anchor,
-        "blocks": _blocks(section.blocks, anchors),
-        "sections": [_section(inner, anchors) for inner in section.sections],
+        "blocks": _blocks(section.blocks, pages),
+        "sections": [_section(inner, pages) for inner in section.sections],
     }
 
 
-def _blocks(blocks: Sequence[Block], anchors: set[str]) -> list[Data]:
+def _blocks(blocks: Sequence[Block], pages: _Pages) -> list[Data]:
     laid = paired(blocks)
-    return [_block(block, before, anchors) for before, block in zip((None, *laid), laid, strict=False)]
+    return [_block(block, before, pages) for before, block in zip((None, *laid), laid, strict=False)]
 
 
-def _block(block: Block | list[Figure], before: object, anchors: set[str]) -> Data:
+def _block(block: Block | list[Figure], before: object, pages: _Pages) -> Data:
     if isinstance(block, list):
-        return {"kind": "pair", "figures": [_block(figure, None, anchors) for figure in block]}
+        return {"kind": "pair", "figures": [_block(figure, None, pages) for figure in block]}
     match block.kind:
         case "table":
-            fields = _table(block, anchors, block.formula_columns(before))
+            fields = _table(block, pages, block.formula_columns(before))
         case "facts":
-            fields = _facts(block, anchors)
+            fields = _facts(block, pages.anchors)
         case "paragraph":
             fields = {
                 "text": _prose(block.text),
                 "formula": formula.parse(block.text) if block.style == "formula" else None,
                 "style": block.style,
                 "language": block.language,
-                "link": block.link if block.link in anchors else "",
+                "link": block.link if block.link in pages.anchors else "",
             }
         case "callout":
             fields = {"title": _prose(block.title), "text": _prose(block.text), "tone": block.tone}
         case "figure":
             fields = {"svg": svg.draw(block), "caption": _prose(block.caption), "note": _prose(block.note)}
+        case "picture":
+            fields = _image(block.content, picture_name(block), pages) | {"caption": _prose(block.caption)}
         case "signatures":
             fields = {"signers": [[_prose(text, 12) for text in (s.role, s.name, s.day)] for s in block.signers]}
     return {"kind": block.kind, **fields}
@@ -151,8 +184,8 @@ def _facts(facts: Facts, anchors: set[str]) -> Data:
     }
 
 
-def _table(table: Table, anchors: set[str], formulas: Sequence[bool]) -> Data:
-    layout = fit(table, _TEXT_PT)
+def _table(table: Table, pages: _Pages, formulas: Sequence[bool]) -> Data:
+    layout = fit(table, pages.width_pt)
     columns, rows = [], []
     for column, width_pt, ems in zip(table.columns, layout.widths_pt, layout.ems, strict=True):
         title, unit = _prose(column.title, ems), _prose(column.unit, ems)
@@ -160,7 +193,7 @@ def _table(table: Table, anchors: set[str], formulas: Sequence[bool]) -> Data:
     for row in table.rows:
         cells = []
         for index, (cell, column) in enumerate(zip(row.cells, table.columns, strict=True)):
-            data = _cell(cell, layout.ems[index], anchors, code=column.holds == "code")
+            data = _cell(cell, layout.ems[index], pages.anchors, code=column.holds == "code")
             if formulas[index]:
                 data["formula"] = formula.parse(cell.text)
             if column.holds == "share" and cell.number is not None:
@@ -174,6 +207,7 @@ def _table(table: Table, anchors: set[str], formulas: Sequence[bool]) -> Data:
         "columns": columns,
         "rows": rows,
         "spare": layout.spare_pt,
+        "padding": layout.padding_ems,
         "whole": sum(layout.lines) <= _LINES_KEPT_WHOLE[table.role],
         # What cannot be split and does not fit on a page would run off its foot.
         "tall": max(layout.lines, default=0) > _LINES_ON_A_PAGE,

@@ -16,7 +16,7 @@
   context link(query(label(anchor)).first().location(), text(fill: accent, body))
 }
 
-#let value(cell, code: false) = {
+#let value(cell, code: false, small: small) = {
   let body = if cell.at("formula", default: none) != none { typeset(cell.formula) } else { words(cell.text) }
   if cell.len() == 1 and not code { return body }
   if code { body = mono(body) }
@@ -35,6 +35,7 @@
   set text(size: it.size * 1pt, number-width: "tabular")
   set par(leading: 0.45em)
   set table.cell(breakable: it.tall)
+  let small = small.with(size: calc.max(0.88 * it.size, 7) * 1pt)
   let count = it.columns.len()
   let code = it.columns.map(column => column.holds == "code")
   let captioned = it.caption != ""
@@ -49,10 +50,10 @@
     if column.unit != "" { linebreak() + small(words(column.unit)) }
   })
   let cells(row) = {
-    let cells = row.cells.zip(code).map(((cell, code)) => value(cell, code: code))
+    let cells = row.cells.zip(code).map(((cell, code)) => value(cell, code: code, small: small))
     if row.anchor != "" { cells.first() = target(row.anchor) + cells.first() }
     if not row.worst { return cells }
-    cells.first() += linebreak() + text(size: 0.72em, weight: "bold", fill: accent, tracking: 0.03em)[WORST~CASE]
+    cells.first() += linebreak() + text(size: 6.2pt, weight: "bold", fill: accent, tracking: 0.03em)[WORST~CASE]
     cells.enumerate().map(((x, body)) => table.cell(fill: tints.plain, stroke: if x == 0 { (left: 1.6pt + accent) } else { (:) }, body))
   }
   table(
@@ -61,7 +62,7 @@
     // Figures, set to the right, keep their distance from text that follows them.
     inset: it.columns.enumerate().map(((x, column)) => {
       let apart = column.holds in ("number", "share") and x + 1 < count
-      (rest: 0.45em, right: 0.45em + if apart { calc.min(it.spare, 12) * 1pt } else { 0pt })
+      (y: 0.45em, left: it.padding * 0.5em, right: it.padding * 0.5em + if apart { calc.min(it.spare, 12) * 1pt } else { 0pt })
     }),
     stroke: (_, y) => if y >= heads { (bottom: 0.4pt + rule) },
     table.header(..if captioned { (caption,) }, ..it.columns.map(head)),
@@ -112,6 +113,18 @@
   })))
 })
 
+// An image at its own size, or smaller where it must be to fit.
+#let fitted(it, width, height) = context {
+  let own = measure(image(it.file))
+  let scale = calc.min(it.side * 1pt / calc.max(own.width, own.height), width / own.width, height / own.height)
+  image(it.file, width: own.width * scale, height: own.height * scale)
+}
+
+#let picture(it) = block(breakable: false, width: 100%, above: 12pt, below: 12pt, align(center, {
+  layout(room => fitted(it, room.width, 310pt))
+  if it.caption != "" { block(above: 6pt, text(size: 8.5pt, weight: "semibold", words(it.caption))) }
+}))
+
 #let signatures(it) = block(breakable: false, above: 14pt, below: 14pt, grid(
   columns: (1fr,) * calc.clamp(it.signers.len(), 2, 3),
   gutter: 22pt,
@@ -130,13 +143,14 @@
 #let blocks(items, cover: false, then: none) = for (i, it) in items.enumerate() {
   // What leads into a table, a plot, a formula or a subsection stays on its page.
   let next = items.at(i + 1, default: (kind: then))
-  let leads = next.kind in ("table", "figure", "pair", "signatures", "section")
+  let leads = next.kind in ("table", "figure", "pair", "picture", "signatures", "section")
   leads = leads or (next.at("style", default: "body") != "body" and it.at("style", default: "body") == "body")
   if it.kind == "table" { grid-of(it) }
   else if it.kind == "facts" { facts(it, leads: leads) }
   else if it.kind == "callout" { callout(it, large: cover and i == 0) }
   else if it.kind == "paragraph" { paragraph(it, leads: leads) }
   else if it.kind == "figure" { plot(it) }
+  else if it.kind == "picture" { picture(it) }
   else if it.kind == "signatures" { signatures(it) }
   else if it.figures.len() == 1 { align(center, block(width: 56%, plot(it.figures.first()))) }
   else { block(breakable: false, above: 12pt, below: 12pt, grid(columns: (1fr, 1fr), gutter: 10pt, ..it.figures.map(plot))) }

@@ -10,7 +10,7 @@ from rfverdict.report.document import Block, Column, Figure, Table
 
 BREAK = "\x01"  # where a word may be broken; nothing is printed for it
 _SIZES_PT = (8.5, 8, 7.5, 7)
-_PADDING_EMS = 0.9  # both sides of a cell, as the template has it
+_PADDING_EMS, _TIGHT_EMS = 0.9, 0.6  # both sides of a cell together
 _LONG_WORD_EMS = 9  # no column is widened beyond this for the sake of a word
 _CODE_EMS = 0.52
 _NOTE_SCALE = 0.88
@@ -34,16 +34,20 @@ class Layout:
     widths_pt: tuple[float, ...]
     lines: tuple[int, ...]  # about how many each row takes
     spare_pt: float  # what every column has beyond its needs
+    padding_ems: float
 
     @property
     def ems(self) -> tuple[float, ...]:
         """Return the room for text in each column."""
-        return tuple(width / self.size_pt - _PADDING_EMS for width in self.widths_pt)
+        return tuple(width / self.size_pt - self.padding_ems for width in self.widths_pt)
 
 
 def fit(table: Table, width_pt: float) -> Layout:
-    """Fit a table to a width: wrap lines first, then use smaller type, and break words only as the last resort."""
-    needs = [_needs(table, index, column) for index, column in enumerate(table.columns)]
+    """Fit a table to a width: wrap lines first, then shrink type and padding, and break words as the last resort."""
+    bare = [_needs(table, index, column) for index, column in enumerate(table.columns)]
+    roomy = sum(min(high, max(low, _LONG_WORD_EMS)) + _PADDING_EMS for low, high in bare) * _SIZES_PT[-1] <= width_pt
+    padding = _PADDING_EMS if roomy else _TIGHT_EMS
+    needs = [(low + padding, high + padding) for low, high in bare]
     least, most = [low for low, _ in needs], [high for _, high in needs]
     comfortable = sum(min(high, max(low, _LONG_WORD_EMS)) for low, high in needs)
     size_pt = next((size for size in _SIZES_PT if comfortable * size <= width_pt), _SIZES_PT[-1])
@@ -54,12 +58,13 @@ def fit(table: Table, width_pt: float) -> Layout:
         spare = (room - sum(most)) / len(most)
         ems = [high + spare for high in most]
     else:
-        ems = _shared(least, most, room) if sum(least) <= room else _shared([0] * len(least), least, room)
+        ems = _shared(least, most, room) if sum(least) <= room else _capped(least, room)
     lines = (
         max(_lines(cell.text, em) + _lines(cell.note, em) for cell, em in zip(row.cells, ems, strict=True))
         for row in table.rows
     )
-    return Layout(size_pt, tuple(round(em * size_pt, 2) for em in ems), tuple(lines), round(spare * size_pt, 2))
+    widths_pt = tuple(round(em * size_pt, 2) for em in ems)
+    return Layout(size_pt, widths_pt, tuple(lines), round(spare * size_pt, 2), padding)
 
 
 def paired(blocks: Iterable[Block]) -> list[Block | list[Figure]]:
@@ -109,7 +114,7 @@ def _needs(table: Table, index: int, column: Column) -> tuple[float, float]:
     words += [_width(word) for text in (*notes, column.title) for word in text.split(" ")]
     lines = [_width(line, code) for text in texts for line in text.split("\n")]
     lines += [_width(note) * _NOTE_SCALE for note in notes] + [_width(column.title) * (0.6 if figures else 1)]
-    return min(max(words), _LONG_WORD_EMS) + _PADDING_EMS, max(words + lines) + _PADDING_EMS
+    return min(max(words), _LONG_WORD_EMS), max(words + lines)
 
 
 def _shared(least: list[float], most: list[float], room: float) -> list[float]:
@@ -122,6 +127,15 @@ def _shared(least: list[float], most: list[float], room: float) -> list[float]:
         widths[index] += given
         spare -= given
         weight -= math.sqrt(wants[index])
+    return widths
+
+
+def _capped(least: list[float], room: float) -> list[float]:
+    """Take what is lacking from the widest columns, so that long names are broken and figures are not."""
+    widths = list(least)
+    for done, index in enumerate(sorted(range(len(least)), key=least.__getitem__)):
+        widths[index] = min(least[index], room / (len(least) - done))
+        room -= widths[index]
     return widths
 
 

@@ -13,7 +13,7 @@ from rfverdict.report.formats.xlsx.cells import Formats, is_figure, write_number
 WORKINGS_START = 4  # the row, from 0, under the title, the stamp, the note and the head
 _NARROWEST, _WIDEST, _PAGE = 9, 48, 110  # in letters
 _LINE_PT, _MAX_ROW_PT = 13.5, 409
-_A4 = 9
+_PAPERS = {"a4": 9, "letter": 1}  # as Excel numbers them
 
 
 class Heading(NamedTuple):
@@ -37,7 +37,7 @@ class Sheet:
         sheet.hide_gridlines(2)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_landscape()
-        sheet.set_paper(_A4)
+        sheet.set_paper(_PAPERS[document.paper])
         sheet.fit_to_pages(1, 0)
         sheet.set_margins(0.5, 0.5, 0.8, 0.7)
         sheet.set_header(f"&L{_margin(document.identifier)}&R&B{_margin(document.stamp)}", {"scale_with_doc": False})

@@ -10,7 +10,7 @@ from io import BytesIO
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
 
-from rfverdict.report.document import Block, Document, Facts, Figure, Paragraph, Section, Table
+from rfverdict.report.document import Block, Document, Facts, Figure, Paragraph, Picture, Section, Table
 from rfverdict.report.formats import Assets
 from rfverdict.report.formats.office import legible
 from rfverdict.report.formats.xlsx.cells import Formats
@@ -70,7 +70,12 @@ def _new_name(title: str, taken: set[str]) -> str:
 
 
 def _without_figures(blocks: Iterable[Block]) -> list[Part]:
-    return [block for block in blocks if not isinstance(block, Figure)]
+    kept = (block for block in blocks if not isinstance(block, Figure))
+    return [_named(block) if isinstance(block, Picture) else block for block in kept]
+
+
+def _named(picture: Picture) -> Paragraph:
+    return Paragraph(": ".join(filter(None, ("Picture, not shown in the workbook", picture.caption))))
 
 
 def _parts(section: Section, label: str) -> list[Part]:
