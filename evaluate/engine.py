@@ -15,6 +15,7 @@ from rfverdict.evaluate.doubts.points import doubted_points
 from rfverdict.evaluate.doubts.trial import Doubt, Failure, assumptions_of, failures, findings_of
 from rfverdict.evaluate.family import members_of
 from rfverdict.evaluate.power.powers import above_every_channel, powers_of
+from rfverdict.evaluate.regulators import chosen_market, for_regulator
 from rfverdict.evaluate.requirements import findings_on, requirements_in
 from rfverdict.evaluate.results import Combination, Evaluation, Observed, Requirement, Result
 from rfverdict.evaluate.rules import CONFIRMED_SINCE, MARKETS, RULES, UNCONFIRMED
@@ -75,9 +76,15 @@ def _market_lists(device: Device) -> Iterator[tuple[tuple[str | int, ...], str, 
             yield ("module", number, "max_gains", index), f"module {module.name!r} > max_gains", gain.markets
 
 
-def evaluate(device: Device, observed: Observed | None = None, against: Observed | None = None) -> Evaluation:
-    """Evaluate observed powers or, with none, declared ones. `against` adds only its findings and alternatives."""
+def evaluate(
+    device: Device, observed: Observed | None = None, against: Observed | None = None, market: str | None = None
+) -> Evaluation:
+    """Evaluate observed powers or, with none, declared ones, in every market or for one market's regulator.
+
+    `against` adds only its findings and alternatives.
+    """
     check_names(device)
+    device = device if market is None else for_regulator(device, chosen_market(device.markets, market))
     against = against or _NOTHING
     known, missing = powers_of(device, observed)
     points = tuple(observed.powers.values()) if observed else ()
@@ -117,7 +124,7 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
     parts: list[Result | Combination] = [*results, *combinations]
     used = {route.outcome.rule for result in results for route in result.routes}
     used |= {each.rule for result in results for row in result.rows for each in (row.outcome, row.term) if each}
-    markets = {name: MARKETS[name] for condition in device.conditions for name in condition.markets}
+    markets = {name: MARKETS[name] for name in device.markets}
     return Evaluation(
         device,
         overall((part.verdict for part in parts), findings),
@@ -130,11 +137,13 @@ def evaluate(device: Device, observed: Observed | None = None, against: Observed
         {name: market.info for name, market in markets.items()},
         {rule_id: rule.info for rule_id, rule in RULES.items() if rule_id in used},
         regions={name: market.region for name, market in markets.items()},
+        terms={name: market.terms for name, market in markets.items()},
         compares={rule_id: RULES[rule_id].compares for rule_id in used},
         rows_serve={rule_id: RULES[rule_id].rows_serve for rule_id in used},
         simulated=bool(observed and observed.simulated),
         assumptions=assumptions_of(doubts, failed),
         unconfirmed=unconfirmed,
+        checked={key: UNCONFIRMED[key] for key in device.assessment.rules_checked if key in UNCONFIRMED},
         alternatives=alternatives,
         imports=observed.imports if observed else (),
         requirements=requirements,

@@ -18,7 +18,8 @@ def members_of(
     for model in device.family:
         used = (place for place in places if _transmits(model, place[0].scenario))
         own = tuple(_standing(model, assessed, requirements, doubts) for assessed, requirements in used)
-        yield Member(model, overall(place.verdict for place in own), own)
+        if own:  # in one regulator's exhibit, a model may have no place
+            yield Member(model, overall(place.verdict for place in own), own)
 
 
 def _transmits(model: Variant, scenario: Scenario) -> bool:

@@ -15,7 +15,8 @@ from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Inductive
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import Rival
-from rfverdict.model.units import from_db, to_db
+from rfverdict.model.terms import Terms
+from rfverdict.model.units import from_db, to_db, to_erp_mw
 
 Origin = Literal["measured", "screened", "imported", "declared"]
 # Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
@@ -125,6 +126,19 @@ class Power(NamedTuple):
         return self.conducted_mw > 0
 
     @property
+    def maximum_dbm(self) -> float:
+        """The burst power of all ports together, with tolerance."""
+        return to_db(self.conducted_mw * 100 / self.duty_percent)
+
+    @property
+    def erp_mw(self) -> float:
+        return to_erp_mw(self.eirp_mw)
+
+    @property
+    def gain_step(self) -> Step:
+        return next(step for step in reversed(self.steps) if (step.value, step.unit) == (self.gain_dbi, "dBi"))
+
+    @property
     def label(self) -> tuple[str, str, float]:
         return self.radio, self.mode, self.frequency_mhz
 
@@ -170,6 +184,7 @@ class Outcome(NamedTuple):
     threshold_mw: float | None = None
     declared: tuple[DeclaredKind, ...] = ()  # the results from elsewhere that were weighed; the first is its value
     stimulation: float | None = None  # its term in the separate sum for nerve stimulation
+    field_v_m: tuple[float, float] | None = None  # a density as a plane wave's field, and the limit on that field
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -416,12 +431,14 @@ class Evaluation:
     simulated: bool = False
     assumptions: tuple[Assumption, ...] = ()  # the decisive ones first
     unconfirmed: tuple[Unconfirmed, ...] = ()  # the values that a verdict rests on, and that the lab has not checked
+    checked: Mapping[str, Unconfirmed] = field(default_factory=dict)  # those that it has, by key
     alternatives: tuple[Alternative, ...] = ()
     imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used
     requirements: tuple[Requirement, ...] = ()
     family: tuple[Member, ...] = ()
     doubted: Mapping[Point, str] = field(default_factory=dict)  # those that a blocking finding is about, and why
     regions: Mapping[str, Region] = field(default_factory=dict)  # by market
+    terms: Mapping[str, Terms] = field(default_factory=dict)  # by market
     compares: Mapping[str, Compares | None] = field(default_factory=dict)  # by rule
     # By rule. It is empty for a rule whose table is always printed whole.
     rows_serve: Mapping[str, tuple[Serves, ...]] = field(default_factory=dict)

@@ -18,4 +18,6 @@ def value_of(written: str, fields: Mapping[str, str], where: str) -> str:
 
 def filled(text: str, fields: Mapping[str, str], where: str) -> str:
     """Put each field's value in its place. A value is never searched for fields itself."""
+    if "{{" in (rest := FIELD.sub("", text)) or "}}" in rest:
+        raise InputError(f"{where}: a field is not closed; write it as {{{{ name }}}}")
     return FIELD.sub(lambda found: value_of(found[1], fields, where), text)

@@ -1,18 +1,22 @@
-"""The order of a report's sections, in its full form and its short one."""
+"""The order of the sections of the record and of an exhibit. A short one leaves the rest to the report around it."""
+
+from dataclasses import replace
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.filing import Filing
+from rfverdict.report.assembly import assembled
 from rfverdict.report.blocks import section
 from rfverdict.report.document import Document
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections import verdicts
 from rfverdict.report.sections.assumptions import assumptions_section
 from rfverdict.report.sections.bench import bench_section, runs_table
-from rfverdict.report.sections.cover_sheet import cover_sheet_section
+from rfverdict.report.sections.cover_sheet import cover_sheet_section, declaration
 from rfverdict.report.sections.device import device_section
+from rfverdict.report.sections.exhibit import combinations, conclusion, results, rows, setting
 from rfverdict.report.sections.family import family_section
 from rfverdict.report.sections.findings import findings_section, review_section
-from rfverdict.report.sections.front import attestation_section, cover, letterhead, revisions_section
+from rfverdict.report.sections.front import attestation_section, cover, revisions_section
 from rfverdict.report.sections.gains import gains_section
 from rfverdict.report.sections.limits import limits_section
 from rfverdict.report.sections.manual import manual_section
@@ -20,6 +24,7 @@ from rfverdict.report.sections.method import method_section
 from rfverdict.report.sections.plots import distance_figures
 from rfverdict.report.sections.powers import powers_section
 from rfverdict.report.sections.requirements import requirements_section
+from rfverdict.report.sections.shortfalls import shortfalls_section
 from rfverdict.report.sections.spreadsheet.power_chain import workings
 from rfverdict.report.sections.sums import sums_section
 from rfverdict.report.sections.worked_examples import worked_section
@@ -28,10 +33,10 @@ _DRAFT = Filing()
 
 
 def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT) -> Document:
-    """Compose all that the report says, for any format. A short one leaves the rest to the report around it."""
-    identity, number = evaluation.device.identity, evaluation.device.report.number
-    issue, full = filing.revisions[-1] if filing.revisions else None, not filing.short
+    """Compose all that the record says, for any format."""
+    issue, full = filing.issue, not filing.short
     sections = (
+        shortfalls_section(evaluation, evidence),
         verdicts.worst_section(evaluation, plots=full),
         family_section(evaluation),
         requirements_section(evaluation),
@@ -51,20 +56,39 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
         section("Exposure against distance", *distance_figures(evaluation, evidence.curves)) if full else None,
         bench_section(evidence) if full else section("Records", runs_table(evidence)),
         cover_sheet_section(evaluation) if full else None,
-        manual_section(evaluation) if full else None,
+        manual_section(evaluation, draft=not issue) if full else None,
     )
-    draft = f"Report {number}, draft" if number else "Unnumbered draft"
-    stamps = "" if issue else "DRAFT", "SIMULATED" if evaluation.simulated else ""
-    return Document(
-        title="RF exposure evaluation",
-        subject=f"{identity.name}, model {identity.model}" + (" and its family" if evaluation.family else ""),
-        cover=cover(evaluation, evidence, filing),
-        sections=tuple(filter(None, sections)),
-        closing=f"End of {'report' if full else 'the RF exposure evaluation'}. Made with {evidence.software}.",
-        stamp=" · ".join(filter(None, stamps)),
-        identifier=f"Report {issue.number}, revision {issue.revision}" if issue else draft,
-        letterhead=letterhead(filing),
-        issued_on=issue.issued_on if issue else None,
-        short=filing.short,
-        workings=workings(evaluation, evidence),
+    titles = "\n".join(dict.fromkeys(market.title for market in evaluation.markets.values()))
+    front = cover(evaluation, evidence, filing, {"Rules": titles})
+    document = assembled(evaluation, filing, front, sections, software=evidence.software, exhibit=False)
+    return replace(document, workings=workings(evaluation, evidence))
+
+
+def compose_exhibit(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT) -> Document:
+    """Compose what is filed with one regulator, from the evaluation for that regulator."""
+    draft, full, chosen = not filing.issue, not filing.short, list(rows.chosen_rows(evaluation))
+    languages = list(dict.fromkeys(language for terms in evaluation.terms.values() for language in terms.languages))
+    sections = (
+        shortfalls_section(evaluation, evidence),
+        setting.use_section(evaluation),
+        family_section(evaluation),
+        setting.rules_section(evaluation, evidence),
+        limits_section(evaluation, whole_tables=True),
+        setting.data_section(evaluation, evidence, filing),
+        results.results_section(evaluation, chosen),
+        combinations.combinations_section(evaluation, chosen),
+        requirements_section(evaluation),
+        gains_section(evaluation, evidence),
+        assumptions_section(evaluation),
+        findings_section(evaluation, draft=draft),
+        conclusion.conclusion_section(evaluation),
+        cover_sheet_section(evaluation) if full else None,
+        manual_section(evaluation, draft=draft, languages=languages) if full else None,
+        revisions_section(filing),
+        conclusion.record_section(filing),
+        attestation_section(evaluation, filing, *declaration(evaluation)) if full else None,
+        review_section(evidence) if draft else None,
+        conclusion.citations_section(evaluation) if draft else None,
     )
+    front = cover(evaluation, evidence, filing, setting.rules_on_the_cover(evaluation))
+    return assembled(evaluation, filing, front, sections, software=evidence.software, exhibit=True)

@@ -48,6 +48,7 @@ from rfverdict.jobs.start.calculating import calculate as calculate
 from rfverdict.jobs.start.demo import run_demo as run_demo
 from rfverdict.jobs.start.one_line import evaluate_line as evaluate_line
 from rfverdict.jobs.start.starting import write_starters as write_starters
+from rfverdict.jobs.start.starting import write_template as write_template
 from rfverdict.model.errors import BenchError as BenchError
 from rfverdict.model.errors import InputError as InputError
 from rfverdict.model.errors import RfverdictError as RfverdictError

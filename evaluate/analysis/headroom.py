@@ -11,7 +11,7 @@ from rfverdict.evaluate.analysis.results import UNKNOWN, Allowed, Headroom
 from rfverdict.evaluate.assess import Scenario, WhatIf, assess, at_distance, scenarios
 from rfverdict.evaluate.engine import doubts_in
 from rfverdict.evaluate.power.power_chain import at_duty, scaled
-from rfverdict.evaluate.results import Evaluation, Power, Result
+from rfverdict.evaluate.results import Combination, Evaluation, Power, Result
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Radio
@@ -61,11 +61,15 @@ class _Question:
         )
 
 
-def headroom(evaluation: Evaluation, each_mode: bool) -> Iterator[Headroom]:
+def headroom(evaluation: Evaluation, each_mode: bool, *, failing_only: bool = False) -> Iterator[Headroom]:
     """Nothing is answered while a point is missing, since it may be the worst."""
     if evaluation.missing:
         return
+    parts: list[Result | Combination] = [*evaluation.results, *evaluation.combinations]
+    failing = {(part.condition, part.market) for part in parts if not part.verdict.passes}
     for scenario in scenarios(evaluation.device, evaluation.powers, evaluation.alternatives):
+        if failing_only and (scenario.condition.name, scenario.market_name) not in failing:
+            continue
         radios = scenario.device.radios
         every = [(radio, mode) for radio in radios for mode in radio.modes]
         groups = [[pair] for pair in every] if each_mode else [[(r, mode) for mode in r.modes] for r in radios]

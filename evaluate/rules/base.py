@@ -10,11 +10,11 @@ from rfverdict.evaluate.results import Compares, Outcome, RuleInfo, Serves, Unco
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.power import PORTABLE_MM as PORTABLE_MM
 from rfverdict.model.power import Body, Population
 from rfverdict.model.radio import Coil, Inductive
 
-# Nearer than this a device is portable, and up to this frequency only SAR shows that a portable complies.
-PORTABLE_MM = 200.0
+# Up to this frequency only SAR shows that a portable complies.
 SAR_MAX_MHZ = 6000.0
 SAR_MIN_MHZ = 0.1
 # Below this, limits outside the United States also guard against nerve stimulation.

@@ -58,8 +58,8 @@ class _Level:
             steps.insert(0, Step("Power density", outcome.value, self.unit, formula))
         if outcome.ratio is not None:
             steps.append(Step("Ratio", outcome.ratio, "", "power density / limit", self.info.clause))
-        if outcome.value is not None and self.field_limits:
-            electric = math.sqrt(outcome.value * W_M2_PER[self.unit] * FREE_SPACE_OHM)
+        if outcome.field_v_m:
+            electric = outcome.field_v_m[0]
             steps += [Step("Electric field", electric, "V/m", "√(377 S)"), self.field_limits[0]]
             steps += [Step("Magnetic field", electric / FREE_SPACE_OHM, "A/m", "E / 377"), self.field_limits[1]]
         if outcome.min_distance_cm is not None:
@@ -161,10 +161,24 @@ def _judge(level: _Level, source: Source, reactive: str) -> Outcome:
         if not declared and (distance_mm or 0) < PORTABLE_MM:
             findings += (_CLOSE_ABOVE_6_GHZ,)
     reach_cm = None if declared else math.sqrt(source.eirp_mw * 10 / (4 * math.pi * limit.value * W_M2_PER[unit]))
-    outcome = Outcome(
-        info.id, verdict, unit, value, limit.value, ratio, level, reason, findings, limit.unconfirmed, reach_cm
+    field_v_m = None
+    if density_w_m2 is not None and field_limits:
+        field_v_m = math.sqrt(density_w_m2 * FREE_SPACE_OHM), field_limits[0].value
+    return Outcome(
+        info.id,
+        verdict,
+        unit,
+        value,
+        limit.value,
+        ratio,
+        working=level,
+        reason=reason,
+        findings=findings,
+        unconfirmed=limit.unconfirmed,
+        min_distance_cm=reach_cm,
+        declared=("density",) if declared else (),
+        field_v_m=field_v_m,
     )
-    return outcome._replace(declared=("density",)) if declared else outcome
 
 
 def _verdict(

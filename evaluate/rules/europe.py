@@ -13,6 +13,7 @@ from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Step
 from rfverdict.model.power import Population
+from rfverdict.model.terms import Terms
 
 # Head and trunk, then limbs, over 10 g. ICNIRP's guidelines of 1998 and 2020 agree on these.
 SAR_LIMITS_W_KG: dict[Population, tuple[float, float]] = {"general": (2, 4), "occupational": (10, 20)}
@@ -121,6 +122,20 @@ LOW_POWER = threshold_rule(
     rows_serve=tuple(map(Serves, SAR_LIMITS_W_KG)),
 )
 
+_BY_LEVELS = "EN 50665:2017, by the method of EN IEC 62311:2020"
+_TERMS = Terms(
+    ("Radio Equipment Directive 2014/53/EU, Article 3(1)(a)",),
+    ("Council Recommendation 1999/519/EC, for the limits",),
+    {
+        MPE.id: _BY_LEVELS,
+        FIELDS.id: _BY_LEVELS,
+        LOW_POWER.id: "EN 50663:2017, by the method of EN 62479:2010",
+        SAR.id: "EN 50566 on the body or EN 50360 at the ear, by the method of IEC/IEEE 62209-1528",
+    },
+    shows_field=True,
+    to_check="The article, the product standards and their editions are not confirmed against the official lists.",
+)
+
 EU = Market(
     MarketInfo("eu", "EU, 1999/519/EC by EN IEC 62311", regulator="the EU"),
     Region("of the European Union", "de l’Union européenne"),
@@ -133,7 +148,14 @@ EU = Market(
     sar_max_mhz=SAR_MAX_MHZ,
     fields=FIELDS,
     unconfirmed_stimulation_sum=STIMULATION_SUM,
+    terms=_TERMS,
     caps=EU_CAPS,
 )
 _UK = MarketInfo("uk", "UK, 1999/519/EC by EN IEC 62311", regulator="the UK")
-UK = replace(EU, info=_UK, region=Region("of the United Kingdom", "du Royaume-Uni"), caps=())
+UK = replace(
+    EU,
+    info=_UK,
+    region=Region("of the United Kingdom", "du Royaume-Uni"),
+    terms=replace(_TERMS, law=("Radio Equipment Regulations 2017 (SI 2017/1206), regulation 6(1)(a)",)),
+    caps=(),
+)

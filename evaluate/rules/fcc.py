@@ -29,7 +29,8 @@ from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.power import Population
-from rfverdict.model.units import DIPOLE_GAIN_DBI, from_db
+from rfverdict.model.terms import Category, Terms
+from rfverdict.model.units import DIPOLE_GAIN_DBI, to_erp_mw
 
 _TABLE_1 = "47 CFR 1.1310(e)(1), Table 1"
 _ONE_MW, _PTH, _ERP = (f"47 CFR 1.1307(b)(3)(i)({letter})" for letter in "ABC")
@@ -144,11 +145,10 @@ _FIVE_MM = Finding(
 
 
 _ERP_FORMULA = f"ERP = EIRP − {DIPOLE_GAIN_DBI} dB"
-_DIPOLE_GAIN = from_db(DIPOLE_GAIN_DBI)
 
 
 def _erp_mw(source: Source) -> float:
-    return source.eirp_mw / _DIPOLE_GAIN
+    return to_erp_mw(source.eirp_mw)
 
 
 def _pth(frequency_mhz: float, use: Use) -> Limit:
@@ -246,6 +246,22 @@ _SPLSR = PeakSeparation(
     {"limb": Unconfirmed("fcc-splsr-limb", "KDB 447498: the bound of 0.10 on SPLSR for extremities")},
 )
 
+_TERMS = Terms(
+    ("47 CFR 1.1307(b) and 1.1310",),
+    ("KDB 447498 D04 v01, Interim General RF Exposure Guidance", "OET Bulletin 65, Edition 97-01"),
+    near=Category("Portable", "47 CFR 2.1093", "Its radiating structures are used within 20 cm of the body."),
+    far=Category(
+        "Mobile", "47 CFR 2.1091", "People normally stay 20 cm or more from its radiating structures while it is used."
+    ),
+    fixed=Category(
+        "Fixed", "47 CFR 1.1307(b)(2)", "It is secured in one place, and cannot easily be moved while it transmits."
+    ),
+    populations={
+        "general": "General population / uncontrolled exposure, averaged over 30 minutes",
+        "occupational": "Occupational / controlled exposure, averaged over 6 minutes",
+    },
+)
+
 MARKET = Market(
     MarketInfo("fcc", "FCC, 47 CFR 1.1307(b)(3) and 1.1310", regulator="the FCC"),
     Region("of the FCC", "de la FCC", "fcc_id"),
@@ -265,5 +281,6 @@ MARKET = Market(
     "take the general population's (47 CFR 2.1091(d)(1)).",
     general_beside_exemption=True,
     lowest_mhz=0,
+    terms=_TERMS,
     caps=FCC_CAPS,
 )

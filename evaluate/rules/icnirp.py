@@ -11,6 +11,7 @@ from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Step
 from rfverdict.model.power import Population
+from rfverdict.model.terms import Terms
 
 _WHOLE_BODY = "ICNIRP 2020, Table 5 (ARPANSA RPS S-1, Table 4)"
 _LOCAL = "ICNIRP 2020, Table 6 (ARPANSA RPS S-1, Table 5)"
@@ -166,4 +167,5 @@ AUSTRALIA = Market(
     peak_above_mhz=30_000,
     others=(LOCAL, LOW_POWER),
     unconfirmed_sum=SUM,
+    terms=Terms(("ARPANSA Radiation Protection Series S-1",), ("ICNIRP's guidelines of 2020",), shows_field=True),
 )

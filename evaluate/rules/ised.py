@@ -32,6 +32,7 @@ from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.terms import Category, Terms
 
 # Below 10 MHz the limits guard against nerve stimulation too, which a far-field figure cannot show.
 _PUBLIC = levels(
@@ -318,6 +319,18 @@ FIELDS = field_rule(
     portable_to_mhz=NERVE_MAX_MHZ,
 )
 
+_TERMS = Terms(
+    ("RSS-102 Issue 6",),
+    ("Health Canada's Safety Code 6",),
+    near=Category("Used within 20 cm", "RSS-102", "It needs an evaluation of localized exposure, unless it is exempt."),
+    far=Category(
+        "Used at 20 cm or more", "RSS-102", "It is held against the reference levels for fields, unless it is exempt."
+    ),
+    populations={"general": "General public (uncontrolled environment)", "occupational": "Controlled use"},
+    languages=("en", "fr"),
+    to_check="The fields of the cover sheet and the words of the declaration follow an earlier issue of RSS-102. "
+    "Check them against ISED's current forms.",
+)
 _AT_20_CM = "RSS-102's wording puts exactly 20 cm under SAR. As is usual, it is treated as a field case."
 ISSUE_6 = Market(
     MarketInfo("ised", "ISED, RSS-102 Issue 6", regulator="ISED"),
@@ -339,6 +352,7 @@ ISSUE_6 = Market(
     unconfirmed_sum=TOTAL_EXPOSURE,
     note_at_20_cm=Finding("note", _AT_20_CM, "exactly-20-cm"),
     alias="ised-6",
+    terms=_TERMS,
     caps=ISED_CAPS,
 )
 _SUPERSEDED = "ISED accepts only Issue 6 since 15 December 2024"
@@ -352,4 +366,5 @@ ISSUE_5 = replace(
     coils=None,
     peak_separation=None,
     alias="",
+    terms=replace(_TERMS, law=("RSS-102 Issue 5",)),
 )

@@ -172,4 +172,7 @@ MARKET = replace(
     for_implants=(),
     general_beside_exemption=False,
     alias=_ID,
+    terms=replace(
+        fcc.MARKET.terms, guidance=("KDB 447498 D01 v06, General RF Exposure Guidance", *fcc.MARKET.terms.guidance[1:])
+    ),
 )

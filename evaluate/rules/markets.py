@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rfverdict.evaluate.results import MarketInfo, Region, Requirement, Row, Unconfirmed
 from rfverdict.evaluate.rules.base import NERVE_MAX_MHZ, SAR_MAX_MHZ, PeakSeparation, Rule, Use
@@ -10,6 +10,7 @@ from rfverdict.evaluate.rules.caps import Cap
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.findings import Finding
 from rfverdict.model.radio import Radio
+from rfverdict.model.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Market:
     unconfirmed_stimulation_sum: Unconfirmed | None = None
     note_at_20_cm: Finding | None = None
     alias: str = ""  # another name by which a device file may ask for it
+    terms: Terms = field(default_factory=Terms)
     caps: tuple[Cap, ...] = ()  # of its radio rules; they bear on what is permitted, never on a verdict
 
     @property

@@ -3,12 +3,9 @@
 from rfverdict.evaluate.results import Assumption, Evaluation
 from rfverdict.model.figures import ratio_text
 from rfverdict.report.blocks import Cells, section, tabulate
-from rfverdict.report.document import Cell, Paragraph, Section
+from rfverdict.report.document import Cell, Section
+from rfverdict.report.wording import standard
 
-_DECISIVE = Paragraph(
-    "The device would not pass without the decisive assumptions. The laboratory has taken them as they were stated."
-)
-_NONE_DECISIVE = Paragraph("The evaluation was repeated without these assumptions, and no verdict depends on them.")
 _JOINTLY = "Only if other assumptions, each harmless alone, are dropped with it."
 
 
@@ -19,8 +16,8 @@ def assumptions_section(evaluation: Evaluation) -> Section | None:
     others = [_row(evaluation, each) for each in evaluation.assumptions if not each.decisive]
     return section(
         "Assumptions",
-        _DECISIVE if decisive else None,
-        _NONE_DECISIVE if evaluation.verdict.passes and not decisive else None,
+        standard("decisive-assumptions") if decisive else None,
+        standard("harmless-assumptions") if evaluation.verdict.passes and not decisive else None,
         tabulate("Decisive assumptions", decisive),
         tabulate("Assumptions that change no verdict", others),
     )

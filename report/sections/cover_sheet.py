@@ -10,16 +10,13 @@ from rfverdict.report.document import Cell, Facts, Paragraph, Section
 from rfverdict.report.sections.family import names_of
 from rfverdict.report.sections.outcomes import also_needed, is_declared
 from rfverdict.report.sections.sums import worst_sums
+from rfverdict.report.wording import standard
 
 _NOT_APPLICABLE, _NOT_PERFORMED, _NOT_AVAILABLE = "N/A", "N/P", "N/V"
 # The fields of the sheet by the unit of their figure. Those for a SAR and a density are always given.
 _SAR, _DENSITY = "SAR", "Power density"
 _QUANTITIES = {"W/kg": _SAR, "W/m2": _DENSITY, "V/m": "Field strength", "A/m": "Field strength", "A": "Ampere-turns"}
 _SUMS = {"heating": "Sum of ratios", "stimulation": "Sum for nerve stimulation"}
-_INTRODUCTION = Paragraph(
-    "These values are for copying to ISED's cover sheet. This is not the official form: check the fields against the "
-    "current issue of RSS-102. N/A means not applicable, N/P not performed, and N/V not available."
-)
 
 
 def cover_sheet_section(evaluation: Evaluation) -> Section | None:
@@ -40,12 +37,18 @@ def cover_sheet_section(evaluation: Evaluation) -> Section | None:
     }
     return section(
         "Values for ISED's cover sheet",
-        _INTRODUCTION,
+        standard("cover-sheet"),
         facts({label: name or _NOT_AVAILABLE for label, name in names.items()}),
         facts({f"Contains {module.name}": module.ic_id for module in evaluation.device.modules}),
         tabulate("Models", _models(evaluation), "Each figure below is the highest of any model."),
         *(_case(evaluation, results) for results in cases),
     )
+
+
+def declaration(evaluation: Evaluation) -> Iterator[Paragraph]:
+    """Give the declaration that goes with the cover sheet. Only a pass has one."""
+    if evaluation.verdict.passes and any(region.cover_sheet for region in evaluation.regions.values()):
+        yield standard("declaration-exempt" if evaluation.verdict is Verdict.EXEMPT else "declaration")
 
 
 def _models(evaluation: Evaluation) -> Iterator[Cells]:

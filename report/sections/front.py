@@ -1,53 +1,40 @@
 """What a lab puts its name to: the cover, the revisions, and the attestation."""
 
 from base64 import b64encode
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.filing import Filing, Revision
-from rfverdict.model.findings import Verdict, grouped
+from rfverdict.model.findings import Verdict
 from rfverdict.model.modules import Module
 from rfverdict.report.blocks import Cells, facts, present, section, tabulate, text, verdict_cell
-from rfverdict.report.document import Block, Callout, Cell, Letterhead, Paragraph, Section, Signatures, Signer
+from rfverdict.report.document import Block, Callout, Cell, Letterhead, Paragraph, Picture, Section, Signatures, Signer
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.family import models_table
+from rfverdict.report.sections.origins import sources_of_powers
+from rfverdict.report.sections.shortfalls import shortfall_text
+from rfverdict.report.wording import standard
 
 _MEANINGS = {
     Verdict.COMPLIANT: "Every radio is within its exposure limit, or exempt from evaluation, "
-    "in every condition and market that this report lists.",
-    Verdict.EXEMPT: "Every radio meets an exemption from routine evaluation, "
-    "in every condition and market that this report lists.",
+    "in every case that this report lists.",
+    Verdict.EXEMPT: "Every radio meets an exemption from routine evaluation, in every case that this report lists.",
     Verdict.EXCEEDS: "At least one exposure limit is exceeded. The device does not comply as described here.",
     Verdict.EVALUATION_REQUIRED: "Calculation cannot show compliance in at least one case. "
     "That case needs a SAR or field evaluation.",
     Verdict.NOT_APPLICABLE: "In at least one case, the chosen rules do not cover the frequency or the "
     "distance. This report does not show compliance.",
-    Verdict.INCOMPLETE: "Data are missing or cannot be trusted, so this report does not show compliance. "
-    "The findings say what is needed.",
+    Verdict.INCOMPLETE: "Data are missing or cannot be trusted, so this report does not show compliance.",
 }
 _SIMULATED = Callout(
     "Simulated readings",
     "Readings in this report came from a simulator. They say nothing about a real device. Do not file it.",
     "fail",
 )
-_DECLARED = Callout(
-    "Declared powers",
-    "This evaluation rests on the powers declared in the device file. It uses no measurement.",
-)
-_FROM_ELSEWHERE = Callout(
-    "Declared results",
-    "This evaluation rests on what the device file declares, including results that were found elsewhere. "
-    "The report names their sources, and holds no readings of its own.",
-)
-_IMPORTED = Callout(
-    "The customer's data",
-    "Powers marked as imported come from the customer's table. The laboratory did not measure them.",
-)
-_SCOPE = Paragraph(
-    "The results relate only to the item described, as it was received, and to the conditions of use stated here. "
-    "This report is not a certification. It may be reproduced only in full, unless the laboratory agrees otherwise."
-)
+_NOT_ATTESTED = Paragraph("Nothing is attested, because the readings were simulated.")
+_IDS = {"fcc_id": "FCC ID", "ic_id": "ISED number"}
 
 
 def letterhead(filing: Filing) -> Letterhead | None:
@@ -56,67 +43,76 @@ def letterhead(filing: Filing) -> Letterhead | None:
     plain = Letterhead(filing.lab.name, filing.lab.address, filing.lab.accreditation)
     if not filing.logo:
         return plain
-    png = filing.logo.startswith(b"\x89PNG")
-    return replace(plain, logo=b64encode(filing.logo).decode(), logo_type="image/png" if png else "image/jpeg")
+    logo = picture(filing.logo)
+    return replace(plain, logo=logo.content, logo_type=logo.media_type)
 
 
-def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> tuple[Block, ...]:
+def picture(content: bytes, caption: str = "") -> Picture:
+    return Picture(
+        b64encode(content).decode(), "image/png" if content.startswith(b"\x89PNG") else "image/jpeg", caption
+    )
+
+
+def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing, rules: Mapping[str, str]) -> tuple[Block, ...]:
+    """`rules` holds the lines that say what the device is held against."""
     identity, keys = evaluation.device.identity, evaluation.device.report
-    verdict = verdict_cell(evaluation.verdict)
-    count = sum(alike[0].severity != "note" for alike in grouped(evaluation.findings))
-    caveat = f" Findings to be read with this verdict: {count}." if count else ""
-    if decisive := sum(assumption.decisive for assumption in evaluation.assumptions):
-        caveat += f" Decisive assumptions: {decisive}."
-    declared = evaluation.powers and not (evaluation.points or evaluation.missing)
-    elsewhere = any(radio.evaluated for radio in evaluation.device.radios)
     taken = (evidence.behind(point) for point in evaluation.points if point.origin != "imported")
     days = sorted(stored.reading.taken_at.astimezone(UTC).date().isoformat() for stored in taken if stored)
+    customer = [line for line in (keys.customer, keys.customer_address, keys.customer_contact) if line]
+    ids = ids_in(evaluation)
     particulars: dict[str, str | Cell | None] = {
-        "Prepared for": text(keys.customer or keys.customer_contact, keys.customer and keys.customer_contact),
+        "Prepared for": text(customer[0], "\n".join(customer[1:])) if customer else None,
         "Manufacturer": identity.manufacturer,
         "Model": identity.model,
         "Serial number": identity.serial,
         "Firmware": identity.firmware,
-        "FCC ID": identity.fcc_id,
-        "ISED number": identity.ic_id,
-        "Contains": "\n".join(map(_module, evaluation.device.modules)),
+        **{label: getattr(identity, key) for key, label in ids.items()},
+        "Contains": "\n".join(_module(module, ids) for module in evaluation.device.modules),
         "Sample received": keys.received.isoformat() if keys.received else None,
         "Its condition": keys.sample_condition,
         "Measured": " to ".join(dict.fromkeys(days[:1] + days[-1:])),
-        "Rules": "\n".join(dict.fromkeys(market.title for market in evaluation.markets.values())),
+        "Source of the powers": "\n".join(sources_of_powers(evaluation)),
+        **rules,
+        "Issued": filing.issue.issued_on.isoformat() if filing.issue else None,
     }
-    return present(
-        Callout(verdict.text, _MEANINGS[evaluation.verdict] + caveat, verdict.tone),
-        _SIMULATED if evaluation.simulated else None,
-        (_FROM_ELSEWHERE if elsewhere else _DECLARED) if declared else None,
-        _IMPORTED if any(point.origin == "imported" for point in evaluation.points) else None,
-        facts(particulars),
-        models_table(evaluation),
+    simulated = _SIMULATED if evaluation.simulated else None
+    return present(_verdict(evaluation), simulated, facts(particulars), models_table(evaluation))
+
+
+def ids_in(evaluation: Evaluation) -> dict[str, str]:
+    """Give the keys and labels of the IDs to show. One regulator's document shows only its own."""
+    regions = set(evaluation.regions.values())
+    return {key: label for key, label in _IDS.items() if len(regions) > 1 or key in {each.id_key for each in regions}}
+
+
+def _verdict(evaluation: Evaluation) -> Callout:
+    verdict, decisive = verdict_cell(evaluation.verdict), sum(each.decisive for each in evaluation.assumptions)
+    caveat = shortfall_text(evaluation)
+    if evaluation.verdict.passes and decisive:
+        caveat = f"This rests on {'one assumption' if decisive == 1 else f'{decisive} assumptions'}, stated below."
+    return Callout(verdict.text, f"{_MEANINGS[evaluation.verdict]} {caveat}".strip(), verdict.tone)
+
+
+def _module(module: Module, ids: Mapping[str, str]) -> str:
+    return ", ".join(
+        (module.name, *(f"{label} {getattr(module, key)}" for key, label in ids.items() if getattr(module, key)))
     )
 
 
-def _module(module: Module) -> str:
-    ids = module.fcc_id and f"FCC ID {module.fcc_id}", module.ic_id and f"ISED number {module.ic_id}"
-    return ", ".join(filter(None, (module.name, *ids)))
-
-
-def attestation_section(evaluation: Evaluation, filing: Filing) -> Section | None:
-    shows = "shows" if evaluation.verdict.passes else "does not show"
+def attestation_section(evaluation: Evaluation, filing: Filing, *declarations: Block) -> Section | None:
     subject = "every model of the family" if evaluation.family else "the device"
-    outcome = f"{shows} that {subject} meets the RF exposure requirements listed on the cover"
-    statement = (
-        "Nothing is attested, because the readings were simulated."
-        if evaluation.simulated
-        else f"We attest that this evaluation was made as the report describes, and that it {outcome}."
-    )
+    attested = standard("attestation" if evaluation.verdict.passes else "attestation-no-pass", subject), *declarations
     signers = Signer("Prepared by"), Signer("Approved by")
-    if filing.revisions:
-        issue = filing.revisions[-1]
+    if issue := filing.issue:
         day = issue.issued_on.isoformat()
         signers = Signer("Prepared by", issue.prepared_by, day), Signer("Approved by", issue.approved_by, day)
-    else:
-        statement += " This draft has not been issued."
-    return section("Attestation", Paragraph(statement), _SCOPE, Signatures(signers))
+    return section(
+        "Attestation",
+        *((_NOT_ATTESTED,) if evaluation.simulated else attested),
+        standard("scope"),
+        None if issue else Paragraph("This draft has not been issued."),
+        Signatures(signers),
+    )
 
 
 def revisions_section(filing: Filing) -> Section | None:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from rfverdict.evaluate.results import Evaluation, RuleInfo, Serves, Unconfirmed
+from rfverdict.model.power import Population
 from rfverdict.report.blocks import section, sentence, table
 from rfverdict.report.document import Callout, Cell, Column, Paragraph, Row, Section, Table
 from rfverdict.report.sections.outcomes import also_needed
+from rfverdict.report.wording import standard
 
 _SYMBOLS = {
     "P": "the time-averaged conducted power",
@@ -30,16 +32,18 @@ class _Use(NamedTuple):
     unconfirmed: tuple[str, ...]
 
 
-def limits_section(evaluation: Evaluation) -> Section | None:
+def limits_section(evaluation: Evaluation, *, whole_tables: bool = False) -> Section | None:
+    """Tables are cut to the populations in use and, unless they are to be whole, to the frequencies in use."""
     uses = _uses(evaluation)
     rules = [rule for rule in evaluation.rules.values() if rule.id in uses]
     if not rules:
         return None
-    tables = {rule.id: _values(rule, evaluation.rows_serve[rule.id], uses[rule.id]) for rule in rules}
+    tables = {rule.id: _values(rule, evaluation.rows_serve[rule.id], uses[rule.id], whole_tables) for rule in rules}
     headings = (column.title for printed in tables.values() if printed for column in printed.columns)
-    words = set(re.findall(r"\w+", " ".join((*(rule.formula for rule in rules), *headings))))
+    words = set(re.findall(r"[A-Za-z]+", " ".join((*(rule.formula for rule in rules), *headings))))
     symbols = "; ".join(f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in words)
-    introduction = Paragraph(f"Tables by frequency are cut to the rows in use. {symbols and symbols + '.'}".strip())
+    cut = "" if whole_tables else "Tables by frequency are cut to the rows in use."
+    introduction = standard("limits", f"{cut} {symbols and f'In the formulas, {symbols}.'}")
     doubts = {rule.id: _doubts(evaluation, rule, uses[rule.id]) for rule in rules}
     last = {values: rule for rule, found in doubts.items() for values in found}  # rules may share a doubt
     checked = evaluation.device.assessment.rules_checked
@@ -58,11 +62,11 @@ def limits_section(evaluation: Evaluation) -> Section | None:
 
 
 def _beside_the_rules(evaluation: Evaluation, shown: Collection[Unconfirmed]) -> list[Unconfirmed]:
-    """List the values that belong to no printed rule. Of those that the lab has checked, only the key is known."""
+    """List the values that belong to no printed rule."""
     keys = [key for result in evaluation.results for row in result.rows for key in row.power.unconfirmed]
     keys += [key for worst in evaluation.combinations for each in (worst, *worst.each) for key in each.unconfirmed]
-    checked = (key for key in dict.fromkeys(keys) if key in evaluation.device.assessment.rules_checked)
-    every = (*evaluation.unconfirmed, *(Unconfirmed(key, f"the values with the key {key!r}") for key in checked))
+    checked = (key for key in dict.fromkeys(keys) if key in evaluation.checked)
+    every = (*evaluation.unconfirmed, *(evaluation.checked[key] for key in checked))
     return [values for values in every if all(values.key != other.key for other in shown)]
 
 
@@ -87,7 +91,7 @@ def _doubts(evaluation: Evaluation, rule: RuleInfo, uses: set[_Use]) -> list[Unc
     return [values for values in rule.unconfirmed if values.key in keys or values in evaluation.unconfirmed]
 
 
-def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use]) -> Table | None:
+def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use], whole: bool) -> Table | None:
     if not rule.table:
         return None
     headings, *rows = rule.table
@@ -95,8 +99,12 @@ def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use]) -> Table 
         populations = {None, *(use.population for use in uses)}
         own = [(row, served) for row, served in zip(rows, serves, strict=True) if served.population in populations]
         in_use = [row for row, (_, low, high) in own if any(u.high_mhz >= low and u.low_mhz <= high for u in uses)]
-        rows = in_use or [row for row, _ in own]
-    return table("", [Column(heading) for heading in headings], (Row(tuple(map(Cell, row))) for row in rows))
+        rows = in_use if in_use and not whole else [row for row, _ in own]
+    return table("", [Column(heading) for heading in headings], (Row(tuple(map(_cell, row))) for row in rows))
+
+
+def _cell(text: str) -> Cell:
+    return Cell(text.capitalize() if text in get_args(Population) else text)
 
 
 def _caution(values: Unconfirmed, check: str | None) -> Callout:

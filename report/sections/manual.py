@@ -1,15 +1,17 @@
-"""The statement for the product's user manual, in English and French, and the label of a host."""
+"""The statement for the product's user manual, in English or French, and the label of a host."""
 
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from rfverdict.evaluate.results import Evaluation, Region
 from rfverdict.model.device import Condition, Device
-from rfverdict.model.figures import figure
+from rfverdict.model.power import PORTABLE_MM
+from rfverdict.model.terms import Language
 from rfverdict.report.blocks import section
 from rfverdict.report.document import Paragraph, Section
+from rfverdict.report.sections.categories import separation_text
+from rfverdict.report.wording import standard
 
-Language = Literal["en", "fr"]
 _LANGUAGES: tuple[Language, ...] = ("en", "fr")
 _TITLE = "Statement for the user manual"
 _CONTACT_MM = 5  # the rules take any smaller distance as this, and no user can keep it
@@ -29,9 +31,25 @@ _WORDS = {
         "Install and use it with at least {distance} between {source} and {body}.",
         "Installez-le et utilisez-le en gardant au moins {distance} entre {source} et {body}.",
     ),
+    "near": (
+        "While it is in use, keep at least {distance} between {source} and {body}.",
+        "Pendant son utilisation, gardez au moins {distance} entre {source} et {body}.",
+    ),
+    "worn apart": (
+        "Wear it only with an accessory that keeps at least {distance} between {source} and {body}.",
+        "Ne le portez qu’avec un accessoire qui maintient au moins {distance} entre {source} et {body}.",
+    ),
+    "ear": ("It is made to be worn in or on the ear.", "Il est conçu pour être porté dans ou sur l’oreille."),
+    "head": ("It is made to be worn on the head.", "Il est conçu pour être porté sur la tête."),
+    "body": ("It is made to be worn on the body.", "Il est conçu pour être porté sur le corps."),
+    "wrist": ("It is made to be worn on the wrist.", "Il est conçu pour être porté au poignet."),
+    "hand": ("It is made to be held in the hand.", "Il est conçu pour être tenu à la main."),
     "antennas": ("its antennas", "ses antennes"),
     "equipment": ("the equipment", "l’appareil"),
-    "touching": ("It may be used in contact with {body}.", "Il peut être utilisé en contact avec {body}."),
+    "touching": (
+        "It may be used in contact with {body}, and no distance needs to be kept.",
+        "Il peut être utilisé en contact avec {body}, sans distance à respecter.",
+    ),
     "implant": ("It was evaluated as an implant.", "Il a été évalué en tant qu’implant."),
     "head-body": ("the body", "le corps"),
     "limb": ("the limbs", "les membres"),
@@ -58,19 +76,27 @@ _WORDS = {
 }
 
 
-def manual_section(evaluation: Evaluation) -> Section | None:
+def manual_section(
+    evaluation: Evaluation, *, draft: bool, languages: Sequence[Language] = _LANGUAGES
+) -> Section | None:
     if not evaluation.verdict.passes:
-        return section(_TITLE, Paragraph("No statement can be given, because this report does not show compliance."))
+        return section(_TITLE, standard("no-statement"))
     conditions = evaluation.device.conditions
     blocks: list[Paragraph] = []
     for condition in conditions:
         if len(conditions) > 1:
-            blocks.append(Paragraph(f"{condition.name}:"))
+            models = [
+                m.variant.model for m in evaluation.family if any(p.condition == condition.name for p in m.places)
+            ]
+            whose = f", for {', '.join(models)}" if len(models) < len(evaluation.family) else ""
+            blocks.append(Paragraph(f"{condition.name}{whose}:"))
         regions = list(dict.fromkeys(evaluation.regions[market] for market in condition.markets))
-        for language in _LANGUAGES:
-            sentences = _sentences(evaluation.device, condition, regions, language)
-            blocks.append(Paragraph(" ".join(sentences), "quote", language=language))
-        blocks += _contact_caveat(evaluation, condition)
+        name = "statement-apart" if condition.distance_mm > _CONTACT_MM else "statement-contact"
+        for language in languages:
+            sentences = " ".join(_sentences(evaluation.device, condition, regions, language))
+            statement = standard(name if language == "en" else f"{name}-{language}", sentences)
+            blocks.append(replace(statement, style="quote", language=language))
+        blocks += _contact_caveat(evaluation, condition) if draft else ()
     return section(_TITLE, *blocks, *_labels(evaluation))
 
 
@@ -78,8 +104,9 @@ def _sentences(device: Device, condition: Condition, regions: list[Region], lang
     words = {key: both[_LANGUAGES.index(language)] for key, both in _WORDS.items()}
     markets = words["and"].join(region.french if language == "fr" else region.english for region in regions)
     yield words["meets"].format(markets=markets, population=words[condition.population])
-    nearness = "apart" if condition.distance_mm > _CONTACT_MM else "touching"
-    yield words["implant" if condition.implant else nearness].format(
+    if condition.placement not in (None, "fixed"):
+        yield words[condition.placement]
+    yield words[_nearness(condition)].format(
         distance=_distance(condition.distance_mm, language),
         source=words["antennas" if all(radio.given_antennas for radio in device.radios) else "equipment"],
         body=words[condition.body],
@@ -89,9 +116,18 @@ def _sentences(device: Device, condition: Condition, regions: list[Region], lang
             yield words["port"].format(port=port, distance=_distance(distance_mm, language))
     if condition.body == "limb":
         yield words["limbs only"]
-    yield words["alone" if any(radio.given_antennas for radio in device.radios) else "alone, no antennas"]
+    if condition.distance_mm >= PORTABLE_MM:  # what people carry or wear is not installed, and comes near other radios
+        yield words["alone" if any(radio.given_antennas for radio in device.radios) else "alone, no antennas"]
     if any(len(radio.antenna_sets) > 1 for radio in device.radios):
         yield words["sets"]
+
+
+def _nearness(condition: Condition) -> str:
+    if condition.distance_mm <= _CONTACT_MM:
+        return "implant" if condition.implant else "touching"
+    if condition.distance_mm >= PORTABLE_MM:
+        return "near" if condition.placement == "hand" else "apart"
+    return "worn apart" if condition.placement == "body" else "near"
 
 
 def _contact_caveat(evaluation: Evaluation, condition: Condition) -> Iterator[Paragraph]:
@@ -128,5 +164,5 @@ def _labels(evaluation: Evaluation) -> Iterator[Paragraph]:
 
 def _distance(distance_mm: float, language: Language) -> str:
     """Print the distance that was evaluated, however much less would have passed."""
-    shown = f"{figure(distance_mm / 10, 8)} cm" if distance_mm >= 100 else f"{figure(distance_mm, 8)} mm"
+    shown = separation_text(distance_mm)
     return shown.replace(".", ",") if language == "fr" else shown

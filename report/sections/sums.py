@@ -93,3 +93,7 @@ def _term_by_term(evaluation: Evaluation, combination: Combination) -> Table:
     caption = " · ".join(filter(None, (case, combination.qualifiers)))
     why = sentence(combination.reason or "the sum must not pass 1")
     return ending_in(combination.verdict, Cell(why), caption, steps_table(caption, combination.steps, shown))
+
+
+def written_out(evaluation: Evaluation, combination: Combination) -> Cell:
+    return Cell(" + ".join(ratio_text(term.share * term.weight) for term in combination.terms))

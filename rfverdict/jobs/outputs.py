@@ -15,7 +15,7 @@ from rfverdict.model.files import staged
 _PROPERTIES_BYTES = 100_000
 
 # Files of earlier releases must go on matching, so a change to a format adds a pattern here and removes none.
-_TITLE = rb"DRAFT[^:<]*: RF exposure evaluation: "
+_TITLE = rb"DRAFT[^:<]*: RF exposure evaluation(?: for [^:<]+)?: "
 _READING_JSON = rb'\{"id": "\w+", "status": "(?:current|failed|superseded)", "model": '
 _TEXT_STARTS = (
     rb'<!DOCTYPE html>\n<html lang="en">\n<head>\n(?:<meta [^>]*>\n)*'
@@ -26,7 +26,7 @@ _TEXT_STARTS = (
     rb'\{"sweeps": \[\{"reading": ' + _READING_JSON,
 )
 _PDF_MARKS = (rb"<dc:title><rdf:Alt><rdf:li[^>]*>" + _TITLE, rb"<xmp:ModifyDate>1970-01-01T")
-_OFFICE_MARKS = (rb"<dc:title>RF exposure evaluation<", rb"<cp:contentStatus>DRAFT\b")
+_OFFICE_MARKS = (rb"<dc:title>RF exposure evaluation(?: for [^<]+)?<", rb"<cp:contentStatus>DRAFT\b")
 # Our drafts hold no date, or this one. Word and Excel put in the time at which somebody saved their own changes.
 _SAVED_SINCE = rb"<dcterms:modified[^>]*>(?!1980-01-01T)"
 

@@ -27,6 +27,7 @@ from rfverdict.model.schema import (
 
 MAX_RADIOS = 200
 MAX_VARIANTS = 200
+Placement = Literal["fixed", "ear", "head", "body", "wrist", "hand"]
 
 
 class Identity(TomlTable):
@@ -55,6 +56,8 @@ class Condition(TomlTable):
     implant: Flag = False
     population_basis: Text | None = None
     body_basis: Text | None = None
+    distance_basis: Text | None = None
+    placement: Annotated[Placement, AnyCase] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -63,6 +66,8 @@ class Condition(TomlTable):
             raise ValueError('extremity_factor needs body = "limb"')
         if self.implant and (self.distance_mm or (self.population, self.body) != ("general", "head-body")):
             raise ValueError("an implant has distance_mm = 0, and takes no allowance for workers or limbs")
+        if self.placement in ("ear", "head", "body") and self.body == "limb":
+            raise ValueError(f'what is worn on the {self.placement} cannot have body = "limb"')
         if self.implant and self.antenna_distances_mm:
             raise ValueError("an implant has no antenna_distances_mm")
         return self
@@ -199,6 +204,10 @@ class Device(TomlTable):
         for name, sets in (pair for model in models for pair in self.sets_of(model).items()):
             owned.setdefault(name, set()).update(sets)
         return self.having(radios=tuple(r.with_sets(owned[r.name]) for r in self.radios if r.name in owned))
+
+    @property
+    def markets(self) -> list[str]:
+        return list(dict.fromkeys(name for condition in self.conditions for name in condition.markets))
 
     @cached_property
     def radio_named(self) -> dict[str, Radio]:

@@ -217,7 +217,15 @@ class LabelledSnapshot(Snapshot):
     kind: Literal["evaluation", "report"]
     label: str | None
     revisions: NotRequired[list[RevisionJson]]  # only a report has them, and its own comes last
+    record_hash: NotRequired[str]  # which its exhibits cite
+    files: NotRequired[dict[str, str]]  # from the name of each file that was written at issue to its SHA-256
 
 
-class FrozenBody(LabelledSnapshot):
-    document: dict[str, Any]  # the report's Document, which pydantic checks as it is read
+class Documents(TypedDict):
+    document: dict[str, Any]  # the record's Document, which pydantic checks as it is read
+    exhibits: NotRequired[dict[str, dict[str, Any]]]  # by market; a report of release 0.1.0 has none
+    word_template: NotRequired[str]  # in base64
+
+
+class FrozenBody(LabelledSnapshot, Documents):
+    pass

@@ -7,12 +7,13 @@ from typing import Annotated, Any, NamedTuple, cast
 from pydantic import Field
 
 from rfverdict.model.evaluation_json import RevisionJson
+from rfverdict.model.house_style import HouseStyle, OwnSection
 from rfverdict.model.schema import Flag, Name, Text, TomlTable
 
 Day = Annotated[date, Field(strict=True)]
 
 
-class Lab(TomlTable):
+class Lab(HouseStyle):
     """The `[lab]` table of a settings file. Its paths start from that file's folder."""
 
     name: Name
@@ -35,16 +36,20 @@ class LabFile(TomlTable):
     assessment: LabAssessment = Field(default_factory=LabAssessment)
 
 
-class ReportKeys(TomlTable):
+class ReportKeys(HouseStyle):
     """The `[report]` table of a device file."""
 
     number: Text = ""
     customer: Text = ""
+    customer_address: Text = ""
     customer_contact: Text = ""
     received: Day | None = None
     sample_condition: Text = ""
     ambient: Text = ""
     deviations: Text = ""
+    # Where the powers come from that this bench did not measure: the lab's own reports, or a customer's document.
+    radio_report: Text = ""
+    power_source: Text = ""
     highest_gain: bool = False
     # The names under which ISED lists a product.
     pmn: Text = ""
@@ -83,6 +88,7 @@ class Change(NamedTuple):
     before: str
     after: str
     changed: bool
+    market: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +97,12 @@ class Filing:
 
     lab: Lab | None = None
     logo: bytes = b""  # PNG or JPEG
+    sections: tuple[tuple[OwnSection, tuple[bytes, ...]], ...] = ()  # the lab's and the job's, with their pictures
     revisions: tuple[Revision, ...] = ()  # oldest first; the last is this report
     changes: tuple[Change, ...] = ()  # since the revision before
     short: bool = False  # a section of a larger radio report
+    record_hash: str = ""  # which an issued exhibit cites
+
+    @property
+    def issue(self) -> Revision | None:
+        return self.revisions[-1] if self.revisions else None

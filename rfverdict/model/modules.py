@@ -36,6 +36,7 @@ class Module(TomlTable):
     fcc_id: Text = ""
     ic_id: Text = ""
     source: Name  # the grant or manual from which the conditions are taken
+    report: Text = ""  # the module's own report, if its radios' powers are taken from that
     min_distance_mm: DistanceMm | None = None
     max_gains: Annotated[tuple[GrantedGain, ...], Field(max_length=1000)] = ()
     co_location: Annotated[Literal["not-allowed", "if-evaluated", "allowed"], AnyCase] | None = None

@@ -16,6 +16,7 @@ from rfverdict.model.schema import (
 )
 
 MAX_CHAINS = 256
+PORTABLE_MM = 200.0  # nearer than this, a device is portable
 POWER_KEYS = ("power_dbm", "power_mw", "eirp_dbm", "erp_dbm", "field_dbuv_m")
 
 Mimo = Annotated[Literal["correlated", "uncorrelated", "sum-eirp", "max-gain", "cdd", "beamforming"], AnyCase]

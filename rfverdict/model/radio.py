@@ -64,6 +64,8 @@ class Radio(TomlTable):
     modes_basis: Text | None = None
     markets_basis: Text | None = None
     licensed_service: Text | None = None
+    radio_report: Text = ""  # this and the next are as in `[report]`, for this radio alone
+    power_source: Text = ""
     radiated_with: Name | None = None  # the name of the antenna on which radiated powers were read
     given_antennas: Annotated[tuple[Antenna, ...], Field(max_length=MAX_CHAINS, alias="antennas")] = ()
     directional_gains: Annotated[tuple[DirectionalGain, ...], Field(max_length=1000)] = ()

@@ -17,6 +17,10 @@ def to_db(ratio: float) -> float:
     return 10 * math.log10(ratio)
 
 
+def to_erp_mw(eirp_mw: float) -> float:
+    return eirp_mw / from_db(DIPOLE_GAIN_DBI)
+
+
 def field_to_eirp_dbm(field_dbuv_m: float, distance_m: float) -> float:
     """The EIRP that gives this far field in free space: (E d)² / 30."""
     return field_dbuv_m + 2 * to_db(distance_m) - to_db(30) - 90

@@ -66,14 +66,14 @@ class Lab:
 
 def meanwhile(monkeypatch, action):
     """Run `action` once, while the next issue is being rendered: after it has chosen its revision."""
-    render = issuing.render
+    render = issuing.rendered
 
     def late(*arguments):
-        monkeypatch.setattr(issuing, "render", render)
+        monkeypatch.setattr(issuing, "rendered", render)
         action()
         return render(*arguments)
 
-    monkeypatch.setattr(issuing, "render", late)
+    monkeypatch.setattr(issuing, "rendered", late)
 
 
 def turn_clock_back(monkeypatch):

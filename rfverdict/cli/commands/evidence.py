@@ -62,14 +62,17 @@ def list_(db: str, as_json: bool) -> None:
 @click.argument("record", metavar="ID")
 @_db
 @click.option("--out", type=click.Path(), help="Write a frozen evaluation's report again, to this file.")
-@click.option("--lab", type=click.Path(), help="The lab's settings, for its fonts and Word template.")
+@click.option("--lab", type=click.Path(), help="The lab's settings, for its fonts.")
+@options.exhibit
 @options.as_json
-def show(record: str, db: str, out: str | None, lab: str | None, as_json: bool) -> None:
+def show(record: str, db: str, out: str | None, lab: str | None, exhibit: str | None, as_json: bool) -> None:
     """Show a run, a reading or a frozen evaluation. The start of its id will do."""
     from rfverdict.cli.display.records import show_one
 
     if out is not None:
-        rfverdict.write_frozen_report(db, record, out, lab=lab)
+        rfverdict.write_frozen_report(db, record, out, lab=lab, exhibit=exhibit)
+    elif exhibit:
+        raise click.UsageError("--exhibit needs --out, the file to write it to")
     print_result(rfverdict.show_record(db, record), show_one, as_json)
     if out is not None:
         say(f"Wrote {out}.")

@@ -28,11 +28,13 @@ _short = click.option("--short", is_flag=True, help="The short form, as a sectio
 @options.lab
 @_out
 @_short
+@options.exhibit
 def report(device: str, out: tuple[str, ...], **arguments: Any) -> None:
     """Write the report as a draft, whatever the verdict."""
     evaluation = rfverdict.write_report(device, out, **arguments)
     mark = " (SIMULATED)" if evaluation.simulated else ""
-    say(f"Wrote {', '.join(out)}. Verdict: {evaluation.verdict}{mark}.")
+    whose = f" for {next(iter(evaluation.markets.values())).regulator}" if arguments["exhibit"] else ""
+    say(f"Wrote {', '.join(out)}. Verdict{whose}: {evaluation.verdict}{mark}.")
 
 
 @click.command()
@@ -64,6 +66,8 @@ def review(device: str, db: str | None, powers: str | None, lab: str | None, as_
 @click.option("--declared", is_flag=True, help="Use no stored reading. The database is made if missing.")
 @_out
 @_short
+@options.exhibit
+@click.option("--record", multiple=True, type=click.Path(), help="Write the record too, to this file; may be repeated.")
 @click.option("--prepared-by", required=True, metavar="NAME")
 @click.option("--approved-by", required=True, metavar="NAME")
 @click.option("--reason", default="", metavar="TEXT", help="Why an issued report is revised.")
@@ -74,8 +78,20 @@ def issue(device: str, db: str, out: tuple[str, ...], as_json: bool, **arguments
     from rfverdict.model.filing import revision_json
 
     def announce(issued: "Revision") -> None:
-        say(f"Issued {issued.number}, revision {issued.revision}, as {issued.id[:8]}. Wrote {', '.join(out)}.")
+        written = ", ".join((*out, *arguments["record"]))
+        say(f"Issued {issued.number}, revision {issued.revision}, as {issued.id[:8]}. Wrote {written}.")
+        if arguments["exhibit"]:
+            say("The record and every regulator's exhibit are frozen with it, and `show` writes each.")
         if as_json:
             print_json(revision_json(issued))
 
     rfverdict.issue_report(device, db, out, issued=announce, **arguments)
+
+
+@click.command()
+@click.argument("folder", type=click.Path(), default=".")
+@click.option("--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), default="a4", show_default=True)
+def template(folder: str, paper: Any) -> None:
+    """Write a Word template to start from, and the lab's settings with the standard paragraphs."""
+    settings, word = rfverdict.write_template(folder, paper=paper)
+    say(f"Wrote {settings} and {word}. Put the lab's name in the first, and change the second in Word.")

@@ -186,6 +186,8 @@ def _show_frozen(found: shapes.ShownFrozen) -> None:
             "Readings": f"{len(found['readings']) or 'none'}",
             "Runs": ", ".join(map(short, found["runs"])),
             "Id": found["id"],
+            "Record's hash": found.get("record_hash"),
+            "Files": "\n".join(f"{name}: SHA-256 {digest}" for name, digest in found.get("files", {}).items()),
         }
     )
     for (condition, market), results in groupby(evaluation["results"], lambda r: (r["condition"], r["market"])):

@@ -94,10 +94,14 @@ def read_table(path: StrPath) -> PowerTable:
 def evaluate_from(
     device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
 ) -> Evaluation:
-    """Evaluate the device on the database's current readings and on the table `powers`, where these are given."""
+    return evaluate(device, observed_in(device, database, powers), against)
+
+
+def observed_in(device: Device, database: "Database | None", powers: StrPath | None) -> Observed | None:
+    """The database's current readings and the powers of the table, where these are given."""
     stored = _stored(database, device) if database else None
     imported = None if powers is None else observe_table(device, read_table(powers))
-    return evaluate(device, together(stored, imported) if stored and imported else stored or imported, against)
+    return together(stored, imported) if stored and imported else stored or imported
 
 
 def _stored(database: "Database", device: Device) -> Observed:

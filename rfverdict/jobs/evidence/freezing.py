@@ -1,13 +1,11 @@
 """Store an evaluation whole, and show or compare it again without working it out again."""
 
-import json
 import re
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from rfverdict.evaluate.analysis.differences import differences
 from rfverdict.evaluate.results import Evaluation
@@ -17,14 +15,15 @@ from rfverdict.jobs.evaluate.evaluating import opened, read_inputs
 from rfverdict.jobs.evidence.records import id_named, resolve
 from rfverdict.jobs.lab import find_lab
 from rfverdict.jobs.outputs import write_sparing
-from rfverdict.jobs.report.letterhead import read_letterhead
+from rfverdict.jobs.report.documents import document_json, rendered
+from rfverdict.jobs.report.house_style import read_assets, read_filing
 from rfverdict.jobs.report.reporting import evaluate_with_evidence
 from rfverdict.model.errors import InputError, Remedy
 from rfverdict.model.evaluation_json import FrozenBody, MarketJson, Snapshot
 from rfverdict.model.evidence import Frozen
 from rfverdict.model.evidence_json import ComparisonJson, DifferenceJson
 from rfverdict.model.schema import one_line
-from rfverdict.report import Document, Evidence, compose, render
+from rfverdict.report import Evidence, compose
 from rfverdict.storage import Database, open_database
 
 _ID_START = re.compile(r"[0-9a-f]{1,32}")
@@ -53,29 +52,33 @@ def freeze_evaluation(
             **snapshot(text, evaluation, evidence),  # type: ignore[typeddict-item]  # mypy wants the optional key too
             "kind": "evaluation",
             "label": one_line(label) or None,
-            "document": document_json(compose(evaluation, evidence, read_letterhead(settings)[0])),
+            "document": document_json(compose(evaluation, evidence, read_filing(settings, described, device))),
         }
         frozen = Frozen(described.identity.model, described.identity.serial, body)
         database.freeze(frozen)
     return frozen.id
 
 
-def write_frozen_report(db: StrPath, record: str, out: StrPath, *, lab: StrPath | None = None) -> None:
+def write_frozen_report(
+    db: StrPath, record: str, out: StrPath, *, lab: StrPath | None = None, exhibit: str | None = None
+) -> None:
     """Write a frozen evaluation's report from its stored document: no device file, reading or rule is used.
 
     Args:
         db, record: As for `show_record`.
         out: A path, whose extension names the format.
-        lab: The path of the lab's settings, for its fonts and Word template; else the one in RFVERDICT_LAB.
+        lab: The path of the lab's settings, for its fonts; else the one in RFVERDICT_LAB. They also give the Word
+            template, unless the report was frozen with its exhibits and so keeps its own.
+        exhibit: A market, whose regulator's exhibit is written in place of the record.
     """
     with open_database(str(db)) as database:
         frozen = database.frozen(resolve(database, record, "evaluation"))
     try:
-        document = document_from(frozen.body["document"])
+        content = rendered(frozen.body, exhibit, Path(out), read_assets(find_lab(lab, None)))
     except ValidationError:
         maker = frozen.body["software"]
         raise InputError(f"the report of {record} was made by {maker}, and needs that version or a later one") from None
-    write_sparing([(Path(out), render(document, Path(out).suffix, read_letterhead(find_lab(lab, None))[1]))])
+    write_sparing([(Path(out), content)])
 
 
 def snapshot(device_text: str, evaluation: Evaluation, evidence: Evidence) -> Snapshot:
@@ -91,21 +94,6 @@ def snapshot(device_text: str, evaluation: Evaluation, evidence: Evidence) -> Sn
         "evaluation": to_json(evaluation, explain=True),
     }
     return cast(Snapshot, finite(body))
-
-
-def document_json(document: Document) -> Any:
-    return json.loads(_documents().dump_json(document))
-
-
-def document_from(stored: dict[str, Any]) -> Document:
-    document: Document = _documents().validate_python(stored)
-    return document
-
-
-@cache
-def _documents() -> TypeAdapter[Any]:
-    # By default -inf dBm would be saved as null. A bare dataclass takes no config, hence `| None`.
-    return TypeAdapter(Document | None, config=ConfigDict(ser_json_inf_nan="strings"))
 
 
 def compare_evaluations(

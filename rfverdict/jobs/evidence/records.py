@@ -9,7 +9,7 @@ from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import by_field, findings_json, instrument_json, point_json
 from rfverdict.model import evidence_json as shapes
 from rfverdict.model.errors import InputError
-from rfverdict.model.evaluation_json import LabelledSnapshot
+from rfverdict.model.evaluation_json import Documents, LabelledSnapshot
 from rfverdict.model.evidence import Frozen, RecordKind, Stored, StoredRun, utc_text
 from rfverdict.model.readings import SHORT_ID, Reading, Run, Sweep
 from rfverdict.storage import Database, open_database
@@ -121,7 +121,7 @@ def list_records(db: StrPath) -> shapes.ListJson:
 
 
 def show_record(db: StrPath, record: str) -> shapes.Shown:
-    """Return all that is stored of a run, a reading or a frozen evaluation, but for a report's document.
+    """Return all that is stored of a run, a reading or a frozen evaluation, but for a report's documents.
 
     Args:
         db: A SQLite path or a database URL.
@@ -131,7 +131,10 @@ def show_record(db: StrPath, record: str) -> shapes.Shown:
         kind, found = _find(database, record)
         if kind == "evaluation":
             frozen = database.frozen(found)
-            body = cast(LabelledSnapshot, {key: value for key, value in frozen.body.items() if key != "document"})
+            body = cast(
+                LabelledSnapshot,
+                {key: value for key, value in frozen.body.items() if key not in Documents.__annotations__},
+            )
             return shapes.ShownFrozen({"record": kind, **frozen_json(frozen), **body})
         if kind == "reading":
             setup = database.reading(found).reading.setup

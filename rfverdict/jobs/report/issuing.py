@@ -1,5 +1,6 @@
 """Issue a report: freeze it with the names of those who sign it. A later one is a revision, and cites it."""
 
+import hashlib
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -9,13 +10,16 @@ from pathlib import Path
 
 from rfverdict.evaluate.analysis.differences import differences
 from rfverdict.evaluate.analysis.results import Side
+from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.regulators import chosen_market
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import held_in, read_inputs
-from rfverdict.jobs.evidence.freezing import document_from, document_json, snapshot
+from rfverdict.jobs.evaluate.evaluating import held_in, observed_in, read_inputs
+from rfverdict.jobs.evidence.freezing import snapshot
 from rfverdict.jobs.evidence.records import resolve
-from rfverdict.jobs.report.letterhead import read_letterhead
-from rfverdict.jobs.report.reporting import evaluate_with_evidence, targets
+from rfverdict.jobs.report.documents import issued_documents, rendered
+from rfverdict.jobs.report.house_style import read_assets, read_filing
+from rfverdict.jobs.report.reporting import evidence_for, targets
 from rfverdict.model.errors import InputError, Remedy, RfverdictError, StorageError
 from rfverdict.model.evaluation_json import FrozenBody, Snapshot
 from rfverdict.model.evidence import Frozen
@@ -25,7 +29,6 @@ from rfverdict.model.filing import Change, Revision, revision_json
 from rfverdict.model.interruptions import interruptions_held, termination_as_ctrl_c
 from rfverdict.model.readings import SHORT_ID, new_id, now
 from rfverdict.model.schema import one_line
-from rfverdict.report import compose, render
 from rfverdict.storage import Database, open_database
 from rfverdict.storage.register import Register, listing
 from rfverdict.storage.revising import succession
@@ -46,29 +49,38 @@ def issue_report(
     declared: bool = False,
     lab: StrPath | None = None,
     short: bool = False,
+    exhibit: str | None = None,
+    record: StrPath | Sequence[StrPath] = (),
     issued: Callable[[Revision], None] | None = None,
 ) -> Revision:
     """Freeze a signed report, write it, and return its revision. It revises any issued report of its number.
 
+    The record and the exhibits of all its markets are frozen together, whichever of them is written.
+
     Args:
-        device, db, out, powers, lab, short: As for `write_report`.
+        device, db, out, powers, lab, short, exhibit: As for `write_report`.
+        record: A path or several for the record, to have it written beside an exhibit.
         prepared_by, approved_by: The names of those who sign.
         reason: Why an issued report is revised.
         revises: The report to revise, if its number or sample does not single it out.
         declared: Use no stored reading. The database is made if missing.
         issued: Called once the report is stored and written, before any interruption can come between.
     """
-    files = list({os.path.realpath(file): file for file in targets(out, device, db, powers)}.values())
+    files = _files(targets(out, device, db, powers), exhibit, targets(record, device, db, powers))
     _require_new(files)
     prepared_by, approved_by, reason = map(one_line, (prepared_by, approved_by, reason))
     if not (prepared_by and approved_by):
         raise InputError("an issued report names who prepared it and who approved it")
     described, text, settings = read_inputs(device, lab)
-    filing, assets = read_letterhead(settings)
+    filing, assets = read_filing(settings, described, device), read_assets(settings)
+    exhibit = exhibit and chosen_market(described.markets, exhibit)
     with termination_as_ctrl_c(), open_database(str(db), create=declared or powers is not None) as database:
-        against = held_in(database, described) if declared else None
-        evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers, against)
+        source, against = (None, held_in(database, described)) if declared else (database, None)
+        observed = observed_in(described, source, powers)
+        evaluation = evaluate(described, observed, against)
         _refuse_doubt(evaluation)
+        evidence = evidence_for(evaluation, source)
+        by_market = {market: evaluate(described, observed, against, market) for market in described.markets}
         revises_id = None if revises is None else resolve(database, revises, "evaluation")
         register = Register(database)
         register.require_whole(described.identity.model)
@@ -87,15 +99,17 @@ def issue_report(
         )
         changes = _changes(database.frozen(place.revised.id).body, results) if place.revised else ()
         filing = replace(filing, revisions=(*place.history, revision), changes=changes, short=short)
-        stored = document_json(compose(evaluation, evidence, filing))
+        stored, record_hash = issued_documents(evaluation, evidence, by_market, filing, assets)
         # Rendered first, so that what cannot be is not issued; and from the stored form, as it will be again.
-        contents = {file: render(document_from(stored), file.suffix, assets) for file in files}
+        contents = {file: rendered(stored, market, file, assets) for file, market in files.items()}
         body: FrozenBody = {
             **results,
             "kind": "report",
             "label": f"{revision.number}, revision {revision.revision}",
             "revisions": list(map(revision_json, filing.revisions)),
-            "document": stored,
+            "record_hash": record_hash,
+            "files": {file.name: hashlib.sha256(content).hexdigest() for file, content in contents.items()},
+            **stored,
         }
 
         def require_same_place() -> None:
@@ -107,13 +121,22 @@ def issue_report(
                 )
 
         frozen = Frozen(described.identity.model, described.identity.serial, body, frozen_id, moment)
-        with _saying_if_issued(database, frozen, files[0] if files else "FILE"), ExitStack() as finishing:
+        with _saying_if_issued(database, frozen, next(iter(files), "FILE"), exhibit), ExitStack() as finishing:
             _store_and_write(database, frozen, contents, require_same_place, finishing)
             if place.also_replaced:
                 _log.warning("Note: this revision also replaces %s.", listing(place.also_replaced))
             if issued:
                 issued(revision)
     return revision
+
+
+def _files(out: Iterable[Path], exhibit: str | None, record: Iterable[Path]) -> dict[Path, str | None]:
+    """Each file once, with the market whose exhibit it holds, or None for the record."""
+    files: dict[str, tuple[Path, str | None]] = {}
+    for file, market in (*((file, exhibit) for file in out), *((file, None) for file in record)):
+        if files.setdefault(os.path.realpath(file), (file, market))[1] != market:
+            raise InputError(f"{file}: the exhibit and the record need a file each")
+    return dict(files.values())
 
 
 def _require_new(files: Iterable[Path]) -> None:
@@ -138,7 +161,7 @@ def _store_and_write(
 
 
 @contextmanager
-def _saying_if_issued(database: Database, frozen: Frozen, file: StrPath) -> Iterator[None]:
+def _saying_if_issued(database: Database, frozen: Frozen, file: StrPath, exhibit: str | None) -> Iterator[None]:
     """Whatever stops the command, its user must learn that the report is issued, or they would issue it again."""
     try:
         yield
@@ -150,8 +173,10 @@ def _saying_if_issued(database: Database, frozen: Frozen, file: StrPath) -> Iter
             state = "may be issued"
         if not state:
             raise
-        news, values = f"{frozen.body['label']} {state}.", (frozen.id[:SHORT_ID], database.name, str(file))
-        remedy = Remedy("Get its file, under this name or another", ("record", "db", "out"), "show", values)
+        news = f"{frozen.body['label']} {state}."
+        given = {"record": frozen.id[:SHORT_ID], "db": database.name, "out": str(file)}
+        given |= {"exhibit": exhibit} if exhibit else {}
+        remedy = Remedy("Get its file, under this name or another", tuple(given), "show", tuple(given.values()))
         if isinstance(error, RfverdictError):
             raise type(error)(f"{error.cause}. {news}", remedies=[remedy]) from None
         error.add_note(news)

@@ -11,16 +11,17 @@ from rfverdict.evaluate.analysis.curves import curves
 from rfverdict.evaluate.analysis.headroom import headroom
 from rfverdict.evaluate.analysis.results import Objection
 from rfverdict.evaluate.analysis.review import objections
-from rfverdict.evaluate.results import Evaluation, Observed
+from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import evaluate_from, opened, read_inputs
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, observed_in, opened, read_inputs
 from rfverdict.jobs.evidence.records import with_sweeps
 from rfverdict.jobs.outputs import write_sparing
-from rfverdict.jobs.report.letterhead import read_letterhead
+from rfverdict.jobs.report.house_style import read_assets, read_filing
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Stored
-from rfverdict.report import FORMATS, Evidence, compose, render
+from rfverdict.report import FORMATS, Evidence, compose, compose_exhibit, render
 
 if TYPE_CHECKING:
     from rfverdict.storage import Database
@@ -34,6 +35,7 @@ def write_report(
     powers: StrPath | None = None,
     lab: StrPath | None = None,
     short: bool = False,
+    exhibit: str | None = None,
 ) -> Evaluation:
     """Write the report as a draft, whatever the verdict, and return the evaluation.
 
@@ -41,13 +43,14 @@ def write_report(
         device, db, powers, lab: As for `evaluate_device`.
         out: A path or several, each in the format that its extension names.
         short: Write the short form, as a section of a larger report.
+        exhibit: A market. Its regulator's exhibit is written in place of the record, and only it is evaluated.
     """
     files = targets(out, device, db, powers)
     described, _, settings = read_inputs(device, lab)
-    filing, assets = read_letterhead(settings)
+    filing, assets = replace(read_filing(settings, described, device), short=short), read_assets(settings)
     with opened(db) as database:
-        evaluation, evidence = evaluate_with_evidence(described, database, powers)
-    document = compose(evaluation, evidence, replace(filing, short=short))
+        evaluation, evidence = evaluate_with_evidence(described, database, powers, exhibit)
+    document = (compose if exhibit is None else compose_exhibit)(evaluation, evidence, filing)
     write_sparing((file, render(document, file.suffix, assets)) for file in files)
     return evaluation
 
@@ -77,21 +80,25 @@ def targets(out: StrPath | Sequence[StrPath], *inputs: StrPath | None) -> list[P
 
 
 def evaluate_with_evidence(
-    device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
+    device: Device, database: "Database | None", powers: StrPath | None = None, market: str | None = None
 ) -> tuple[Evaluation, Evidence]:
-    evaluation = evaluate_from(device, database, powers, against)
+    evaluation = evaluate(device, observed_in(device, database, powers), market=market)
+    return evaluation, evidence_for(evaluation, database)
+
+
+def evidence_for(evaluation: Evaluation, database: "Database | None") -> Evidence:
     used = _used(database, evaluation)
-    trusted = all(finding.severity != "blocking" for finding in evaluation.findings)
     run_ids = dict.fromkeys([*(stored.run_id for stored in used), *evaluation.imports])
-    evidence = Evidence(
+    by_mode = evaluation.device.report.highest_gain and not evaluation.blocked
+    return Evidence(
         {stored.reading.id: with_sweeps(database, stored) for stored in used} if database else {},
         tuple(map(database.run, run_ids)) if database else (),
         f"rfverdict {__version__}",
         objections(evaluation, (stored.reading for stored in used)),
         tuple(curves(evaluation)),
-        tuple(headroom(evaluation, each_mode=True)) if device.report.highest_gain and trusted else (),
+        tuple(headroom(evaluation, each_mode=True)) if by_mode else (),
+        tuple(headroom(evaluation, each_mode=False, failing_only=True)),
     )
-    return evaluation, evidence
 
 
 def _used(database: "Database | None", evaluation: Evaluation) -> list[Stored]:

@@ -20,6 +20,7 @@ _FIRST_PORTS = range(15025, 17025, 10)
 _INPUTS = ("device.toml", "bench.toml", "lab.toml")
 _DATABASE = "results.db"
 _REPORTS = tuple(f"report{suffix}" for suffix in FORMATS)
+_EXHIBIT = "exhibit-fcc.pdf"
 
 
 class Demo(NamedTuple):
@@ -47,13 +48,16 @@ def run_demo(folder: StrPath, *, progress: OnProgress | None = None) -> Demo:
         evaluation = run_bench(device, bench, db, progress=progress)
     reports = tuple(place / name for name in _REPORTS)
     write_report(device, reports, db=db)
-    return Demo(evaluation, place, reports, port)
+    write_report(device, place / _EXHIBIT, db=db, exhibit="fcc")
+    return Demo(evaluation, place, (*reports, place / _EXHIBIT), port)
 
 
 def _free_folder(folder: Path) -> Path:
     candidates = (folder if number == 1 else folder / f"demo-{number}" for number in count(1))
     try:
-        place = next(c for c in candidates if not any((c / name).exists() for name in (*_INPUTS, _DATABASE, *_REPORTS)))
+        place = next(
+            c for c in candidates if not any((c / name).exists() for name in (*_INPUTS, _DATABASE, *_REPORTS, _EXHIBIT))
+        )
         place.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None

@@ -1,11 +1,13 @@
-"""Starter files for a real device and bench."""
+"""Starter files for a real device and bench, and for the lab's reports."""
 
 import os
 import tomllib
+from collections.abc import Mapping
 from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import get_args
 
 from rfverdict.acquire.files.power_tables.draft import draft_device
 from rfverdict.jobs import StrPath
@@ -14,6 +16,7 @@ from rfverdict.jobs.start.kinds import KINDS
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import staged
+from rfverdict.model.house_style import Paper
 from rfverdict.model.interruptions import interruptions_held
 from rfverdict.model.schema import validate
 
@@ -34,7 +37,28 @@ def write_starters(
     if powers is not None and kind is not None:
         raise InputError("give either a kind of product or a power table, not both")
     texts = _starters(kind) if powers is None else {"device.toml": draft_device(read_table(powers))}
-    paths = tuple(Path(folder, name) for name in texts)
+    return _write_new(folder, {name: text.encode() for name, text in texts.items()})
+
+
+def write_template(folder: StrPath = ".", *, paper: Paper = "a4") -> tuple[Path, ...]:
+    """Write a Word template to start from, and lab settings that use it and list the standard paragraphs.
+
+    Args:
+        folder: Where they go. It is made if missing.
+        paper: "a4" or "letter".
+    """
+    from rfverdict.report.formats.docx.starter import starter_template
+    from rfverdict.report.wording import wording_file
+
+    if paper not in get_args(Paper):
+        raise InputError(f"unknown paper {paper!r}; it is a4 or letter")
+    wording = "".join(f"# {line}".rstrip() + "\n" for line in wording_file().splitlines())
+    settings = Template(_template("starter-lab")).substitute(paper=paper, wording=wording)
+    return _write_new(folder, {"lab.toml": settings.encode(), "template.docx": starter_template(paper)})
+
+
+def _write_new(folder: StrPath, contents: Mapping[str, bytes]) -> tuple[Path, ...]:
+    paths = tuple(Path(folder, name) for name in contents)
     if taken := next((path for path in paths if os.path.lexists(path)), None):
         raise InputError(f"{taken}: already exists, and is never overwritten; name another folder")
     try:
@@ -42,7 +66,7 @@ def write_starters(
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
     with interruptions_held(), ExitStack() as cleanup, ExitStack() as undo:
-        for file in [cleanup.enter_context(staged(path, texts[path.name].encode())) for path in paths]:
+        for file in [cleanup.enter_context(staged(path, contents[path.name])) for path in paths]:
             file.put_in_place(replacing=False)
             undo.callback(file.target.unlink)  # one file without the other would block the next try
         undo.pop_all()

@@ -1,0 +1,79 @@
+"""What an exhibit says before its results: the device and its use, the rules and the method, and the data."""
+
+from collections.abc import Iterator
+
+from rfverdict.evaluate.results import Evaluation
+from rfverdict.model.device import Condition
+from rfverdict.model.filing import Filing
+from rfverdict.report.blocks import Cells, section, tabulate
+from rfverdict.report.document import Cell, Paragraph, Section
+from rfverdict.report.evidence import Evidence
+from rfverdict.report.sections.categories import categories, category_of, guidance, law, separation_text, standards
+from rfverdict.report.sections.method import method_blocks
+from rfverdict.report.sections.origins import origin_blocks
+from rfverdict.report.wording import standard
+
+_BODIES = {"head-body": "Head and body", "limb": "Limbs"}
+
+
+def rules_on_the_cover(evaluation: Evaluation) -> dict[str, str]:
+    return {
+        "Class of device": "\n".join(f"{each.name} ({each.clause})" for each in categories(evaluation)),
+        "Rules": "\n".join((*law(evaluation), *standards(evaluation))),
+        "Guidance": "\n".join(guidance(evaluation)),
+    }
+
+
+def use_section(evaluation: Evaluation) -> Section | None:
+    description = evaluation.device.identity.description
+    classed = (
+        f"The device is classed as {each.name[0].lower()}{each.name[1:]} ({each.clause}). {each.meaning}"
+        for each in categories(evaluation)
+    )
+    return section(
+        "The device and its use",
+        Paragraph(description) if description else None,
+        standard("category", " ".join(classed)),
+        tabulate("Conditions of use", (_condition(evaluation, each) for each in evaluation.device.conditions)),
+    )
+
+
+def _condition(evaluation: Evaluation, condition: Condition) -> Cells:
+    (market,) = condition.markets
+    category = category_of(evaluation, condition, market)
+    own = (f"{port}: {separation_text(mm)}" for port, mm in condition.antenna_distances_mm.items())
+    return {
+        "Condition": condition.name,
+        "Class": category.name if category and len(categories(evaluation)) > 1 else None,
+        "Distance": Cell(separation_text(condition.distance_mm), note=", ".join(own)),
+        "Basis of the distance": condition.distance_basis,
+        "Exposure": evaluation.terms[market].populations[condition.population],
+        "Part of the body": "Implanted" if condition.implant else _BODIES[condition.body],
+    }
+
+
+def rules_section(evaluation: Evaluation, evidence: Evidence) -> Section | None:
+    return section(
+        "Rules and method",
+        standard("requirements", " ".join(_requirements(evaluation))),
+        *method_blocks(evaluation, evidence),
+    )
+
+
+def _requirements(evaluation: Evaluation) -> Iterator[str]:
+    yield f"The device was evaluated against {' and '.join(law(evaluation))}."
+    if used := standards(evaluation):
+        yield f"The product standard is {'; and '.join(used)}."
+    if followed := guidance(evaluation):
+        yield f"The evaluation follows {'; and '.join(followed)}."
+
+
+def data_section(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> Section | None:
+    return section("Data and facility", *origin_blocks(evaluation), standard("facility", " ".join(_facility(filing))))
+
+
+def _facility(filing: Filing) -> Iterator[str]:
+    if lab := filing.lab:
+        yield f"The work was done by {', '.join((lab.name, *lab.address.splitlines())).rstrip('.')}."
+        if lab.accreditation:
+            yield f"Its accreditation: {lab.accreditation.rstrip('.')}."

@@ -1,0 +1,78 @@
+"""Where the powers and the other inputs came from."""
+
+from collections.abc import Iterator
+
+from rfverdict.evaluate.results import Evaluation
+from rfverdict.model.device import Device
+from rfverdict.model.evaluated import DeclaredKind
+from rfverdict.model.radio import Radio
+from rfverdict.report.blocks import Cells, present, tabulate
+from rfverdict.report.document import Block
+from rfverdict.report.wording import standard
+
+_CUSTOMER = "The customer"
+_BENCH = {
+    "measured": "Measured by the laboratory for this evaluation",
+    "screened": "Quick readings by the laboratory, each taken at its upper bound",
+}
+_RESULTS: dict[DeclaredKind, str] = {
+    "sar": "SAR",
+    "density": "Power density",
+    "absorbed": "Absorbed power density",
+    "field": "Fields",
+}
+
+
+def origin_blocks(evaluation: Evaluation) -> tuple[Block, ...]:
+    rows: list[Cells] = [{"Input": what, "Source": source} for what, source in dict.fromkeys(_inputs(evaluation))]
+    return present(tabulate("Origin of the inputs", rows), standard("customer-data"))
+
+
+def sources_of_powers(evaluation: Evaluation) -> dict[str, list[str]]:
+    """Give each source, with the radios that have powers from it."""
+    device, used = evaluation.device, {result.radio for result in evaluation.results}
+    origins = [(point.point.radio, point.origin) for point in evaluation.points]
+    origins += [(p.radio, "declared") for p in evaluation.powers if p.stated and not any(c.reading for c in p.chains)]
+    sources: dict[str, list[str]] = {}
+    for radio, origin in dict.fromkeys(origins):
+        if radio in used:
+            own = sources.setdefault(_BENCH.get(origin) or _elsewhere(device, device.radio_named[radio]), [])
+            own += [] if radio in own else [radio]
+    return sources
+
+
+def has_powers(evaluation: Evaluation) -> bool:
+    """Say whether any radio is evaluated by its power, and not by its measured fields alone."""
+    return bool(evaluation.missing) or any(power.stated for power in evaluation.powers)
+
+
+def was_measured(evaluation: Evaluation) -> bool:
+    return any(point.origin in _BENCH for point in evaluation.points)
+
+
+def _elsewhere(device: Device, radio: Radio) -> str:
+    """What is said of the radio comes before what is said of its module, and that before what is said of the job."""
+    module = next((each for each in device.modules if radio.name in each.radios and each.report), None)
+    keys = radio if radio.radio_report or radio.power_source else device.report
+    if module and keys is not radio:
+        return f"The report of the module {module.name}: {module.report}"
+    if keys.radio_report:
+        return f"The laboratory's own radio report {keys.radio_report}"
+    return f"{_CUSTOMER}: {keys.power_source}" if keys.power_source else _CUSTOMER
+
+
+def _inputs(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
+    device, used = evaluation.device, {result.radio for result in evaluation.results}
+    radios = [radio for radio in device.radios if radio.name in used]
+    for source, names in sources_of_powers(evaluation).items():
+        yield f"Power of {', '.join(names)}", source
+    gains = (gain.gain_source for radio in radios for gain in radio.given_antennas)
+    yield from (("Antenna gain", source or _CUSTOMER) for source in gains)
+    yield from (("Directional gain", gain.source) for radio in radios for gain in radio.directional_gains)
+    for radio in radios:
+        yield from (
+            (f"{_RESULTS[kind]} of {radio.name}", each.source) for each in radio.evaluated for kind in each.kinds
+        )
+    yield from ((f"Conditions of {module.name}", module.source) for module in device.modules)
+    stated = "Tune-up, cable loss, duty cycle, distance" if has_powers(evaluation) else "Frequency, distance"
+    yield f"{stated}, simultaneous use", _CUSTOMER
