@@ -19,7 +19,8 @@ from rfverdict.model.readings import SHORT_ID
 
 _NAMING_KEYS = ("port", "name", "model", "condition", "frequency_mhz", "number")  # the first that a table has names it
 # Keyed by the parts of a name, since users' names may hold the commas that join them.
-Sides = dict[tuple[str, ...], Side]
+Path = tuple[str, ...]
+Sides = dict[Path, Side]
 Markets = dict[tuple[str, str], str]  # from condition and market to the name of its pair
 
 
@@ -56,7 +57,8 @@ def _sum(combination: CombinationJson) -> Side:
 
 
 def _rows(section: Section, before: Sides, after: Sides) -> list[Difference]:
-    return [Difference(section, ", ".join(key), before.get(key), after.get(key)) for key in before | after]
+    joint = " > " if section == "input" else ", "
+    return [Difference(section, joint.join(key), before.get(key), after.get(key), key) for key in before | after]
 
 
 def _paired_markets(before: Snapshot, after: Snapshot) -> tuple[Markets, Markets]:
@@ -81,10 +83,15 @@ def _latest(body: Snapshot, market: str) -> str:
 
 
 def _inputs(body: Snapshot) -> Sides:
-    return {(" > ".join(path),): side for path, side in _keys(tomllib.loads(body["device_text"]), ())}
+    return {path: Side(_text(value)) for path, value in input_values(body).items()}
 
 
-def _keys(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Side]]:
+def input_values(body: Snapshot) -> dict[Path, Any]:
+    """Each value of the device file, under the tables and the key that lead to it."""
+    return dict(_keys(tomllib.loads(body["device_text"]), ()))
+
+
+def _keys(table: Mapping[str, Any], path: Path) -> Iterator[tuple[Path, Any]]:
     """Tables in a list go by name, so that adding or moving one leaves the others as they were."""
     for key, value in table.items():
         if isinstance(value, dict):
@@ -97,7 +104,7 @@ def _keys(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tup
                 seen[name] += 1
                 yield from _keys(item, (*path, name + (f" ({seen[name]})" if seen[name] > 1 else "")))
         else:
-            yield (*path, key), Side(_text(value))
+            yield (*path, key), value
 
 
 def _text(value: object) -> str:

@@ -133,6 +133,7 @@ class Difference(NamedTuple):
     name: str
     before: Side | None
     after: Side | None
+    key: tuple[str, ...] = ()  # the parts of its name
 
     @property
     def changed(self) -> bool:

@@ -88,7 +88,7 @@ class Change(NamedTuple):
     before: str
     after: str
     changed: bool
-    market: str = ""
+    market: str = ""  # by its name in the results, if the row bears on that one alone
 
 
 @dataclass(frozen=True, slots=True)

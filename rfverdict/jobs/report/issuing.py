@@ -8,8 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from rfverdict.evaluate.analysis.differences import differences
-from rfverdict.evaluate.analysis.results import Side
+from rfverdict.evaluate.analysis.changes import changes
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.regulators import chosen_market
 from rfverdict.evaluate.results import Evaluation
@@ -21,11 +20,10 @@ from rfverdict.jobs.report.documents import issued_documents, rendered
 from rfverdict.jobs.report.house_style import read_assets, read_filing
 from rfverdict.jobs.report.reporting import evidence_for, targets
 from rfverdict.model.errors import InputError, Remedy, RfverdictError, StorageError
-from rfverdict.model.evaluation_json import FrozenBody, Snapshot
+from rfverdict.model.evaluation_json import FrozenBody
 from rfverdict.model.evidence import Frozen
-from rfverdict.model.figures import ABSENT
 from rfverdict.model.files import staged
-from rfverdict.model.filing import Change, Revision, revision_json
+from rfverdict.model.filing import Revision, revision_json
 from rfverdict.model.interruptions import interruptions_held, termination_as_ctrl_c
 from rfverdict.model.readings import SHORT_ID, new_id, now
 from rfverdict.model.schema import one_line
@@ -97,8 +95,8 @@ def issue_report(
             reason or "First issue",
             frozen_id,
         )
-        changes = _changes(database.frozen(place.revised.id).body, results) if place.revised else ()
-        filing = replace(filing, revisions=(*place.history, revision), changes=changes, short=short)
+        changed = changes(database.frozen(place.revised.id).body, results) if place.revised else ()
+        filing = replace(filing, revisions=(*place.history, revision), changes=changed, short=short)
         stored, record_hash = issued_documents(evaluation, evidence, by_market, filing, assets)
         # Rendered first, so that what cannot be is not issued; and from the stored form, as it will be again.
         contents = {file: rendered(stored, market, file, assets) for file, market in files.items()}
@@ -190,12 +188,3 @@ def _refuse_doubt(evaluation: Evaluation) -> None:
         causes.insert(0, "Its readings are SIMULATED.")
     if causes:
         raise RfverdictError("\n".join(["the report cannot be issued.", *causes]))
-
-
-def _changes(before: Snapshot, after: Snapshot) -> tuple[Change, ...]:
-    rows = differences(before, after)
-    return tuple(Change(row.section, row.name, _said(row.before), _said(row.after), row.changed) for row in rows)
-
-
-def _said(side: Side | None) -> str:
-    return ": ".join(filter(None, (side.verdict, side.text))) if side else ABSENT

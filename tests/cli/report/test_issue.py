@@ -102,7 +102,9 @@ def test_a_new_antenna_is_one_step_and_the_first_report_stays(run, tmp_path):
     assert "overwrites nothing" in run(ISSUE, "--out=first.html", "--reason=x", device=changed).stderr
     second = strict_json(run(ISSUE, "--out=second.html", "--reason=A new antenna", device=changed).stdout)
     assert (first["revision"], second["revision"], second["number"]) == (0, 1, "TR-26-0412")
-    assert all(words in page(tmp_path / "second.html") for words in ("A new antenna", "gain_dbi", "0.03433", "0.06851"))
+    assert all(
+        words in page(tmp_path / "second.html") for words in ("A new antenna", "gain (dBi)", "0.03433", "0.06851")
+    )
     assert "already revised" in run(ISSUE, "--out=third.html", "--reason=x", "--revises", first["id"]).stderr
 
     for suffix in suffixes:
