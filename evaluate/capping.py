@@ -11,7 +11,7 @@ from rfverdict.evaluate.results import Power
 from rfverdict.evaluate.rules.caps import Cap
 from rfverdict.evaluate.signals import technology_in, usual_bandwidth_mhz, usual_classes
 from rfverdict.model.figures import figure, quantity
-from rfverdict.model.findings import Finding, some_of
+from rfverdict.model.findings import Finding, Plain, finding_of, joined, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Radio
 from rfverdict.model.units import NOISE_DB, duty_correction_db, to_db
@@ -57,7 +57,8 @@ def held_to_caps(scenario: Scenario, radio: Radio, mode: Mode) -> Iterator[Held]
         if inside := _powers_in(band_mhz, radio, mode, powers):
             for cap, notes in _for_its_class(caps, radio, mode):
                 if cap.per_mhz and not mode.bandwidth_mhz:
-                    notes += (f"A bandwidth of {bandwidth_mhz:g} MHz is assumed, as bandwidth_mhz is not given.",)
+                    assumed = f"A bandwidth of {bandwidth_mhz:g} MHz is assumed"
+                    notes += (Plain(f"{assumed}.", f"{assumed}, as bandwidth_mhz is not given."),)
                 notes += _status(scenario, cap)
                 yield from (Held(power, cap, bandwidth_mhz, notes) for power in inside)
 
@@ -89,7 +90,7 @@ def over_caps(scenario: Scenario) -> Iterator[Finding]:
     if others := [held.power for held in over if (held.power.radio, held.power.mode) != (power.radio, power.mode)]:
         count, radios = len({(other.radio, other.mode) for other in others}), some_of(o.radio for o in others)
         sentences.append(f"Other modes over a cap: {count}, of {radios}.")
-    yield Finding("warning", " ".join([*sentences, "No exposure verdict changes."]), "over-cap")
+    yield finding_of("warning", joined(*sentences, "No exposure verdict changes.", separator=" "), "over-cap")
 
 
 def _caps_by_band(scenario: Scenario, radio: Radio, mode: Mode) -> dict[tuple[float, float], list[Cap]]:
@@ -134,7 +135,13 @@ def _for_its_class(caps: Sequence[Cap], radio: Radio, mode: Mode) -> Iterator[tu
         if not cap.classes:
             yield cap, ()
         elif any(name in cap.classes for name in classes):
-            yield cap, () if stated else (f'device_class = "{classes[0]}" is assumed.',)
+            yield cap, () if stated else (_assumed(classes[0]),)
+
+
+def _assumed(name: str) -> Plain:
+    return Plain(
+        f"The class of device is taken to be: {name.replace('-', ' ')}.", f'device_class = "{name}" is assumed.'
+    )
 
 
 def _status(scenario: Scenario, cap: Cap) -> tuple[str, ...]:
@@ -142,4 +149,5 @@ def _status(scenario: Scenario, cap: Cap) -> tuple[str, ...]:
         return ()
     if checked := scenario.device.assessment.rules_checked.get(cap.unconfirmed.key):
         return (f"The lab has checked the cap of {cap.clause}: {checked.rstrip('.')}.",)
-    return (f"The cap of {cap.clause} is unconfirmed ({cap.unconfirmed.key!r}).",)
+    unconfirmed = f"The cap of {cap.clause} is unconfirmed"
+    return (Plain(f"{unconfirmed}.", f"{unconfirmed} ({cap.unconfirmed.key!r})."),)

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from rfverdict.evaluate.assess import Assessed, Scenario
+from rfverdict.evaluate.inputs.stored_words import stated
 from rfverdict.evaluate.power.ranges import is_estimated, loop_field
 from rfverdict.evaluate.results import Chain, Power, Unconfirmed
 from rfverdict.evaluate.rules.base import PORTABLE_MM, Declared, Source, Use
 from rfverdict.evaluate.signals import on_downlinks
 from rfverdict.model.device import Device
 from rfverdict.model.figures import figure, quantity, within
-from rfverdict.model.findings import Finding, Severity, some_of
+from rfverdict.model.findings import Finding, Plain, Severity, advised, finding_of, in_full, joined, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Radio
 from rfverdict.model.readings import Point
@@ -23,20 +23,20 @@ _SURELY_OVER = 3
 
 
 def gaps(missing: Sequence[tuple[Point, str]]) -> Iterator[Finding]:
-    by_cause: dict[str, list[str]] = defaultdict(list)
+    by_cause: dict[tuple[str, str], list[str]] = defaultdict(list)
     for point, cause in missing:
-        by_cause[cause].append(str(point))
-    for cause, points in by_cause.items():
-        message = f"No valid power for {some_of(points, separator='; ')}: {cause.rstrip('.')}."
-        yield Finding("blocking", message, "missing-point")
+        by_cause[in_full(cause), cause].append(str(point))
+    for causes, points in by_cause.items():
+        message, statement = (f"No valid power for {some_of(points, separator='; ')}: {c.rstrip('.')}." for c in causes)
+        yield Finding("blocking", message, "missing-point", statement)
 
 
 def on_device(device: Device) -> Iterator[Finding]:
     for question in device.assessment.open_questions:
-        yield Finding("blocking", f"Still open: {question}", "open-question")
+        yield Finding("blocking", f"Still open: {question}", "open-question", f"Still open: {stated(question)}")
     if len(device.radios) > 1 and device.simultaneous is None:
         message = "The device file does not say which radios take turns, so all are added together."
-        yield Finding("note", message, "all-radios-added")
+        yield Finding("note", message, "all-radios-added", "All radios are taken to transmit together.")
     for condition in device.conditions:
         if condition.population == "occupational":
             message = "uses occupational limits, which never apply to a consumer product."
@@ -45,10 +45,11 @@ def on_device(device: Device) -> Iterator[Finding]:
         yield from on_downlinks(radio)
         if idle := [port for port in radio.ports if not any(port in radio.ports_of(mode) for mode in radio.modes)]:
             message = f"{radio.name}: no mode uses {', '.join(idle)}, so nothing is evaluated there."
-            yield Finding("warning", f"{message} If it can transmit, give it a mode.", "unused-port")
+            yield advised("warning", message, "If it can transmit, give it a mode.", "unused-port")
         if idle := [m.name for m in radio.modes if m.streams > 1 and m.mimo not in ("cdd", "beamforming")]:
             message = f'{modes_of(radio, idle)}: streams lowers the gain only with mimo = "beamforming" or "cdd".'
-            yield Finding("note", message, "unused-streams")
+            statement = f"{modes_of(radio, idle)}: the number of streams does not lower the gain."
+            yield Finding("note", message, "unused-streams", statement)
 
 
 def on_market(scenario: Scenario) -> Iterator[Finding]:
@@ -56,9 +57,14 @@ def on_market(scenario: Scenario) -> Iterator[Finding]:
         if radio.name not in scenario.device.radio_named and (
             lacks_a_table(scenario, radio) or not radio.markets_basis
         ):
-            message = f"{radio.name} has no mode for {scenario.market_name!r}, so it is not evaluated there."
-            remedy = "If it is off there, say why in markets_basis."
-            yield Finding("warning", message if radio.markets_basis else f"{message} {remedy}", "radio-not-in-market")
+            words = joined(f"{radio.name} has no mode for ", market_words(scenario), ", so it is not evaluated there.")
+            remedy = "" if radio.markets_basis else " If it is off there, say why in markets_basis."
+            yield Finding("warning", in_full(words) + remedy, "radio-not-in-market", str(words))
+
+
+def market_words(scenario: Scenario) -> Plain:
+    """A market by its regulator for a reader, and for the engineer by the name to give."""
+    return Plain(scenario.market.info.regulator, repr(scenario.market_name))
 
 
 def lacks_a_table(scenario: Scenario, radio: Radio) -> bool:
@@ -78,9 +84,9 @@ def on_estimates(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
         if not within(outcome.ratio or 0):
             found = f"{quantity(outcome.value, 'A/m')} at {quantity(distance_mm, 'mm')}"
             message = f"{row.power.radio} passes by an estimate, but a small coil with that far field gives {found}"
-            advice = f"over the level of {scenario.market.info.regulator}. Measure H there, and declare it."
+            message += f", over the level of {scenario.market.info.regulator}."
             severity: Severity = "blocking" if (outcome.ratio or 0) > _SURELY_OVER else "warning"
-            yield Finding(severity, f"{message}, {advice}", "estimate-too-low")
+            yield advised(severity, message, "Measure H there, and declare it.", "estimate-too-low")
 
 
 def on_decision_rule(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:
@@ -96,7 +102,9 @@ def on_unconfirmed(values: Sequence[Unconfirmed]) -> Iterator[Finding]:
         listed = "; ".join(f"{each.what} ({each.key!r})" for each in values)
         message = f"A verdict rests on rule values that are not confirmed: {listed}."
         remedy = "Record each check under [assessment.rules_checked] in lab.toml."
-        yield Finding("warning", f"{message} {remedy}", "unconfirmed-value")
+        statement = "A verdict rests on rule values that have not been checked against the regulator's text: "
+        statement += f"{'; '.join(each.what for each in values)}."
+        yield Finding("warning", f"{message} {remedy}", "unconfirmed-value", statement)
 
 
 def on_powers(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:
@@ -110,7 +118,7 @@ def on_powers(device: Device, powers: Sequence[Power]) -> Iterator[Finding]:
             yield from against_target(power, chain, mode)
     for finding, by_radio in concerned.items():
         where = some_of((modes_of(device.radio_named[radio], list(names)) for radio, names in by_radio.items()), 8)
-        yield replace(finding, message=f"{where}: {finding.message}")
+        yield finding.after(f"{where}: ")
 
 
 def modes_of(radio: Radio, names: Sequence[str]) -> str:
@@ -127,8 +135,8 @@ def kind_is_unstated(power: Power, mode: Mode) -> bool:
 def _on_power(power: Power, mode: Mode) -> Iterator[Finding]:
     keys, reading = mode.keys_by_mhz[power.frequency_mhz], power.chains[0].reading
     if mode.band_mhz is None and not power.inductive:
-        message = "only the listed channels are covered. Give band_mhz to cover a whole band."
-        yield Finding("note", message, "listed-channels-only")
+        advice = "Give band_mhz to cover a whole band."
+        yield advised("note", "only the listed channels are covered.", advice, "listed-channels-only")
     if not power.stated:
         return
     if power.duty_percent <= 1:
@@ -142,11 +150,11 @@ def _on_power(power: Power, mode: Mode) -> Iterator[Finding]:
         message = "no target power is declared, so a wrong path loss or setting would go unnoticed."
         yield Finding("warning", message, "no-target")
     if kind_is_unstated(power, mode):
-        message = (
-            "power_kind is not stated, so the power is taken as burst power and lowered by the duty cycle. "
+        rest = (
+            " is not stated, so the power is taken as burst power and lowered by the duty cycle. "
             "If it is a frame average, exposure is understated."
         )
-        yield Finding("warning", message, "no-power-kind")
+        yield finding_of("warning", joined(Plain("the kind of power", "power_kind"), rest), "no-power-kind")
 
 
 def target_of(power: Power, chain: Chain, mode: Mode) -> tuple[float, str] | None:
@@ -169,17 +177,18 @@ def against_target(power: Power, chain: Chain, mode: Mode) -> Iterator[Finding]:
         return
     if chain.reading and chain.reading.tune_up_max_dbm == target_dbm and short_db <= SUSPECT_DB:
         return  # the table's own findings say it, with the cell
-    severity: Severity = "warning"
+    severity: Severity = "blocking" if short_db < 0 else "warning"
+    remark = advice = ""
     if short_db < 0 and chain.reading and chain.reading.origin == "screened":
-        severity, advice = "blocking", "That is the upper bound of a quick reading. Measure the point in full."
+        remark, advice = " That is the upper bound of a quick reading.", "Measure the point in full."
     elif short_db < 0:
-        severity, advice = "blocking", "It is evaluated as it is. Lower the setting or raise the declaration."
+        remark, advice = " It is evaluated as it is.", "Lower the setting or raise the declaration."
     elif mode.low_reading_reason:
-        advice = f"Reason given: {mode.low_reading_reason}"
+        remark = f" Reason given: {mode.low_reading_reason}"
     else:
         advice = "Check the path loss, the setting and the sample."
         if short_db > SUSPECT_DB + NOISE_DB:
             severity, advice = "blocking", f"{advice} If it is right, say why in low_reading_reason."
     miss = f"{figure(abs(short_db), 3)} dB {'above' if short_db < 0 else 'below'}"
-    message = f"{power.point_of(chain)}: {level_dbm:.2f} dBm is {miss} {target}, {target_dbm:.2f} dBm. {advice}"
-    yield Finding(severity, message, "above-target" if short_db < 0 else "below-target")
+    message = f"{power.point_of(chain)}: {level_dbm:.2f} dBm is {miss} {target}, {target_dbm:.2f} dBm.{remark}"
+    yield advised(severity, message, advice, "above-target" if short_db < 0 else "below-target")

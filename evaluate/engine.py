@@ -192,7 +192,7 @@ def _rule_findings(scenario: Scenario, assessed: Assessed) -> Iterator[Finding]:
     terms = assessed.combination.terms if assessed.combination else ()
     yield from (finding for term in terms if term.row.term for finding in term.row.term.findings)
     if newer := market.info.superseded_by:
-        message = f"{market.info.title} is an earlier edition. Today's is the market {newer!r}."
-        yield Finding("warning", message, "earlier-edition")
+        statement = f"{market.info.title} is an earlier edition."
+        yield Finding("warning", f"{statement} Today's is the market {newer!r}.", "earlier-edition", statement)
     if market.note_at_20_cm and any(row.distance_mm == PORTABLE_MM for row in rows):
         yield market.note_at_20_cm

@@ -7,7 +7,7 @@ from rfverdict.evaluate.results import Combination, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM, SAR_MAX_MHZ
 from rfverdict.evaluate.sums import Place, Rows, Sharing, Total, add_up
 from rfverdict.model.figures import figure, within
-from rfverdict.model.findings import Step, Verdict
+from rfverdict.model.findings import Plain, Step, Verdict
 
 
 def with_separation(combination: Combination, place: Place, rows: Rows, sharing: Sharing) -> Combination:
@@ -36,7 +36,9 @@ def with_separation(combination: Combination, place: Place, rows: Rows, sharing:
             continue
         peaks = min((p for p in given if set(p.radios) == set(pair)), key=lambda p: p.distance_mm, default=None)
         if peaks is None:
-            return replace(combination, reason=f"for SPLSR, give the distance of the peaks of {names} in sar_peaks")
+            apart = f"the distance of the peaks of {names}"
+            reason = Plain(f"SPLSR needs {apart}, which is not stated", f"for SPLSR, give {apart} in sar_peaks")
+            return replace(combination, reason=reason)
         formula = f"{figure(factor * total.value)}^1.5 / {peaks.distance_mm:g} mm, against {bound:g}"
         splsr = (factor * total.value) ** 1.5 / peaks.distance_mm
         steps.append(Step(f"SPLSR of {names}", splsr, "", formula, f"{rule.clause}; {peaks.source}"))

@@ -13,7 +13,7 @@ from rfverdict.evaluate.sums import Rows, at_one_instant
 from rfverdict.model.cellular import band_in
 from rfverdict.model.family import Variant
 from rfverdict.model.figures import quantity
-from rfverdict.model.findings import Finding, some_of
+from rfverdict.model.findings import Finding, Plain, advised, finding_of, joined, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.modules import GrantedGain, Module
 from rfverdict.model.radio import Radio
@@ -59,13 +59,13 @@ def findings_on(requirements: Iterable[Requirement]) -> Iterator[Finding]:
     for each in requirements:
         said = f'{each.whose}, for {each.market}: "{each.asks}" ({each.source})'
         if each.met is None:
-            yield Finding("warning", f"{said} cannot be checked: {each.found}.", "condition-unchecked")
+            yield finding_of("warning", joined(f"{said} cannot be checked: ", each.found, "."), "condition-unchecked")
         elif not each.met and each.excuse:
             yield Finding(
                 "note", f"{said} is not met: {each.found}. That is covered by: {each.excuse}", "condition-not-met"
             )
         elif not each.met:
-            yield Finding("blocking", f"{said} is not met: {each.found}. {_REMEDIES[each.kind]}", "condition-not-met")
+            yield advised("blocking", f"{said} is not met: {each.found}.", _REMEDIES[each.kind], "condition-not-met")
 
 
 def _of_chargers(assessed: Assessed, rows: Rows) -> Iterator[Requirement]:
@@ -102,7 +102,8 @@ class _Grant:
 
     def _distance(self) -> Requirement:
         if (least_mm := self._module.min_distance_mm) is None:
-            return self._held("People keep the grant's distance", "min_distance_mm is not given", None)
+            unknown = Plain("the grant's distance is not stated", "min_distance_mm is not given")
+            return self._held("People keep the grant's distance", unknown, None)
         nearest_mm = min(row.distance_mm for radio in self._radios for row in self._rows[radio.name])
         found = f"{quantity(nearest_mm, 'mm')} in {self._scenario.condition.name!r}"
         return self._held(f"People stay at least {quantity(least_mm, 'mm')} away", found, nearest_mm >= least_mm)
@@ -126,7 +127,8 @@ class _Grant:
             asks = f"The gain in {gain.band_text} is at most {quantity(gain.gain_dbi, 'dBi')}"
             yield self._held(asks, quantity(fitted_dbi, "dBi"), fitted_dbi <= gain.gain_dbi + NOISE_DB)
         if uncovered:
-            yield self._held("Each antenna is within the grant", f"max_gains has none for {some_of(uncovered)}", None)
+            unknown = joined(Plain("no granted gain is stated", "max_gains has none"), f" for {some_of(uncovered)}")
+            yield self._held("Each antenna is within the grant", unknown, None)
 
     def _co_location(self) -> Iterator[Requirement]:
         own, simultaneous = set(self._module.radios), self._assessed.sharing.simultaneous
@@ -142,7 +144,8 @@ class _Grant:
             case "if-evaluated" if sum_passes or not others:  # a sum that fails says so itself, and no filing cures it
                 yield self._held("Co-located transmitters are evaluated together, and pass", found, met=True)
             case None if others:
-                yield self._held("The grant allows co-location", f"{found}, and co_location is not given", None)
+                unknown = Plain("the grant's terms for that are not stated", "co_location is not given")
+                yield self._held("The grant allows co-location", joined(f"{found}, and ", unknown), None)
 
 
 def _granted_for(mode: Mode, granted: Sequence[GrantedGain]) -> list[GrantedGain]:

@@ -353,8 +353,16 @@ class Shortfall(NamedTuple):
     ratio: float | None
 
     def __str__(self) -> str:
-        figure = "" if self.ratio is None else f"{ratio_text(self.ratio)}, "
-        return f"{figure}{self.verdict} ({self.condition}, {self.market})"
+        """For the engineer, with the names that the device file and the JSON use."""
+        return f"{self._figure}{self.verdict} ({self.condition}, {self.market})"
+
+    def in_words(self, market: MarketInfo) -> str:
+        """For a report's reader."""
+        return f"{self._figure}{self.verdict.replace('-', ' ')} ({self.condition}, for {market.regulator})"
+
+    @property
+    def _figure(self) -> str:
+        return "" if self.ratio is None else f"{ratio_text(self.ratio)}, "
 
 
 @dataclass(frozen=True, slots=True)
@@ -376,7 +384,7 @@ class Assumption:
 
     @property
     def consequence(self) -> str:
-        """What would result without it, as a sentence."""
+        """What would result without it, as a sentence for the engineer."""
         if not self.decisive:
             return "No pass depends on it."
         others = ", and without others that are each harmless alone" if self.jointly else ""

@@ -7,7 +7,7 @@ from functools import lru_cache
 from rfverdict.evaluate.rules.base import SAR_MAX_MHZ
 from rfverdict.model.cellular import Band, band_in
 from rfverdict.model.device_classes import DeviceClass
-from rfverdict.model.findings import Finding
+from rfverdict.model.findings import Finding, Plain, finding_of, joined
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Radio
 from rfverdict.model.technologies import technology_of
@@ -62,15 +62,16 @@ def on_downlinks(radio: Radio) -> Iterator[Finding]:
     for mode in radio.modes:
         band = band_in(mode.name) or band_in(f"{radio.name} {mode.name}")
         if band and any(map(band.only_receives_at, mode.keys_by_mhz)):
-            message = f"{radio.name}, {mode.name}: its frequencies are the downlink of {band.name}. {_advice(band)}"
-            yield Finding("warning", message, "downlink-frequencies")
+            message = f"{radio.name}, {mode.name}: its frequencies are the downlink of {band.name}. "
+            yield finding_of("warning", joined(message, _uplink(band)), "downlink-frequencies")
 
 
-def _advice(band: Band) -> str:
+def _uplink(band: Band) -> str:
     if band.uplink_mhz is None:
         return "That band has no uplink, so only a base station or a booster sends in it."
     low_mhz, high_mhz = band.uplink_mhz
-    return (
+    sends = (
         f"Unless this is a base station or a booster, it sends on {low_mhz:g} to {high_mhz:g} MHz, where limits and "
-        f'gains may differ: give cellular_band = "{band.name}" in their place.'
+        "gains may differ"
     )
+    return Plain(f"{sends}.", f'{sends}: give cellular_band = "{band.name}" in their place.')

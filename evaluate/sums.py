@@ -13,7 +13,7 @@ from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.schedule import Option, worst_schedule
 from rfverdict.model.device import Condition, Device, Simultaneous
 from rfverdict.model.figures import within
-from rfverdict.model.findings import Step, Verdict, overall
+from rfverdict.model.findings import Plain, Step, Verdict, joined, overall
 from rfverdict.model.power import Body
 
 Rows = Mapping[str, Sequence[Row]]  # by radio
@@ -176,9 +176,9 @@ def _by_ratios(place: Place, rows: Rows, sharing: Sharing) -> Combination:
         verdict = overall(Verdict.EVALUATION_REQUIRED if own.passes else own for own in alone)
         remedy = "it needs a measured SAR, density or field that holds there"
         if is_estimated(stray.power) and not stray.power.inductive:
-            remedy = f'{remedy}, or inductive = "data" to be counted by an estimate'
-        reason = f"no rule gives {stray.power.radio} a term in the sum at {stray.power.frequency_mhz:g} MHz; {remedy}"
-        return replace(place.combination(verdict), reason=reason)
+            remedy = Plain(remedy, f'{remedy}, or inductive = "data" to be counted by an estimate')
+        reason = f"no rule gives {stray.power.radio} a term in the sum at {stray.power.frequency_mhz:g} MHz; "
+        return replace(place.combination(verdict), reason=joined(reason, remedy))
 
     rows = {radio: _without_estimates(radio, own, sharing) for radio, own in rows.items()}
     terms, total, holds, _ = add_up(rows, sharing)

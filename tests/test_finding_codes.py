@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 FOLDERS = ("acquire", "drivers", "evaluate", "report", "storage", "rfverdict/cli", "rfverdict/jobs", "rfverdict/model")
 CODE = re.compile(r"[a-z][a-z0-9]*(?:-[a-z0-9]+)*")
 # Which argument of each call is the code.
-PLACES = {"Finding": 2, "Doubt": 1}
+PLACES = {"Finding": 2, "finding_of": 2, "advised": 3, "Doubt": 1}
 TABLE_PLACES = PLACES | {"say": 2, "ask": 1}  # the reader of tables has these too
 
 

@@ -119,7 +119,7 @@ def burst_power(
     bound = "the peak, which burst power cannot exceed" if method.kind == "peak" else ""
     steps = (
         level,
-        Step("Path loss", path_loss_db, "dB", source=loss_source or "bench file"),
+        Step("Path loss", path_loss_db, "dB", source=loss_source or "the laboratory's figure"),
         *([Step("Test duty cycle D", duty.percent, "%", duty.basis, duty.origin)] if duty else []),
         Step("Duty-cycle correction", correction_db, "dB", formula, f"method {method.name}"),
         Step("Burst power at the port", burst_dbm, "dBm", total, bound),

@@ -40,7 +40,7 @@ class Uncertainty(TomlTable):
 def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
     def term(name: str, distribution: tuple[str, float], *given: str, spread_db: float | None = None) -> Step:
         spread_db = getattr(keys, given[0]) if spread_db is None else spread_db
-        source = "bench file" if keys.model_fields_set.issuperset(given) else "a typical figure"
+        source = "the laboratory's figure" if keys.model_fields_set.issuperset(given) else "a typical figure"
         shape, divisor = distribution
         return Step(name, spread_db / divisor, "dB", f"±{spread_db:.3g} dB, {shape}", source)
 

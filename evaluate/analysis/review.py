@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from rfverdict.evaluate.analysis.results import Objection
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.model.findings import some_of
+from rfverdict.model.findings import in_full, some_of
 from rfverdict.model.readings import Reading
 
 
@@ -66,7 +66,7 @@ def _on_requirements(evaluation: Evaluation) -> Iterator[Objection]:
     for each in evaluation.requirements:
         if each.met is None:
             problem = f'{each.whose}: nothing shows that this condition is met: "{each.asks}".'
-            yield Objection("condition", problem, each.source, f"Complete the device file: {each.found}.")
+            yield Objection("condition", problem, each.source, f"Complete the device file: {in_full(each.found)}.")
 
 
 def _on_rules(evaluation: Evaluation) -> Iterator[Objection]:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rfverdict.evaluate.checks import target_of
 from rfverdict.evaluate.results import Chain, Combination, Evaluation, PointPower, Result, Row
-from rfverdict.model.findings import Finding
+from rfverdict.model.findings import Finding, Severity, advised
 from rfverdict.model.readings import Point
 
 
@@ -47,8 +47,9 @@ def findings(
     )
     for row in _decisive(results, combinations):
         for chain, reading in _screened(row.power.chains):
-            message = f"{reading.point} was screened out, but is now part of a worst case. Measure it in full."
-            yield Finding("blocking" if _rests_on_bound(chain, reading) else "warning", message, "screened-worst-case")
+            message = f"{reading.point} was screened out, but is now part of a worst case."
+            severity: Severity = "blocking" if _rests_on_bound(chain, reading) else "warning"
+            yield advised(severity, message, "Measure it in full.", "screened-worst-case")
 
 
 def _decisive(results: Iterable[Result], combinations: Iterable[Combination]) -> Iterator[Row]:

@@ -48,13 +48,14 @@ TOPICS = {
     ),
     "antenna-changed": Topic(
         "conflict",
-        "When the table was imported, the device file put more power behind its EIRP: {}.",
+        "When the table was imported, the device's description put more power behind its EIRP: {}.",
         "With that power",
         "If the device file was wrong then, import the table again and give the reason.",
     ),
     "earlier-import": Topic(
         "guess",
-        "An earlier version of rfverdict kept only part of a table, which may disagree with the device file: {}.",
+        "An earlier version of the software kept only part of a table, which may disagree with the device's "
+        "description: {}.",
         "If it does",
         "Import the table again.",
     ),
@@ -68,7 +69,7 @@ TOPICS = {
     "other-sample": Topic("claim", "A reading of another sample is not used: {}.", "With that reading", _UNUSED),
     "unused-reading": Topic(
         "claim",
-        "A reading is not used, as the device file no longer lists its point: {}.",
+        "A reading is not used, as the device's description no longer lists its point: {}.",
         "With that power on the nearest channel",
         _UNUSED,
     ),
@@ -77,13 +78,13 @@ TOPICS = {
     ),
     "row-left-behind": Topic(
         "conflict",
-        "A table was replaced with no reason given, and some of its rows never fitted the device file: {}.",
+        "A table was replaced with no reason given, and some of its rows never fitted the device's description: {}.",
         "With that power on the nearest channel",
         "Describe them in the device file, or say why they do not count in unused_readings_basis, under [assessment].",
     ),
     "table-question": Topic(
         "claim",
-        "The device file is right about what the table leaves open: {}.",
+        "The device's description is right about what the table leaves open: {}.",
         "With another answer",
         "Give the customer's answer in table_answers, under [assessment].",
     ),
@@ -135,7 +136,7 @@ def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
             topic.kind,
             code,
             topic.message.format(some_of((other.says for other in others), 2, "; ")),
-            "As the device file then lacks a radio, band or chain" if unplaced else topic.otherwise,
+            "As the device's description then lacks a radio, band or chain" if unplaced else topic.otherwise,
             topic.remedy,
             WhatIf([radio], power=_Raiser(others)) if radio else None,
             basis=basis,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf
-from rfverdict.evaluate.checks import lacks_a_table, modes_of
+from rfverdict.evaluate.checks import lacks_a_table, market_words, modes_of
 from rfverdict.evaluate.doubts.alternatives import TOPICS
 from rfverdict.evaluate.doubts.trial import Doubt
 from rfverdict.evaluate.power.array_gain import is_coherent
@@ -14,7 +14,7 @@ from rfverdict.evaluate.power.powers import better_antenna_db
 from rfverdict.evaluate.results import Power, Result
 from rfverdict.evaluate.rules.base import Use
 from rfverdict.model.device import port_of
-from rfverdict.model.findings import some_of
+from rfverdict.model.findings import joined, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Radio
 from rfverdict.model.units import from_db
@@ -67,7 +67,7 @@ def _markets_left_out(scenario: Scenario) -> Iterator[Doubt]:
             yield Doubt(
                 "guess",
                 "market-without-modes",
-                f"{radio.name} has modes for several markets, and none for {scenario.market_name!r}.",
+                joined(f"{radio.name} has modes for several markets, and none for ", market_words(scenario), "."),
                 "With any of them",
                 "Add that market to the modes that are used there.",
                 WhatIf([radio.name], every_mode=True),

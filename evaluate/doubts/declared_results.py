@@ -13,7 +13,7 @@ from rfverdict.evaluate.rules.density import far_field_w_m2
 from rfverdict.evaluate.signals import width_mhz
 from rfverdict.model.evaluated import DeclaredKind, Evaluated
 from rfverdict.model.figures import quantity, within
-from rfverdict.model.findings import Finding, Severity, Step, some_of
+from rfverdict.model.findings import Finding, Plain, Severity, Step, advised, finding_of, in_full, joined, some_of
 from rfverdict.model.radio import Radio
 from rfverdict.model.technologies import bands_of
 from rfverdict.model.units import from_db
@@ -228,12 +228,12 @@ def _in_no_channel(scenario: Scenario, radio: Radio, entry: Evaluated, frequency
     source = Source(frequency_mhz, 0, 0, scaled_to(entry, worst.power))
     use = use_in(scenario.condition, radio, radio.modes[0])
     outcomes = judge_declared(scenario.market, source, use).values()
-    message = f"{radio.name}: no channel lies in the band_mhz of the result from {entry.source}"
+    message = f"{radio.name}: no channel lies in the band of the result from {entry.source}"
     if over := next((outcome for outcome in outcomes if not within(outcome.ratio or 0)), None):
-        return Finding(
-            "blocking", f"{message}, but {_excess(over)}. List that band, or take it out.", "result-over-limit"
+        return advised(
+            "blocking", f"{message}, but {_excess(over)}.", "List that band, or take it out.", "result-over-limit"
         )
-    return Finding("warning", f"{message}, so it is not used.", "result-out-of-range")
+    return advised("warning", f"{message}, so it is not used.", "Check its band_mhz.", "result-out-of-range")
 
 
 def _excess(outcome: Outcome) -> str:
@@ -241,12 +241,13 @@ def _excess(outcome: Outcome) -> str:
 
 
 def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: DeclaredKind, rows: Sequence[Row]) -> Finding:
-    place = f"{scenario.condition.name}, {scenario.market_name}"
-    message = f"{radio.name}: the {_NAMES[kind]} from {entry.source} does not decide ({place})"
+    market = Plain(f"for {scenario.market.info.regulator}", scenario.market_name)
+    result = f"{radio.name}: the {_NAMES[kind]} from {entry.source}"
+    message = joined(f"{result} does not decide ({scenario.condition.name}, ", market, ")")
     if scenario.market.rule_for(kind, Use(None)) is None:
         # Another market may well need it, which is no reason to warn of it in each.
         severity: Severity = "warning" if kind == "sar" else "note"
-        return Finding(severity, f"{message}: the market has no {_NAMES[kind]} limit.", "result-not-used")
+        return finding_of(severity, joined(message, f": the market has no {_NAMES[kind]} limit."), "result-not-used")
     outcomes, by_sar_alone = [], True
     for row in rows:
         mode, declared = radio.mode_named[row.power.mode], declared_for([entry], row.power, row.distance_mm)
@@ -262,6 +263,7 @@ def _unweighed(scenario: Scenario, radio: Radio, entry: Evaluated, kind: Declare
     worst = max(outcomes, key=lambda outcome: outcome.ratio or 0)
     why = next((outcome.reason for outcome in outcomes if outcome.reason), "another rule comes first there")
     if by_sar_alone or within(worst.ratio or 0):
-        return Finding("note", f"{message}: {why}.", "result-not-used")
+        return finding_of("note", joined(message, ": ", why, "."), "result-not-used")
     remedy = "Settle that, or give the result the band_mhz that it belongs to."
-    return Finding("blocking", f"{message}, but {_excess(worst)}. {remedy}", "result-over-limit")
+    words = joined(message, f", but {_excess(worst)}.")
+    return Finding("blocking", f"{in_full(words)} {remedy}", "result-over-limit", str(words))

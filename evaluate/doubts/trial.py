@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, assess
 from rfverdict.evaluate.requirements import misses_a_condition
 from rfverdict.evaluate.results import Assumption, Shortfall
-from rfverdict.model.findings import Finding, Verdict, overall, some_of
+from rfverdict.evaluate.rules import MARKETS
+from rfverdict.model.findings import Finding, Plain, Severity, Verdict, in_full, joined, overall, some_of
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,20 @@ def findings_of(doubts: Iterable[Doubt], failed: Sequence[Failure]) -> Iterator[
         if doubt.kind == "claim":
             if not doubt.basis and any(doubt in failure.doubts for failure in failed):
                 message = f"A pass rests on an assumption with no basis ({doubt.code}). {doubt.remedy}"
-                yield Finding("warning", message, "no-basis")
+                statement = f"A pass rests on an assumption for which no basis is given. {doubt.message}"
+                yield Finding("warning", message, "no-basis", statement)
         elif own := [f for f in failed if doubt in f.doubts and all(other.kind != "claim" for other in f.doubts)]:
             alone = [failure for failure in own if len(failure.doubts) == 1]
             others = "" if alone else ", together with other doubts that are each harmless alone"
-            places = some_of((str(failure.shortfall) for failure in alone or own), separator="; ")
-            message = f"{doubt.message} {doubt.otherwise}{others}, the device does not pass: {places}. {doubt.remedy}"
-            yield Finding("blocking", message, doubt.code)
+            shortfalls = [failure.shortfall for failure in alone or own]
+            places = some_of(map(str, shortfalls), separator="; ")
+            plain = some_of((each.in_words(MARKETS[each.market].info) for each in shortfalls), separator="; ")
+            failing = f" {doubt.otherwise}{others}, the device does not pass: "
+            yield _finding("blocking", doubt, joined(failing, Plain(plain, places), "."))
         elif not doubt.quiet:
-            yield Finding("note", f"{doubt.message} No pass depends on it. {doubt.remedy}", doubt.code)
+            yield _finding("note", doubt, " No pass depends on it.")
+
+
+def _finding(severity: Severity, doubt: Doubt, result: str) -> Finding:
+    words = joined(doubt.message, result)
+    return Finding(severity, f"{in_full(words)} {doubt.remedy}", doubt.code, str(words))

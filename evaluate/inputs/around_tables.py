@@ -16,7 +16,7 @@ def questions_about(device: Device, table: PowerTable) -> Iterator[str]:
     for note in table.notes:
         for technology in radios_named_in(note):
             if not any(technology in technologies_in(name) or could_be(technology, name, f) for name, f in sources):
-                yield f"the note {note[:120]!r} speaks of a radio ({technology}) that the device file does not have"
+                yield f"the note {note[:120]!r} speaks of a radio ({technology}) that is not described"
 
 
 def listed_antennas(device: Device, table: PowerTable, gains_dbi: Collection[float]) -> Iterator[Alternative]:

@@ -9,11 +9,12 @@ import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from rfverdict.evaluate.inputs.stored_words import with_statement
 from rfverdict.evaluate.inputs.tables import Interpreted, interpret
 from rfverdict.evaluate.power.powers import as_alternatives, power_of
 from rfverdict.evaluate.results import Alternative
 from rfverdict.model.device import Device, Emission
-from rfverdict.model.findings import Finding, Step
+from rfverdict.model.findings import Step, advised
 from rfverdict.model.readings import Measurement, Point, Reading, Run
 from rfverdict.model.schema import validate
 from rfverdict.model.tables import Entry, PowerTable, Rival, TablePoint
@@ -38,13 +39,13 @@ def interpret_early_import(device: Device, run: Run, readings: Sequence[Reading]
     found = interpret(device, PowerTable(file, sha256, rows, ()))
 
     # Every reading of such an import carries the same findings.
-    findings = [finding for finding in readings[0].findings if finding.severity != "note"]
+    findings = [with_statement(finding) for finding in readings[0].findings if finding.severity != "note"]
     if any(row.radiated for row in rows) and any(_OTHER_ANTENNA.search(finding.message) for finding in findings):
         message = f"{file} was imported by an earlier version, which may have put a wrong gain behind its EIRP."
-        findings.append(Finding("blocking", f"{message} Import it again.", "earlier-import"))
+        findings.append(advised("blocking", message, "Import it again.", "earlier-import"))
     else:
         message = f"{file} was imported by an earlier version, which checked less of it and kept only its powers."
-        findings.append(Finding("warning", f"{message} Import it again to check the rest.", "earlier-import"))
+        findings.append(advised("warning", message, "Import it again to check the rest.", "earlier-import"))
     found.findings += ((None, finding) for finding in findings)
 
     today: dict[str, list[Point]] = defaultdict(list)  # by cell, for points that have been renamed since

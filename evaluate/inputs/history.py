@@ -7,9 +7,11 @@ from functools import cache
 from typing import NamedTuple
 
 from rfverdict.evaluate.inputs.table_rows import raised_by
+from rfverdict.evaluate.key_words import key_words
 from rfverdict.evaluate.results import Alternative, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current
+from rfverdict.model.findings import Plain, joined
 from rfverdict.model.readings import SHORT_ID, Point, Setup
 from rfverdict.model.technologies import same_band, technology_of
 
@@ -57,7 +59,8 @@ class History:
             rehearsal = any(instrument.simulated for instrument in run.instruments) and not taken.simulated
             if taken.power.point in unread and taken.run_id in self.before(run_id) and not rehearsal:
                 remedy = "resume it, or measure the point again" if run.bench_text else "import the table again"
-                return f"run {run_id[:SHORT_ID]} set out to replace its reading, and did not finish; {remedy}"
+                cause = f"run {run_id[:SHORT_ID]} set out to replace its reading, and did not finish"
+                return Plain(cause, f"{cause}; {remedy}")
         return ""
 
     def reason_after(self, run_id: str, candidates: Iterable[str]) -> str | None:
@@ -91,7 +94,8 @@ def changes(then: Setup, now: Setup, names: Iterable[str]) -> str:
         return "not given" if value in (None, "") else repr(value)
 
     pairs = ((name, getattr(then, name), getattr(now, name)) for name in names)
-    return ", ".join(f"{name} was {shown(old)} and is now {shown(new)}" for name, old, new in pairs if old != new)
+    said = [(name, f" was {shown(old)} and is now {shown(new)}") for name, old, new in pairs if old != new]
+    return joined(*(joined(Plain(f"the {key_words(name)}", name), how) for name, how in said), separator=", ")
 
 
 class Channels:

@@ -6,15 +6,18 @@ from dataclasses import fields, replace
 
 from rfverdict.evaluate.inputs.history import Channels, History, Taken, changes, changes_of_sample
 from rfverdict.evaluate.inputs.stored_tables import StoredTable, is_imported, stored_tables
+from rfverdict.evaluate.inputs.stored_words import plain_step, with_statement
 from rfverdict.evaluate.inputs.table_rows import over_declaration
 from rfverdict.evaluate.inputs.tables import together
 from rfverdict.evaluate.results import Alternative, Observed, Origin, PointPower
 from rfverdict.model.device import Device, Emission
 from rfverdict.model.evidence import Current, Stored
-from rfverdict.model.findings import Finding, Step, some_of
+from rfverdict.model.findings import Finding, Plain, Step, advised, joined, some_of
 from rfverdict.model.readings import Point, Reading, Setup
 
-_MIXED = Finding("blocking", "Simulated and real readings are mixed. Measure the simulated points.", "mixed-readings")
+_MIXED = advised(
+    "blocking", "Simulated and real readings are mixed.", "Measure the simulated points.", "mixed-readings"
+)
 _SIMULATED = Finding("warning", "The readings are SIMULATED and say nothing about a real product.", "simulated")
 
 
@@ -143,7 +146,7 @@ def _on_the_bench(device: Device, current: Current, history: History) -> Observe
             unusable[point] = cause
         elif own:
             powers[point] = max((each.power for each in taken), key=lambda power: power.burst_power_dbm)
-            findings += (finding for stored in own for finding in stored.reading.findings)
+            findings += (with_statement(finding) for stored in own for finding in stored.reading.findings)
             if len(own) > 1:
                 message = f"{point}: {len(own)} readings were taken apart from each other. The highest is used."
                 findings.append(Finding("warning", message, "several-readings"))
@@ -154,7 +157,8 @@ def _passed_over(device: Device, unasked: Sequence[Taken]) -> Iterator[Finding]:
     """An edit of the device file must not make a reading vanish without a word."""
     points = some_of((str(taken.power.point) for taken in unasked), 1)
     message = f"Stored, but not used, as the device file does not ask for it: {points}."
-    yield Finding("warning", message, "reading-not-used")
+    statement = f"A reading is on record but is not used, as it is not among the points to be measured: {points}."
+    yield Finding("warning", message, "reading-not-used", statement)
     yield from _above_declared(device, (e for e in device.emissions() if not e.measurable), unasked)
 
 
@@ -169,17 +173,17 @@ def _above_declared(device: Device, emissions: Iterable[Emission], latest: Itera
 
 def _why_unusable(reading: Reading, wanted: Setup) -> str:
     if reading.measurement is None:
-        return f"the last attempt failed: {reading.failure}"
+        return Plain("the last attempt failed", f"the last attempt failed: {reading.failure}")
     if reading.setup == wanted:
         return ""
-    return f"the reading is stale: {changes(reading.setup, wanted, (field.name for field in fields(Setup)))}"
+    return joined("the reading is stale: ", changes(reading.setup, wanted, (field.name for field in fields(Setup))))
 
 
 def power_in(reading: Reading) -> PointPower:
     """The power of an instrument's reading that did not fail. A quick reading stands at its upper bound."""
     assert reading.measurement is not None
     measurement = reading.measurement
-    steps, error_db = measurement.steps, measurement.quick_error_db
+    steps, error_db = tuple(map(plain_step, measurement.steps)), measurement.quick_error_db
     level_dbm = measurement.burst_power_dbm + (error_db or 0)
     if error_db is not None:
         steps += (Step("Upper bound", level_dbm, "dBm", f"the quick reading + its error of {error_db:.2f} dB"),)

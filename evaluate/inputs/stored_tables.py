@@ -12,6 +12,7 @@ from rfverdict.evaluate.inputs.tables import Interpreted, interpret
 from rfverdict.evaluate.results import Alternative, Observed
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Stored
+from rfverdict.model.findings import joined
 from rfverdict.model.readings import IMPORTED, Point, Reading, Run
 
 _NOT_OF_A_POWER = ("gain_dbi", "total_gain_dbi", "duty_percent")
@@ -41,7 +42,7 @@ class StoredTable(NamedTuple):
             if (point := taken.power.point) in observed.powers:
                 now = device.setups[point]
                 changed = changes_of_sample(taken.setup or replace(now, firmware=then.firmware), now)
-                if cause := (changed and f"the reading is stale: {changed}") or history.why_unfinished(taken):
+                if cause := (changed and joined("the reading is stale: ", changed)) or history.why_unfinished(taken):
                     unusable[point] = cause
                 else:
                     powers[point] = taken.power

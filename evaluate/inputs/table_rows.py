@@ -121,8 +121,9 @@ def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) ->
         (row.tune_up_max_dbm, "tune-up maximum", "dBm", keys.tune_up_max_dbm, 0),
     ):
         if entry and ours is not None and _differs(entry, ours):
-            said = f"gives a {name} of {entry.value:g} {unit}, and the device file {ours:g} {unit} for {radio.name}"
-            yield _Disagreement(worse * (entry.value - ours), f"{file}, {entry.cell} {said}", entry is row.duty_percent)
+            said = f"gives a {name} of {entry.value:g} {unit}, and the device's description {ours:g} {unit}"
+            says = f"{file}, {entry.cell} {said} for {radio.name}"
+            yield _Disagreement(worse * (entry.value - ours), says, entry is row.duty_percent)
 
 
 def alternatives_in(
@@ -161,7 +162,7 @@ def _what_labels_imply(row: TablePoint, emission: Emission, found: PointPower) -
         net_dbi = (row.gain_dbi.value if row.gain_dbi else antenna.gain_dbi) - antenna.cable_loss_db
         yield Alternative("table-guess", point, "total_gain_dbi", net_dbi + to_db(row.chains), says)
     if mode.gsm_slots and (slots := slots_in(row.mode or "")) > mode.gsm_slots:
-        says = f"{found.reference} is for {slots} slots, and the device file gives {mode.name!r} {mode.gsm_slots}"
+        says = f"{found.reference} is for {slots} slots, and {mode.name!r} is described with {mode.gsm_slots}"
         yield from raised_by(to_db(slots / mode.gsm_slots), found, "table-against-device", says)
 
 
@@ -185,7 +186,7 @@ def _against_device(file: str, row: TablePoint, emission: Emission, found: Point
             yield Alternative(code, point, "gain_dbi", antennas[0].net_gain_dbi + antenna_db, says)
     used_percent, stated = _contained_percent(row, emission.mode), row.duty_percent
     if used_percent and stated and row.power_kind == "frame-average" and stated.value < used_percent - _PRINTED_NOISE:
-        says = f"{file}, {stated.cell} averages over {stated.value:g} %, and the device file over {used_percent:g} %"
+        says = f"{file}, {stated.cell} averages over {stated.value:g} %, where {used_percent:g} % is declared"
         yield from raised_by(duty_correction_db(stated.value) - duty_correction_db(used_percent), found, code, says)
 
 
@@ -203,8 +204,8 @@ def findings_in(file: str, row: TablePoint, emission: Emission, found: PointPowe
             yield Finding("note", f"{says}. The more cautious is used.", "table-differs")
     if row.highest_mhz and not _spans(mode, row.frequency_mhz.value, row.highest_mhz):
         span = f"{row.frequency_mhz.value:g} to {row.highest_mhz:g} MHz"
-        message = f"{found.reference} holds from {span}, and {mode.name!r} does not; give it that band_mhz."
-        yield Finding("blocking", message, "band-too-narrow")
+        message = f"{found.reference} holds from {span}, and {mode.name!r} does not"
+        yield Finding("blocking", f"{message}; give it that band_mhz.", "band-too-narrow", f"{message}.")
     if row.port is None and len(radio.ports_of(mode)) > 1:
         message = f"{file} has one power for the ports of {radio.name}, {mode.name}, so each is taken to send it."
         yield Finding("warning", message, "one-power-for-all-ports")
@@ -230,5 +231,5 @@ def over_declaration(
     declared_dbm = (power.radiated_dbm or 0) - gain_dbi if chain.evaluated_dbm is None else chain.evaluated_dbm
     if (excess_db := _most_dbm(found) - declared_dbm) <= _PRINTED_NOISE:
         return None
-    message = f"{place} is {excess_db:.2f} dB above what the device file declares for {emission.mode.name!r}."
+    message = f"{place} is {excess_db:.2f} dB above what is declared for {emission.mode.name!r}."
     return Finding("blocking", message, "above-declared")

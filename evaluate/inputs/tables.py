@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from rfverdict.evaluate.inputs.around_tables import listed_antennas, questions_about
 from rfverdict.evaluate.inputs.matching import Matcher
+from rfverdict.evaluate.inputs.stored_words import stated, with_statement
 from rfverdict.evaluate.inputs.table_rows import alternatives_in, findings_in, power_in_row, unfitted_power
 from rfverdict.evaluate.results import Alternative, Observed, PointPower
 from rfverdict.model.device import Device
@@ -38,11 +39,11 @@ class Interpreted:
 def interpret(device: Device, table: PowerTable) -> Interpreted:
     """Where several rows speak of one point, the highest counts."""
     matcher, found = Matcher(device, table), Interpreted(table.name)
-    origin = f"Powers are the customer's data, from {table.name} (SHA-256 {table.sha256})."
+    origin = f"Powers are taken from {table.name} (SHA-256 {table.sha256})."
     found.findings.append((None, Finding("note", origin, "imported-powers")))
-    found.findings += ((None, replace(f, message=f"{table.name}, {f.message}")) for f in table.findings)
+    found.findings += ((None, with_statement(f).after(f"{table.name}, ")) for f in table.findings)
     for question in (*table.questions, *questions_about(device, table)):
-        says, basis = f"{table.name}, {question.rstrip('.')}", device.assessment.table_answers
+        says, basis = f"{table.name}, {stated(question).rstrip('.')}", device.assessment.table_answers
         found.alternatives.append(Alternative("table-question", None, "power_dbm", 0, says, basis))
     gains_dbi = {antenna.gain_dbi for radio in device.radios for antenna in radio.antennas}
     for row in table.points:
@@ -55,9 +56,11 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
                     found.alternatives += alternatives_in(table.name, row, emission, power, gains_dbi)
         except ValueError as error:
             what = ", ".join(filter(None, (row.radio, row.mode, f"{row.frequency_mhz.value:g} MHz")))
-            message = f"{table.name}, {row.level.cell} ({what}) does not fit the device file: {error}"
+            place = f"{table.name}, {row.level.cell} ({what})"
+            message = f"{place} does not fit the device file: {error}"
             message = message if message.endswith("?") else f"{message}."
-            found.findings.append((None, Finding("blocking", message, "row-does-not-fit")))
+            statement = f"{place} does not fit the device's description."
+            found.findings.append((None, Finding("blocking", message, "row-does-not-fit", statement)))
             found.unfitted.append(unfitted_power(table.name, row))
     found.alternatives += listed_antennas(device, table, gains_dbi)
     if answers := device.assessment.table_answers:

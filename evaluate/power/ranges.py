@@ -9,7 +9,7 @@ from rfverdict.evaluate.rules.base import MEASURE_FIELDS, NEAR_FIELD_MM_MHZ, NER
 from rfverdict.evaluate.rules.density import FREE_SPACE_OHM
 from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.figures import figure, unit_text
-from rfverdict.model.findings import Step
+from rfverdict.model.findings import Step, joined
 from rfverdict.model.units import NOISE_DB, from_db, to_db
 
 ESTIMATE = (
@@ -23,9 +23,9 @@ _CHARGER = re.compile(r"charg|power.?trans|wireless.?power|\b(?:qi|wpt|wlc|wpc)\
 def why_unknown(power: Power, distance_mm: float | None, *, estimates: bool = True) -> str:
     """Why a radiated figure does not tell this source's power, if it does not. `estimates` allows NFC's."""
     if power.inductive == "power":
-        return f"only measured fields or a SAR show that power transfer complies; {MEASURE_FIELDS}"
+        return joined("only measured fields or a SAR show that power transfer complies; ", MEASURE_FIELDS)
     if not power.stated:
-        return f"it has no power, and no measured field that holds here; {MEASURE_FIELDS}"
+        return joined("it has no power, and no measured field that holds here; ", MEASURE_FIELDS)
     if (read_m := _read_at_m(power)) is None or (estimates and is_estimated(power)):
         return ""
     reach_m = NEAR_FIELD_MM_MHZ / power.frequency_mhz / 1000

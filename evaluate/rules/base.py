@@ -9,8 +9,8 @@ from typing import NamedTuple
 from rfverdict.evaluate.results import Compares, Outcome, RuleInfo, Serves, Unconfirmed
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.figures import figure, within
-from rfverdict.model.findings import Finding, Step, Verdict
-from rfverdict.model.power import PORTABLE_MM as PORTABLE_MM
+from rfverdict.model.findings import Finding, Plain, Step, Verdict
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.power import Body, Population
 from rfverdict.model.radio import Coil, Inductive
 
@@ -26,7 +26,10 @@ NEAR_FIELD_MM_MHZ = 299_792.458 / (2 * math.pi)
 SIX_MINUTES_S = 360.0
 
 NO_DISTANCE = "no distance is given"
-MEASURE_FIELDS = "declare e_v_m and h_a_m, as found in this band and no further away than the condition says"
+MEASURE_FIELDS = Plain(
+    "E and H are needed, as measured in this band and no further away than people are",
+    "declare e_v_m and h_a_m, as found in this band and no further away than the condition says",
+)
 CACHED_LIMITS = 4096
 
 

@@ -8,7 +8,7 @@ from rfverdict.evaluate.results import Outcome, Route
 from rfverdict.evaluate.rules.base import MEASURE_FIELDS, Source, Use, near_field
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.model.evaluated import DeclaredKind
-from rfverdict.model.findings import Verdict
+from rfverdict.model.findings import Plain, Verdict, joined
 
 _Found = Mapping[DeclaredKind, Outcome]
 
@@ -26,7 +26,7 @@ def decide(market: Market, source: Source, use: Use) -> Decision:
     coil = market.coils.judge(source, use) if market.coils else None
     if coil is None or coil.reason:
         verdict = Verdict.EVALUATION_REQUIRED if source.inductive else Verdict.NOT_APPLICABLE
-        reason = f"below {market.lowest_mhz:g} MHz, nerve stimulation must be assessed; {MEASURE_FIELDS}"
+        reason = joined(f"below {market.lowest_mhz:g} MHz, nerve stimulation must be assessed; ", MEASURE_FIELDS)
         return Decision(Outcome(market.density.id, verdict, "", reason=field.reason if field else reason), None)
     if not coil.verdict.passes:
         return Decision(coil, None)
@@ -79,7 +79,8 @@ def _for_heating(market: Market, source: Source, use: Use, found: _Found) -> Dec
         reason = found["field"].reason if "field" in found else source.unknown
         return Decision(Outcome(market.density.id, Verdict.EVALUATION_REQUIRED, "", reason=reason), None)
     if density and density.reason and market.absorbed and not use.far:
-        density = density._replace(reason=f"{density.reason}; there, absorbed_w_m2 is needed")
+        absorbed = Plain("the absorbed power density", "absorbed_w_m2")
+        density = density._replace(reason=joined(density.reason, "; there, ", absorbed, " is needed"))
     outcome, term = _by_power(market, source, use, density if density and density.reason else None)
     if source.frequency_mhz <= market.sar_max_mhz < source.edges_mhz[1]:
         outcome, term = _with_upper_part(Decision(outcome, term), market, source, use)

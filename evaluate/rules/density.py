@@ -22,7 +22,7 @@ from rfverdict.evaluate.rules.base import (
 )
 from rfverdict.evaluate.rules.table import FrequencyTable, TableRow
 from rfverdict.model.figures import unit_text, within
-from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.findings import Finding, Step, Verdict, advised
 from rfverdict.model.power import Population
 
 FREE_SPACE_OHM = 377
@@ -30,9 +30,9 @@ W_M2_PER = {"W/m2": 1, "mW/cm2": 10}
 # Nearer than this is contact, where the far-field formula divides by zero.
 _CONTACT_MM = 1e-6
 
-_CLOSE_ABOVE_6_GHZ = Finding(
+_CLOSE_ABOVE_6_GHZ = advised(
     "warning",
-    "Above 6 GHz and inside 20 cm, far-field density stands in for density averaged over 4 cm². "
+    "Above 6 GHz and inside 20 cm, far-field density stands in for density averaged over 4 cm².",
     "Confirm that the certification body accepts this estimate for the antenna.",
     "close-density",
 )

@@ -9,7 +9,7 @@ from rfverdict.evaluate.rules.base import Rule, Source, Use, near_field
 from rfverdict.evaluate.rules.density import FREE_SPACE_OHM, W_M2_PER
 from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.figures import unit_text, within
-from rfverdict.model.findings import Step, Verdict
+from rfverdict.model.findings import Plain, Step, Verdict, joined
 from rfverdict.model.power import Population
 
 _FieldRow = tuple[float, float, str, str]  # from MHz, to MHz, E and H
@@ -124,8 +124,10 @@ def _why_not_enough(source: Source, use: Use, portable_to_mhz: float) -> str:
     if not use.far and (use.implant or not source.inductive or source.frequency_mhz > portable_to_mhz):
         return "inside 20 cm, measured fields do not show compliance here; a SAR does"
     if source.inductive:
-        return "" if source.declared.magnetic_a_m else "a coil's field is magnetic, so h_a_m is needed"
+        reason = joined("a coil's field is magnetic, so ", Plain("H", "h_a_m"), " is needed")
+        return "" if source.declared.magnetic_a_m else reason
     both = source.declared.electric_v_m and source.declared.magnetic_a_m
     if not both and near_field(source.frequency_mhz, use.distance_mm or 0):
-        return "inside λ/2π, neither field tells the other, so both e_v_m and h_a_m are needed"
+        fields = Plain("E and H", "e_v_m and h_a_m")
+        return joined("inside λ/2π, neither field tells the other, so both ", fields, " are needed")
     return ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from rfverdict.evaluate.results import Requirement, Row
 from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.figures import quantity
+from rfverdict.model.findings import Plain
 from rfverdict.model.radio import Coil, Radio
 
 _SOURCE = "KDB 680106 D01 v04"
@@ -21,11 +22,12 @@ def charger_conditions(radio: Radio, rows: Sequence[Row], field_ratio: float | N
 
     asks = "Each coil transfers at most 15 W"
     if coil.power_w is None:
-        yield held(asks, "coil.power_w is not given", None)
+        yield held(asks, Plain("the power is not stated", "coil.power_w is not given"), None)
     else:
         yield held(asks, quantity(coil.power_w, "W"), coil.power_w <= 15)
 
-    touching = {True: "it does", False: "it does not", None: "coil.load_touches is not given"}
+    unknown = Plain("that is not stated", "coil.load_touches is not given")
+    touching = {True: "it does", False: "it does not", None: unknown}
     yield held("The load touches the charger", touching[coil.load_touches], coil.load_touches)
 
     nearest_mm = min(row.distance_mm for row in rows)

@@ -10,7 +10,7 @@ from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outc
 from rfverdict.model import evaluation_json as shapes
 from rfverdict.model.command_json import AuditedFigureJson, AuditJson, CalculationJson
 from rfverdict.model.evidence_json import InstrumentJson
-from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.findings import Finding, Step, Verdict, in_full
 from rfverdict.model.readings import Instrument, Point
 
 Shape = TypeVar("Shape")
@@ -42,6 +42,8 @@ def by_field(shape: type[Shape], result: object, **others: object) -> Shape:
 
 def fields_json(value: Any, *properties: str) -> object:
     """Return the value with each dataclass and named tuple as an object, and these properties beside its fields."""
+    if isinstance(value, str):
+        return in_full(value)
     if is_dataclass(value) or hasattr(value, "_fields"):
         names = [field.name for field in fields(value)] if is_dataclass(value) else value._fields
         return {name: fields_json(getattr(value, name)) for name in (*properties, *names)}
@@ -77,7 +79,7 @@ def point_json(point: Point) -> shapes.PointJson:
 
 
 def missing_json(evaluation: Evaluation) -> list[shapes.MissingJson]:
-    return [{**point_json(point), "cause": cause} for point, cause in evaluation.missing]
+    return [{**point_json(point), "cause": in_full(cause)} for point, cause in evaluation.missing]
 
 
 def steps_json(steps: Iterable[Step]) -> list[shapes.StepJson]:
@@ -136,8 +138,8 @@ def _result(result: Result, explain: bool) -> shapes.ResultJson:
         "verdict": result.verdict.value,
         "steps": steps_json(worst.power.steps + worst.outcome.steps if worst else ()),
         "routes": [
-            {"rules": route.outcome.rule, **_outcome(route.outcome), "taken": route.taken, "why": route.why}
-            for route in result.routes
+            {"rules": outcome.rule, **_outcome(outcome), "taken": taken, "why": in_full(why)}
+            for outcome, taken, why in result.routes
         ],
     }
     return {**found, "ranking": _ranking(result)} if explain else found
@@ -174,7 +176,7 @@ def _power(power: Power) -> shapes.PowerJson:
 
 
 def _outcome(outcome: Outcome) -> shapes.OutcomeJson:
-    return by_field(shapes.OutcomeJson, outcome, verdict=outcome.verdict.value, reason=outcome.reason or None)
+    return by_field(shapes.OutcomeJson, outcome, verdict=outcome.verdict.value, reason=in_full(outcome.reason) or None)
 
 
 def _combination(worst: Combination) -> shapes.CombinationJson:
@@ -192,7 +194,7 @@ def _sum(combination: Combination) -> shapes.SumJson:
         "margin_db": combination.margin_db,
         "min_distance_cm": combination.min_distance_cm,
         "clause": combination.clause,
-        "reason": combination.reason or None,
+        "reason": in_full(combination.reason) or None,
         "terms": [
             {
                 "radio": term.row.power.radio,

@@ -1,9 +1,9 @@
 """Verdicts, findings, and the steps by which a figure explains itself."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 Severity = Literal["blocking", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("blocking", "warning", "note")
@@ -47,8 +47,53 @@ class Finding:
     """Something that the person who signs must know. A blocking one prevents a pass."""
 
     severity: Severity
-    message: str
+    message: str  # for the engineer, with any advice
     code: str = NO_CODE  # stable, for programs and for grouping; a plug-in or an older record may give none
+    # For the reader of an issued report, if the message is not. It is never stored, as records are hashed.
+    statement: str = field(default="", compare=False, repr=False, metadata={"exclude": True})
+
+    @property
+    def stated(self) -> str:
+        """What an issued report says of it."""
+        return self.statement or self.message
+
+    def after(self, opening: str) -> "Finding":
+        """The finding with these words before it, for both audiences."""
+        return replace(self, message=opening + self.message, statement=opening + self.stated)
+
+
+def advised(severity: Severity, statement: str, advice: str, code: str) -> Finding:
+    """A finding whose last sentences are for the engineer alone."""
+    return Finding(severity, f"{statement} {advice}".rstrip(), code, statement)
+
+
+class Plain(str):
+    """A reason or a note in a reader's words, which also carries the engineer's, with the keys to give.
+
+    It is the plain text wherever it is used, so a document cannot print the other by mistake.
+    """
+
+    engineers: str
+
+    def __new__(cls, words: str, engineers: str = "") -> Self:
+        made = super().__new__(cls, words)
+        made.engineers = engineers or words
+        return made
+
+
+def in_full(words: str) -> str:
+    """The engineer's words, for the terminal and the JSON."""
+    return words.engineers if isinstance(words, Plain) else words
+
+
+def joined(*parts: str, separator: str = "") -> Plain:
+    """Join words, and keep those of both audiences."""
+    return Plain(separator.join(parts), separator.join(map(in_full, parts)))
+
+
+def finding_of(severity: Severity, words: str, code: str) -> Finding:
+    """A finding of words that may differ for the two audiences."""
+    return Finding(severity, in_full(words), code, str(words))
 
 
 class Step(NamedTuple):

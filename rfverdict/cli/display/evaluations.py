@@ -9,6 +9,7 @@ from rfverdict.evaluate.calculator.results import Audit, AuditedFigure, Calculat
 from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Member, Outcome, Requirement, Result, Row
 from rfverdict.model.command_json import RulesJson
 from rfverdict.model.figures import ABSENT, against, figure, margin_text, quantity, radios_text, ratio_text, unit_text
+from rfverdict.model.findings import in_full
 
 _RANKED_SHOWN = 12
 _FIGURES = ("Value / limit", "Ratio", "Margin dB")
@@ -36,7 +37,7 @@ def show_evaluation(evaluation: Evaluation, headroom: Sequence[Headroom] = (), *
 def show_calculation(name: str, calculation: Calculation) -> None:
     layout.heading(f"{name}: " if name else "", f"{calculation.rule.title}, {calculation.rule.clause}")
     for power, outcome, _ in calculation.transmitters:
-        because = f", since {outcome.reason}" if outcome.reason else ""
+        because = f", since {in_full(outcome.reason)}" if outcome.reason else ""
         layout.line(f"{power.radio}, {quantity(power.frequency_mhz, 'MHz')}: ", outcome.verdict, because)
         layout.steps(power.steps + outcome.steps)
     if calculation.sum is not None:
@@ -65,7 +66,7 @@ def _audited(found: AuditedFigure) -> tuple[str, ...]:
         right,
         ABSENT if found.relative_error is None else f"{100 * found.relative_error:+z.1f} %",
         found.status,
-        found.why + (" It understates exposure." if found.understates else ""),
+        in_full(found.why) + (" It understates exposure." if found.understates else ""),
     )
 
 
@@ -112,9 +113,9 @@ def _show_market(results: Sequence[Result], worst: Combination | None, explain: 
         if explain:
             _explain(result)
         elif result.worst and result.worst.outcome.reason:
-            layout.line(f"  {result.radio}: {result.worst.outcome.reason}")
+            layout.line(f"  {result.radio}: {in_full(result.worst.outcome.reason)}")
     if worst and worst.reason:
-        layout.line(f"  Together: {worst.reason}")
+        layout.line(f"  Together: {in_full(worst.reason)}")
     if worst and explain and worst.steps:
         layout.heading("Together")
         layout.steps(worst.steps)
@@ -129,7 +130,7 @@ def _show_requirements(requirements: Sequence[Requirement]) -> None:
     for subject, source, market in dict.fromkeys((each.subject, each.source, each.market) for each in requirements):
         own = (each for each in requirements if (each.subject, each.source, each.market) == (subject, source, market))
         layout.heading(f"{subject}, for {market}: {source}")
-        layout.table(("Condition", "Here", "Met"), [(each.asks, each.found, _MET[each.met]) for each in own])
+        layout.table(("Condition", "Here", "Met"), [(each.asks, in_full(each.found), _MET[each.met]) for each in own])
 
 
 def _show_family(family: Sequence[Member]) -> None:
@@ -165,7 +166,8 @@ def _explain(result: Result) -> None:
     layout.steps(result.worst.power.steps + result.worst.outcome.steps)
     layout.line("")
     routes = [
-        (r.outcome.rule, *_figures(r.outcome), f"{'taken' if r.taken else 'not taken'}: {r.why}") for r in result.routes
+        (r.outcome.rule, *_figures(r.outcome), f"{'taken' if r.taken else 'not taken'}: {in_full(r.why)}")
+        for r in result.routes
     ]
     layout.table(("Route", *_FIGURES, "Why"), routes, right=[1, 2, 3])
     if len(result.rows) > 1:

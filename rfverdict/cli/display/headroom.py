@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rfverdict.cli.display import layout
 from rfverdict.evaluate.analysis.results import Allowed, Headroom, cap_workings
 from rfverdict.model.figures import ABSENT, quantity
+from rfverdict.model.findings import in_full
 
 
 def show_headroom(answers: Sequence[Headroom]) -> None:
@@ -35,7 +36,7 @@ def _show_permitted(answers: Sequence[Headroom]) -> None:
         for h in answers
     ]
     layout.table(("", "Power", "Decided by", "Gain", "Decided by"), rows, right=[1, 3])
-    if notes := [(_name(answer), " ".join(answer.cap_notes)) for answer in answers if answer.cap_notes]:
+    if notes := [(_name(h), " ".join(map(in_full, h.cap_notes))) for h in answers if h.cap_notes]:
         layout.line("")
         layout.table(("", ""), notes)
     for title, steps in cap_workings(answers).items():

@@ -4,7 +4,7 @@ from rfverdict.cli.display import layout
 from rfverdict.cli.display.records import exchange, facts, findings, point, short, show_reading, steps, verdict
 from rfverdict.model.evidence_json import FullReadingJson, ListedPartJson, PartJson, PortJson, SourceJson, TraceJson
 from rfverdict.model.figures import quantity, ratio_text
-from rfverdict.model.findings import Verdict
+from rfverdict.model.findings import Verdict, in_full
 from rfverdict.model.stored import FOR_POWER, PURPOSE
 
 
@@ -19,7 +19,7 @@ def show_trace(trace: TraceJson) -> None:
     for part in trace["followed"]:
         layout.heading(f"> {part['condition']}, {part['edition']}, {_who(part)}: ", Verdict(part["verdict"]))
         if part["reason"]:
-            layout.line(f"  {part['reason']}")
+            layout.line(f"  {in_full(part['reason'])}")
         if part["steps"]:
             steps(part["steps"])
         for source in part["sources"]:

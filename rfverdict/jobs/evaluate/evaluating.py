@@ -113,7 +113,7 @@ def _stored(database: "Database", device: Device) -> Observed:
     if not current.readings and (samples := database.samples()):
         named = "; ".join(_sample(*sample) for sample in samples[:_SAMPLES_NAMED])
         message = f"{database.name} has no readings of {_sample(model, serial)}. It has: {named}."
-        hint = Finding("warning", message, "no-readings")
+        hint = Finding("warning", message, "no-readings", f"No reading of {_sample(model, serial)} is on record.")
         return replace(observed, findings=(*observed.findings, hint))
     return observed
 
@@ -138,7 +138,7 @@ def _changed(damage: list[Damage]) -> Iterator[Finding]:
         yield Finding("blocking", f"The stored evidence has changed: {each}.", "evidence-changed")
     if (more := len(damage) - _DAMAGE_NAMED) > 0:
         message = f"The stored evidence has {more} more faults, which verifying the database names."
-        yield Finding("blocking", message, "evidence-changed")
+        yield Finding("blocking", message, "evidence-changed", f"The stored evidence has {more} more faults.")
 
 
 def _sample(model: str, serial: str) -> str:

@@ -36,4 +36,4 @@ def test_it_agrees_with_gtc(method, kind, own_terms):
 
 def test_a_default_is_marked_as_typical():
     sources = {step.name: step.source for step in budget("AVGPM", "burst", path_loss_db=0.2)}
-    assert (sources["Path loss"], sources["Mismatch"]) == ("bench file", "a typical figure")
+    assert (sources["Path loss"], sources["Mismatch"]) == ("the laboratory's figure", "a typical figure")

@@ -67,7 +67,7 @@ def test_a_table_gives_the_verdict_and_each_figure_its_cell(run):
     [
         ("19.5", "TBD", "C3"),
         ("19.5", "20.4", "C3"),
-        ("19±1,3", "19±1,15", "F3 gives a gain of 15 dBi, and the device file 3 dBi"),
+        ("19±1,3", "19±1,15", "F3 gives a gain of 15 dBi, and the device's description 3 dBi"),
         ("2437,19.5", "2462,19.5", "no such channel"),
         ("802.11n HT20,2437", "802.11g,2437", "no mode of that name"),
         ("Chain 1", "Chain 2", "no port"),

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from rfverdict import find_headroom
 from rfverdict.evaluate.rules import MARKETS
+from rfverdict.model.findings import in_full
 
 FAR_MM = 100_000  # so that exposure never decides
 
@@ -201,7 +202,9 @@ def test_names_choose_the_cap(radio_name, name, mhz, power_dbm):
 
 
 def test_what_is_assumed_is_said():
-    assert answer(mhz=6115).cap_notes == (
+    notes = answer(mhz=6115).cap_notes
+    assert notes == ("The class of device is taken to be: client.", "A bandwidth of 20 MHz is assumed.")
+    assert tuple(map(in_full, notes)) == (
         'device_class = "client" is assumed.',
         "A bandwidth of 20 MHz is assumed, as bandwidth_mhz is not given.",
     )

@@ -8,6 +8,7 @@ from pytest import approx
 
 from rfverdict import to_json
 from rfverdict.model.errors import InputError
+from rfverdict.model.findings import in_full
 
 NFC = {"field_dbuv_m": 60, "field_distance_m": 3, "tolerance_db": 0}
 QI = {"coil": {"power_w": 15, "load_touches": True}}
@@ -130,7 +131,10 @@ def test_the_estimate_for_nfc_beside_wi_fi():
     assert (worst(evaluation).outcome.ratio, evaluation.combinations[0].total) == approx((6.1e-8, 0.020), rel=0.01)
     assert (evaluation.verdict, assumed(evaluation)["field-estimate"]) == ("compliant", True)
     unnamed = judged(radio("NFC", 13.56, **NFC), wifi)
-    assert (unnamed.verdict, 'inductive = "data"' in unnamed.combinations[0].reason) == ("evaluation-required", True)
+    assert (unnamed.verdict, 'inductive = "data"' in in_full(unnamed.combinations[0].reason)) == (
+        "evaluation-required",
+        True,
+    )
     assert not judged(coil("data", 13.56, name="NFC charging", mode=NFC), wifi).verdict.passes
 
 

@@ -32,7 +32,7 @@ def test_only_a_draft_is_stamped_unsigned_and_reviewed():
     device = make_device(power_dbm=18)
     draft, issued = declared(device), declared(device, Filing(Lab(name="Lab"), b"\xff\xd8\xff", (FIRST,)))
     assert (draft.stamp, draft.issued_on, issued.stamp, issued.issued_on) == ("DRAFT", None, "", FIRST.issued_on)
-    assert titles(draft) ^ titles(issued) == {"Reviewer's check", "Revision history"}
+    assert titles(draft) ^ titles(issued) == {"Reviewer's check", "Revision history", "Findings", "Remarks"}
     assert [signer.name for signer in every(Signer, draft)] == ["", ""]
     assert list(every(Signer, issued))[1] == Signer("Approved by", "Approver", "2026-03-02")
     assert (issued.identifier, issued.letterhead.logo_type) == ("Report TR-7, revision 0", "image/jpeg")
