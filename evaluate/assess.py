@@ -13,7 +13,7 @@ from rfverdict.evaluate.power.power_chain import averaged_over
 from rfverdict.evaluate.power.ranges import declared_edges_mhz, declared_for, is_estimated, why_unknown
 from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Route, Row
 from rfverdict.evaluate.rules import MARKETS, RULES
-from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
+from rfverdict.evaluate.rules.base import Source, Use
 from rfverdict.evaluate.rules.choice import decide, routes
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.signals import width_mhz
@@ -23,6 +23,7 @@ from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.family import Variant
 from rfverdict.model.findings import overall
 from rfverdict.model.modes import Mode
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
 
 Powers = Mapping[str, Mapping[str, Sequence[Power]]]  # by radio, then by mode

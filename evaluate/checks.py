@@ -7,12 +7,13 @@ from rfverdict.evaluate.assess import Assessed, Scenario
 from rfverdict.evaluate.inputs.stored_words import stated
 from rfverdict.evaluate.power.ranges import is_estimated, loop_field
 from rfverdict.evaluate.results import Chain, Power, Unconfirmed
-from rfverdict.evaluate.rules.base import PORTABLE_MM, Declared, Source, Use
+from rfverdict.evaluate.rules.base import Declared, Source, Use
 from rfverdict.evaluate.signals import on_downlinks
 from rfverdict.model.device import Device
 from rfverdict.model.figures import figure, quantity, within
 from rfverdict.model.findings import Finding, Plain, Severity, advised, finding_of, in_full, joined, some_of
 from rfverdict.model.modes import Mode
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
 from rfverdict.model.readings import Point
 from rfverdict.model.tuneup import SUSPECT_DB, WINDOW_DB

@@ -19,11 +19,11 @@ from rfverdict.evaluate.regulators import chosen_market, for_regulator
 from rfverdict.evaluate.requirements import findings_on, requirements_in
 from rfverdict.evaluate.results import Combination, Evaluation, Observed, Requirement, Result
 from rfverdict.evaluate.rules import CONFIRMED_SINCE, MARKETS, RULES, UNCONFIRMED
-from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.evaluate.sums import unconfirmed_in
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, Problem, suggestion
 from rfverdict.model.findings import Finding, Verdict, in_order, overall
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.readings import Point
 
 _DECLARED = Finding("note", "The powers are declared, not measured.", "declared-powers")

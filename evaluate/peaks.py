@@ -4,10 +4,11 @@ from dataclasses import replace
 from itertools import combinations
 
 from rfverdict.evaluate.results import Combination, Row
-from rfverdict.evaluate.rules.base import PORTABLE_MM, SAR_MAX_MHZ
+from rfverdict.evaluate.rules.base import SAR_MAX_MHZ
 from rfverdict.evaluate.sums import Place, Rows, Sharing, Total, add_up
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Plain, Step, Verdict
+from rfverdict.model.power import PORTABLE_MM
 
 
 def with_separation(combination: Combination, place: Place, rows: Rows, sharing: Sharing) -> Combination:

@@ -7,7 +7,6 @@ from rfverdict.evaluate.assess import Assessed
 from rfverdict.evaluate.builds import Build
 from rfverdict.evaluate.power.ranges import transfers_power
 from rfverdict.evaluate.results import Requirement, Row
-from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.evaluate.schedule import allowed_sets
 from rfverdict.evaluate.sums import Rows, at_one_instant
 from rfverdict.model.cellular import band_in
@@ -16,6 +15,7 @@ from rfverdict.model.figures import quantity
 from rfverdict.model.findings import Finding, Plain, advised, finding_of, joined, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.modules import GrantedGain, Module
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
 from rfverdict.model.schema import holds
 from rfverdict.model.units import NOISE_DB

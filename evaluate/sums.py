@@ -8,13 +8,13 @@ from typing import NamedTuple, Self
 from rfverdict.evaluate.power.ranges import is_estimated
 from rfverdict.evaluate.results import Combination, Outcome, Power, Row, Term
 from rfverdict.evaluate.rules import RULES
-from rfverdict.evaluate.rules.base import PORTABLE_MM, Rule
+from rfverdict.evaluate.rules.base import Rule
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.schedule import Option, worst_schedule
 from rfverdict.model.device import Condition, Device, Simultaneous
 from rfverdict.model.figures import within
 from rfverdict.model.findings import Plain, Step, Verdict, joined, overall
-from rfverdict.model.power import Body
+from rfverdict.model.power import PORTABLE_MM, Body
 
 Rows = Mapping[str, Sequence[Row]]  # by radio
 

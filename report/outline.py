@@ -80,7 +80,7 @@ def compose_exhibit(evaluation: Evaluation, evidence: Evidence, filing: Filing =
         requirements_section(evaluation),
         gains_section(evaluation, evidence),
         assumptions_section(evaluation),
-        findings_section(evaluation, draft=draft),
+        findings_section(evaluation, draft=draft, notes=False),
         conclusion.conclusion_section(evaluation),
         cover_sheet_section(evaluation) if full else None,
         manual_section(evaluation, draft=draft, languages=languages) if full else None,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from rfverdict.evaluate.analysis.results import Curve
 from rfverdict.evaluate.assess import Scenario, assess, at_distance, scenarios
 from rfverdict.evaluate.results import Evaluation, Power
-from rfverdict.evaluate.rules.base import PORTABLE_MM
+from rfverdict.model.power import PORTABLE_MM
 
 _STEPS = 48
 _NEAREST_MM = 5

@@ -12,8 +12,8 @@ from rfverdict.evaluate.assess import Scenario, WhatIf, assess, at_distance, sce
 from rfverdict.evaluate.engine import doubts_in
 from rfverdict.evaluate.power.power_chain import at_duty, scaled
 from rfverdict.evaluate.results import Combination, Evaluation, Power, Result
-from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.modes import Mode
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
 from rfverdict.model.units import from_db
 

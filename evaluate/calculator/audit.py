@@ -9,10 +9,10 @@ from rfverdict.evaluate.calculator.cases import calculate
 from rfverdict.evaluate.calculator.mistakes import Variant
 from rfverdict.evaluate.calculator.printed import Printed
 from rfverdict.evaluate.calculator.results import Audit, AuditedFigure, Calculation, FigureStatus
-from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.case import Case
 from rfverdict.model.errors import InputError, suggestion
 from rfverdict.model.figures import figure, within
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.schema import Name, Text, TomlTable
 from rfverdict.model.units import UNITS
 

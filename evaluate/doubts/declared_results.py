@@ -7,13 +7,14 @@ from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, use_in
 from rfverdict.evaluate.doubts.trial import Doubt
 from rfverdict.evaluate.power.ranges import declared_for, merged, scaled_to
 from rfverdict.evaluate.results import Outcome, Power, Row
-from rfverdict.evaluate.rules.base import PORTABLE_MM, Source, Use
+from rfverdict.evaluate.rules.base import Source, Use
 from rfverdict.evaluate.rules.choice import judge_declared
 from rfverdict.evaluate.rules.density import far_field_w_m2
 from rfverdict.evaluate.signals import width_mhz
 from rfverdict.model.evaluated import DeclaredKind, Evaluated
 from rfverdict.model.figures import quantity, within
 from rfverdict.model.findings import Finding, Plain, Severity, Step, advised, finding_of, in_full, joined, some_of
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
 from rfverdict.model.technologies import bands_of
 from rfverdict.model.units import from_db

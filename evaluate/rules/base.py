@@ -10,8 +10,7 @@ from rfverdict.evaluate.results import Compares, Outcome, RuleInfo, Serves, Unco
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.figures import figure, within
 from rfverdict.model.findings import Finding, Plain, Step, Verdict
-from rfverdict.model.power import PORTABLE_MM
-from rfverdict.model.power import Body, Population
+from rfverdict.model.power import PORTABLE_MM, Body, Population
 from rfverdict.model.radio import Coil, Inductive
 
 # Up to this frequency only SAR shows that a portable complies.

@@ -10,7 +10,6 @@ from rfverdict.evaluate.rules.base import (
     CACHED_LIMITS,
     NEAR_FIELD_MM_MHZ,
     NO_DISTANCE,
-    PORTABLE_MM,
     SAR_MAX_MHZ,
     Limit,
     Rule,
@@ -23,7 +22,7 @@ from rfverdict.evaluate.rules.base import (
 from rfverdict.evaluate.rules.table import FrequencyTable, TableRow
 from rfverdict.model.figures import unit_text, within
 from rfverdict.model.findings import Finding, Step, Verdict, advised
-from rfverdict.model.power import Population
+from rfverdict.model.power import PORTABLE_MM, Population
 
 FREE_SPACE_OHM = 377
 W_M2_PER = {"W/m2": 1, "mW/cm2": 10}

@@ -11,7 +11,6 @@ from rfverdict.evaluate.rules.base import (
     CONDUCTED_OR_EIRP,
     NERVE_MAX_MHZ,
     NO_DISTANCE,
-    PORTABLE_MM,
     SAR_MAX_MHZ,
     SAR_MIN_MHZ,
     SIX_MINUTES_S,
@@ -32,6 +31,7 @@ from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.rules.sar import sar_rule
 from rfverdict.evaluate.rules.table import FrequencyTable
 from rfverdict.model.findings import Finding, Step, Verdict
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.terms import Category, Terms
 
 # Below 10 MHz the limits guard against nerve stimulation too, which a far-field figure cannot show.

@@ -9,7 +9,6 @@ from rfverdict.evaluate.rules import fcc
 from rfverdict.evaluate.rules.base import (
     CONDUCTED,
     NO_DISTANCE,
-    PORTABLE_MM,
     SAR_MAX_MHZ,
     SAR_MIN_MHZ,
     Estimate,
@@ -21,6 +20,7 @@ from rfverdict.evaluate.rules.base import (
     undecided,
 )
 from rfverdict.model.findings import Step
+from rfverdict.model.power import PORTABLE_MM
 
 _ID = "fcc-kdb447498-v06"
 _EXCLUSION = "KDB 447498 D01 v06, 4.3.1"

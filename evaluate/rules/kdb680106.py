@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from rfverdict.evaluate.results import Requirement, Row
-from rfverdict.evaluate.rules.base import PORTABLE_MM
 from rfverdict.model.figures import quantity
 from rfverdict.model.findings import Plain
+from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Coil, Radio
 
 _SOURCE = "KDB 680106 D01 v04"
