@@ -185,7 +185,7 @@ def _facts(facts: Facts, anchors: set[str]) -> Data:
 
 
 def _table(table: Table, pages: _Pages, formulas: Sequence[bool]) -> Data:
-    layout = fit(table, pages.width_pt)
+    layout = fit(table, pages.width_pt, may_tighten=True)
     columns, rows = [], []
     for column, width_pt, ems in zip(table.columns, layout.widths_pt, layout.ems, strict=True):
         title, unit = _prose(column.title, ems), _prose(column.unit, ems)

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 from rfverdict.report.document import Block, Column, Figure, Table
 
@@ -13,7 +14,7 @@ _SIZES_PT = (8.5, 8, 7.5, 7)
 _PADDING_EMS, _TIGHT_EMS = 0.9, 0.6  # both sides of a cell together
 _LONG_WORD_EMS = 9  # no column is widened beyond this for the sake of a word
 _CODE_EMS = 0.52
-_NOTE_SCALE = 0.88
+_NOTE_SCALE, _SANS_SCALE = 0.88, 1.15
 _STEP_SHARES = (0.31, 0.51, 0.18)
 _LETTER_EMS = {
     letter: ems
@@ -42,11 +43,11 @@ class Layout:
         return tuple(width / self.size_pt - self.padding_ems for width in self.widths_pt)
 
 
-def fit(table: Table, width_pt: float) -> Layout:
+def fit(table: Table, width_pt: float, *, may_tighten: bool = False) -> Layout:
     """Fit a table to a width: wrap lines first, then shrink type and padding, and break words as the last resort."""
     bare = [_needs(table, index, column) for index, column in enumerate(table.columns)]
     roomy = sum(min(high, max(low, _LONG_WORD_EMS)) + _PADDING_EMS for low, high in bare) * _SIZES_PT[-1] <= width_pt
-    padding = _PADDING_EMS if roomy else _TIGHT_EMS
+    padding = _TIGHT_EMS if may_tighten and not roomy else _PADDING_EMS
     needs = [(low + padding, high + padding) for low, high in bare]
     least, most = [low for low, _ in needs], [high for _, high in needs]
     comfortable = sum(min(high, max(low, _LONG_WORD_EMS)) for low, high in needs)
@@ -92,14 +93,18 @@ def wrappable(text: str, ems: float, *, code: bool = False) -> str:
 
 
 def shortened(text: str, ems: float) -> str:
-    """Cut the text to one line, for a running head."""
+    """Cut the text to one line, for a running head. The middle goes, since a model or a revision stands last."""
     text = " ".join(text.split())
-    used = 0.0
-    for index, letter in enumerate(text):
-        used += _width(letter)
-        if used > ems:
-            return text[:index] + "…"
-    return text
+    if _width(text) <= ems:
+        return text
+    head, tail = (sum(used <= (ems - 1) / 2 for used in accumulate(map(_width, way))) for way in (text, text[::-1]))
+    return f"{text[:head]}…{text[len(text) - tail :]}"
+
+
+@lru_cache(maxsize=8192)
+def sans_ems(text: str) -> float:
+    """Return the width in the type of plots and screens, whose letters are wider. Chinese ones are square in any."""
+    return sum(1 if unicodedata.east_asian_width(c) in "WF" else min(_SANS_SCALE * _width(c), 1.02) for c in text)
 
 
 def _needs(table: Table, index: int, column: Column) -> tuple[float, float]:

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from itertools import cycle
 
 from rfverdict.report.document import Figure, Series
-from rfverdict.report.typeset import axes
+from rfverdict.report.typeset import axes, labels
 from rfverdict.report.typeset.axes import Axis
+from rfverdict.report.typeset.fitting import sans_ems
 
 WIDE, NARROW = 840, 420
 _INK, _SOFT, _GRID, _WINDOW = "#1a2430", "#566270", "#e1e5ea", "#cfe6d7"
@@ -16,27 +17,36 @@ _TONES = {"pass": "#16653a", "fail": "#a81d1d", "doubt": "#80520a"}
 # Told apart by their dashes too, for a page printed in grey.
 _PENS = (("#17456e", "none"), ("#c96a12", "7 2"), ("#12858a", "2 2"), ("#7a4a9e", "8 2 2 2"), ("#5c6b21", "4 4"))
 _FONTS = "'Segoe UI', Arial, 'Liberation Sans', 'DejaVu Sans', 'Libertinus Serif', sans-serif"
-_LETTER, _LINE, _BAR = 6.4, 17, 21  # the room that a letter, a line of the legend and a bar take
+_EM, _LEADING = 11.5, 13  # the size of the type, and the step between the lines of a label
+_LINE, _BAR = 17, 21  # the room that an entry of the legend and a bar take, with one line of text
+_MANY_BARS = 18  # more would outgrow a page, with three lines to each name
+_NAMES_SHARE = 0.42  # of the width, the most that the names of bars take
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def draw(figure: Figure) -> str:
     """Return the SVG, `WIDE` or `NARROW` units across, and as high as its contents need."""
     width = WIDE if figure.wide else NARROW
-    left = 16 + _LETTER * min(max(map(len, figure.y_names)), width // 20) if figure.y_names else 58
-    right = width - (72 if figure.y_names else 16)
+    most_lines = 2 if len(figure.y_names) > _MANY_BARS else labels.MOST_LINES
+    y_names = labels.fitted(figure.y_names, _NAMES_SHARE * width / _EM, most_lines)
+    left = 16 + _room(line for lines in y_names for line in lines) if y_names else 58
+    right = width - 16 - _room(text for series in figure.series for text in series.texts)
+    x_names, key = _x_names(figure, right - left)
     pens = _pens(figure)
     legend, top = _legend(figure, pens, left, width)
-    bottom = top + (_BAR * len(figure.y_names) or 190)
+    bottom = top + ((_BAR + _further(y_names)) * len(y_names) or 190)
     across, up = _axes(figure, left, right, top, bottom)
-    height = bottom + 40
+    foot = bottom + 40 + _further(x_names)
+    height = foot + _LEADING * len(key) + (6 if key else 0)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
-        f'role="img" aria-label="{_plain(figure.caption)}" font-family="{_FONTS}" font-size="11.5" fill="{_SOFT}">',
-        *_grid(figure, across, up),
+        f'role="img" aria-label="{_plain(figure.caption)}" font-family="{_FONTS}" font-size="{_EM}" fill="{_SOFT}">',
+        *_grid(across, up),
+        *_names(figure, x_names, y_names, across, up),
         *(mark for s, pen in zip(figure.series, pens, strict=True) for mark in _marks(s, pen, across, up)),
         _path(f"M{left:g} {top}V{bottom}H{right}", _SOFT),
-        _text((left + right) / 2, height - 5, figure.x_label),
+        _text((left + right) / 2, foot - 5, figure.x_label),
+        *_lines(left, foot + _LEADING, key, "start"),
         f'<g transform="translate(13 {(top + bottom) / 2}) rotate(-90)">{_text(0, 0, figure.y_label)}</g>',
         *legend,
         "</svg>",
@@ -65,20 +75,35 @@ def _pens(figure: Figure) -> list[tuple[str, str]]:
     ]
 
 
-def _grid(figure: Figure, across: Axis, up: Axis) -> Iterator[str]:
+def _grid(across: Axis, up: Axis) -> Iterator[str]:
     for value, label in across.ticks:
         yield _path(f"M{across.place(value)} {up.start}V{up.end}", _GRID)
         yield _text(across.place(value), max(up.start, up.end) + 16, label)
     for value, label in up.ticks:
         yield _path(f"M{across.start:g} {up.place(value)}H{across.end}", _GRID)
         yield _text(across.start - 6, up.place(value) + 4, label, "end")
-    for place, name in enumerate(figure.y_names):
-        yield _text(across.start - 8, up.place(place) + 4, _cut(name, across.start - 15), "end", _INK)
+
+
+def _x_names(figure: Figure, width: float) -> tuple[list[list[str]], list[str]]:
+    """Return the lines under each group. Where a name has no room, all get numbers, and the key's lines follow."""
+    names, places = [name for name, _ in figure.x_names], sum(size for _, size in figure.x_names)
+    rooms = [(width * size / places - 4) / _EM for _, size in figure.x_names]
+    under = list(map(labels.wrapped, names, rooms))
+    if all(len(lines) <= labels.MOST_LINES for lines in under) and all(map(labels.breaks_no_word, names, rooms)):
+        return under, []
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    entries = labels.fitted([f"{number}: {name}" for number, name in zip(numbers, names, strict=True)], width / _EM)
+    return [[number] for number in numbers], [line for lines in entries for line in lines]
+
+
+def _names(figure: Figure, x_names: list[list[str]], y_names: list[list[str]], across: Axis, up: Axis) -> Iterator[str]:
+    for place, lines in enumerate(y_names):
+        yield from _lines(across.start - 8, up.place(place) + 4 - _further([lines]) / 2, lines, "end", _INK)
     edge = -0.5
-    for name, size in figure.x_names:
+    for lines, (_, size) in zip(x_names, figure.x_names, strict=True):
         start, end = across.place(edge), across.place(edge + size)
         yield _path(f"M{end} {up.start + 5}V{up.end}", _GRID)
-        yield _text((start + end) / 2, up.start + 16, _cut(name, end - start))
+        yield from _lines((start + end) / 2, up.start + 16, lines)
         edge += size
 
 
@@ -108,29 +133,37 @@ def _marks(series: Series, pen: tuple[str, str], across: Axis, up: Axis) -> Iter
 def _legend(figure: Figure, pens: list[tuple[str, str]], left: float, width: int) -> tuple[list[str], int]:
     """Return the legend's marks, and where the plot can begin below them."""
     marks: list[str] = []
-    x, y = left, 9
-    for series, pen in zip(figure.series, pens, strict=True):
+    x, y, further = left, 9, 0
+    entries = labels.fitted([series.label for series in figure.series], (width - left - 24) / _EM)
+    for series, pen, lines in zip(figure.series, pens, entries, strict=True):
         if not series.label:
             continue
-        label = _cut(series.label, width - left - 24)
-        room = 24 + _LETTER * len(label)
-        if x + room > width:
-            x, y = left, y + _LINE
+        room = 24 + _room(lines)
+        if x + room > width and x > left:
+            x, y, further = left, y + _LINE + further, 0
+        further = max(further, _further([lines]))
         if series.style == "points":
             marks.append(_dot(x + 12, y, pen[0], 3.4))
         elif series.style in ("window", "bars"):
             marks.append(_box(x + 4, y - 5, 14, 10, pen[0]))
         else:
             marks.append(_path(f"M{x:g} {y}h18", *pen, width=1.7))
-        marks.append(_text(x + 23, y + 4, label, "start", _INK))
+        marks += _lines(x + 23, y + 4, lines, "start", _INK)
         x += room + 10
-    return marks, y + _LINE if marks else y
+    return marks, y + _LINE + further if marks else y
 
 
-def _cut(words: str, room: float) -> str:
-    letters = int(room / _LETTER)
-    cut = words[: letters - 1] + "…" if letters > 2 else ""
-    return words if len(words) <= letters else cut
+def _room(lines: Iterable[str]) -> int:
+    return math.ceil(_EM * max(map(sans_ems, lines), default=0))
+
+
+def _further(names: list[list[str]]) -> int:
+    """Return the height that the tallest label takes beyond its first line."""
+    return _LEADING * (max(map(len, names), default=1) - 1)
+
+
+def _lines(x: float, y: float, lines: list[str], anchor: str = "middle", colour: str = _SOFT) -> list[str]:
+    return [_text(x, y + _LEADING * count, line, anchor, colour) for count, line in enumerate(lines)]
 
 
 def _plain(words: str) -> str:

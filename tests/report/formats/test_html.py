@@ -29,7 +29,8 @@ class Page(HTMLParser):
 def test_users_text_stays_text():
     plain = Page(measured(make_device(), exchange=("< 1",)))
     awkward = Page(measured(make_device(name=AWKWARD, radio=AWKWARD), exchange=(f"< {AWKWARD}",)))
-    assert awkward.tags == plain.tags
+    # In a plot, a longer label takes more lines of text.
+    assert [tag for tag in awkward.tags if tag != "text"] == [tag for tag in plain.tags if tag != "text"]
     assert {AWKWARD, f"{AWKWARD}, model SPK-1", f"< {AWKWARD}"} <= set(awkward.texts)
 
 
