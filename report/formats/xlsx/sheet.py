@@ -48,15 +48,19 @@ class Sheet:
 
     def write(self, one_head: bool) -> None:
         """Write all parts. With `one_head`, the tables share a head that stays in view."""
+        tables = [part for part in self.parts if isinstance(part, Table)]
+        frozen_caption = one_head and len(tables) == 1 and tables[0].caption
+        if frozen_caption:
+            self._across(frozen_caption, "bold")
         if one_head:
-            self._head(next(part for part in self.parts if isinstance(part, Table)))
+            self._head(tables[0])
         self._freeze()
         for before, part in zip((None, *self.parts), self.parts, strict=False):
             if not isinstance(before, Heading) and not (isinstance(before, Link) and isinstance(part, Link)):
                 self.sheet.set_row(self.row, 8)
                 self.row += 1
             if isinstance(part, Table):
-                self._table(part, one_head)
+                self._table(replace(part, caption="") if frozen_caption else part, one_head)
             else:
                 self._block(part)
 

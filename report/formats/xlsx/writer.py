@@ -87,10 +87,11 @@ def _parts(section: Section, label: str) -> list[Part]:
 
 
 def _is_one_long_table(parts: Sequence[Part]) -> bool:
-    """Say whether one frozen head can serve the whole sheet."""
+    """Say whether one frozen head can serve the whole sheet. It cannot keep the captions of several long tables."""
     tables = [part for part in parts if isinstance(part, Table)]
     alike = len({table.columns for table in tables}) == 1 and not any(isinstance(part, Facts) for part in parts)
-    return alike and sum(len(table.rows) for table in tables) > _SCREENFUL
+    captions_show = len(tables) == 1 or all(len(table.rows) <= _SCREENFUL for table in tables)
+    return alike and captions_show and sum(len(table.rows) for table in tables) > _SCREENFUL
 
 
 def _sheets(section: Section, label: str, taken: set[str]) -> list[tuple[str, str, list[Part]]]:

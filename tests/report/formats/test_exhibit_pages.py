@@ -121,3 +121,14 @@ def test_a_picture_with_sound_framing_and_no_pixels_is_named():
     hollow = whole[:33] + struct.pack(">I12sI", 8, chunk, zlib.crc32(chunk)) + whole[-12:]
     with pytest.raises(InputError, match="“Rear view” is damaged"):
         render(document(picture(whole), picture(hollow, "Rear view")), ".pdf")
+
+
+@pytest.mark.parametrize("markets", [["FCC"], ["FCC", "ISED"]])
+def test_in_the_workbook_the_caption_of_a_long_table_stays_in_view(markets):
+    table = main_table()
+    report = document(*(replace(table, caption=market, rows=table.rows * 11) for market in markets))
+    long = [sheet for sheet in book(render(report, ".xlsx")) if sheet.max_row > 33]
+    for sheet, market in zip(long, markets, strict=True):
+        frozen = " ".join(str(cell.value) for cell in sheet["A"][: int(sheet.freeze_panes[1:]) - 1])
+        assert market in frozen
+        assert "Radio and mode" in frozen
