@@ -1,34 +1,95 @@
 """What the measurements were made with: equipment, path losses, uncertainty, and the records that hold them."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from itertools import pairwise
+from typing import NamedTuple
 
 from rfverdict.model.evidence import Stored, StoredRun
 from rfverdict.model.figures import decibels, figure
 from rfverdict.model.findings import Step
-from rfverdict.model.readings import IMPORTED, Instrument, Measurement, Reading
-from rfverdict.report.blocks import Cells, Entry, facts, number, present, section, steps_table, tabulate, text
+from rfverdict.model.readings import IMPORTED, SHORT_ID, Instrument, Measurement, Point, Reading, Settings
+from rfverdict.report.blocks import Cells, Entry, anchor, facts, number, present, section, steps_table, tabulate, text
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Section, Table
 from rfverdict.report.evidence import Evidence
+from rfverdict.report.sections.replies import level_lines
+from rfverdict.report.sections.served import points_text
 
 _FREQUENCIES, _LOSS = Column("Frequencies", unit="MHz"), Column("Loss", unit="dB")
 _POINTS, _EXPANDED = Column("Points", "number"), Column("Largest expanded uncertainty, k = 2", "number", "dB")
+_READINGS = Column("Readings", "number")
 _KINDS = {"burst": "Power within bursts", "frame-average": "Average over on and off time", "peak": "Peak power"}
+_UNITS = {"hz": "Hz", "db": "dB", "dbm": "dBm", "s": "s"}  # by the ending of a setting's name
 Measured = Sequence[tuple[Reading, Measurement]]
 
 
+class _Calibration(NamedTuple):
+    """An instrument under one calibration. Readings after the due date stand apart from those before it."""
+
+    instrument: str
+    serial: str
+    due: date | None
+    lapsed: bool  # overdue or unrecorded on the day
+
+    @classmethod
+    def of(cls, instrument: Instrument, reading: Reading) -> "_Calibration":
+        name, due = f"{instrument.maker} {instrument.model}".strip(), instrument.calibration_due
+        lapsed = due < _day(reading) if due else not instrument.simulated
+        return cls(f"{name} (simulated)" if instrument.simulated else name, instrument.serial, due, lapsed)
+
+    @property
+    def anchor(self) -> str:
+        return anchor("calibration", *self)
+
+
+class _Method(NamedTuple):
+    """A method, with the uncertainty of its least certain reading."""
+
+    name: str
+    kind: str
+    points: int
+    expanded_db: float | None
+    budget: Table | None
+
+
 def bench_section(evidence: Evidence) -> Section | None:
-    readings = [stored.reading for stored in evidence.readings.values()]
-    measured = [(r, r.measurement) for r in readings if r.measurement and r.measurement.method != IMPORTED]
-    instruments = dict.fromkeys(instrument for reading in readings for instrument in reading.instruments)
+    measured = _measured(evidence)
+    # The whole budget is printed for the least certain method only.
+    largest = max(_methods(measured), key=lambda method: method.expanded_db or 0, default=None)
     return section(
         "Equipment and records",
-        tabulate("Equipment", map(_instrument, instruments)),
+        equipment_table(evidence),
         tabulate("Path losses", _losses(measured)),
-        *_uncertainty(measured),
+        uncertainty_table(evidence, budgets=True),
+        largest.budget if largest else None,
         runs_table(evidence),
     )
+
+
+def equipment_table(evidence: Evidence) -> Table | None:
+    """Give a row for each instrument and calibration, with the readings that rest on it."""
+    uses: dict[_Calibration, list[tuple[Instrument, Stored]]] = {}
+    for stored in evidence.readings.values():
+        for instrument in stored.reading.instruments:
+            uses.setdefault(_Calibration.of(instrument, stored.reading), []).append((instrument, stored))
+    points = [stored.reading.point for stored in evidence.readings.values()]
+    order = sorted(uses, key=lambda each: (each.instrument, each.serial, each.due or date.min, each.lapsed))
+    return tabulate("Equipment", (_equipment_row(calibration, uses[calibration], points) for calibration in order))
+
+
+def uncertainty_table(evidence: Evidence, *, budgets: bool = False) -> Table | None:
+    """Give a line for each method. With `budgets`, each opens into its own, which paper leaves out."""
+    rows = []
+    for method in _methods(_measured(evidence)):
+        expanded = Cell("Not stated") if method.expanded_db is None else number(method.expanded_db, "dB")
+        cells: Cells = {
+            "Method": method.name,
+            "Reads": _KINDS[method.kind],
+            _POINTS: method.points,
+            _EXPANDED: expanded,
+        }
+        rows.append(Entry(cells, detail=present(method.budget) if budgets else ()))
+    return tabulate("Methods and their uncertainty", rows)
 
 
 def runs_table(evidence: Evidence) -> Table | None:
@@ -36,15 +97,28 @@ def runs_table(evidence: Evidence) -> Table | None:
     return tabulate("Runs", map(_run, evidence.runs), note)
 
 
-def _instrument(instrument: Instrument) -> Cells:
-    due, name = instrument.calibration_due, f"{instrument.maker} {instrument.model}"
-    return {
-        "Name": instrument.name,
-        "Instrument": f"{name} (simulated)" if instrument.simulated else name,
-        "Serial": instrument.serial,
-        "Firmware": instrument.firmware,
-        "Calibration due": due.isoformat() if due else "Not stated",
+def _measured(evidence: Evidence) -> Measured:
+    readings = (stored.reading for stored in evidence.readings.values())
+    return [(r, r.measurement) for r in readings if r.measurement and r.measurement.method != IMPORTED]
+
+
+def _equipment_row(calibration: _Calibration, uses: list[tuple[Instrument, Stored]], points: list[Point]) -> Entry:
+    readings = {stored.reading.id: stored.reading for _, stored in uses}.values()
+    names = ", ".join(dict.fromkeys(instrument.name for instrument, _ in uses))
+    firmware = ", ".join(dict.fromkeys(instrument.firmware for instrument, _ in uses if instrument.firmware))
+    runs = dict.fromkeys(stored.run_id[:SHORT_ID] for _, stored in uses)
+    days = " to ".join(dict.fromkeys(end(map(_day, readings)).isoformat() for end in (min, max)))
+    due = calibration.due.isoformat() if calibration.due else "Not recorded"
+    overdue = "overdue when used" if calibration.due and calibration.lapsed else ""
+    cells: Cells = {
+        "Instrument": text(calibration.instrument, names),
+        "Serial": text(calibration.serial, firmware and f"firmware {firmware}"),
+        "Calibration due": Cell(due, note=overdue, tone="doubt" if calibration.lapsed else "plain"),
+        "Used": Cell(days, note=f"{'runs' if len(runs) > 1 else 'run'} {', '.join(runs)}"),
+        _READINGS: len(readings),
+        "Which readings": points_text({reading.point for reading in readings}, points),
     }
+    return Entry(cells, anchor=calibration.anchor)
 
 
 def _losses(measured: Measured) -> Iterator[Cells]:
@@ -64,24 +138,23 @@ def _losses(measured: Measured) -> Iterator[Cells]:
 def _loss_source(found: Measurement) -> str:
     """Return the source of the step that adds the path loss to the instrument's level."""
     terms = found.level_dbm, "dBm", found.path_loss_db, "dB"
-    return next((b.source for a, b in pairwise(found.steps) if (a.value, a.unit, b.value, b.unit) == terms), "")
+    return next((_source(b) for a, b in pairwise(found.steps) if (a.value, a.unit, b.value, b.unit) == terms), "")
 
 
-def _uncertainty(measured: Measured) -> tuple[Block, ...]:
-    """Give a line for each method, and the whole budget of the least certain."""
+def _source(step: Step) -> str:
+    """Say where a figure is from, to a reader who has never seen the laboratory's settings."""
+    return "the laboratory's figure" if step.source == "bench file" else step.source
+
+
+def _methods(measured: Measured) -> Iterator[_Method]:
     methods: dict[tuple[str, str], list[tuple[Step, ...]]] = {}
     for _, found in measured:
         methods.setdefault((found.method, found.kind), []).append(found.uncertainty)
-    rows, budgets = [], []
-    for (method, kind), all_steps in methods.items():
-        steps = max(all_steps, key=lambda steps: steps[-1].value if steps else 0)
-        budget = steps_table(f"Uncertainty budget of {method}, as standard uncertainties", steps)
-        expanded = number(steps[-1].value, "dB") if steps else Cell("Not stated")
-        cells: Cells = {"Method": method, "Reads": _KINDS[kind], _POINTS: len(all_steps), _EXPANDED: expanded}
-        rows.append(Entry(cells, detail=present(budget)))
-        budgets.append((expanded.number or 0, budget))
-    _, largest = max(budgets, key=lambda pair: pair[0], default=(0, None))
-    return present(tabulate("Methods and their uncertainty", rows), largest)
+    for (name, kind), budgets in methods.items():
+        steps = max(budgets, key=lambda steps: steps[-1].value if steps else 0)
+        worded = [step._replace(source=_source(step)) for step in steps]
+        budget = steps_table(f"Uncertainty budget of {name}, as standard uncertainties", worded)
+        yield _Method(name, kind, len(budgets), steps[-1].value if steps else None, budget)
 
 
 def _run(stored: StoredRun) -> Cells:
@@ -91,7 +164,7 @@ def _run(stored: StoredRun) -> Cells:
         "Bench": run.bench,
         "Operator": run.operator,
         "Status": Cell(stored.status.capitalize(), tone="plain" if stored.status == "complete" else "doubt"),
-        Column("Readings", "number"): stored.count,
+        _READINGS: stored.count,
         Column("Evidence hash (SHA-256)", "code"): Cell(stored.head, note=f"run {run.id}"),
     }
 
@@ -99,17 +172,41 @@ def _run(stored: StoredRun) -> Cells:
 def reading_record(stored: Stored) -> tuple[Block, ...]:
     """Give the record of one reading, down to what the instrument was asked and what it replied."""
     reading = stored.reading
-    settings = sorted(reading.measurement.settings.items()) if reading.measurement else []
-    record = {
+    marked = level_lines(reading)
+    record: dict[str, str | Cell | None] = {
         "Taken": _time_text(reading.taken_at),
-        "Instruments": ", ".join(f"{i.model} ({i.serial})" for i in reading.instruments),
-        "Settings": ", ".join(f"{name} {v if isinstance(v, str) else figure(v, 8)}" for name, v in settings),
+        **{f"Instrument “{each.name}”": _calibration_cell(each, reading) for each in reading.instruments},
+        "Settings": ", ".join(_settings(reading.measurement.settings)) if reading.measurement else None,
         "Power setting": reading.setup.power_setting,
         "Measured again because": stored.reason,
+        "Run": stored.run_id,
         "Reading": reading.id,
         "Hash": stored.hash,
+        "Marked below": "The reply that gave the level, with its question" if marked else None,
     }
-    return present(facts(record), Paragraph("\n".join(reading.exchange), "verbatim") if reading.exchange else None)
+    exchange = Paragraph("\n".join(reading.exchange), "verbatim", marked=marked) if reading.exchange else None
+    return present(facts(record), exchange)
+
+
+def _calibration_cell(instrument: Instrument, reading: Reading) -> Cell:
+    calibration = _Calibration.of(instrument, reading)
+    state = f"calibration due {calibration.due}" if calibration.due else "calibration not recorded"
+    overdue = "overdue when used" if calibration.due and calibration.lapsed else ""
+    words = ", ".join(
+        filter(None, (instrument.model, instrument.serial and f"serial {instrument.serial}", state, overdue))
+    )
+    return Cell(words, tone="doubt" if calibration.lapsed else "plain", link=calibration.anchor)
+
+
+def _settings(settings: Settings) -> Iterator[str]:
+    for name, value in sorted(settings.items()):
+        *words, last = name.split("_")
+        shown = value if isinstance(value, str) else figure(value, 8)
+        yield " ".join((*words, shown, _UNITS[last]) if words and last in _UNITS else (*words, last, shown))
+
+
+def _day(reading: Reading) -> date:
+    return reading.taken_at.astimezone(UTC).date()
 
 
 def _time_text(moment: datetime) -> str:
