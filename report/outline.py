@@ -10,7 +10,7 @@ from rfverdict.report.document import Document
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections import verdicts
 from rfverdict.report.sections.assumptions import assumptions_section
-from rfverdict.report.sections.bench import bench_section, runs_table
+from rfverdict.report.sections.bench import bench_section, equipment_table, runs_table
 from rfverdict.report.sections.cover_sheet import cover_sheet_section, declaration
 from rfverdict.report.sections.device import device_section
 from rfverdict.report.sections.exhibit import combinations, conclusion, results, rows, setting
@@ -54,7 +54,7 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
         gains_section(evaluation, evidence),
         verdicts.channels_section(evaluation) if full else None,
         section("Exposure against distance", *distance_figures(evaluation, evidence.curves)) if full else None,
-        bench_section(evidence) if full else section("Records", runs_table(evidence)),
+        bench_section(evidence) if full else section("Records", equipment_table(evidence), runs_table(evidence)),
         cover_sheet_section(evaluation) if full else None,
         manual_section(evaluation, draft=not issue) if full else None,
     )

@@ -8,6 +8,7 @@ from rfverdict.model.filing import Filing
 from rfverdict.report.blocks import Cells, section, tabulate
 from rfverdict.report.document import Cell, Paragraph, Section
 from rfverdict.report.evidence import Evidence
+from rfverdict.report.sections.bench import equipment_table, uncertainty_table
 from rfverdict.report.sections.categories import categories, category_of, guidance, law, separation_text, standards
 from rfverdict.report.sections.method import method_blocks
 from rfverdict.report.sections.origins import origin_blocks
@@ -69,7 +70,9 @@ def _requirements(evaluation: Evaluation) -> Iterator[str]:
 
 
 def data_section(evaluation: Evaluation, evidence: Evidence, filing: Filing) -> Section | None:
-    return section("Data and facility", *origin_blocks(evaluation), standard("facility", " ".join(_facility(filing))))
+    bench = equipment_table(evidence), uncertainty_table(evidence)
+    facility = standard("facility", " ".join(_facility(filing)))
+    return section("Data and facility", *origin_blocks(evaluation), facility, *bench)
 
 
 def _facility(filing: Filing) -> Iterator[str]:
