@@ -3,11 +3,14 @@
 import shutil
 import subprocess
 from io import BytesIO
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import docx
 import openpyxl
 import pytest
 from docx.oxml.ns import qn
+
+from rfverdict.report.formats.pdf import rasterise
 
 needs_libreoffice = pytest.mark.skipif(
     not all(map(shutil.which, ("soffice", "pdftotext"))), reason="needs LibreOffice and Poppler"
@@ -43,3 +46,21 @@ def word(content):
 
 def word_text(element):
     return "\n".join("".join(run.text for run in line.iter(qn("w:r"))) for line in element.iter(qn("w:p")))
+
+
+def png():
+    return rasterise('<svg xmlns="http://www.w3.org/2000/svg" width="40" height="4"><rect width="9" height="4"/></svg>')
+
+
+def saved(document):
+    content = BytesIO()
+    document.save(content)
+    return content.getvalue()
+
+
+def rezipped(content, change):
+    result = BytesIO()
+    with ZipFile(BytesIO(content)) as source, ZipFile(result, "w", ZIP_DEFLATED) as target:
+        for name in source.namelist():
+            target.writestr(name, change(name, source.read(name)))
+    return result.getvalue()

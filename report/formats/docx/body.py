@@ -4,16 +4,32 @@ import re
 from base64 import b64decode
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from io import BytesIO
+from hashlib import sha256
 from itertools import count
+from math import inf
 from pathlib import Path
 
+from docx.opc.constants import RELATIONSHIP_TYPE
+from docx.opc.packuri import PackURI
+from docx.opc.part import Part
 from docx.parts.document import DocumentPart
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.document import Block, Cell, Document, Facts, Figure, Section, Signatures, Table, anchors_in
+from rfverdict.report.document import (
+    Block,
+    Cell,
+    Document,
+    Facts,
+    Figure,
+    Picture,
+    Section,
+    Signatures,
+    Table,
+    anchors_in,
+)
 from rfverdict.report.formats.docx import markup
 from rfverdict.report.formats.docx.markup import KEEP, TWIP_EMU, border, paragraph, run, shading, typeset
+from rfverdict.report.formats.docx.pictures import Image, read_image
 from rfverdict.report.formats.docx.styles import HEADINGS, TABLE_PT, Styles, colour, size
 from rfverdict.report.formats.office import INK, SOFT, TINTS, TONES, WASH, WORST
 from rfverdict.report.formats.pdf import rasterise
@@ -27,6 +43,9 @@ _CELL_STYLES = {"text": "Table Text", "number": "Table Number", "share": "Table 
 _TEXT_STYLES = {"body": "Report Text", "formula": "Report Formula", "verbatim": "Report Code", "quote": "Quote"}
 _LANGUAGES = {"en": '<w:lang w:val="en-GB"/>', "fr": '<w:lang w:val="fr-CA"/>'}
 _LOGO_TWIPS, _FIGURE_HEIGHT_TWIPS, _PADDING_TWIPS = (3400, 1000), 11000, 140
+_PHOTOGRAPH_HEIGHT_TWIPS, _SCREEN_PIXEL_TWIPS = 5500, 15  # two to a page, and none coarser than 96 pixels an inch
+_BELOW = '<w:keepNext w:val="0"/>'  # a template's captions may be made to stand above what they name
+_WORST = WORST.replace(" ", "\u00a0")  # beside the cell's text if it fits, or else whole on the next line
 _FIRST_ID = 100_000  # for bookmarks and pictures: above those in a template's headers
 
 
@@ -39,17 +58,34 @@ class Body:
         self.targets: set[str] = set()
         self.gap = paragraph(styles["Report Gap"])  # without it, Word joins two tables
 
-    def of(self, document: Document, *, with_letterhead: bool) -> str:
-        """Return the body's XML. A template brings its own letterhead."""
+    def whole(self, document: Document, *, with_letterhead: bool, with_contents: bool) -> str:
+        """Return the XML of a report with its own cover. A template brings its own letterhead."""
+        head = "".join(self._letterhead(document)) if with_letterhead else ""
+        head += self._in("Title", run(document.title)) + self._in("Subtitle", run(document.subject))
+        contents = self.contents(document.sections) if with_contents and not document.short else ""
+        return head + self.part_of(document, contents, new_page=not document.short)
+
+    def part_of(self, document: Document, contents: str = "", *, new_page: bool = False) -> str:
+        """Return the XML of what follows the title: the cover's blocks, the sections and the closing line."""
         self.targets = set(anchors_in(document.sections))
-        parts = list(self._letterhead(document)) if with_letterhead else []
-        parts += [self._in("Title", run(document.title)), self._in("Subtitle", run(document.subject))]
-        parts += self._blocks(document.cover)
-        if not document.short and document.sections:
-            parts += self._contents(document.sections)
+        parts = [self.gap, *self._blocks(document.cover), contents]
         for number, section in enumerate(document.sections, 1):
-            parts += self._section(section, str(number), new_page=number == 1 and not document.short)
+            parts += self._section(section, str(number), new_page=new_page and number == 1)
         return "".join(parts) + self._in("Report Note", run(document.closing))
+
+    def contents(self, sections: Sequence[Section]) -> str:
+        """List the sections as links with no page numbers, which only Word's own layout could give."""
+        lines = [self._in("TOC Heading", run("Contents"))] if sections else []
+        for number, section in enumerate(sections, 1):
+            start = markup.field_start(r"TOC \o &quot;1-1&quot; \h \n \u") if number == 1 else ""
+            end = markup.field_mark("end") if number == len(sections) else ""
+            entry = _link(f"section-{number}", self._titled(section, str(number), HEADINGS[0]))
+            lines.append(self._in("toc 1", start + entry + end))
+        return "".join(lines)
+
+    def _titled(self, section: Section, label: str, style: str) -> str:
+        """Where Word numbers the headings, it counts the template's too, so our number would be wrong."""
+        return run(section.title if style in self.styles.numbered else f"{label}\u2002{section.title}")
 
     def _in(self, style: str, content: str, looks: str = "") -> str:
         """Make a paragraph in the style of this name."""
@@ -59,26 +95,14 @@ class Body:
         if (lab := document.letterhead) is None:
             return
         if lab.logo:
-            try:
-                logo = self._picture(b64decode(lab.logo), *_LOGO_TWIPS, lab.name)
-            except Exception as error:  # python-docx's image errors have no common base
-                raise InputError("lab > logo: Word cannot use it; save it again as a PNG or JPEG image") from error
+            logo = self._picture(_decoded(lab.logo, "lab > logo"), *_LOGO_TWIPS, lab.name)
             yield self._in("Report Figure", logo)
         details = "".join(f"\n{line}" for line in (lab.address, lab.accreditation) if line)
         yield self._in("Report Note", run(lab.name, "<w:b/>" + colour(INK) + size(12)) + run(details))
 
-    def _contents(self, sections: Sequence[Section]) -> Iterator[str]:
-        """List the sections as links with no page numbers, which only Word's own layout could give."""
-        yield self._in("TOC Heading", run("Contents"))
-        for number, section in enumerate(sections, 1):
-            start = markup.field_start(r"TOC \o &quot;1-1&quot; \h \n \u") if number == 1 else ""
-            end = markup.field_mark("end") if number == len(sections) else ""
-            entry = _link(f"section-{number}", run(f"{number}\u2002{section.title}"))
-            yield self._in("toc 1", start + entry + end)
-
     def _section(self, section: Section, label: str, *, new_page: bool = False) -> Iterator[str]:
         style = HEADINGS[min(label.count("."), len(HEADINGS) - 1)]
-        title = run(section.title if style in self.styles.numbered else f"{label}\u2002{section.title}")
+        title = self._titled(section, label, style)
         marked = self._marked(f"section-{label}", self._marked(section.anchor, title))
         yield self._in(style, marked, "<w:pageBreakBefore/>" if new_page else "")
         yield from self._blocks(section.blocks)
@@ -119,8 +143,7 @@ class Body:
             case "figure":
                 return self._figure(block, self.width)
             case "picture":
-                drawn = self._picture(b64decode(block.content), self.width, _FIGURE_HEIGHT_TWIPS // 2, block.caption)
-                return self._in("Report Figure", drawn) + self._in("caption", run(block.caption))
+                return self._photograph(block)
             case "signatures":
                 return self._signatures(block)
 
@@ -137,7 +160,7 @@ class Body:
         for number, (row, lines) in enumerate(zip(table.rows, layout.lines, strict=True), 1):
             keep = whole if number < len(table.rows) else table.note
             texts = [self._cell(c, size_pt, formula=is_one) for c, is_one in zip(row.cells, formulas, strict=True)]
-            texts[0] = self._marked(row.anchor, texts[0]) + (_small(WORST, size_pt) if row.worst else "")
+            texts[0] = self._marked(row.anchor, texts[0]) + (_small(_WORST, size_pt, " ") if row.worst else "")
             cells = (self._in(style, text, KEEP if keep else "") for style, text in zip(styles, texts, strict=True))
             looks = shading(WASH) if row.worst else ""
             rows.append(markup.row(cells, widths, looks=looks, split=lines > _LINES_ON_A_PAGE))
@@ -150,7 +173,7 @@ class Body:
         tone = "" if cell.tone == "plain" else "<w:b/>" + colour(TONES[cell.tone])
         text = typeset(cell.text, sized) if formula and not tone else run(cell.text, tone + sized)
         unit = run(cell.unit and f" {cell.unit}", colour(SOFT) + sized)
-        return self._linked(cell.link, text) + unit + _small(cell.note, size_pt, new_line=bool(cell.text))
+        return self._linked(cell.link, text) + unit + _small(cell.note, size_pt, "\n" if cell.text else "")
 
     def _facts(self, facts: Facts) -> str:
         widths, style = (self.width * 3 // 10, self.width * 7 // 10), self.styles["Table Text"]
@@ -178,17 +201,35 @@ class Body:
         return markup.table(self.styles["Report Layout"], widths, [markup.row(cells, widths)]) + self.gap
 
     def _figure(self, figure: Figure, width: int, style: str = "Report Figure") -> str:
-        image = rasterise(svg.draw(figure), self.font_folder)
+        image = read_image(rasterise(svg.draw(figure), self.font_folder))
         drawn = self._in(style, self._picture(image, width, _FIGURE_HEIGHT_TWIPS, figure.caption))
         note = self._in("Report Note", run(figure.note)) if figure.note else ""
-        return drawn + self._in("caption", run(figure.caption)) + note
+        return drawn + self._in("caption", run(figure.caption), KEEP if note else _BELOW) + note
 
-    def _picture(self, content: bytes, width: int, height: int, description: str) -> str:
+    def _photograph(self, picture: Picture) -> str:
+        image = _decoded(picture.content, f"the picture {picture.caption!r}" if picture.caption else "a picture")
+        drawn = self._picture(image, self.width, _PHOTOGRAPH_HEIGHT_TWIPS, picture.caption, _SCREEN_PIXEL_TWIPS)
+        if not picture.caption:
+            return self._in("Report Figure", drawn, '<w:keepNext w:val="0"/>') + self.gap
+        return self._in("Report Figure", drawn) + self._in("caption", run(picture.caption), _BELOW)
+
+    def _picture(self, image: Image, width: int, height: int, description: str, largest_pixel: float = inf) -> str:
         """Place a picture as large as fits."""
-        relationship, image = self.part.get_or_add_image(BytesIO(content))
-        scale = TWIP_EMU * min(width / image.px_width, height / image.px_height)
-        extent = round(scale * image.px_width), round(scale * image.px_height)
-        return markup.picture(next(self.ids), relationship, *extent, description)
+        name = PackURI(f"/word/media/{sha256(image.content).hexdigest()[:16]}.{image.format}")
+        known = (part for part in self.part.related_parts.values() if part.partname == name)
+        part = next(known, None) or Part(name, f"image/{image.format}", image.content, self.part.package)
+        relationship = self.part.relate_to(part, RELATIONSHIP_TYPE.IMAGE)
+        if image.quarter_turns % 2:
+            width, height = height, width
+        pixel_emu = TWIP_EMU * min(width / image.width_px, height / image.height_px, largest_pixel)
+        return markup.picture(next(self.ids), relationship, image, pixel_emu, description)
+
+
+def _decoded(content: str, where: str) -> Image:
+    try:
+        return read_image(b64decode(content))
+    except ValueError as error:
+        raise InputError(f"{where}: it is damaged; save it again as a PNG or JPEG image") from error
 
 
 def _with_room_for_bold(table: Table) -> Table:
@@ -207,8 +248,8 @@ def _sized(size_pt: float) -> str:
     return "" if size_pt == TABLE_PT else size(size_pt)
 
 
-def _small(text: str, size_pt: float, *, new_line: bool = True) -> str:
-    return run(f"\n{text}" if text and new_line else text, colour(SOFT) + size(max(size_pt - 1, _SMALLEST_PT)))
+def _small(text: str, size_pt: float, gap: str = "\n") -> str:
+    return run(text and gap + text, colour(SOFT) + size(max(size_pt - 1, _SMALLEST_PT)))
 
 
 def _bookmark(anchor: str) -> str:

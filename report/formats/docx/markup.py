@@ -3,11 +3,18 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+from docx.oxml.xmlchemy import BaseOxmlElement
+
+from rfverdict.report.formats.docx.pictures import Image
 from rfverdict.report.formats.office import legible
 from rfverdict.report.typeset import formula
 
 TWIP_EMU = 635
 KEEP = "<w:keepNext/>"
+_QUARTER_TURN = 90 * 60_000
+_SHAPES = "http://schemas.microsoft.com/office/word/2010/wordprocessingShape"
 _TEXT = '<w:t xml:space="preserve">'
 _POSITIONS = {"base": "", "super": '<w:vertAlign w:val="superscript"/>', "sub": '<w:vertAlign w:val="subscript"/>'}
 
@@ -76,14 +83,40 @@ def table(style: str, widths: Sequence[int], rows: Iterable[str], *, headed: boo
     )
 
 
-def picture(number: int, relationship: str, width_emu: int, height_emu: int, description: str) -> str:
+def picture(number: int, relationship: str, image: Image, pixel_emu: float, description: str) -> str:
+    width_emu, height_emu = (max(1, round(pixel_emu * pixels)) for pixels in (image.width_px, image.height_px))
     size, named = f'cx="{width_emu}" cy="{height_emu}"', f'id="{number}" name="Picture {number}"'
+    # The extent is that of the picture as stored. On its side, it takes more room one way and less the other.
+    more = (height_emu - width_emu) // 2 if image.quarter_turns % 2 else 0
+    turn = f'rot="{image.quarter_turns * _QUARTER_TURN}" flipH="{image.mirrored:d}"'
     return (
         f'<w:r><w:drawing><wp:inline distT="0" distB="0" distL="0" distR="0"><wp:extent {size}/>'
+        f'<wp:effectExtent l="{more}" t="{-more}" r="{more}" b="{-more}"/>'
         f'<wp:docPr {named} descr="{attribute(description)}"/><a:graphic>'
         '<a:graphicData uri="http://schemas.openxmlformats.org/drawingml/2006/picture">'
         f"<pic:pic><pic:nvPicPr><pic:cNvPr {named}/><pic:cNvPicPr/></pic:nvPicPr>"
         f'<pic:blipFill><a:blip r:embed="{relationship}"/><a:stretch><a:fillRect/></a:stretch></pic:blipFill>'
-        f'<pic:spPr><a:xfrm><a:off x="0" y="0"/><a:ext {size}/></a:xfrm><a:prstGeom prst="rect"/></pic:spPr>'
+        f'<pic:spPr><a:xfrm {turn}><a:off x="0" y="0"/><a:ext {size}/></a:xfrm><a:prstGeom prst="rect"/></pic:spPr>'
         "</pic:pic></a:graphicData></a:graphic></wp:inline></w:drawing></w:r>"
     )
+
+
+def floating_box(number: int, content: str, fill: str) -> str:
+    """Make a run with a box for one line, at the top of the page and in front of all else."""
+    size = 'cx="2520000" cy="288000"'
+    return (
+        '<w:r><w:drawing><wp:anchor distT="0" distB="0" distL="0" distR="0" simplePos="0" relativeHeight="503316479" '
+        'behindDoc="0" locked="0" layoutInCell="0" allowOverlap="1"><wp:simplePos x="0" y="0"/>'
+        '<wp:positionH relativeFrom="page"><wp:align>center</wp:align></wp:positionH>'
+        '<wp:positionV relativeFrom="page"><wp:posOffset>216000</wp:posOffset></wp:positionV>'
+        f'<wp:extent {size}/><wp:wrapNone/><wp:docPr id="{number}" name="Stamp {number}"/><a:graphic>'
+        f'<a:graphicData uri="{_SHAPES}"><wps:wsp xmlns:wps="{_SHAPES}"><wps:cNvSpPr txBox="1"/><wps:spPr>'
+        f'<a:xfrm><a:off x="0" y="0"/><a:ext {size}/></a:xfrm><a:prstGeom prst="rect"/>'
+        f'<a:solidFill><a:srgbClr val="{fill}"/></a:solidFill></wps:spPr>'
+        f'<wps:txbx><w:txbxContent>{content}</w:txbxContent></wps:txbx><wps:bodyPr anchor="ctr"/></wps:wsp>'
+        "</a:graphicData></a:graphic></wp:anchor></w:drawing></w:r>"
+    )
+
+
+def elements(content: str) -> list[BaseOxmlElement]:
+    return list(parse_xml(f"<w:body {nsdecls('w', 'wp', 'a')}>{content}</w:body>"))

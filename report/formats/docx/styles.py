@@ -44,7 +44,7 @@ def _heading(level: int, points: float, before_pt: int, rule: str = "") -> _Styl
 
 
 def _table(rules: str, head: str = "") -> _Style:
-    sides = (("top", 35), ("left", 70), ("bottom", 35), ("right", 70))
+    sides = (("top", 28), ("left", 70), ("bottom", 28), ("right", 70))
     margins = "".join(f'<w:{side} w:w="{twips}" w:type="dxa"/>' for side, twips in sides)
     layout = f"<w:tblPr><w:tblBorders>{rules}</w:tblBorders><w:tblCellMar>{margins}</w:tblCellMar></w:tblPr>"
     return _Style(layout + head, based_on="", kind="table")
@@ -54,11 +54,11 @@ _FLUSH = '<w:ind w:left="0" w:right="0" w:firstLine="0"/><w:jc w:val="left"/>'
 _HEAD_ROW = f"<w:tcPr><w:tcBorders>{border('bottom', INK, 8)}</w:tcBorders>{shading(TINTS['plain'])}</w:tcPr>"
 # Word's own styles go by the names that it stores in every language.
 _STYLES = {
-    "Normal": _Style('<w:spacing w:after="120" w:line="264" w:lineRule="auto"/>', based_on=""),
-    "Title": _Style(KEEP + _space(30, 4), "<w:b/>" + colour(ACCENT) + size(24)),
-    "Subtitle": _Style(_space(0, 18), size(15)),
-    "heading 1": _heading(1, 15, 20, f"<w:pBdr>{border('bottom', ACCENT, 8, 2)}</w:pBdr>"),
-    "heading 2": _heading(2, 12, 14),
+    "Normal": _Style('<w:widowControl/><w:spacing w:after="100" w:line="250" w:lineRule="auto"/>', based_on=""),
+    "Title": _Style(KEEP + _space(24, 4), "<w:b/>" + colour(ACCENT) + size(24)),
+    "Subtitle": _Style(_space(0, 12), size(15)),
+    "heading 1": _heading(1, 14, 16, f"<w:pBdr>{border('bottom', ACCENT, 8, 2)}</w:pBdr>"),
+    "heading 2": _heading(2, 11.5, 12),
     "heading 3": _heading(3, 10.5, 10),
     "heading 4": _heading(4, 10, 8),
     "caption": _Style(_space(6, 4), "<w:b/>" + size(9)),
@@ -70,7 +70,7 @@ _STYLES = {
     "Report Formula": _Style(_space(6, 8) + '<w:jc w:val="center"/>', _font("Cambria") + size(11), "Report Text"),
     "Report Code": _Style(_space(0, 6) + _FLUSH, _font("Consolas") + "<w:noProof/>" + size(8)),
     "Report Callout": _Style(
-        '<w:keepLines/><w:spacing w:before="120" w:after="160"/><w:ind w:left="180"/>', "", "Report Text"
+        '<w:keepLines/><w:spacing w:before="100" w:after="60"/><w:ind w:left="180"/>', "", "Report Text"
     ),
     "Report Figure": _Style(KEEP + _space(6, 0) + _FLUSH),
     "Report Gap": _Style('<w:spacing w:before="0" w:after="0" w:line="140" w:lineRule="exact"/>'),
@@ -84,7 +84,7 @@ _STYLES = {
     "Report Layout": _table(""),
 }
 DEFAULTS = (
-    f"<w:docDefaults {nsdecls('w')}><w:rPrDefault><w:rPr>{_font('Arial')}{colour(INK)}{size(10)}"
+    f"<w:docDefaults {nsdecls('w')}><w:rPrDefault><w:rPr>{_font('Arial')}{colour(INK)}{size(9.5)}"
     '<w:lang w:val="en-GB" w:eastAsia="zh-CN"/></w:rPr></w:rPrDefault></w:docDefaults>'
 )
 

@@ -1,96 +1,143 @@
-"""Empty pages to write on: our own, or those of the lab's Word document without its text."""
+"""The pages to write on: our own, or the lab's Word document with its fields filled."""
 
-from io import BytesIO
-from zipfile import ZipFile
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import docx
 from docx.document import Document as WordDocument
-from docx.opc.constants import RELATIONSHIP_TYPE
+from docx.opc.part import Part
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Mm
+from docx.oxml.xmlchemy import BaseOxmlElement
 
 from rfverdict.model.errors import InputError
+from rfverdict.report.fields import FIELD, value_of
+from rfverdict.report.formats.docx.filling import fill, lines, name_of, refuse_broken_fields, text_of
+from rfverdict.report.formats.docx.package import WHERE, opened, prune, xml_parts
+from rfverdict.report.formats.docx.page_setup import Paper, complete, drop_unused_margins, setups, text_width_twips
+from rfverdict.report.formats.docx.places import CONTENTS, SECTIONS, clear, find_places, mark
+from rfverdict.report.formats.docx.screening import screen
 from rfverdict.report.formats.docx.styles import DEFAULTS
 
-MAX_UNPACKED_BYTES = 100_000_000
 MIN_TEXT_WIDTH_MM = 100
-_WHERE = "lab > word_template"
-_REMEDY = "open it in Word and save it as a .docx file, with no password"
-_TYPES = "[Content_Types].xml"
-_OLE_MARK = b"\xd0\xcf\x11\xe0"
-# Anything else belongs to the template's text, and may be another customer's.
-_KEPT = {"officeDocument", "core-properties", "styles", "settings", "theme", "fontTable", "numbering"}
-_PAGE_DROPPED = "w:cols", "w:vAlign", "w:pgNumType", "w:printerSettings"
-# These would fetch the template's sources or lock the report, as settings of notes would cite dropped parts.
-_SETTINGS_DROPPED = "w:attachedTemplate", "w:mailMerge", "w:docVars", "w:documentProtection"
-_A4 = {"page_width": 210, "page_height": 297, "top_margin": 24, "bottom_margin": 22, "left_margin": 20}
-_A4 |= {"right_margin": 20, "header_distance": 12, "footer_distance": 11}
+_TWIPS_A_MM = 1440 / 25.4
+_ALWAYS = "title", "subject", "identifier", "stamp"
+_OF_THE_TEXT = "w:cols", "w:vAlign", "w:pgNumType", "w:footnotePr", "w:endnotePr"
+_SHOWN = "w:drawing", "w:pict", "w:tbl", "w:object", "w:altChunk", "w:subDoc"
 _CURRENT_WORD = (
     f'<w:compat {nsdecls("w")}><w:compatSetting w:name="compatibilityMode" '
     'w:uri="http://schemas.microsoft.com/office/word" w:val="15"/></w:compat>'
 )
 
 
-def blank_pages() -> WordDocument:
-    word = _emptied(docx.Document())
+@dataclass(frozen=True, slots=True)
+class Pages:
+    """A Word document with a mark where our sections go, and perhaps one for the list of contents."""
+
+    word: WordDocument
+    width_twips: int  # of the text, where the sections go
+    shown: Mapping[Part, set[str]]  # the fields that gave some text, in each part
+    ours: Literal["alone", "at its place", "after the text"] = "alone"
+    has_contents: bool = False
+
+
+def blank_document(paper: Paper) -> WordDocument:
+    word = docx.Document()
+    word.element.body[:] = []
     word.styles.element[:] = [parse_xml(DEFAULTS)]
     word.settings.element[:] = [parse_xml(_CURRENT_WORD)]
     word.part.numbering_part.element[:] = []
-    for name, length_mm in _A4.items():
-        setattr(word.sections[0], name, Mm(length_mm))
+    complete(word, paper)
+    prune(word)
     return word
 
 
-def pages_of(template: bytes) -> WordDocument:
-    """Return empty pages with the setup, headers and footers of the template's first section."""
-    if template.startswith(_OLE_MARK):
-        raise InputError(f"{_WHERE}: it is an old .doc file, or has a password; {_REMEDY}")
-    try:
-        word = _emptied(docx.Document(_as_document(template)))
-        page = word.sections[0]
-        for name, length_mm in _A4.items():
-            if getattr(page, name) is None:
-                setattr(page, name, Mm(length_mm))
-        width_mm = ((page.page_width or 0) - (page.left_margin or 0) - (page.right_margin or 0)) / Mm(1)
-        # Reach each part that the report writes to, so that damage shows here.
-        _ = word.styles.element, word.settings.element, word.core_properties
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, zlib, lxml and python-docx each have their own
-        raise InputError(f"{_WHERE}: it is damaged, or is not a Word document without macros; {_REMEDY}") from error
-    if width_mm < MIN_TEXT_WIDTH_MM:
-        raise InputError(f"{_WHERE}: its margins leave {width_mm:.0f} mm for text, and tables need {MIN_TEXT_WIDTH_MM}")
-    return word
+def blank_pages(paper: Paper) -> Pages:
+    word = blank_document(paper)
+    return Pages(word, _width_at(word, _at_the_end(word)), {})
 
 
-def _as_document(template: bytes) -> BytesIO:
-    """Repack a .dotx as a .docx. They differ only in the declared type, which python-docx refuses."""
-    content = BytesIO()
-    with ZipFile(BytesIO(template)) as source, ZipFile(content, "w") as target:
-        if sum(member.file_size for member in source.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{_WHERE}: it unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB; delete its text")
-        for name in dict.fromkeys(source.namelist()):
-            part = source.read(name)
-            target.writestr(name, part.replace(b".template.main+", b".document.main+") if name == _TYPES else part)
-    return content
+def pages_of(template: bytes, fields: Mapping[str, str], paper: Paper) -> Pages:
+    """Return the template with all that it holds, and its fields filled."""
+    word = opened(template)
+    complete(word, paper)
+    drop_unused_margins(word)
+    screen(word)
+    if empty := not has_content(word.element.body):
+        _empty(word, setups(word)[0])
+    for where, part in xml_parts(word):
+        refuse_broken_fields(part.element, where)
+    places = {name: clear(paragraph, name) for name, paragraph in find_places(word).items()}
+    known = {**fields, SECTIONS: "", CONTENTS: ""}  # so that a misspelt place gets its suggestion
+    shown: dict[Part, set[str]] = {
+        part: fill(part.element, partial(value_of, fields=known, where=where)) for where, part in xml_parts(word)
+    }
+    if SECTIONS in places:
+        return Pages(word, _width_at(word, places[SECTIONS]), shown, "at its place", CONTENTS in places)
+    width_twips = _width_at(word, _at_the_end(word))
+    return Pages(word, width_twips, shown, "alone" if empty else "after the text", CONTENTS in places)
 
 
-def _emptied(word: WordDocument) -> WordDocument:
-    body = word.element.body
-    page = next(body.iter(qn("w:sectPr")), None)
-    if page is None:
-        page = parse_xml(f"<w:sectPr {nsdecls('w')}/>")
-    body[:] = [page]
-    for parent, tags in ((page, _PAGE_DROPPED), (word.settings.element, _SETTINGS_DROPPED)):
-        for tag in (*tags, "w:footnotePr", "w:endnotePr"):
-            for setting in parent.findall(qn(tag)):
-                parent.remove(setting)
-    word.part.part_related_by(RELATIONSHIP_TYPE.SETTINGS).rels.clear()
-    cited = set(word.element.xpath("//@r:id | //@r:embed"))
-    for relationships in (word.part.rels, word.part.package.rels):
-        for key, relationship in list(relationships.items()):
-            used = relationships is word.part.rels and key in cited
-            if not used and relationship.reltype.rpartition("/")[2] not in _KEPT:
-                del relationships[key]
-    return word
+def letterhead_of(template: bytes, fields: Mapping[str, str], paper: Paper) -> Pages:
+    """Return the styles, header and footer without the text, for a report of release 0.1.0, which never had it."""
+    word = opened(template)
+    complete(word, paper)
+    named = (p for p, pieces in lines(word.element) if SECTIONS in map(name_of, FIELD.findall(text_of(pieces))))
+    place = next(named, None)
+    _empty(word, setups(word)[0] if place is None else _setup_at(word, place))
+    drop_unused_margins(word)
+    screen(word)
+    shown: dict[Part, set[str]] = {
+        part: fill(part.element, lambda written: fields.get(name_of(written), "")) for _, part in xml_parts(word)
+    }
+    return Pages(word, _width_at(word, _at_the_end(word)), shown)
+
+
+def check_template(template: bytes, names: Collection[str]) -> None:
+    """Raise the error that writing a report on this template would, if its fields have these names."""
+    pages_of(template, dict.fromkeys((*_ALWAYS, *names), ""), "a4")
+
+
+def has_content(root: BaseOxmlElement) -> bool:
+    drawn = next(root.iter(*map(qn, _SHOWN)), None) is not None
+    return drawn or any((piece.text or "").strip() for piece in root.iter(qn("w:t")))
+
+
+def _at_the_end(word: WordDocument) -> BaseOxmlElement:
+    setups(word)[-1].addprevious(place := mark(SECTIONS))
+    return place
+
+
+def _setup_at(word: WordDocument, place: BaseOxmlElement) -> BaseOxmlElement:
+    """A section's setup stands at its end."""
+    following = place.xpath("descendant::*[local-name()='sectPr'] | following::*[local-name()='sectPr']")
+    return next((setup for setup in setups(word) if setup in following), setups(word)[-1])
+
+
+def _width_at(word: WordDocument, place: BaseOxmlElement) -> int:
+    width_twips = text_width_twips(_setup_at(word, place), of_a_column=True)
+    if (width_mm := width_twips / _TWIPS_A_MM) < MIN_TEXT_WIDTH_MM:
+        raise InputError(
+            f"{WHERE}: its columns and margins leave {width_mm:.0f} mm for text, and tables need {MIN_TEXT_WIDTH_MM}"
+        )
+    return width_twips
+
+
+def _empty(word: WordDocument, setup: BaseOxmlElement) -> None:
+    """Leave nothing but one section's pages, with the headers and footers that it inherits."""
+    margins: dict[tuple[str, str | None], BaseOxmlElement] = {}
+    for earlier in setups(word)[: setups(word).index(setup) + 1]:
+        for reference in earlier.findall(qn("w:headerReference")) + earlier.findall(qn("w:footerReference")):
+            margins[reference.tag, reference.get(qn("w:type"))] = reference
+            earlier.remove(reference)
+    setup[:0] = list(margins.values())
+    word.element.body[:] = [setup]
+    for parent in (setup, word.settings.element):
+        for setting in list(parent.iterchildren(*map(qn, _OF_THE_TEXT))):
+            parent.remove(setting)
+    for key, relationship in list(word.part.rels.items()):
+        if relationship.reltype.endswith(("/footnotes", "/endnotes")):
+            del word.part.rels[key]
+    prune(word)

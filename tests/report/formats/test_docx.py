@@ -1,7 +1,8 @@
+import struct
 from base64 import b64encode
 from dataclasses import replace
 from io import BytesIO
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZipFile
 
 import docx
 import pytest
@@ -9,7 +10,7 @@ from docx.enum.section import WD_SECTION
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches
-from office import converted, needs_libreoffice, pages, word, word_text
+from office import converted, needs_libreoffice, pages, png, rezipped, saved, word, word_text
 
 from rfverdict.model.errors import InputError
 from rfverdict.report import Assets, Document, render
@@ -19,6 +20,7 @@ from rfverdict.report.document import (
     Figure,
     Letterhead,
     Paragraph,
+    Picture,
     Row,
     Section,
     Series,
@@ -26,7 +28,7 @@ from rfverdict.report.document import (
     Signer,
     Table,
 )
-from rfverdict.report.formats.docx import template
+from rfverdict.report.formats.docx import package
 from rfverdict.report.formats.pdf import rasterise
 
 TABLE = Table(
@@ -44,26 +46,8 @@ SECTIONS = Section("Power", (TABLE,)), Section("Manual", (), (Section("Statement
 REPORT = Document("Evaluation", "Speaker", (), SECTIONS, "End.", "SIMULATED", "Report R-7", Letterhead("Our Lab"))
 
 
-def png():
-    return rasterise('<svg xmlns="http://www.w3.org/2000/svg" width="40" height="4"><rect width="9" height="4"/></svg>')
-
-
-def saved(document):
-    content = BytesIO()
-    document.save(content)
-    return content.getvalue()
-
-
 def written(template=None, report=REPORT):
     return render(report, ".docx", Assets(word_template=template))
-
-
-def rezipped(content, change):
-    result = BytesIO()
-    with ZipFile(BytesIO(content)) as source, ZipFile(result, "w", ZIP_DEFLATED) as target:
-        for name in source.namelist():
-            target.writestr(name, change(name, source.read(name)))
-    return result.getvalue()
 
 
 def letterhead():
@@ -103,7 +87,7 @@ def test_it_is_built_from_real_styles_fields_and_marks():
     assert find("//wp:docPr/@descr") == ["A plot"]
     assert set(find("//w:hyperlink/@w:anchor")) == {"_manual", "_section_1", "_section_2"}
     assert set(find("//w:hyperlink/@w:anchor")) <= set(find("//w:bookmarkStart/@w:name"))
-    assert document.tables[0].cell(4, 0).text == "Mode 3\nworst case"
+    assert document.tables[0].cell(4, 0).text == "Mode 3 worst\u00a0case"
     assert {"Name: A. Tester", "Date: 2026-01-05", "Approved by"} <= set(word_text(document.element).split("\n"))
 
 
@@ -122,7 +106,7 @@ def test_a_logo_is_shown_and_a_damaged_one_is_named():
         written(report=with_logo(png()[:12]))
 
 
-def test_a_template_lends_its_pages_and_styles_but_none_of_its_text():
+def test_a_report_of_the_first_release_takes_a_templates_pages_and_styles_but_none_of_its_text():
     content = written(letterhead())
     document = word(content)
     (page,) = document.sections
@@ -203,6 +187,46 @@ def test_a_bad_template_is_refused_with_the_cause(template, cause):
 
 
 def test_a_template_that_unpacks_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(template, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(package, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than"):
         written(bare())
+
+
+@pytest.mark.parametrize(("paper", "size_mm"), [("a4", (210, 297)), ("letter", (215.9, 279.4))])
+def test_the_paper_sets_our_own_pages_but_not_a_templates(paper, size_mm):
+    (page,) = word(written(report=replace(REPORT, paper=paper, sections=()))).sections
+    assert (page.page_width.mm, page.page_height.mm) == pytest.approx(size_mm, abs=0.05)
+    assert word(written(letterhead(), replace(REPORT, paper=paper, sections=()))).sections[0].page_width == Inches(8.5)
+
+
+def jpeg(width, height, before=b""):
+    """The segments of a JPEG that has no JFIF header, with a token scan."""
+    frame = b"\xff\xc0" + struct.pack(">HBHHB3B", 11, 8, height, width, 1, 1, 0x11, 0)
+    return b"\xff\xd8" + before + frame + b"\xff\xda\0\x08\x01\x01\0\0\x3f\0\x55\xff\xd9"
+
+
+def pictured(*images):
+    blocks = tuple(Picture(b64encode(image).decode(), "image/jpeg", "The label") for image in images)
+    return written(report=replace(REPORT, sections=(Section("Photographs", blocks),)))
+
+
+def test_a_large_picture_is_fitted_and_a_small_one_is_not_blown_up():
+    small, wide, again = word(pictured(jpeg(96, 48), jpeg(4000, 1000), jpeg(96, 48))).inline_shapes
+    assert (small.width, small.height) == (again.width, again.height) == (Inches(1), Inches(0.5))
+    assert (wide.width.mm, wide.height.mm) == pytest.approx((170, 42.5), abs=0.1)
+
+
+def test_a_photograph_taken_on_its_side_stands_upright():
+    tiff = b"MM\0*" + struct.pack(">IHHHIHHI", 8, 1, 0x0112, 3, 1, 6, 0, 0)
+    document = word(pictured(jpeg(4000, 3000, b"\xff\xe1" + struct.pack(">H", 8 + len(tiff)) + b"Exif\0\0" + tiff)))
+    assert document.element.xpath("//a:xfrm/@rot") == ["5400000"]
+    assert document.inline_shapes[0].width.mm == pytest.approx(97, abs=0.1)  # its height on the page
+    assert [image.blob for image in document.part.package.image_parts] == [jpeg(4000, 3000)]  # so not turned twice
+
+
+@pytest.mark.parametrize(
+    "image", [lambda: b"", lambda: png()[:-20], lambda: png()[:60] + b"??" + png()[62:], lambda: jpeg(9, 9)[:-2]]
+)
+def test_a_damaged_picture_is_named_by_its_caption(image):
+    with pytest.raises(InputError, match="the picture 'The label': it is damaged"):
+        pictured(image())
