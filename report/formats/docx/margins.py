@@ -98,7 +98,7 @@ def _lacking(document: Document, names: set[str], codes: set[str]) -> tuple[str,
 def _stamp_covered_pages(word: WordDocument, styles: Styles, stamp: str) -> None:
     """Word draws a cover's large picture or shape over the header and footer, so a stamp must float above it."""
     least_emu = _COVERING * TWIP_EMU * min(map(page_height_twips, setups(word)))
-    large = word.element.xpath(f"//w:p[not(ancestor::w:p)][.//wp:anchor/wp:extent[@cy > {least_emu:.0f}]]")
+    large = word.element.xpath(f"//w:r[not(ancestor::w:r)][.//wp:anchor/wp:extent[@cy > {least_emu:.0f}]]")
     words = paragraph(styles["Report Margin"], run(stamp, STAMP_LOOKS), '<w:jc w:val="center"/>')
     for number, holder in zip(count(_FIRST_ID), large):
-        holder.extend(elements(markup.floating_box(number, words, TINTS["fail"])))
+        holder.addprevious(*elements(markup.floating_box(number, words, TINTS["fail"])))

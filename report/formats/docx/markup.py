@@ -86,12 +86,9 @@ def table(style: str, widths: Sequence[int], rows: Iterable[str], *, headed: boo
 def picture(number: int, relationship: str, image: Image, pixel_emu: float, description: str) -> str:
     width_emu, height_emu = (max(1, round(pixel_emu * pixels)) for pixels in (image.width_px, image.height_px))
     size, named = f'cx="{width_emu}" cy="{height_emu}"', f'id="{number}" name="Picture {number}"'
-    # The extent is that of the picture as stored. On its side, it takes more room one way and less the other.
-    more = (height_emu - width_emu) // 2 if image.quarter_turns % 2 else 0
     turn = f'rot="{image.quarter_turns * _QUARTER_TURN}" flipH="{image.mirrored:d}"'
     return (
         f'<w:r><w:drawing><wp:inline distT="0" distB="0" distL="0" distR="0"><wp:extent {size}/>'
-        f'<wp:effectExtent l="{more}" t="{-more}" r="{more}" b="{-more}"/>'
         f'<wp:docPr {named} descr="{attribute(description)}"/><a:graphic>'
         '<a:graphicData uri="http://schemas.openxmlformats.org/drawingml/2006/picture">'
         f"<pic:pic><pic:nvPicPr><pic:cNvPr {named}/><pic:cNvPicPr/></pic:nvPicPr>"

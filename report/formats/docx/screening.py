@@ -8,6 +8,7 @@ from docx.document import Document as WordDocument
 from docx.opc.part import XmlPart
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
+from docx.parts.hdrftr import FooterPart, HeaderPart
 
 from rfverdict.model.errors import InputError
 from rfverdict.report.formats.docx.package import cited, damaged, kind_of, prune, serves, xml_parts
@@ -53,6 +54,7 @@ def screen(word: WordDocument) -> None:
     for where, part in xml_parts(word):
         for fault in chain(_faults_in_text(part.element), _faults_in_links(part, main=part is word.part)):
             raise InputError(f"{where}: it has {fault}")
+        _refuse_loose_ends(part)
 
 
 def field_codes(root: BaseOxmlElement) -> Iterator[tuple[str, BaseOxmlElement]]:
@@ -107,8 +109,17 @@ def _strip(root: BaseOxmlElement) -> None:
             start.set(qn("w:fldLock"), "1")  # its source is dropped, so an update would print an error
 
 
+def _refuse_loose_ends(part: XmlPart) -> None:
+    if not cited(part.element) <= part.rels.keys():
+        raise damaged()
+    for margin, holder in (("header", HeaderPart), ("footer", FooterPart)):
+        for reference in part.element.iter(qn(f"w:{margin}Reference")):
+            if not isinstance(part.related_parts.get(reference.get(qn("r:id"))), holder):
+                raise damaged()
+
+
 def _faults_in_text(root: BaseOxmlElement) -> Iterator[str]:
-    for node in root.iter(*(f"{{*}}{tag}" for tag in _REFUSED)):
+    for node in root.iter("{*}OLEObject", *(qn(f"w:{tag}") for tag in _REFUSED)):
         yield _REFUSED[_local(node.tag)]
     for code, _ in field_codes(root):
         name = field_name(code)
@@ -120,8 +131,6 @@ def _faults_in_text(root: BaseOxmlElement) -> Iterator[str]:
 
 
 def _faults_in_links(part: XmlPart, *, main: bool) -> Iterator[str]:
-    if not cited(part.element) <= part.rels.keys():
-        raise damaged()
     for relationship in part.rels.values():
         kind = kind_of(relationship.reltype)
         if kind == "hyperlink" and relationship.is_external:

@@ -203,8 +203,8 @@ def test_an_empty_or_hidden_field_does_not_count_as_a_mark():
 
 
 def test_a_stamp_floats_above_a_cover_that_may_hide_its_footer():
-    template = made(p(box(p("Art"), height_emu=10_000_000)) + PLACE)
-    assert word(written(template)).element.xpath("//wp:anchor//w:t/text()") == ["Art", "DRAFT"]
+    template = made(p(box(p("Art"), height_emu=10_000_000), BREAK) + PLACE)
+    assert word(written(template)).element.xpath("//wp:anchor//w:t/text()") == ["DRAFT", "Art"]
     assert word(written(template, replace(REPORT, stamp=""))).element.xpath("//wp:anchor//w:t/text()") == ["Art"]
 
 
@@ -296,6 +296,7 @@ REFUSED = {
     "embedded object": lambda: made(p("<w:r><w:object/></w:r>")),
     "tracked changes": lambda: made(p("<w:del><w:r><w:delText>Old</w:delText></w:r></w:del>")),
     "damaged": lambda: made(p('<a:blip r:embed="rId99"/>')),
+    "is not a Word document": lambda: made(p("<w:pPr><w:sectPr><w:headerReference/></w:sectPr></w:pPr>")),
     "entities": with_entity,
     "with macros": with_macros,
 }
@@ -330,6 +331,13 @@ def test_what_does_not_show_is_removed_and_web_links_stay():
     content = everything(written(template))
     assert [word for word in (b"Secret", b"comment", b"trackRevisions") if word in content] == []
     assert all(word in content for word in (b"https://example.com/", b"mailto:lab@", b"Seen", b"Not compliant"))
+
+
+def test_a_drawn_outline_is_not_taken_for_a_tracked_move():
+    outline = (
+        '<a:custGeom><a:pathLst><a:path><a:moveTo><a:pt x="0" y="0"/></a:moveTo></a:path></a:pathLst></a:custGeom>'
+    )
+    assert b"a:moveTo" in everything(written(made(p(box(p("Logo")).replace('<a:prstGeom prst="rect"/>', outline)))))
 
 
 @pytest.mark.parametrize(("paper", "width_mm"), [("a4", 210), ("letter", 215.9)])
