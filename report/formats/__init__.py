@@ -18,7 +18,7 @@ FORMATS = tuple(_WRITERS)
 
 
 class Assets(NamedTuple):
-    """The lab's own fonts, and the Word file that lends its styles and letterhead."""
+    """The lab's own fonts, and its Word template."""
 
     font_folder: Path | None = None
     word_template: bytes | None = None

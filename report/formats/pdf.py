@@ -1,5 +1,6 @@
 """PDF/A, typeset by typst. The template is fixed, and all that a report says reaches it as JSON, never as markup."""
 
+import base64
 import json
 import re
 import unicodedata
@@ -128,10 +129,10 @@ def _document(document: Document, pages: _Pages) -> Data:
 
 
 def _image(content: str, name: str, pages: _Pages) -> Data:
-    image, pixels = opened(content, name)
+    image = opened(content, name)
     file = f"image-{len(pages.images)}"
-    pages.images[file] = name, image
-    return {"file": file, "side": pixels * _PIXEL_PT}
+    pages.images[file] = name, base64.b64decode(content)  # with its Exif, by which typst turns it upright
+    return {"file": file, "side": max(image.width_px, image.height_px) * _PIXEL_PT}
 
 
 def _section(section: Section, pages: _Pages) -> Data:

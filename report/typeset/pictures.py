@@ -1,15 +1,27 @@
-"""Check a photograph or logo before it is laid out. A viewer would show a damaged one in part, and say nothing."""
+"""Read a PNG or JPEG far enough to know its size and that it is whole. A viewer would show a damaged one in part."""
 
-import base64
 import struct
 import zlib
+from base64 import b64decode
+from typing import NamedTuple
 
 from rfverdict.model.errors import InputError
 from rfverdict.report.document import Picture
 
-_PNG, _JPEG = b"\x89PNG\r\n\x1a\n", b"\xff\xd8"
-_JPEG_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
-_JPEG_SCAN, _JPEG_END = 0xDA, b"\xff\xd9"
+_PNG = b"\x89PNG\r\n\x1a\n"
+_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_SCAN, _EXIF, _ORIENTATION = 0xDA, 0xE1, 0x0112
+# By Exif's orientation: whether to mirror the picture, and then the quarter turns clockwise.
+_UPRIGHT = {2: (True, 0), 3: (False, 2), 4: (True, 2), 5: (True, 3), 6: (False, 1), 7: (True, 1), 8: (False, 3)}
+
+
+class Image(NamedTuple):
+    content: bytes
+    format: str
+    width_px: int  # as stored, before it is turned
+    height_px: int
+    mirrored: bool = False
+    quarter_turns: int = 0
 
 
 def picture_name(picture: Picture) -> str:
@@ -20,35 +32,66 @@ def damaged(name: str) -> InputError:
     return InputError(f"cannot write the report: {name} is damaged; save it again as a PNG or JPEG image")
 
 
-def opened(content: str, name: str) -> tuple[bytes, int]:
-    """Return the file that the base64 stands for, and the pixels along its longer side."""
+def opened(content: str, name: str) -> Image:
+    """Read the image that the base64 stands for. The error for a damaged one has its `name`."""
     try:
-        image = base64.b64decode(content, validate=True)
-        sides = _png_sides(image) if image.startswith(_PNG) else _jpeg_sides(image)
-    except (ValueError, struct.error) as error:
+        return read_image(b64decode(content, validate=True))
+    except ValueError as error:
         raise damaged(name) from error
-    if not all(sides):
-        raise damaged(name)
-    return image, max(sides)
 
 
-def _png_sides(image: bytes) -> tuple[int, ...]:
-    at, kind = len(_PNG), b""
-    while kind != b"IEND":
-        size, kind = struct.unpack_from(">I4s", image, at)
-        if struct.unpack_from(">I", image, at + 8 + size) != (zlib.crc32(image[at + 4 : at + 8 + size]),):
-            raise ValueError("a chunk has changed")
-        at += size + 12
-    return struct.unpack_from(">II", image, 16)
+def read_image(content: bytes) -> Image:
+    """Raise ValueError for anything but a whole PNG or JPEG."""
+    try:
+        image = _png(content) if content.startswith(_PNG) else _jpeg(content)
+    except (struct.error, IndexError) as error:
+        raise ValueError("cut short") from error
+    if not image.width_px or not image.height_px:
+        raise ValueError("no size")
+    return image
 
 
-def _jpeg_sides(image: bytes) -> tuple[int, ...]:
-    at, marker, sides = len(_JPEG), 0, (0, 0)
-    while image.startswith(_JPEG) and marker != _JPEG_SCAN:
-        lead, marker, size = struct.unpack_from(">BBH", image, at)
-        if marker in _JPEG_FRAMES and lead == 0xFF:
-            sides = struct.unpack_from(">HH", image, at + 5)
-        at += 1 if lead != 0xFF or marker == 0xFF else size + 2  # padding may stand between segments
-    if image.find(_JPEG_END, at) < 0:
-        raise ValueError("it is cut short")
-    return sides
+def _png(content: bytes) -> Image:
+    at, names = len(_PNG), [b""]
+    while names[-1] != b"IEND":
+        length, name = struct.unpack_from(">I4s", content, at)
+        end = at + 8 + length
+        if struct.unpack_from(">I", content, end)[0] != zlib.crc32(content[at + 4 : end]):
+            raise ValueError("wrong checksum")
+        names.append(name)
+        at = end + 4
+    if names[1] != b"IHDR" or b"IDAT" not in names:
+        raise ValueError("no pixels")
+    return Image(content, "png", *struct.unpack_from(">II", content, 16))
+
+
+def _jpeg(content: bytes) -> Image:
+    """Exif is taken out and its turn is left to the drawing, since readers differ on whether to obey it."""
+    if not content.startswith(b"\xff\xd8"):
+        raise ValueError("not an image")
+    at, kept, height_px, width_px, orientation = 2, [content[:2]], 0, 0, 1
+    while (marker := content[at + 1]) != _SCAN:
+        if content[at] != 0xFF:
+            raise ValueError("no marker")
+        segment = content[at : at + (1 if marker == 0xFF else 2 + struct.unpack_from(">H", content, at + 2)[0])]
+        if marker in _FRAMES:
+            height_px, width_px = struct.unpack_from(">HH", segment, 5)
+        if marker == _EXIF and segment[4:10] == b"Exif\0\0":
+            orientation = _orientation(segment[10:])
+        else:
+            kept.append(segment)
+        at += len(segment)
+    if content.find(b"\xff\xd9", at) < 0:
+        raise ValueError("cut short")
+    return Image(b"".join(kept) + content[at:], "jpeg", width_px, height_px, *_UPRIGHT.get(orientation, (False, 0)))
+
+
+def _orientation(tiff: bytes) -> int:
+    order = "<" if tiff.startswith(b"II") else ">"
+    try:
+        (start,) = struct.unpack_from(f"{order}I", tiff, 4)
+        (count,) = struct.unpack_from(f"{order}H", tiff, start)
+        tags = (struct.unpack_from(f"{order}H6xH", tiff, start + 2 + 12 * index) for index in range(count))
+        return next((value for tag, value in tags if tag == _ORIENTATION), 1)
+    except struct.error:
+        return 1  # damage here leaves the picture itself sound

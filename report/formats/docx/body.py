@@ -1,7 +1,6 @@
 """The text of a Word report: cover, contents, sections and their blocks."""
 
 import re
-from base64 import b64decode
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from hashlib import sha256
@@ -14,7 +13,6 @@ from docx.opc.packuri import PackURI
 from docx.opc.part import Part
 from docx.parts.document import DocumentPart
 
-from rfverdict.model.errors import InputError
 from rfverdict.report.document import (
     Block,
     Cell,
@@ -29,12 +27,12 @@ from rfverdict.report.document import (
 )
 from rfverdict.report.formats.docx import markup
 from rfverdict.report.formats.docx.markup import KEEP, TWIP_EMU, border, paragraph, run, shading, typeset
-from rfverdict.report.formats.docx.pictures import Image, read_image
 from rfverdict.report.formats.docx.styles import HEADINGS, TABLE_PT, Styles, colour, size
 from rfverdict.report.formats.office import INK, SOFT, TINTS, TONES, WASH, WORST
 from rfverdict.report.formats.pdf import rasterise
 from rfverdict.report.typeset import svg
 from rfverdict.report.typeset.fitting import fit, paired
+from rfverdict.report.typeset.pictures import Image, opened, picture_name, read_image
 
 # The reader's machine chooses the font, and it may be far wider than the one that `fit` reckons with.
 _WIDER, _SMALLER_PT, _SMALLEST_PT = 1.24, 0.5, 6
@@ -95,7 +93,7 @@ class Body:
         if (lab := document.letterhead) is None:
             return
         if lab.logo:
-            logo = self._picture(_decoded(lab.logo, "lab > logo"), *_LOGO_TWIPS, lab.name)
+            logo = self._picture(opened(lab.logo, "the lab's logo"), *_LOGO_TWIPS, lab.name)
             yield self._in("Report Figure", logo)
         details = "".join(f"\n{line}" for line in (lab.address, lab.accreditation) if line)
         yield self._in("Report Note", run(lab.name, "<w:b/>" + colour(INK) + size(12)) + run(details))
@@ -207,7 +205,7 @@ class Body:
         return drawn + self._in("caption", run(figure.caption), KEEP if note else _BELOW) + note
 
     def _photograph(self, picture: Picture) -> str:
-        image = _decoded(picture.content, f"the picture {picture.caption!r}" if picture.caption else "a picture")
+        image = opened(picture.content, picture_name(picture))
         drawn = self._picture(image, self.width, _PHOTOGRAPH_HEIGHT_TWIPS, picture.caption, _SCREEN_PIXEL_TWIPS)
         if not picture.caption:
             return self._in("Report Figure", drawn, '<w:keepNext w:val="0"/>') + self.gap
@@ -223,13 +221,6 @@ class Body:
             width, height = height, width
         pixel_emu = TWIP_EMU * min(width / image.width_px, height / image.height_px, largest_pixel)
         return markup.picture(next(self.ids), relationship, image, pixel_emu, description)
-
-
-def _decoded(content: str, where: str) -> Image:
-    try:
-        return read_image(b64decode(content))
-    except ValueError as error:
-        raise InputError(f"{where}: it is damaged; save it again as a PNG or JPEG image") from error
 
 
 def _with_room_for_bold(table: Table) -> Table:

@@ -7,9 +7,9 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.oxml.xmlchemy import BaseOxmlElement
 
-from rfverdict.report.formats.docx.pictures import Image
 from rfverdict.report.formats.office import legible
 from rfverdict.report.typeset import formula
+from rfverdict.report.typeset.pictures import Image
 
 TWIP_EMU = 635
 KEEP = "<w:keepNext/>"

@@ -33,6 +33,9 @@ def issued_documents(
         exhibits[market] = document_json(compose_exhibit(own, evidence.for_markets(own), cited))
     documents: Documents = {"document": document_json(with_hash(record, digest)), "exhibits": exhibits}
     if assets.word_template:
+        from rfverdict.report.formats.docx.template import check_template
+
+        check_template(assets.word_template, record.fields)  # or a report could be frozen that Word never shows
         documents["word_template"] = b64encode(assets.word_template).decode()
     return documents, digest
 

@@ -102,7 +102,7 @@ def test_a_logo_is_shown_and_a_damaged_one_is_named():
         return replace(REPORT, letterhead=Letterhead("Our Lab", logo=b64encode(image).decode(), logo_type="image/png"))
 
     assert len(word(written(report=with_logo(png()))).inline_shapes) == 2
-    with pytest.raises(InputError, match="lab > logo"):
+    with pytest.raises(InputError, match="the lab's logo is damaged"):
         written(report=with_logo(png()[:12]))
 
 
@@ -228,5 +228,5 @@ def test_a_photograph_taken_on_its_side_stands_upright():
     "image", [lambda: b"", lambda: png()[:-20], lambda: png()[:60] + b"??" + png()[62:], lambda: jpeg(9, 9)[:-2]]
 )
 def test_a_damaged_picture_is_named_by_its_caption(image):
-    with pytest.raises(InputError, match="the picture 'The label': it is damaged"):
+    with pytest.raises(InputError, match="the picture “The label” is damaged"):
         pictured(image())
