@@ -1,7 +1,7 @@
 """Builders of cells, tables and sections. They leave out whatever would be empty."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -13,6 +13,7 @@ from rfverdict.report.document import Block, Cell, Column, Facts, Row, Section, 
 
 BLANK = Cell(ABSENT)
 _STEP_COLUMNS = Column("Step"), Column("Formula"), Column("Value", "number")
+Item = TypeVar("Item")
 Judged = TypeVar("Judged", Result, Combination, Curve, Headroom)
 # A row's cells under their columns. A bare title is a column of text, and a bare number is in its column's unit.
 Cells = Mapping[Column | str, Cell | str | float | None]
@@ -61,6 +62,10 @@ def sentence(words: str) -> str:
 def anchor(*names: object) -> str:
     """Return an id that is the same for the same names, and safe in any format whatever they hold."""
     return "at-" + hashlib.sha256(repr(names).encode()).hexdigest()[:12]
+
+
+def batches(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
+    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def present(*blocks: Block | None) -> tuple[Block, ...]:
@@ -113,9 +118,9 @@ def steps_table(
     return Table(caption, _STEP_COLUMNS, tuple(rows), role="steps") if rows else None
 
 
-def ending_in(verdict: Verdict, why: Cell, caption: str, steps: Table | None) -> Table:
+def ending_in(verdict: Verdict | Cell, why: Cell, caption: str, steps: Table | None) -> Table:
     """Lay out a derivation with the verdict as its last line."""
-    last = Row((Cell("Verdict"), why, verdict_cell(verdict)))
+    last = Row((Cell("Verdict"), why, verdict if isinstance(verdict, Cell) else verdict_cell(verdict)))
     return Table(caption, _STEP_COLUMNS, (*(steps.rows if steps else ()), last), role="steps")
 
 

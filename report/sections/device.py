@@ -1,5 +1,7 @@
 """The device as its file describes it: conditions of use, radios, antennas, coils and modules."""
 
+from collections.abc import Hashable, Iterable, Iterator
+
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.antennas import Antenna, DirectionalGain
 from rfverdict.model.device import Condition, Device, SarPeaks
@@ -10,12 +12,26 @@ from rfverdict.model.modules import Module
 from rfverdict.model.radio import Coil, Radio
 from rfverdict.report.blocks import Cells, facts, number, section, tabulate
 from rfverdict.report.document import Cell, Column, Facts, Paragraph, Section
+from rfverdict.report.sections.outcomes import CHAINS_COMBINE
 
 _POPULATIONS = {"general": "General population", "occupational": "Occupational"}
 _BODIES = {"head-body": "Head and body", "limb": "Limb"}
 _INDUCTIVE = {"data": "Data", "power": "Power transfer"}
 _TOUCHES = {True: "Yes", False: "No", None: ""}
-_ARRAYS = {"cdd": "CDD", "beamforming": "beamforming"}  # those whose gain depends on the streams
+_BY_STREAMS = "cdd", "beamforming"  # the arrays whose gain depends on the streams
+_CLASSES = {
+    "digital": "digital modulation",
+    "hopping": "frequency hopping",
+    "hopping-few-channels": "frequency hopping on few channels",
+    "access-point": "access point",
+    "standard-power": "standard power",
+    "standard-power-client": "client of a standard-power access point",
+    "very-low-power": "very low power",
+    "power-control": "with power control",
+    "no-power-control": "without power control",
+}
+_ALL_TOGETHER = Paragraph("All radios are taken to transmit at the same time.")
+_ONLY_LISTED = "A mode that lists channels, and no band, is evaluated on those channels only."
 _BAND = Column("Band", unit="MHz")
 
 
@@ -25,20 +41,32 @@ def device_section(evaluation: Evaluation) -> Section | None:
     licences = (f"{radio.name} is licensed: {radio.licensed_service}" for radio in radios if radio.licensed_service)
     peaks = device.simultaneous.sar_peaks if device.simultaneous else ()
     bare = ", ".join(radio.name for radio in radios if not (radio.given_antennas or radio.inductive))
+    antennas = _merged((_antenna(r, a) for r in radios for a in r.given_antennas), "Port", ", ")
+    modes = _merged((_mode(evaluation, r, mode) for r in radios for mode in r.modes), "Mode", "\n")
+    only_listed = [_ONLY_LISTED] if any(not mode.band_mhz for r in radios for mode in r.modes) else []
     return section(
         "Device",
         Paragraph(description) if description else None,
         tabulate("Conditions of use", (_condition(evaluation, c) for c in device.conditions)),
         tabulate("Modules", map(_module, device.modules)),
-        tabulate("Antennas", (_antenna(r, a) for r in radios for a in r.given_antennas)),
+        tabulate("Antennas", antennas),
         Paragraph(f"No antenna is described for {bare}. A gain of 0 dBi is assumed.") if bare else None,
         tabulate("Reported directional gains", (_reported(r, gain) for r in radios for gain in r.directional_gains)),
         tabulate("Inductive radios", (_coil(r) for r in radios if r.inductive)),
-        tabulate("Modes", (_mode(evaluation, r, mode) for r in radios for mode in r.modes), "\n".join(licences)),
+        tabulate("Modes", modes, "\n".join((*only_listed, *licences))),
         tabulate("Evaluated elsewhere", (_evaluated(r, e) for r in radios for e in r.evaluated)),
         _simultaneous(device),
         tabulate("Distances between the peaks of SAR", map(_peaks, peaks)),
     )
+
+
+def _merged(rows: Iterable[Cells], column: str, separator: str) -> Iterator[Cells]:
+    """Give rows that differ only in the text of one column as one row."""
+    alike: dict[Hashable, list[Cells]] = {}
+    for row in rows:
+        alike.setdefault(tuple(item for item in row.items() if item[0] != column), []).append(row)
+    for same in alike.values():
+        yield {**same[0], column: separator.join(str(row[column]) for row in same)}
 
 
 def _condition(evaluation: Evaluation, condition: Condition) -> Cells:
@@ -110,20 +138,25 @@ def _coil(radio: Radio) -> Cells:
 def _mode(evaluation: Evaluation, radio: Radio, mode: Mode) -> Cells:
     listed = ", ".join(figure(frequency_mhz, 8) for frequency_mhz in mode.keys_by_mhz)
     band = _band(mode.band_mhz)
-    markets = ", ".join(name.upper() for name in mode.markets)
+    markets = ", ".join(dict.fromkeys(map(_place, mode.markets)))
     restricted = any(other.markets for each in evaluation.device.radios for other in each.modes)
     return {
         "Radio": radio.name,
-        "Mode": Cell(mode.name, note=mode.low_reading_reason or ""),
-        Column("Covers", unit="MHz"): Cell(band, note=mode.cellular_band or "")
-        if band
-        else Cell(listed, note="these channels only"),
+        "Mode": mode.name,
+        Column("Covers", unit="MHz"): Cell(band, note=mode.cellular_band or "") if band else listed,
         Column("Bandwidth", "number", "MHz"): mode.bandwidth_mhz,
-        "Class": ", ".join(mode.device_class),
+        "Class": ", ".join(_CLASSES.get(name, name) for name in mode.device_class),
         "Markets": markets or ("All" if restricted else None),
         "Ports": _ports(radio, mode) if radio.given_antennas else None,
         Column("Duty cycle", "number", "%"): radio.duty_percent_of(mode),
+        "Why it reads low": mode.low_reading_reason,
     }
+
+
+def _place(market: str) -> str:
+    """Name the place of a mode's market, which stands for every edition of its rules."""
+    place = market.partition("-")[0]
+    return "Australia" if place == "au" else place.upper()
 
 
 def _ports(radio: Radio, mode: Mode) -> Cell:
@@ -131,7 +164,7 @@ def _ports(radio: Radio, mode: Mode) -> Cell:
     if len(ports) == 1:
         return Cell(ports[0])
     streams = "1 stream" if mode.streams == 1 else f"{mode.streams} streams"
-    array = f"{_ARRAYS[mode.mimo]}, {streams}" if mode.mimo in _ARRAYS else mode.mimo
+    array = CHAINS_COMBINE[mode.mimo] + (f", {streams}" if mode.mimo in _BY_STREAMS else "")
     total = f"tune-up {mode.tune_up_dbm} dBm" if mode.tune_up_dbm else "tune-up"
     return Cell(f"{', '.join(ports)} ({array})", note=f"{total} for their total" if mode.tune_up_for == "total" else "")
 
@@ -168,7 +201,7 @@ def _simultaneous(device: Device) -> Facts | Paragraph | None:
         return None
     use = device.simultaneous
     if use is None or not (use.take_turns or use.together):
-        return Paragraph("All radios are taken to transmit at the same time.")
+        return _ALL_TOGETHER
     return facts(
         {
             "Take turns": "\n".join(", ".join(group) for group in use.take_turns),

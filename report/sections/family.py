@@ -4,8 +4,10 @@ from rfverdict.evaluate.results import Evaluation, Member, Shortfall
 from rfverdict.model.device import Device
 from rfverdict.model.family import Variant
 from rfverdict.model.figures import ratio_text, within
-from rfverdict.report.blocks import Cells, section, tabulate, verdict_cell
+from rfverdict.model.findings import Verdict
+from rfverdict.report.blocks import Cells, section, tabulate
 from rfverdict.report.document import Cell, Column, Section, Table
+from rfverdict.report.sections.marks import verdict_in
 from rfverdict.report.sections.outcomes import case_title
 
 
@@ -24,7 +26,7 @@ def models_table(evaluation: Evaluation) -> Table | None:
         {
             "Model": Cell(variant.model, note=variant.differences),
             **names_of(evaluation.device, variant),
-            "Verdict": verdict_cell(verdict),
+            "Verdict": _verdict(evaluation, variant, verdict),
         }
         for variant, verdict, _ in evaluation.family
     ]
@@ -35,18 +37,23 @@ def family_section(evaluation: Evaluation) -> Section | None:
     places = (_place(evaluation, member, place) for member in evaluation.family for place in member.places)
     return section(
         "Family",
-        tabulate("How the models differ", (_build(evaluation.device, member) for member in evaluation.family)),
+        tabulate("How the models differ", (_build(evaluation, member) for member in evaluation.family)),
         tabulate("Each model's highest ratio or sum", places),
     )
 
 
-def _build(device: Device, member: Member) -> Cells:
-    radios = device.sets_of(member.variant).items()
+def _verdict(evaluation: Evaluation, variant: Variant, verdict: Verdict) -> Cell:
+    radios = evaluation.device.sets_of(variant)
+    return verdict_in(evaluation, verdict, *(power for power in evaluation.powers if power.radio in radios))
+
+
+def _build(evaluation: Evaluation, member: Member) -> Cells:
+    radios = evaluation.device.sets_of(member.variant).items()
     return {
         "Model": member.variant.model,
         "Differences": member.variant.differences,
         "Radios": "\n".join(f"{radio} with {' or '.join(sets)}" if sets else radio for radio, sets in radios),
-        "Verdict": verdict_cell(member.verdict),
+        "Verdict": _verdict(evaluation, member.variant, member.verdict),
     }
 
 
@@ -58,5 +65,5 @@ def _place(evaluation: Evaluation, member: Member, place: Shortfall) -> Cells:
         "Model": member.variant.model,
         "Condition and market": case_title(evaluation, place.condition, place.market),
         Column("Ratio", "number"): ratio,
-        "Verdict": verdict_cell(place.verdict),
+        "Verdict": _verdict(evaluation, member.variant, place.verdict),
     }

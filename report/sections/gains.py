@@ -7,7 +7,7 @@ from rfverdict.report.document import Cell, Column, Paragraph, Section
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.outcomes import case_title
 
-_MEANING = (
+_MEANING = Paragraph(
     "Exposure allows the mode's best antenna the highest gain at which the device still passes. The permitted gain is "
     "the lower of that and what the radio rule's cap allows; under it stands which of them decides. The permitted "
     "power is found likewise, for the strongest port with the antennas as they are. All are rounded down. The other "
@@ -28,7 +28,7 @@ def gains_section(evaluation: Evaluation, evidence: Evidence) -> Section | None:
     caps = section(
         "Where a cap decides", *(steps_table(title, steps) for title, steps in cap_workings(answers).items())
     )
-    return section("Highest antenna gain", Paragraph(_MEANING), *tables, caps)
+    return section("Highest antenna gain", _MEANING, *tables, caps)
 
 
 def _row(answer: Headroom) -> Cells:

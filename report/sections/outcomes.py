@@ -1,15 +1,44 @@
 """How one rule's outcome is shown, wherever it appears."""
 
+from collections.abc import Iterable
+
 from rfverdict.evaluate.results import Evaluation, Outcome, Result
 from rfverdict.model.figures import against, figure, margin_text, ratio_text, unit_text, within
 from rfverdict.report.blocks import Cells, present, sentence, steps_table
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Table
 
 VALUE, LIMIT = Column("Value", "number"), Column("Limit", "number")
+RATIO, MARGIN = Column("Ratio", "share"), Column("Margin", "number", "dB")
+FREQUENCY = Column("Freq.", "number", "MHz")  # short, so that a long mode beside it keeps to one line
+CHAINS_COMBINE = {
+    "correlated": "correlated",
+    "uncorrelated": "uncorrelated",
+    "sum-eirp": "their EIRPs added",
+    "max-gain": "at the highest gain",
+    "cdd": "CDD",
+    "beamforming": "beamforming",
+}
 
 
 def case_title(evaluation: Evaluation, condition: str, market: str) -> str:
     return f"{condition} · {evaluation.markets[market].title}"
+
+
+def market_name(evaluation: Evaluation, market: str) -> str:
+    """Name a market in a word or two, for a heading or a label."""
+    info = evaluation.markets[market]
+    name = info.title.partition(",")[0]
+    return f"{name} (earlier)" if info.superseded_by in evaluation.markets else name
+
+
+def markets_note(evaluation: Evaluation, markets: Iterable[str]) -> str:
+    """Say which rules each short name stands for."""
+    rules = {market_name(evaluation, name): evaluation.markets[name].title.partition(", ")[2] for name in markets}
+    return " ".join(f"{name}: {title}." for name, title in rules.items() if title)
+
+
+def rule_name(evaluation: Evaluation, rule: str) -> str:
+    return evaluation.rules[rule].title if rule in evaluation.rules else rule
 
 
 def rule_title(evaluation: Evaluation, rule: str) -> str:
@@ -31,7 +60,7 @@ def figure_cells(outcome: Outcome) -> Cells:
 def ratio_cells(ratio: float | None, margin_db: float | None, *, passes_anyway: bool = False) -> Cells:
     fails = not (ratio is None or within(ratio) or passes_anyway)
     share = Cell(ratio_text(ratio), ratio, note="by SPLSR" if passes_anyway else "", tone="fail" if fails else "plain")
-    return {Column("Ratio", "share"): share, Column("Margin", "number", "dB"): Cell(margin_text(margin_db), margin_db)}
+    return {RATIO: share, MARGIN: Cell(margin_text(margin_db), margin_db)}
 
 
 def is_declared(outcome: Outcome) -> bool:

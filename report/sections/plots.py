@@ -1,19 +1,20 @@
 """Figures, described as plain data for any format to draw."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import TypeVar
 
 from rfverdict.evaluate.analysis.results import Curve
 from rfverdict.evaluate.results import Combination, Evaluation, Power
 from rfverdict.model.figures import figure, quantity, ratio_text
-from rfverdict.model.findings import Verdict
-from rfverdict.model.readings import Reading, Sweep
+from rfverdict.model.findings import some_of
+from rfverdict.model.readings import Point, Reading, Sweep
 from rfverdict.model.stored import FAILED_TRY, FOR_FLOOR, PURPOSE
 from rfverdict.model.tuneup import WINDOW_DB
-from rfverdict.report.blocks import by_case, verdict_cell
-from rfverdict.report.document import Figure, Series
-from rfverdict.report.sections.outcomes import case_title
+from rfverdict.report.blocks import batches, by_case
+from rfverdict.report.document import Cell, Figure, Series
+from rfverdict.report.sections.channels import Gap, channel_order, failures_in, gaps_in
+from rfverdict.report.sections.marks import verdict_in
+from rfverdict.report.sections.outcomes import case_title, market_name, markets_note
 
 MAX_POINTS = 800
 _MODES, _BARS, _CURVES = 8, 24, 5  # the most that one figure can show clearly
@@ -30,30 +31,37 @@ _SETTINGS = (
 _PORTS_WIDTH = 0.5  # of a channel's place, shared so that equal ports do not hide each other
 _LINEAR_UP_TO = 5  # a longer bar would crowd the limit against zero
 _RATIO = "Ratio to the limit"
-Item = TypeVar("Item")
-
-
-def _batches(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
-    return (items[start : start + size] for start in range(0, len(items), size))
+_Bar = tuple[str, float | None, Cell]  # its name, its ratio and its verdict
 
 
 def share_figures(evaluation: Evaluation) -> Iterator[Figure]:
-    """Yield figures with a bar for each radio and each sum."""
+    """Yield a figure for each condition, with a bar for each radio and each sum, market by market."""
     sums = by_case(evaluation.combinations)
-    bars: list[tuple[str, float | None, Verdict]] = []
+    bars: dict[str, list[_Bar]] = {}
     for (condition, market), results in by_case(evaluation.results).items():
-        case = f"{condition}, {market.upper()}" if len(evaluation.device.conditions) > 1 else market.upper()
-        bars += [(f"{case}: {r.radio}", r.worst.outcome.ratio, r.verdict) for r in results if r.worst]
-        bars += [(f"{case}: {_together(c)}", c.total, c.verdict) for c in sums.get((condition, market), ())]
-    known = [(name, ratio, verdict_cell(verdict).tone) for name, ratio, verdict in bars if ratio is not None]
-    for batch in _batches(known, _BARS):
-        series = [
-            Series((ratio,), (place,), style="bars", texts=(ratio_text(ratio),), tone=tone)
-            for place, (_, ratio, tone) in enumerate(batch)
-        ]
-        limit, names = Series((1,), (), "Limit", "limit"), tuple(name for name, _, _ in batch)
-        caption, log = "Share of the limit, at each worst case", any(bar.x[0] > _LINEAR_UP_TO for bar in series)
-        yield Figure(caption, _RATIO, "", (*series, limit), x_log=log, y_names=names, wide=True)
+        own, where = bars.setdefault(condition, []), market_name(evaluation, market)
+        for result in results:
+            verdict = verdict_in(evaluation, result.verdict, *(row.power for row in result.rows))
+            own.append((f"{where}: {result.radio}", result.worst.outcome.ratio if result.worst else None, verdict))
+        for each in sums.get((condition, market), ()):
+            verdict = verdict_in(evaluation, each.verdict, *(term.row.power for term in each.terms))
+            own.append((f"{where}: {_together(each)}", each.total, verdict))
+    for condition, own in bars.items():
+        caption = "Share of the limit, at each worst case" + (f" · {condition}" if len(bars) > 1 else "")
+        note = markets_note(evaluation, (r.market for r in evaluation.results if r.condition == condition))
+        # What has no ratio keeps its place unless it passes, or the plot would show nothing but passes.
+        for batch in batches([bar for bar in own if bar[1] is not None or bar[2].tone != "pass"], _BARS):
+            series = [
+                Series((ratio,), (place,), style="bars", texts=(ratio_text(ratio),), tone=verdict.tone)
+                for place, (_, ratio, verdict) in enumerate(batch)
+                if ratio is not None
+            ]
+            if series:
+                names = tuple(
+                    name if mark.tone == "pass" else f"{name} ({mark.text.lower()})" for name, _, mark in batch
+                )
+                limit, log = Series((1,), (), "Limit", "limit"), any(bar.x[0] > _LINEAR_UP_TO for bar in series)
+                yield Figure(caption, _RATIO, "", (*series, limit), note, x_log=log, y_names=names, wide=True)
 
 
 def _together(combination: Combination) -> str:
@@ -66,21 +74,40 @@ def power_figures(evaluation: Evaluation) -> Iterator[Figure]:
     """Plot each reading against its tune-up window. Declared powers have nothing to be compared with."""
     read = (power for power in evaluation.powers if power.listed and any(chain.reading for chain in power.chains))
     once = {power.label: power for power in read}.values()  # each set of antennas has the same readings
-    modes = [list(powers) for _, powers in groupby(once, lambda power: (power.radio, power.mode))]
-    return map(_power_figure, _batches(modes, _MODES))
+    channels: list[Power | Gap] = [*(power._replace(antenna_set="") for power in once), *gaps_in(evaluation)]
+    channels.sort(key=channel_order(evaluation))
+    modes = [list(own) for _, own in groupby(channels, lambda channel: (channel.radio, channel.mode))]
+    failed = (chain.reading for power in failures_in(evaluation) for chain in power.chains)
+    marked = {**{reading.point: "does not pass" for reading in failed if reading}, **evaluation.doubted}
+    some_read = (
+        some for some in batches(modes, _MODES) if any(isinstance(c, Power) or c.readings for m in some for c in m)
+    )
+    return (_power_figure(some, marked) for some in some_read)
 
 
-def _power_figure(modes: Sequence[list[Power]]) -> Figure:
+def _power_figure(modes: Sequence[list[Power | Gap]], marked: Mapping[Point, str]) -> Figure:
     tops: dict[tuple[float, float], None] = {}
     ports: dict[str, list[tuple[float, float]]] = {}
-    for place, power in enumerate(power for mode in modes for power in mode):
-        for index, chain in enumerate(power.chains):
-            if chain.tune_up_max_dbm is not None:
-                tops[place, chain.tune_up_max_dbm] = None
-            if chain.reading:
-                aside = _PORTS_WIDTH * ((index + 0.5) / len(power.chains) - 0.5)
-                ports.setdefault(chain.port, []).append((place + aside, chain.reading.burst_power_dbm))
+    marks: dict[str, dict[tuple[float, float], Point]] = {}
+    gaps: dict[float, Gap] = {}
+    for place, channel in enumerate(channel for mode in modes for channel in mode):
+        if isinstance(channel, Gap):
+            gaps[place], readings = channel, list(channel.readings.values())
+        else:
+            readings = [chain.reading for chain in channel.chains if chain.reading]
+            tops |= {(place, c.tune_up_max_dbm): None for c in channel.chains if c.tune_up_max_dbm is not None}
+        for index, reading in enumerate(readings):
+            at = place + _PORTS_WIDTH * ((index + 0.5) / len(readings) - 0.5), reading.burst_power_dbm
+            ports.setdefault(reading.point.port, []).append(at)
+            if why := marked.get(reading.point):
+                marks.setdefault(why.capitalize(), {})[at] = reading.point
     series = [Series(*_columns(points), port, "points") for port, points in ports.items()]
+    series += [Series(*_columns(list(points)), why, "points", tone="fail") for why, points in marks.items()]
+    # Colour is lost in grey print, so the note names them too.
+    notes = [_named(why, points.values()) for why, points in marks.items()]
+    if gaps:
+        series.append(Series(tuple(gaps), (), "Missing", "mark"))
+        notes.append(_named("Missing", gaps.values()))
     if tops:
         places, highs = _columns(list(tops))
         label = f"Tune-up limit and {figure(WINDOW_DB)} dB below"
@@ -90,9 +117,15 @@ def _power_figure(modes: Sequence[list[Power]]) -> Figure:
         "Channels of each mode, from the lowest frequency to the highest",
         "Burst power (dBm)",
         tuple(series),
+        " ".join(notes),
         x_names=tuple((mode[0].mode, len(mode)) for mode in modes),
         wide=True,
     )
+
+
+def _named(why: str, places: Iterable[Point | Gap]) -> str:
+    names = (f"{place.mode}, {quantity(place.frequency_mhz, 'MHz')}" for place in places)
+    return f"{why}: {some_of(names, 6, '; ')}."
 
 
 def _columns(points: Sequence[tuple[float, float]]) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -108,6 +141,7 @@ def distance_figures(evaluation: Evaluation, curves: Sequence[Curve]) -> Iterato
         marks = [Series(declared_mm, (), "As declared", "mark")] if declared_mm else []
         series = (*lines, Series((), (1,), "Limit", "limit"), *marks)
         note = f"The highest {_CURVES} of {len(found)} curves." if len(found) > _CURVES else ""
+        note = f"{note} Provisional, since a blocking finding stands.".lstrip() if evaluation.blocked else note
         yield Figure(case_title(evaluation, *case), "Distance (mm)", _RATIO, series, note, x_log=True, y_log=True)
 
 

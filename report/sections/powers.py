@@ -1,26 +1,44 @@
-"""Power tables: from each antenna port to the time-averaged power that the rules compare."""
+"""Power tables: a line for each channel, from its antenna ports to the time-averaged power that the rules compare."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from rfverdict.evaluate.results import Chain, Evaluation, PointPower, Power
-from rfverdict.model.figures import quantity
-from rfverdict.model.readings import Point
-from rfverdict.report.blocks import Cells, Entry, anchor, number, present, section, steps_table, tabulate
+from rfverdict.model.figures import decibels, quantity
+from rfverdict.model.units import from_db, to_db
+from rfverdict.report.blocks import (
+    BLANK,
+    Cells,
+    Entry,
+    anchor,
+    batches,
+    number,
+    present,
+    section,
+    steps_table,
+    tabulate,
+)
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Section, Table
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.sections.bench import reading_record
-from rfverdict.report.sections.plots import power_figures, sweep_figures
+from rfverdict.report.sections.channels import Gap, channel_order, failures_in, gaps_in, mark_of
+from rfverdict.report.sections.marks import MISSING
+from rfverdict.report.sections.outcomes import FREQUENCY
+from rfverdict.report.sections.plots import power_figures
+from rfverdict.report.sections.readings import behind, is_from_bench, level_cell, reading_anchor, readings_table
+from rfverdict.report.sections.sources import cells_text, shared_sheet, source_of
 
-FREQUENCY = Column("Frequency", "number", "MHz")
-_INTRODUCTION = Paragraph("A marked row is a worst case in at least one condition and market.")
-_NOTES = {
-    "screened": "A screened point has only a quick reading. The pre-scan passed over it because, even with the "
-    "possible error of that reading added, it was no worst case and not over its tune-up limit. That upper bound "
-    "is its burst power here.",
-    "imported": "An imported power is the customer's data, from the file and cell named.",
-}
-# How many trace points all rows share, and the most and fewest that one sweep gets.
-_TRACE_POINTS, _FINEST, _COARSEST = 60_000, 300, 60
+_INTRODUCTION = Paragraph(
+    "Each line is one channel, with the burst power at each antenna port. The total is taken at its tune-up limit or "
+    "with its tolerance, and never lower than it was found. The conducted power and the EIRP, in mW, are those of all "
+    "ports together, averaged over time. A marked row is a worst case in at least one condition and market."
+)
+_SCREENED = Paragraph(
+    "A screened point has only a quick reading. The pre-scan passed over it because, even with the possible error of "
+    "that reading added, it was no worst case and not over its tune-up limit. That upper bound is its burst power here."
+)
+_TUNE_UP_TOTAL, _TAKEN = Column("Tune-up, total", "number", "dBm"), Column("Taken as", "number", "dBm")
+_DUTY = Column("Duty cycle", "number", "%")
+_PORTS_BESIDE_TOTALS, _PORTS_ALONE = 6, 8  # the most that fit across a page
 
 
 def channel_text(power: Power) -> str:
@@ -39,130 +57,183 @@ def power_anchor(power: Power) -> str:
 
 def strongest(power: Power) -> PointPower | None:
     """Return the reading that is worked through. The power tables give the same terms for the other ports."""
-    readings = (chain.reading for chain in power.chains if chain.reading)
-    return max(readings, key=lambda reading: reading.burst_power_dbm, default=None)
-
-
-def reading_steps(reading: PointPower) -> Block | None:
-    return steps_table(f"Burst power at {reading.point.port} ({reading.origin})", reading.steps, cited=reading.origin)
+    return max(_readings(power), key=lambda reading: reading.burst_power_dbm, default=None)
 
 
 def power_blocks(power: Power) -> tuple[Block, ...]:
-    """Give the power chain, and a link to each reading."""
-    onward = (
-        Paragraph(f"The reading at {chain.port}", link=anchor("point", *chain.reading.point))
-        for chain in power.chains
-        if chain.reading
-    )
-    return present(steps_table("Power chain", power.steps), *onward)
+    """Give the power chain, and the way to each reading. An imported one is within its channel's row."""
+    readings = _readings(power)
+    ports = ", ".join(reading.point.port for reading in readings if not is_from_bench(reading))
+    imported = Paragraph(f"The imported power at {ports}", link=power_anchor(power)) if ports else None
+    return present(steps_table("Power chain", power.steps), *map(_link, filter(is_from_bench, readings)), imported)
+
+
+def _readings(channel: Power | Gap) -> list[PointPower]:
+    if isinstance(channel, Gap):
+        return list(channel.readings.values())
+    return [chain.reading for chain in channel.chains if chain.reading]
+
+
+def _link(reading: PointPower) -> Paragraph:
+    return Paragraph(f"The reading at {reading.point.port}", link=reading_anchor(reading))
 
 
 def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> Section | None:
-    missing: Iterable[Cells] = (
-        {"Radio": p.radio, "Mode": p.mode, FREQUENCY: p.frequency_mhz, "Port": p.port, "Cause": Cell(cause)}
-        for p, cause in evaluation.missing
-    )
     worst = {result.worst.power for result in evaluation.results if result.worst}
     plotted = set(map(strongest, worst)) if plots else set()
+    behind_worst = {reading for power in worst for reading in _readings(power)}
     # Besides the listed channels, there are the worst frequencies of bands and the powers in shorter averaging times.
     judged = (row.power for result in evaluation.results for row in result.rows)
-    powers = [power for power in dict.fromkeys([*evaluation.powers, *judged]) if power.stated]
-    radios = [radio.name for radio in evaluation.device.radios]
-    averaged = (_power_row(p, p in worst) for p in sorted(powers, key=lambda power: radios.index(power.radio)))
+    powers = {power_anchor(power): power for power in dict.fromkeys([*evaluation.powers, *judged]) if power.stated}
+    channels: list[Power | Gap] = [*powers.values(), *gaps_in(evaluation)]
+    channels.sort(key=channel_order(evaluation))
+    lines = _Lines(evaluation, evidence, worst, failures_in(evaluation))
+    tables: list[Table | None] = []
+    for radio in evaluation.device.radios:
+        tables += lines.tables(radio.name, [channel for channel in channels if channel.radio == radio.name])
+        read = [r for r in evaluation.points if r.point.radio == radio.name and is_from_bench(r)]
+        tables.append(readings_table(evaluation, evidence, read, behind_worst, plotted))
     return section(
         "Power",
-        _INTRODUCTION if powers else None,
-        tabulate("Planned points that have no valid power", missing),
+        _INTRODUCTION if channels else None,
+        _SCREENED if any(reading.origin == "screened" for reading in evaluation.points) else None,
         *(power_figures(evaluation) if plots else ()),
-        *(_ports(evaluation, evidence, radio, worst, plotted) for radio in radios),
-        tabulate("Time-averaged, all ports together, tolerance included", averaged),
+        *tables,
     )
 
 
-def _ports(
-    evaluation: Evaluation, evidence: Evidence, radio: str, worst: set[Power], plotted: set[PointPower | None]
-) -> Table | None:
-    behind_worst = {chain.reading for power in worst for chain in power.chains if chain.reading}
-    powers = [power for power in evaluation.powers if power.radio == radio and power.listed]
-    marked = {point for p in powers for point, chain in _conducted(p) if p in worst or chain.reading in behind_worst}
-    # A port has the same power with each set of antennas.
-    ports = {point: chain for power in powers for point, chain in _conducted(power)}
-    # A reading is shown even if another chain of its transmission is missing.
-    readings = [reading for reading in evaluation.points if reading.point.radio == radio]
-    ports |= {r.point: Chain(r.point.port, 0, 0, reading=r) for r in readings if r.point not in ports}
-    rows = (_port_row(at, chain, evidence, at in marked, chain.reading in plotted) for at, chain in ports.items())
-    notes = [*_methods(readings, evidence), *(_NOTES[o] for o in _NOTES if any(r.origin == o for r in readings))]
-    shared = (p.mode for p in powers if len(p.chains) > 1 and p.mode_in(evaluation.device).tune_up_for == "total")
-    if modes := ", ".join(dict.fromkeys(shared)):
-        notes.append(f"In {modes}, the tune-up is for the total of the chains, and each port has its share of it.")
-    return tabulate(f"{radio}, at each antenna port", rows, " ".join(notes))
+@dataclass(frozen=True, slots=True)
+class _Lines:
+    evaluation: Evaluation
+    evidence: Evidence
+    worst: set[Power]
+    failures: dict[Power, Cell]
+
+    def tables(self, radio: str, channels: Sequence[Power | Gap]) -> Iterator[Table | None]:
+        """Give a radio's channels in one table, unless it has too many ports for a page."""
+        levels = [self._levels(channel) for channel in channels]
+        declared = self.evaluation.device.radio_named[radio].antennas
+        found = dict.fromkeys(port for own in levels for port in own)
+        ports = list(dict.fromkeys([*(antenna.port for antenna in declared if antenna.port in found), *found]))
+        if len(ports) > _PORTS_BESIDE_TOTALS:
+            for some in batches(ports, _PORTS_ALONE):
+                pairs = zip(channels, levels, strict=True)
+                rows = ({**_names(channel), **_at_ports(some, own)} for channel, own in pairs if own.keys() & some)
+                yield tabulate(f"{radio}, burst power at {some[0]} to {some[-1]}", rows)
+            ports = []
+        imported = [source_of(r) for channel in channels for r in _readings(channel) if not is_from_bench(r)]
+        sheet = shared_sheet(imported)
+        entries = [self._entry(c, _at_ports(ports, own), sheet) for c, own in zip(channels, levels, strict=True)]
+        notes = []
+        if imported:
+            where = f"from {sheet.rstrip('!, ')}, at the cells named" if sheet else "from the file and cell named"
+            notes.append(f"Imported, {where}.")
+        powers = [channel for channel in channels if isinstance(channel, Power)]
+        # What every line would repeat is said once.
+        whole = [entry.cells for entry in entries if _DUTY in entry.cells]
+        repeated = set()
+        if whole and all(power.duty_percent == 100 for power in powers):
+            repeated.add(_DUTY)
+            notes.append("The duty cycle is 100 %.")
+        if whole and all(BLANK != cells[_TUNE_UP_TOTAL] == cells[_TAKEN] for cells in whole):
+            repeated.add(_TAKEN)
+            notes.append("Each total is taken at its tune-up limit.")
+        if any(cells[_TUNE_UP_TOTAL] != BLANK for cells in whole):
+            notes.append("Where the tune-up is for the total, each port has its share of it.")
+        kept = (e._replace(cells={key: cell for key, cell in e.cells.items() if key not in repeated}) for e in entries)
+        yield tabulate(f"{radio}, on each channel", kept, " ".join(notes))
+
+    def _levels(self, channel: Power | Gap) -> dict[str, Cell]:
+        """Give the burst power at each port. A band's highest power has those of its channels, and none of its own."""
+        doubted = self.evaluation.doubted
+        if isinstance(channel, Gap):
+            read = {p: level_cell(r.burst_power_dbm, doubted.get(r.point, "")) for p, r in channel.readings.items()}
+            return read | dict.fromkeys(channel.causes, MISSING)
+        return {
+            chain.port: level_cell(level_dbm, doubted.get(channel.point_of(chain), ""))
+            for chain in channel.chains
+            if channel.listed and (level_dbm := _found_dbm(chain)) is not None
+        }
+
+    def _entry(self, channel: Power | Gap, at_ports: Cells, sheet: str) -> Entry:
+        readings = _readings(channel)
+        imported = [reading for reading in readings if not is_from_bench(reading)]
+        origins = dict.fromkeys(reading.origin for reading in readings if is_from_bench(reading))
+        source = ", ".join(filter(None, (*origins, cells_text(map(source_of, imported), sheet))))
+        onward = [_link(reading) for reading in readings if is_from_bench(reading)]
+        detail = (*onward, *(block for reading in imported for block in behind(reading, self.evidence)))
+        if isinstance(channel, Gap):
+            return Entry({**_names(channel), **at_ports, "Source": source, "Remark": channel.mark}, detail=detail)
+        cells = {
+            **_names(channel),
+            **at_ports,
+            **_totals(channel, self.evaluation),
+            "Source": source or "declared",
+            "Remark": mark_of(self.evaluation, channel, self.failures),
+        }
+        detail = present(steps_table("Power chain", channel.steps), *detail)
+        return Entry(cells, channel in self.worst, detail, power_anchor(channel))
 
 
-def _methods(readings: Iterable[PointPower], evidence: Evidence) -> Iterator[str]:
-    modes: dict[str, dict[str, None]] = {}
-    for reading in readings:
-        if reading.origin == "measured" and (stored := evidence.behind(reading)) and stored.reading.measurement:
-            modes.setdefault(stored.reading.measurement.method, {})[reading.point.mode] = None
-    return (f"Method {method}: {', '.join(names)}." for method, names in modes.items())
+def _names(channel: Power | Gap) -> Cells:
+    if isinstance(channel, Gap):
+        return {"Mode": channel.mode, FREQUENCY: channel.frequency_mhz}
+    return {"Mode": channel.mode_text, FREQUENCY: frequency_cell(channel)}
 
 
-def _behind(reading: PointPower, evidence: Evidence, plotted: bool) -> tuple[Block, ...]:
-    """Give what a reading's row opens into. A sweep that the worked calculations plot is not plotted again."""
-    if (stored := evidence.behind(reading)) is None:
-        return present(reading_steps(reading))
-    points = max(_COARSEST, min(_FINEST, _TRACE_POINTS // (2 * len(evidence.readings))))
-    sweeps: Iterable[Block] = sweep_figures(stored.reading, points)
-    if plotted and stored.reading.sweeps:
-        sweeps = [Paragraph("Its sweeps, in the worked calculation", link=anchor("worked", *reading.point))]
-    return present(reading_steps(reading), *sweeps, *reading_record(stored))
+def _at_ports(ports: Iterable[str], levels: dict[str, Cell]) -> Cells:
+    # No other column begins with this word, whatever a port is called.
+    return {Column(f"At {port}", "number", "dBm"): levels.get(port) for port in ports}
 
 
-def _conducted(power: Power) -> Iterator[tuple[Point, Chain]]:
-    for chain in power.chains:
-        if chain.evaluated_dbm is not None:
-            yield Point(power.radio, power.mode, chain.port, power.frequency_mhz), chain
+def _found_dbm(chain: Chain) -> float | None:
+    return chain.reading.burst_power_dbm if chain.reading else chain.declared_dbm
 
 
-def _port_row(point: Point, chain: Chain, evidence: Evidence, worst: bool, plotted: bool) -> Entry:
-    reading, stored = chain.reading, evidence.behind(chain.reading)
-    found, note = stored.reading.measurement if stored else None, ""
-    if reading and reading.origin == "imported":
-        found, note = None, reading.steps[0].source if reading.steps else ""
-    elif reading and found and reading.quick_error_db is not None:
-        note = f"{quantity(reading.quick_error_db, 'dB')} added"
-    duty_note = "unverified" if found and found.test_duty_origin == "declared" else ""
-    cells: Cells = {
-        "Mode": point.mode,
-        FREQUENCY: point.frequency_mhz,
-        "Port": point.port,
-        "Origin": Cell(reading.origin if reading else "declared", note=note),
-        Column("Reading", "number", "dBm"): found.level_dbm if found else None,
-        Column("Path loss", "number", "dB"): found.path_loss_db if found else None,
-        Column("Test duty", "number", "%"): number(found.test_duty_percent, "%", duty_note) if found else None,
-        Column("Burst power", "number", "dBm"): reading.burst_power_dbm if reading else chain.declared_dbm,
-        Column("Tune-up limit", "number", "dBm"): chain.tune_up_max_dbm,
-        Column("Taken as", "number", "dBm"): chain.evaluated_dbm,
+def _total_dbm(levels_dbm: Sequence[float | None]) -> float | None:
+    known = [from_db(level_dbm) for level_dbm in levels_dbm if level_dbm is not None]
+    return to_db(sum(known)) if len(known) == len(levels_dbm) else None
+
+
+def _totals(power: Power, evaluation: Evaluation) -> Cells:
+    several = len(power.chains) > 1 and power.listed
+    total_dbm = _total_dbm([_found_dbm(chain) for chain in power.chains]) if several else None
+    each, together = _tune_up(power, evaluation) if power.listed else (BLANK, BLANK)
+    return {
+        Column("Total", "number", "dBm"): total_dbm,
+        Column("Tune-up, a port", "number", "dBm"): each,
+        _TUNE_UP_TOTAL: together,
+        _TAKEN: _rounded(_total_dbm([chain.evaluated_dbm for chain in power.chains])),
+        Column("Declared burst EIRP", "number", "dBm"): power.radiated_dbm,
+        _DUTY: power.duty_percent,
+        Column("Power", "number", "mW"): power.conducted_mw,
+        Column("Net gain", "number", "dBi"): number(power.gain_dbi, "dBi", _gain_note(power)),
+        Column("EIRP", "number", "mW"): power.eirp_mw,
     }
-    if reading is None:
-        return Entry(cells, worst)
-    return Entry(cells, worst, _behind(reading, evidence, plotted), anchor("point", *reading.point))
+
+
+def _rounded(level_dbm: float | None) -> Cell:
+    """Make a total's cell, without the noise of adding in mW, so that equal totals compare as equal."""
+    return number(level_dbm and round(level_dbm, 9), "dBm")
+
+
+def _tune_up(power: Power, evaluation: Evaluation) -> tuple[Cell, Cell]:
+    """Give the limit for each port, or else that for their total."""
+    limits_dbm = [chain.tune_up_max_dbm for chain in power.chains]
+    rooms_db = {
+        round(limit_dbm - level_dbm, 6) if limit_dbm is not None and level_dbm is not None else None
+        for limit_dbm, level_dbm in zip(limits_dbm, map(_found_dbm, power.chains), strict=True)
+    }
+    # A table's limit for the total is shared as the ports were read, which leaves each of them the same room.
+    shared = len(rooms_db) == 1 and None not in rooms_db and len(set(limits_dbm)) > 1
+    if len(limits_dbm) > 1 and (shared or power.mode_in(evaluation.device).tune_up_for == "total"):
+        return BLANK, _rounded(_total_dbm(limits_dbm))
+    if len(set(limits_dbm)) == 1:
+        return number(limits_dbm[0], "dBm"), BLANK
+    return Cell("\n".join(map(decibels, limits_dbm))), BLANK
 
 
 def _gain_note(power: Power) -> str:
     if any(chain.gain_assumed for chain in power.chains):
         return "assumed"
     return "reported" if power.array.reported and power.radiated_dbm is None else ""
-
-
-def _power_row(power: Power, worst: bool) -> Entry:
-    cells: Cells = {
-        "Radio": power.radio,
-        "Mode": power.mode_text,
-        FREQUENCY: frequency_cell(power),
-        Column("Declared burst EIRP", "number", "dBm"): power.radiated_dbm,
-        Column("Duty cycle", "number", "%"): power.duty_percent,
-        Column("Conducted", "number", "mW"): power.conducted_mw,
-        Column("Net gain", "number", "dBi"): number(power.gain_dbi, "dBi", _gain_note(power)),
-        Column("EIRP", "number", "mW"): power.eirp_mw,
-    }
-    return Entry(cells, worst, power_blocks(power), power_anchor(power))

@@ -1,20 +1,37 @@
 """The sections that give verdicts: worst cases, and every channel."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from rfverdict.evaluate.results import Combination, Evaluation, Result
-from rfverdict.model.figures import quantity, radios_text
-from rfverdict.model.findings import Verdict, overall
-from rfverdict.report.blocks import Cells, Entry, by_case, section, tabulate, text, verdict_cell
+from rfverdict.model.figures import quantity, radios_text, ratio_text
+from rfverdict.model.findings import Verdict, overall, some_of
+from rfverdict.report.blocks import Cells, Entry, by_case, section, tabulate, text
 from rfverdict.report.document import Cell, Paragraph, Section
+from rfverdict.report.sections.channels import gap_applies, gaps_in
+from rfverdict.report.sections.every_channel import channel_tables
+from rfverdict.report.sections.marks import verdict_in
 from rfverdict.report.sections.outcomes import case_title, figure_cells, rule_blocks
 from rfverdict.report.sections.plots import share_figures
-from rfverdict.report.sections.powers import FREQUENCY, channel_text, frequency_cell, power_anchor, power_blocks
-from rfverdict.report.sections.sums import sum_blocks, total_cells, worst_sums
+from rfverdict.report.sections.powers import channel_text, power_anchor, power_blocks
+from rfverdict.report.sections.sums import sum_blocks, sum_verdict, total_cells, worst_sums, written_out
 
+_INTRODUCTION = Paragraph(
+    "A radio's worst case is the mode and channel with the highest ratio of value to limit, which need not have the "
+    "highest power. A ratio above 1 does not pass. The margin is the room left below the limit, rounded down."
+)
+_SEPARATED = Paragraph(
+    "A sum above 1 does not pass, except for a sum of SARs whose peaks lie far enough apart (SPLSR)."
+)
+_PROVISIONAL = Paragraph(
+    "“Provisional” means that the figure is within its limit, but is no pass while a blocking finding stands."
+)
+_EVERY_CHANNEL = Paragraph(
+    "Each line is one channel of one radio on its own, with the markets side by side. Radios that transmit together "
+    "must also pass as a sum."
+)
 _CASE = "Radio and worst case"
 _SETS_NOTE = "Each set is evaluated on its own, and the worst is marked."
-_UNLESS_SEPARATED = ", except for a sum of SARs whose peaks lie far enough apart (SPLSR)"
 _UNCONFIRMED = "rests on an unconfirmed value"
 
 
@@ -23,18 +40,43 @@ def worst_section(evaluation: Evaluation, plots: bool) -> Section | None:
     tables = []
     for case, found in by_case(evaluation.results).items():
         rows = [_worst_row(evaluation, result) for result in found]
-        rows += [_sum_row(evaluation, each) for worst in sums.get(case, ()) for each in worst_sums(evaluation, worst)]
+        added = [each for worst in sums.get(case, ()) for each in worst_sums(evaluation, worst)]
+        rows += [_sum_row(evaluation, each) for each in added]
         unused = ", ".join(name for name in evaluation.device.radio_named if all(r.radio != name for r in found))
-        tables.append(tabulate(case_title(evaluation, *case), rows, unused and f"Not used in this market: {unused}."))
+        notes = [*(_sum_note(evaluation, each) for each in added), unused and f"Not used in this market: {unused}."]
+        tables.append(tabulate(case_title(evaluation, *case), rows, "\n".join(filter(None, notes))))
         by_set = (row for result in found for row in _set_rows(evaluation, result))
         tables.append(tabulate(f"{case_title(evaluation, *case)} · each set of antennas", by_set, _SETS_NOTE))
     separated = any(each.by_separation for worst in evaluation.combinations for each in (worst, *worst.each))
-    introduction = Paragraph(
-        "A radio's worst case is the mode and channel with the highest ratio of value to limit, which need "
-        f"not have the highest power. A ratio above 1 does not pass{_UNLESS_SEPARATED if separated else ''}. "
-        "The margin is the room left below the limit, rounded down."
+    return section(
+        "Worst cases",
+        _INTRODUCTION,
+        _SEPARATED if separated else None,
+        _PROVISIONAL if evaluation.blocked else None,
+        *tables,
+        *(share_figures(evaluation) if plots else ()),
     )
-    return section("Worst cases", introduction, *tables, *(share_figures(evaluation) if plots else ()))
+
+
+def _sum_note(evaluation: Evaluation, combination: Combination) -> str:
+    if not combination.terms:
+        return ""
+    terms = written_out(evaluation, combination)
+    name = "The sum for nerve stimulation" if combination.effect == "stimulation" else "The sum"
+    return f"{name}: {terms.text} = {ratio_text(combination.total)}. {terms.note}".rstrip()
+
+
+def _radio_verdict(evaluation: Evaluation, result: Result) -> Cell:
+    """A radio's verdict rests on all of its channels, so it names any that is doubted or missing."""
+    cell = verdict_in(evaluation, result.verdict, *(row.power for row in result.rows))
+    gaps = (gap for gap in gaps_in(evaluation) if gap.radio == result.radio)
+    names = [
+        f"{gap.mode}, {quantity(gap.frequency_mhz, 'MHz')}"
+        for gap in gaps
+        if gap_applies(evaluation, gap, result.market)
+    ]
+    missing = f"missing: {some_of(names, 2, '; ')}" if names else ""
+    return replace(cell, note="; ".join(filter(None, (cell.note, missing))))
 
 
 def _set_rows(evaluation: Evaluation, result: Result) -> Iterator[Entry]:
@@ -45,10 +87,11 @@ def _set_rows(evaluation: Evaluation, result: Result) -> Iterator[Entry]:
     for name in names:
         if rows := [row for row in result.rows if row.power.antenna_set in ("", name)]:
             power, outcome = rows[0].power, rows[0].outcome
+            verdict = overall([*(row.outcome.verdict for row in rows), *gaps])
             cells: Cells = {
                 "Radio": result.radio,
                 "Set and worst case": Cell(name, note=channel_text(power._replace(antenna_set=""))),
-                "Verdict": verdict_cell(overall([*(row.outcome.verdict for row in rows), *gaps])),
+                "Verdict": verdict_in(evaluation, verdict, *(row.power for row in rows)),
                 **figure_cells(outcome),
             }
             detail = (*rule_blocks(evaluation, outcome, rows[0].distance_mm), *power_blocks(power))
@@ -56,7 +99,7 @@ def _set_rows(evaluation: Evaluation, result: Result) -> Iterator[Entry]:
 
 
 def _worst_row(evaluation: Evaluation, result: Result) -> Entry:
-    worst, verdict = result.worst, verdict_cell(result.verdict)
+    worst, verdict = result.worst, _radio_verdict(evaluation, result)
     if worst is None:
         return Entry({_CASE: Cell(result.radio, note="No power is known"), "Verdict": verdict})
     rule = evaluation.rules.get(worst.outcome.rule)
@@ -79,7 +122,7 @@ def _sum_row(evaluation: Evaluation, combination: Combination) -> Entry:
     remarks = combination.reason if combination.by_separation else "", _UNCONFIRMED if combination.unconfirmed else ""
     cells: Cells = {
         _CASE: Cell("Together", note="; ".join(filter(None, which))),
-        "Verdict": verdict_cell(combination.verdict),
+        "Verdict": sum_verdict(evaluation, combination),
         **total_cells(combination),
         "Rule": Cell(combination.clause, note="; ".join(filter(None, remarks))),
     }
@@ -90,24 +133,6 @@ def _sum_row(evaluation: Evaluation, combination: Combination) -> Entry:
 
 
 def channels_section(evaluation: Evaluation) -> Section | None:
-    if all(len(result.rows) < 2 for result in evaluation.results):
+    if not evaluation.missing and all(len(result.rows) < 2 for result in evaluation.results):
         return None  # the worst cases are all that there is
-    tables = (
-        tabulate(case_title(evaluation, *case), (row for r in found for row in _channels(evaluation, r)))
-        for case, found in by_case(evaluation.results).items()
-    )
-    return section("Results for every channel", *tables)
-
-
-def _channels(evaluation: Evaluation, result: Result) -> Iterator[Entry]:
-    radio = next(radio for radio in evaluation.device.radios if radio.name == result.radio)
-    modes = {mode.name: index for index, mode in enumerate(radio.modes)}
-    for row in sorted(
-        result.rows, key=lambda row: (modes[row.power.mode], row.power.antenna_set, row.power.frequency_mhz)
-    ):
-        power, outcome = row.power, row.outcome
-        names: Cells = {"Radio": power.radio, "Mode": power.mode_text, FREQUENCY: frequency_cell(power)}
-        onward = [Paragraph("How this power was found", link=power_anchor(power))] if power.stated else []
-        detail = (*rule_blocks(evaluation, outcome, row.distance_mm), *onward)
-        verdict = verdict_cell(outcome.verdict)
-        yield Entry({**names, **figure_cells(outcome), "Verdict": verdict}, worst=row is result.worst, detail=detail)
+    return section("Results for every channel", _EVERY_CHANNEL, *channel_tables(evaluation))

@@ -11,10 +11,23 @@ from dataclasses import replace
 from rfverdict.evaluate.results import Chain, Evaluation, Power
 from rfverdict.model.device import Emission
 from rfverdict.model.units import from_db
+from rfverdict.report.blocks import BLANK
 from rfverdict.report.document import Cell, Column, Table
 from rfverdict.report.evidence import Evidence
+from rfverdict.report.sections.channels import failures_in, gaps_in, mark_of
+from rfverdict.report.sections.marks import MISSING
+from rfverdict.report.sections.outcomes import CHAINS_COMBINE
 from rfverdict.report.sections.spreadsheet.ratios import rule_tables
-from rfverdict.report.sections.spreadsheet.tables import Inputs, Worksheet, given, live, naming, power_key
+from rfverdict.report.sections.spreadsheet.tables import (
+    REMARK,
+    Inputs,
+    Worksheet,
+    gap_naming,
+    given,
+    live,
+    naming,
+    power_key,
+)
 
 _NAMES = Column("Radio"), Column("Mode"), Column("Frequency", "number", "MHz")
 _PORT_UNITS = {
@@ -57,7 +70,7 @@ _GAINS = {
 }
 _PORTS_NOTE = (
     "From the reading or the declared power to the burst power taken for each port. Other corrections are a quick "
-    "reading's error, or those that brought a figure in the customer's table to burst power at the port."
+    "reading's error, or those that brought a figure in an imported table to burst power at the port."
 )
 _POWERS_NOTE = "Ports added in mW, averaged over the product's duty cycle, and multiplied by the gain."
 _MOVED = "band's highest power"
@@ -65,7 +78,7 @@ _MOVED = "band's highest power"
 
 def workings(evaluation: Evaluation, evidence: Evidence) -> tuple[Table, ...]:
     """Return the tables of inputs, ports, powers, results and sums. Each table draws on those before it."""
-    sheets = _PowerSheets(evidence)
+    sheets = _PowerSheets(evaluation, evidence)
     emissions = {(e.radio.name, e.mode.name, e.frequency_mhz): e for e in evaluation.device.emissions()}
     judged = [row.power for result in evaluation.results for row in result.rows]
     sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
@@ -76,16 +89,22 @@ def workings(evaluation: Evaluation, evidence: Evidence) -> tuple[Table, ...]:
     for powers in by_mode.values():
         listed = ((power, emissions[power.label]) for power in powers if power.listed)
         sheets.add_mode(listed, [power for power in powers if not power.listed])
+    for gap in gaps_in(evaluation):
+        sheets.powers.add({**gap_naming(gap), "Remark": gap.mark})
+        for port in gap.causes:
+            sheets.ports.add({**gap_naming(gap), "Port": Cell(port), "Remark": MISSING})
     ratios = rule_tables(evaluation, sheets.inputs, sheets.powers)
     return tuple(filter(None, (sheet.table() for sheet in (sheets.inputs, sheets.ports, sheets.powers, *ratios))))
 
 
 class _PowerSheets:
-    def __init__(self, evidence: Evidence) -> None:
-        self.evidence = evidence
+    def __init__(self, evaluation: Evaluation, evidence: Evidence) -> None:
+        self.evaluation, self.evidence, self.failures = evaluation, evidence, failures_in(evaluation)
         self.inputs = Inputs()
-        self.ports = Worksheet("Ports", (*_NAMES, Column("Port"), Column("Origin"), *_PORT_FIGURES), _PORTS_NOTE)
-        self.powers = Worksheet("Powers", (*_NAMES, Column("Chains"), *_POWER_FIGURES), _POWERS_NOTE)
+        self.ports = Worksheet(
+            "Ports", (*_NAMES, Column("Port"), Column("Origin"), *_PORT_FIGURES, REMARK), _PORTS_NOTE
+        )
+        self.powers = Worksheet("Powers", (*_NAMES, Column("Chains"), *_POWER_FIGURES, REMARK), _POWERS_NOTE)
 
     def add_mode(self, listed: Iterable[tuple[Power, Emission]], moved: Sequence[Power]) -> None:
         first_port, first_power = len(self.ports), len(self.powers)
@@ -113,7 +132,9 @@ class _PowerSheets:
             loss = self.inputs.cite(antenna, "Cable loss", chain.cable_loss_db, "dB")
             losses.append(loss)
             net = live(chain.gain_dbi - chain.cable_loss_db, f"{gain}-{loss}", "dB")
-            self._add_port(power, chain, {**naming(power), "Port": Cell(chain.port), **cells, "Net gain": net})
+            why = self.evaluation.doubted.get(power.point_of(chain)) if power.listed else None
+            mark = {"Remark": Cell("In doubt", note=why, tone="fail")} if why else {}
+            self._add_port(power, chain, {**naming(power), "Port": Cell(chain.port), **cells, "Net gain": net, **mark})
 
         gains, powers = self.ports.span("Net gain", first), self.ports.span("Power", first)
         if radiated:
@@ -130,6 +151,7 @@ class _PowerSheets:
             "Conducted": live(power.conducted_mw, conducted),
             "Gain": live(power.gain_dbi, gain.format(gains=gains, powers=powers), "dB"),
             "EIRP": live(power.eirp_mw, eirp),
+            "Remark": mark_of(self.evaluation, power, self.failures) or BLANK,
         }
         self.powers.add(cells, key=power_key(power))
 
@@ -151,8 +173,11 @@ class _PowerSheets:
             reported = self.inputs.cite(owner, "Reported directional gain", array.reported.gain_dbi, "dBi")
             return "reported", f"MAX({reported}-MIN({','.join(losses)}),MAX({{gains}})-10*LOG10(ROWS({{gains}})))"
         if array.mimo in _GAINS:
-            return array.mimo, _GAINS[array.mimo]
-        how, per_stream = f"{array.mimo}, streams: {array.streams}", f"LOG10(ROWS({{gains}})/{array.streams})"
+            return CHAINS_COMBINE[array.mimo], _GAINS[array.mimo]
+        how, per_stream = (
+            f"{CHAINS_COMBINE[array.mimo]}, streams: {array.streams}",
+            f"LOG10(ROWS({{gains}})/{array.streams})",
+        )
         if array.mimo == "beamforming" or not array.wifi:
             return how, _GAINS["correlated"] if array.streams == 1 else f"MAX({{gains}})+10*{per_stream}"
         if len(power.chains) <= 4 or array.bandwidth_mhz >= 40:

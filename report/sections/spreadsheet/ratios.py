@@ -6,19 +6,31 @@ from dataclasses import replace
 
 from rfverdict.evaluate.results import Combination, Compares, Evaluation, Outcome, Row, Term
 from rfverdict.model.figures import against, radios_text, ratio_text, within
-from rfverdict.report.blocks import sentence, text, verdict_cell
+from rfverdict.report.blocks import sentence, text
 from rfverdict.report.document import Cell, Column
-from rfverdict.report.sections.outcomes import is_declared
-from rfverdict.report.sections.spreadsheet.tables import Inputs, Worksheet, given, live, naming, power_key, with_unit
-from rfverdict.report.sections.sums import every_sum
+from rfverdict.report.sections.channels import gap_applies, gaps_in
+from rfverdict.report.sections.marks import verdict_in
+from rfverdict.report.sections.outcomes import is_declared, market_name, rule_name
+from rfverdict.report.sections.spreadsheet.tables import (
+    REMARK,
+    Inputs,
+    Worksheet,
+    gap_naming,
+    given,
+    live,
+    naming,
+    power_key,
+    with_unit,
+)
+from rfverdict.report.sections.sums import every_sum, sum_verdict
 
 _SOURCE = Column("Condition"), Column("Market"), Column("Radio"), Column("Mode"), Column("Frequency", "number", "MHz")
 _JUDGED = Column("Ratio", "share"), Column("Over 1"), Column("Verdict in the report")
 _RESULT_COLUMNS = (*_SOURCE, Column("Rule"), Column("Value", "number"), Column("Limit", "number"), *_JUDGED)
-_SUM_COLUMNS = (*_SOURCE, Column("Term", "number"), Column("Part of the period", "number"), *_JUDGED, Column("Remark"))
+_SUM_COLUMNS = (*_SOURCE, Column("Term", "number"), Column("Part of the period", "number"), *_JUDGED, REMARK)
 _RESULTS_NOTE = (
     "The rule and its limit are those of the report's frequency and distance, and do not follow the inputs. "
-    "A ratio within 1 is no verdict: a rule has conditions too. For a verdict on other inputs, evaluate again."
+    "A ratio within 1 is no verdict: a rule has conditions too. Other inputs have no verdict here."
 )
 _SUMS_NOTE = (
     "The terms are those of the report. With other inputs, other modes or channels may be worse. "
@@ -40,7 +52,12 @@ _OVER = "[Ratio]>1+1E-12"
 
 def rule_tables(evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> tuple[Worksheet, Worksheet]:
     sheets = _RuleSheets(evaluation, inputs, powers)
+    gaps = gaps_in(evaluation)
     for result in evaluation.results:
+        for gap in gaps:
+            if gap.radio == result.radio and gap_applies(evaluation, gap, result.market):
+                case = sheets.case(result.condition, result.market)
+                sheets.results.add({**case, **gap_naming(gap), "Verdict in the report": gap.mark})
         for row in result.rows:
             sheets.add_result(result.condition, result.market, row, row.outcome, row is result.worst)
     for worst in evaluation.combinations:
@@ -70,10 +87,13 @@ def _result_key(condition: str, market: str, row: Row, outcome: Outcome) -> Hash
 
 class _RuleSheets:
     def __init__(self, evaluation: Evaluation, inputs: Inputs, powers: Worksheet) -> None:
-        self.inputs, self.powers, self.compared = inputs, powers, evaluation.compares
+        self.evaluation, self.inputs, self.powers, self.compared = evaluation, inputs, powers, evaluation.compares
         self.judged = {(r.condition, r.market, r.radio): r.rows for r in evaluation.results}
         self.results = Worksheet("Results", _RESULT_COLUMNS, _RESULTS_NOTE)
         self.sums = Worksheet("Sums", _SUM_COLUMNS, _SUMS_NOTE)
+
+    def case(self, condition: str, market: str) -> dict[str, Cell]:
+        return {"Condition": Cell(condition), "Market": Cell(market_name(self.evaluation, market))}
 
     def add_result(self, condition: str, market: str, row: Row, outcome: Outcome, worst: bool = False) -> None:
         formula = self._value(condition, row, outcome)
@@ -81,14 +101,13 @@ class _RuleSheets:
         if outcome.ratio is not None and not within(outcome.ratio):
             value, limit = map(_showing_excess, (value, limit), against(outcome.value, outcome.limit))
         cells = {
-            "Condition": Cell(condition),
-            "Market": Cell(market),
+            **self.case(condition, market),
             **naming(row.power),
-            "Rule": Cell(outcome.rule),
+            "Rule": Cell(rule_name(self.evaluation, outcome.rule)),
             "Value": with_unit(value, outcome.unit),
             "Limit": with_unit(limit, outcome.unit),
             **_judged(outcome.ratio, "[Value]/[Limit]"),
-            "Verdict in the report": verdict_cell(outcome.verdict),
+            "Verdict in the report": verdict_in(self.evaluation, outcome.verdict, row.power),
         }
         self.results.add(cells, _result_key(condition, market, row, outcome), worst)
 
@@ -113,7 +132,7 @@ class _RuleSheets:
 
     def add_sum(self, combination: Combination, total: float, *, named: bool) -> None:
         """Add a row for each term, and one for the sum. It is `named` if its condition and market have others."""
-        case = {"Condition": Cell(combination.condition), "Market": Cell(combination.market)}
+        case = self.case(combination.condition, combination.market)
         first, against_1_mw = len(self.sums), combination.adds_powers
         for term in combination.terms:
             formula = self._conducted(term.row) if against_1_mw else self._term(combination, term)
@@ -130,11 +149,11 @@ class _RuleSheets:
         cells = {
             "Radio": Cell(name),
             **_judged(total, formula),
-            "Verdict in the report": verdict_cell(combination.verdict),
+            "Verdict in the report": sum_verdict(self.evaluation, combination),
         }
         if combination.by_separation:
             remarks.append(combination.reason)
-            cells["Ratio"] = replace(cells["Ratio"], tone="pass")
+            cells["Ratio"] = replace(cells["Ratio"], tone=cells["Verdict in the report"].tone)
             cells["Over 1"] = Cell(_BY_SPLSR, formula=f'IF({_OVER},"{_BY_SPLSR}","no")')
         self.sums.add(case | cells | {"Remark": text(sentence("; ".join(filter(None, remarks))))}, worst=True)
 

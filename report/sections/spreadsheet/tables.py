@@ -8,7 +8,9 @@ from rfverdict.evaluate.results import Power
 from rfverdict.model.figures import unit_text
 from rfverdict.report.blocks import BLANK, number, table
 from rfverdict.report.document import Cell, Column, Row, Table
+from rfverdict.report.sections.channels import Gap
 
+REMARK = Column("Remark")
 _INPUTS_NOTE = (
     "The workings repeat the calculation as formulas. Shaded blue figures, here and on the next sheets, are inputs: "
     "change one and the workings follow. The report's own sheets and its verdicts stay as they are."
@@ -74,6 +76,10 @@ def with_unit(cell: Cell, unit: str) -> Cell:
 
 def naming(power: Power) -> dict[str, Cell]:
     return {"Radio": Cell(power.radio), "Mode": Cell(power.mode_text), "Frequency": number(power.frequency_mhz, "MHz")}
+
+
+def gap_naming(gap: Gap) -> dict[str, Cell]:
+    return {"Radio": Cell(gap.radio), "Mode": Cell(gap.mode), "Frequency": number(gap.frequency_mhz, "MHz")}
 
 
 def power_key(power: Power) -> Hashable:

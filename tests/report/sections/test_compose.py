@@ -76,7 +76,8 @@ def test_the_smallest_excess_shows_as_one():
 
 
 def test_power_table_marks_the_worst_row_and_opens_into_the_reply():
-    ports = next(every(Table, section(measured(make_device()), "Power")))
+    channels, ports = tables(measured(make_device()), "Power")
+    assert [row.worst for row in channels.rows] == [False, True, False]
     assert [row.worst for row in ports.rows] == [False, True, False]
     assert [(r["Origin"].text, r["Burst power"].number) for r in by_column(ports)] == [
         ("measured", 18.0),
@@ -88,9 +89,9 @@ def test_power_table_marks_the_worst_row_and_opens_into_the_reply():
 
 def test_a_missing_point_is_listed_with_its_cause():
     document = measured(make_device(), {2412: 18.0, 2437: 18.0})
-    (row,) = by_column(next(every(Table, section(document, "Power"))))
-    assert (row["Frequency"].number, document.cover[0].title) == (2462, "Incomplete")
-    assert "measured" in row["Cause"].text
+    *_, row = by_column(next(every(Table, section(document, "Power"))))
+    assert (row["Freq."].number, row["At ANT0"].text, document.cover[0].title) == (2462, "Missing", "Incomplete")
+    assert "measured" in row["Remark"].note
 
 
 def test_only_declared_powers_are_announced_as_such():

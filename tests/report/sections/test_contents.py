@@ -93,13 +93,14 @@ def test_a_table_of_limits_has_only_the_rows_in_use(keys, rows):
     assert [[cell.text for cell in row.cells[:2]] for row in limits.rows] == rows
 
 
-def test_an_imported_power_names_its_cell_as_the_customers_data():
+def test_an_imported_power_names_its_cell():
     device = make_device()
     step = Step("Power in the table", 18, "dBm", '"18"', "powers.xlsx, Wi-Fi!C4")
     powers = {point: PointPower(point, 18, "imported", step.source, (step,), stored=False) for point in device.setups}
     document = declared(device, observed=Observed(powers))
-    ports, _ = tables(document, "Power")
-    assert {(row["Origin"].text, row["Origin"].note) for row in by_column(ports)} == {("imported", step.source)}
+    (channels,) = tables(document, "Power")
+    assert {row["Source"].text for row in by_column(channels)} == {"C4"}
+    assert channels.note.startswith("Imported, from powers.xlsx, Wi-Fi, at the cells named.")
     (origins,) = tables(document, "Method")
     assert [row["Origin"].text for row in by_column(origins)] == ["Imported", "Declared"]
     assert "7.8.2.2" in origins.note
@@ -108,10 +109,10 @@ def test_an_imported_power_names_its_cell_as_the_customers_data():
 
 def test_a_screened_point_is_shown_at_its_bound_with_the_reason():
     document = measured(make_device(), measurement=make_measurement(10.0, quick_error_db=1.5))
-    ports, _ = tables(document, "Power")
+    _, ports = tables(document, "Power")
     row = by_column(ports)[0]
     assert (row["Origin"].text, row["Origin"].note, row["Burst power"].text) == ("screened", "1.50 dB added", "11.50")
-    assert "pre-scan" in ports.note
+    assert "pre-scan" in words(section(document, "Power"))
 
 
 def test_the_bench_states_its_loss_file_and_uncertainty():

@@ -102,9 +102,7 @@ def test_fields_stand_with_their_source_and_the_levels_in_use():
 
 def test_an_assumed_gain_is_marked_and_is_no_antenna():
     document = report("two-coils")
-    assert [(row["Radio"].text, row["Net gain"].note) for row in rows(document, "Time-averaged")] == [
-        ("Link", "assumed")
-    ]
+    assert [row["Net gain"].note for row in rows(document, "Link, on each channel")] == ["assumed"]
     assert "No antenna is described for Link." in words(section(document, "Device"))
 
 
@@ -126,7 +124,7 @@ def test_a_missed_grant_without_a_new_filing_is_a_failure():
     host = product("host-family")
     document = declared(host.having(modules=(host.modules[0].having(new_filing=None),)))
     assert [row["Result"].tone for row in rows(document, "Modem M1")] == ["pass", "fail", "pass"]
-    assert set(texts(rows(document.cover, "Models"), "Verdict")) == {("Incomplete",), ("Compliant",)}
+    assert set(texts(rows(document.cover, "Models"), "Verdict")) == {("Incomplete",), ("Provisional",)}
     assert "Contains FCC ID" not in words(document)
 
 
@@ -192,7 +190,7 @@ def test_modes_show_their_band_class_markets_streams_and_total():
     assert texts(rows(document, "Reported directional"), "Set", "Gain", "Source") == [
         ("Panels", "8.00", "Antenna report 12")
     ]
-    assert "Not used in this market: WWAN." in [table.note for table in tables(document, "Worst cases")]
+    assert any(table.note.endswith("Not used in this market: WWAN.") for table in tables(document, "Worst cases"))
 
 
 def test_every_combination_has_its_own_sum():
