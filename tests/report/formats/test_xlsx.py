@@ -284,7 +284,8 @@ def test_long_tables_keep_their_heads_in_view_and_mark_the_worst():
     ]
     assert len(long) >= 5
     for sheet in long:
-        assert "Freq.\nMHz" in [cell.value for cell in sheet[int(sheet.freeze_panes[1:]) - 1]], sheet.title
+        heads = {cell.value for cell in sheet[int(sheet.freeze_panes[1:]) - 1]}
+        assert heads & {"Freq.\nMHz", "Frequency\nMHz"}, sheet.title
     assert "worst case" in [cell.value for cell in cells(long)]
     for sheet in sheets:
         assert document.identifier in sheet["A2"].value
