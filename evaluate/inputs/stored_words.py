@@ -47,7 +47,7 @@ _ADVICE = (
     "give a duty cycle in %",
 )
 _VARYING_ADVICE = (
-    r"A mapping (?:file|\(--mapping\)) can name the header rows and say what each column means[^.]*",
+    r"A mapping (?:file|\(-+mapping\)) can name the header rows and say what each column means[^.]*",
     r'Correct it, or name the unit in a mapping: ".*" = \{ unit = "\.\.\." \}',
     r"Copy it to .* if it is of that kind, or give the row a table of its own",
     r'write the unit as "[^"]*"',

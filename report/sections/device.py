@@ -10,9 +10,10 @@ from rfverdict.model.figures import figure, quantity
 from rfverdict.model.modes import Mode
 from rfverdict.model.modules import Module
 from rfverdict.model.radio import Coil, Radio
-from rfverdict.report.blocks import Cells, facts, number, section, tabulate
-from rfverdict.report.document import Cell, Column, Facts, Paragraph, Section
+from rfverdict.report.blocks import Cells, facts, number, present, section, tabulate
+from rfverdict.report.document import Block, Cell, Column, Facts, Paragraph, Section
 from rfverdict.report.sections.outcomes import CHAINS_COMBINE
+from rfverdict.report.wording import standard
 
 _POPULATIONS = {"general": "General population", "occupational": "Occupational"}
 _BODIES = {"head-body": "Head and body", "limb": "Limb"}
@@ -30,24 +31,26 @@ _CLASSES = {
     "power-control": "with power control",
     "no-power-control": "without power control",
 }
-_ALL_TOGETHER = Paragraph("All radios are taken to transmit at the same time.")
 _ONLY_LISTED = "A mode that lists channels, and no band, is evaluated on those channels only."
 _BAND = Column("Band", unit="MHz")
 
 
 def device_section(evaluation: Evaluation) -> Section | None:
-    device = evaluation.device
-    description, radios = device.identity.description, device.radios
+    description = evaluation.device.identity.description
+    conditions = tabulate("Conditions of use", (_condition(evaluation, c) for c in evaluation.device.conditions))
+    return section("Device", Paragraph(description) if description else None, conditions, *parts_of(evaluation.device))
+
+
+def parts_of(device: Device) -> tuple[Block, ...]:
+    """Describe the modules, antennas, coils and modes, the results from elsewhere, and what transmits together."""
+    radios = device.radios
     licences = (f"{radio.name} is licensed: {radio.licensed_service}" for radio in radios if radio.licensed_service)
     peaks = device.simultaneous.sar_peaks if device.simultaneous else ()
     bare = ", ".join(radio.name for radio in radios if not (radio.given_antennas or radio.inductive))
     antennas = _merged((_antenna(r, a) for r in radios for a in r.given_antennas), "Port", ", ")
-    modes = _merged((_mode(evaluation, r, mode) for r in radios for mode in r.modes), "Mode", "\n")
+    modes = _merged((_mode(device, r, mode) for r in radios for mode in r.modes), "Mode", "\n")
     only_listed = [_ONLY_LISTED] if any(not mode.band_mhz for r in radios for mode in r.modes) else []
-    return section(
-        "Device",
-        Paragraph(description) if description else None,
-        tabulate("Conditions of use", (_condition(evaluation, c) for c in device.conditions)),
+    return present(
         tabulate("Modules", map(_module, device.modules)),
         tabulate("Antennas", antennas),
         Paragraph(f"No antenna is described for {bare}. A gain of 0 dBi is assumed.") if bare else None,
@@ -77,6 +80,7 @@ def _condition(evaluation: Evaluation, condition: Condition) -> Cells:
         "Condition": condition.name,
         Column("Separation", "number", "mm"): number(condition.distance_mm, "mm", ", ".join(own)),
         "People": _POPULATIONS[condition.population],
+        "Basis of the distance": condition.distance_basis,
         "Part of the body": Cell(body, note="extremity factor" if condition.extremity_factor else ""),
         "Rules": "\n".join(evaluation.markets[market].title for market in markets),
     }
@@ -135,11 +139,11 @@ def _coil(radio: Radio) -> Cells:
     }
 
 
-def _mode(evaluation: Evaluation, radio: Radio, mode: Mode) -> Cells:
+def _mode(device: Device, radio: Radio, mode: Mode) -> Cells:
     listed = ", ".join(figure(frequency_mhz, 8) for frequency_mhz in mode.keys_by_mhz)
     band = _band(mode.band_mhz)
     markets = ", ".join(dict.fromkeys(map(_place, mode.markets)))
-    restricted = any(other.markets for each in evaluation.device.radios for other in each.modes)
+    restricted = any(other.markets for each in device.radios for other in each.modes)
     return {
         "Radio": radio.name,
         "Mode": mode.name,
@@ -201,7 +205,7 @@ def _simultaneous(device: Device) -> Facts | Paragraph | None:
         return None
     use = device.simultaneous
     if use is None or not (use.take_turns or use.together):
-        return _ALL_TOGETHER
+        return standard("all-together")
     return facts(
         {
             "Take turns": "\n".join(", ".join(group) for group in use.take_turns),

@@ -3,17 +3,11 @@
 from rfverdict.evaluate.analysis.results import Allowed, Headroom, cap_workings
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.report.blocks import Cells, by_case, number, section, steps_table, tabulate
-from rfverdict.report.document import Cell, Column, Paragraph, Section
+from rfverdict.report.document import Cell, Column, Section
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.outcomes import case_title
+from rfverdict.report.wording import standard
 
-_MEANING = Paragraph(
-    "Exposure allows the mode's best antenna the highest gain at which the device still passes. The permitted gain is "
-    "the lower of that and what the radio rule's cap allows; under it stands which of them decides. The permitted "
-    "power is found likewise, for the strongest port with the antennas as they are. All are rounded down. The other "
-    "radios stay as they are, so the figures of radios that transmit together cannot all be used at once. The "
-    "conditions of a grant may allow less."
-)
 _WORDS = {"no-limit": "No limit", "none-passes": "None passes", "unknown": "Not known"}
 
 
@@ -28,7 +22,7 @@ def gains_section(evaluation: Evaluation, evidence: Evidence) -> Section | None:
     caps = section(
         "Where a cap decides", *(steps_table(title, steps) for title, steps in cap_workings(answers).items())
     )
-    return section("Highest antenna gain", _MEANING, *tables, caps)
+    return section("Highest antenna gain", standard("highest-gain"), *tables, caps)
 
 
 def _row(answer: Headroom) -> Cells:

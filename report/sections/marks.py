@@ -5,9 +5,16 @@ from dataclasses import replace
 from rfverdict.evaluate.results import Evaluation, Power
 from rfverdict.model.findings import Verdict
 from rfverdict.report.blocks import verdict_cell
-from rfverdict.report.document import Cell
+from rfverdict.report.document import Cell, Paragraph
 
 MISSING = Cell("Missing", tone="fail")
+_PROVISIONAL = Paragraph(
+    "“Provisional” means that the figure is within its limit, but is no pass while a blocking finding stands."
+)
+
+
+def provisional_note(evaluation: Evaluation) -> Paragraph | None:
+    return _PROVISIONAL if evaluation.blocked else None
 
 
 def doubt_about(evaluation: Evaluation, power: Power) -> str:

@@ -58,7 +58,8 @@ def _elsewhere(device: Device, radio: Radio) -> str:
         return f"The report of the module {module.name}: {module.report}"
     if keys.radio_report:
         return f"The laboratory's own radio report {keys.radio_report}"
-    return f"{_CUSTOMER}: {keys.power_source}" if keys.power_source else _CUSTOMER
+    document = f" ({keys.power_source})" if keys.power_source else ""
+    return f"{_CUSTOMER}{document}; not measured by the laboratory"
 
 
 def _inputs(evaluation: Evaluation) -> Iterator[tuple[str, str]]:

@@ -26,16 +26,8 @@ from rfverdict.report.sections.outcomes import FREQUENCY
 from rfverdict.report.sections.plots import power_figures
 from rfverdict.report.sections.readings import behind, is_from_bench, level_cell, reading_anchor, readings_table
 from rfverdict.report.sections.sources import cells_text, shared_sheet, source_of
+from rfverdict.report.wording import standard
 
-_INTRODUCTION = Paragraph(
-    "Each line is one channel, with the burst power at each antenna port. The total is taken at its tune-up limit or "
-    "with its tolerance, and never lower than it was found. The conducted power and the EIRP, in mW, are those of all "
-    "ports together, averaged over time. A marked row is a worst case in at least one condition and market."
-)
-_SCREENED = Paragraph(
-    "A screened point has only a quick reading. The pre-scan passed over it because, even with the possible error of "
-    "that reading added, it was no worst case and not over its tune-up limit. That upper bound is its burst power here."
-)
 _TUNE_UP_TOTAL, _TAKEN = Column("Tune-up, total", "number", "dBm"), Column("Taken as", "number", "dBm")
 _DUTY = Column("Duty cycle", "number", "%")
 _PORTS_BESIDE_TOTALS, _PORTS_ALONE = 6, 8  # the most that fit across a page
@@ -95,8 +87,8 @@ def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> S
         tables.append(readings_table(evaluation, evidence, read, behind_worst, plotted))
     return section(
         "Power",
-        _INTRODUCTION if channels else None,
-        _SCREENED if any(reading.origin == "screened" for reading in evaluation.points) else None,
+        standard("powers") if channels else None,
+        standard("screened") if any(reading.origin == "screened" for reading in evaluation.points) else None,
         *(power_figures(evaluation) if plots else ()),
         *tables,
     )

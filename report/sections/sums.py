@@ -8,15 +8,13 @@ from rfverdict.evaluate.results import Combination, Evaluation, Row, Term
 from rfverdict.model.figures import ABSENT, against, figure, radios_text, ratio_text, unit_text, within
 from rfverdict.model.findings import Verdict, some_of
 from rfverdict.report.blocks import Cells, Entry, ending_in, section, sentence, steps_table, tabulate
-from rfverdict.report.document import Block, Cell, Paragraph, Section, Table
+from rfverdict.report.document import Block, Cell, Section, Table
 from rfverdict.report.sections.marks import verdict_in
 from rfverdict.report.sections.outcomes import case_title, distance_text, ratio_cells, rule_blocks, rule_name
 from rfverdict.report.sections.powers import channel_text
+from rfverdict.report.wording import standard
 
 _TITLE = "Simultaneous transmission"
-_WORST_ONLY = Paragraph("Of all the ways in which the radios can transmit together, each table has the worst.")
-_EACH = Paragraph("Each combination has its own sum. The worst is marked, and is then given term by term.")
-_ONE_RADIO = Paragraph("The device has one radio, which uses one mode at a time. Nothing is added.")
 _NAMED_MODELS = 6
 
 
@@ -117,15 +115,15 @@ def _part_of_period(term: Term) -> str:
 
 def sums_section(evaluation: Evaluation) -> Section | None:
     if len(evaluation.device.radios) == 1 and not evaluation.combinations:
-        return section(_TITLE, _ONE_RADIO)
+        return section(_TITLE, standard("one-radio"))
     if not evaluation.combinations:
         return None
     blocks: list[Block | None] = []
-    introduction = _WORST_ONLY
+    introduction = standard("worst-sums")
     for combination in evaluation.combinations:
         worked = worst_sums(evaluation, combination)
         if len(sums := every_sum(evaluation, combination)) > len(worked):
-            introduction = _EACH
+            introduction = standard("each-sum")
             caption = f"{case_title(evaluation, combination.condition, combination.market)} · each combination"
             blocks.append(tabulate(caption, (_row(evaluation, each, each in worked) for each in sums)))
         blocks += (block for each in worked for block in sum_blocks(evaluation, each))

@@ -10,26 +10,13 @@ from rfverdict.report.blocks import Cells, Entry, by_case, section, tabulate, te
 from rfverdict.report.document import Cell, Paragraph, Section
 from rfverdict.report.sections.channels import gap_applies, gaps_in
 from rfverdict.report.sections.every_channel import channel_tables
-from rfverdict.report.sections.marks import verdict_in
+from rfverdict.report.sections.marks import provisional_note, verdict_in
 from rfverdict.report.sections.outcomes import case_title, figure_cells, rule_blocks
 from rfverdict.report.sections.plots import share_figures
 from rfverdict.report.sections.powers import channel_text, power_anchor, power_blocks
 from rfverdict.report.sections.sums import sum_blocks, sum_verdict, total_cells, worst_sums, written_out
+from rfverdict.report.wording import standard
 
-_INTRODUCTION = Paragraph(
-    "A radio's worst case is the mode and channel with the highest ratio of value to limit, which need not have the "
-    "highest power. A ratio above 1 does not pass. The margin is the room left below the limit, rounded down."
-)
-_SEPARATED = Paragraph(
-    "A sum above 1 does not pass, except for a sum of SARs whose peaks lie far enough apart (SPLSR)."
-)
-_PROVISIONAL = Paragraph(
-    "“Provisional” means that the figure is within its limit, but is no pass while a blocking finding stands."
-)
-_EVERY_CHANNEL = Paragraph(
-    "Each line is one channel of one radio on its own, with the markets side by side. Radios that transmit together "
-    "must also pass as a sum."
-)
 _CASE = "Radio and worst case"
 _SETS_NOTE = "Each set is evaluated on its own, and the worst is marked."
 _UNCONFIRMED = "rests on an unconfirmed value"
@@ -50,9 +37,9 @@ def worst_section(evaluation: Evaluation, plots: bool) -> Section | None:
     separated = any(each.by_separation for worst in evaluation.combinations for each in (worst, *worst.each))
     return section(
         "Worst cases",
-        _INTRODUCTION,
-        _SEPARATED if separated else None,
-        _PROVISIONAL if evaluation.blocked else None,
+        standard("worst-cases"),
+        standard("splsr") if separated else None,
+        provisional_note(evaluation),
         *tables,
         *(share_figures(evaluation) if plots else ()),
     )
@@ -135,4 +122,4 @@ def _sum_row(evaluation: Evaluation, combination: Combination) -> Entry:
 def channels_section(evaluation: Evaluation) -> Section | None:
     if not evaluation.missing and all(len(result.rows) < 2 for result in evaluation.results):
         return None  # the worst cases are all that there is
-    return section("Results for every channel", _EVERY_CHANNEL, *channel_tables(evaluation))
+    return section("Results for every channel", standard("every-channel"), *channel_tables(evaluation))

@@ -12,7 +12,7 @@ from rfverdict.report.typeset.axes import Axis
 from rfverdict.report.typeset.fitting import sans_ems
 
 WIDE, NARROW = 840, 420
-_INK, _SOFT, _GRID, _WINDOW = "#1a2430", "#566270", "#e1e5ea", "#cfe6d7"
+_INK, _SOFT, _GRID, _WINDOW = "#1a2430", "#566270", "#e1e5ea", "#dbe4ee"
 _TONES = {"pass": "#16653a", "fail": "#a81d1d", "doubt": "#80520a"}
 # Told apart by their dashes too, for a page printed in grey.
 _PENS = (("#17456e", "none"), ("#c96a12", "7 2"), ("#12858a", "2 2"), ("#7a4a9e", "8 2 2 2"), ("#5c6b21", "4 4"))
@@ -120,7 +120,7 @@ def _marks(series: Series, pen: tuple[str, str], across: Axis, up: Axis) -> Iter
             half = (across.place(0) - across.start) * 0.7
             for x, low, high in zip(xs, ys, map(up.place, series.y_high), strict=True):
                 yield _box(x - half, high, 2 * half, low - high, colour)
-                yield _path(f"M{x - half:g} {high}h{2 * half:g}", _TONES["pass"], width=1.4)
+                yield _path(f"M{x - half:g} {high}h{2 * half:g}", _SOFT, width=1.4)
         case "bars":
             for x, y, words in zip(xs, ys, series.texts, strict=True):
                 yield _box(across.start, y - 6, max(x - across.start, 1), 12, colour)

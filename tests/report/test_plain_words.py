@@ -19,27 +19,12 @@ from rfverdict.jobs.evaluate.evaluating import opened, read_device
 from rfverdict.jobs.report.reporting import evaluate_with_evidence
 from rfverdict.model.filing import Filing, Revision
 from rfverdict.model.findings import Finding, advised
-from rfverdict.report import Evidence, compose
+from rfverdict.report import compose, compose_exhibit
 from rfverdict.report.sections.findings import findings_section
 from rfverdict.storage.rows import reading_row
 
 ROOT = Path(__file__).parents[2]
 ISSUED = Filing(revisions=(Revision("TR-1", 0, date(2026, 3, 2), "A. Smith", "B. Jones", "First issue", "a" * 32),))
-# Wording of report/sections/ that is not plain yet. A text that holds one of these is passed over.
-NOT_YET_PLAIN = {
-    "the powers declared in the device file",  # front.py
-    "what the device file declares",  # front.py
-    "The device file",  # method.py
-    "the values with the key",  # limits.py
-    "check the fields against the current issue",  # cover_sheet.py
-    "Check that the housing keeps it",  # manual.py
-    "(max-gain)",  # device.py
-    "(sum-eirp)",  # device.py
-    "frequency_hz ",  # bench.py, an instrument's settings
-    "rbw_hz ",  # bench.py, likewise
-    "file_sha256 ",  # bench.py, likewise
-    "the workbook",  # spreadsheet/, whose tables name markets and rules by their ids
-}
 DEVICES = [
     *(file for file in sorted(ROOT.glob("examples/**/*.toml")) if file.name != "bench.toml"),
     *sorted(ROOT.glob("rfverdict/jobs/templates/kinds/*.txt")),
@@ -48,15 +33,16 @@ DEVICES = [
 
 
 def lapses(document, device):
-    if "the workbook" in NOT_YET_PLAIN:
-        document = replace(document, workings=())
-    found = engineers_words(document, excused=device.assessment.open_questions)
-    return {text: own for text, own in found.items() if not any(phrase in text for phrase in NOT_YET_PLAIN)}
+    return engineers_words(document, excused=device.assessment.open_questions)
 
 
 def lapses_of(file, powers=None):
-    evaluation = evaluate_device(file, powers=powers)
-    return lapses(compose(evaluation, Evidence({}, (), "rfverdict 0.1.0", (), ()), ISSUED), evaluation.device)
+    """Those of the record and of every exhibit."""
+    device, found = read_device(file)[0], {}
+    for market in (None, *device.markets):
+        evaluation, evidence = evaluate_with_evidence(device, None, powers, market)
+        found |= lapses((compose_exhibit if market else compose)(evaluation, evidence, ISSUED), device)
+    return found
 
 
 def remarks(findings, **options):

@@ -7,8 +7,7 @@ from rfverdict.model.figures import radios_text
 from rfverdict.report.blocks import Cells, section, tabulate
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Section
 from rfverdict.report.sections.exhibit.rows import Chosen
-from rfverdict.report.sections.marks import verdict_in
-from rfverdict.report.sections.sums import every_sum, sum_blocks, total_cells, worst_sums, written_out
+from rfverdict.report.sections.sums import every_sum, sum_blocks, sum_verdict, total_cells, worst_sums, written_out
 from rfverdict.report.wording import standard
 
 _TITLE = "Simultaneous transmission"
@@ -28,7 +27,8 @@ def combinations_section(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Se
             tabulate(caption, (_row(evaluation, each, rows[each.condition]) for each in every_sum(evaluation, worst)))
         )
         blocks += _where_terms_differ(evaluation, worst)
-    return section(_TITLE, standard("sums"), *blocks)
+    separated = any(each.by_separation for worst in evaluation.combinations for each in (worst, *worst.each))
+    return section(_TITLE, standard("sums"), standard("splsr") if separated else None, *blocks)
 
 
 def _row(evaluation: Evaluation, combination: Combination, chosen: Chosen) -> Cells:
@@ -39,7 +39,7 @@ def _row(evaluation: Evaluation, combination: Combination, chosen: Chosen) -> Ce
         "Rows": ", ".join(str(chosen.number_of(power)) for power in powers),
         "Terms": written_out(evaluation, combination),
         Column("Sum", "number"): total,
-        "Verdict": verdict_in(evaluation, combination.verdict, *powers),
+        "Verdict": sum_verdict(evaluation, combination),
     }
 
 

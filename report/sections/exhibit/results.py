@@ -9,10 +9,9 @@ from rfverdict.model.findings import Step, Verdict, some_of
 from rfverdict.report.blocks import Cells, number, section, sentence, steps_table, tabulate
 from rfverdict.report.document import Cell, Column, Section, Table
 from rfverdict.report.sections.exhibit.rows import Chosen, Shown
-from rfverdict.report.sections.marks import MISSING, verdict_in
+from rfverdict.report.sections.marks import MISSING, provisional_note, verdict_in
 from rfverdict.report.sections.origins import has_powers
-from rfverdict.report.sections.outcomes import also_needed, is_declared, rule_steps, rule_title
-from rfverdict.report.sections.powers import FREQUENCY
+from rfverdict.report.sections.outcomes import FREQUENCY, also_needed, is_declared, rule_steps, rule_title
 from rfverdict.report.wording import standard
 
 NUMBER = Column("Row", "number")
@@ -39,6 +38,7 @@ def results_section(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Section
     return section(
         "Results",
         standard("results") if has_powers(evaluation) else None,
+        provisional_note(evaluation),
         *(_table(evaluation, own) for own in chosen),
         tabulate("Powers behind the rows", filter(None, map(_ports, every)), _PORTS_NOTE),
         _gains(every),

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.model.device import Condition
+from rfverdict.model.device import Condition, Device
 from rfverdict.model.filing import Filing
 from rfverdict.report.blocks import Cells, section, tabulate
 from rfverdict.report.document import Cell, Paragraph, Section
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.bench import equipment_table, uncertainty_table
 from rfverdict.report.sections.categories import categories, category_of, guidance, law, separation_text, standards
+from rfverdict.report.sections.device import parts_of
 from rfverdict.report.sections.method import method_blocks
 from rfverdict.report.sections.origins import origin_blocks
 from rfverdict.report.wording import standard
@@ -36,7 +37,24 @@ def use_section(evaluation: Evaluation) -> Section | None:
         Paragraph(description) if description else None,
         standard("category", " ".join(classed)),
         tabulate("Conditions of use", (_condition(evaluation, each) for each in evaluation.device.conditions)),
+        *parts_of(_as_used_here(evaluation)),
     )
+
+
+def _as_used_here(evaluation: Evaluation) -> Device:
+    """Leave out the radios, modes, antennas and results that only other regulators see."""
+    device, rows = evaluation.device, [row for result in evaluation.results for row in result.rows]
+    modes = {(row.power.radio, row.power.mode) for row in rows} | {(p.radio, p.mode) for p, _ in evaluation.missing}
+    sets = {(row.power.radio, row.power.antenna_set) for row in rows}
+    declared = {(result.radio, result.condition) for result in evaluation.results}
+    radios = []
+    for radio in (radio for radio in device.radios if any(result.radio == radio.name for result in evaluation.results)):
+        fitted = [name for name in radio.antenna_sets if (radio.name, name) in sets] or radio.antenna_sets
+        used = tuple(mode.having(markets=()) for mode in radio.modes if (radio.name, mode.name) in modes)
+        found = tuple(each for each in radio.evaluated if (radio.name, each.condition) in declared)
+        radios.append(radio.with_sets(fitted).having(modes=used, evaluated=found))
+    names = {radio.name for radio in radios}
+    return device.having(radios=tuple(radios), modules=tuple(m for m in device.modules if names & set(m.radios)))
 
 
 def _condition(evaluation: Evaluation, condition: Condition) -> Cells:

@@ -94,12 +94,11 @@ def test_a_missing_point_is_listed_with_its_cause():
     assert "measured" in row["Remark"].note
 
 
-def test_only_declared_powers_are_announced_as_such():
+def test_only_a_measured_job_lists_equipment():
     def titles(document):
         return {part.title for part in every(Callout | Section, document)}
 
     from_file, from_bench = titles(declared(make_device(power_dbm=18))), titles(measured(make_device()))
-    assert "Declared powers" in from_file - from_bench
     assert "Equipment and records" in from_bench - from_file
 
 

@@ -30,7 +30,7 @@ def with_condition(device, **keys):
 
 def test_only_a_draft_is_stamped_unsigned_and_reviewed():
     device = make_device(power_dbm=18)
-    draft, issued = declared(device), declared(device, Filing(Lab(name="Lab"), b"\xff\xd8\xff", (FIRST,)))
+    draft, issued = declared(device), declared(device, Filing(Lab(name="Lab"), b"\xff\xd8\xff", revisions=(FIRST,)))
     assert (draft.stamp, draft.issued_on, issued.stamp, issued.issued_on) == ("DRAFT", None, "", FIRST.issued_on)
     assert titles(draft) ^ titles(issued) == {"Reviewer's check", "Revision history", "Findings", "Remarks"}
     assert [signer.name for signer in every(Signer, draft)] == ["", ""]
@@ -102,8 +102,8 @@ def test_an_imported_power_names_its_cell():
     assert {row["Source"].text for row in by_column(channels)} == {"C4"}
     assert channels.note.startswith("Imported, from powers.xlsx, Wi-Fi, at the cells named.")
     (origins,) = tables(document, "Method")
-    assert [row["Origin"].text for row in by_column(origins)] == ["Imported", "Declared"]
-    assert "7.8.2.2" in origins.note
+    assert by_column(origins)[0]["Source"].text == "The customer; not measured by the laboratory"
+    assert "7.8.2.2" in words(section(document, "Method"))
     assert "Equipment and records" not in titles(document)
 
 
@@ -130,8 +130,8 @@ def test_the_bench_states_its_loss_file_and_uncertainty():
 def test_the_decision_rule_is_the_one_chosen():
     device = make_device(power_dbm=18)
     guarded = device.model_copy(update={"assessment": Assessment(decision_rule="guard-band")})
-    assert "Simple acceptance" in words(section(declared(device), "Method"))
-    assert "Simple acceptance" not in words(section(declared(guarded), "Method"))
+    assert "simple acceptance" in words(section(declared(device), "Method"))
+    assert "simple acceptance" not in words(section(declared(guarded), "Method"))
 
 
 def test_a_failed_try_is_not_plotted():

@@ -146,7 +146,7 @@ def test_each_row_and_sum_can_be_checked_from_what_is_printed():
     rows = main_rows(document)
     for row in rows:
         dbm, duty, gain, eirp, mm = printed(row, "Tune-up maximum", "Duty cycle", "Gain", "EIRP", "Distance")
-        mhz, value, limit, ratio = printed(row, "Frequency", "Value", "Limit", "Ratio")
+        mhz, value, limit, ratio = printed(row, "Freq.", "Value", "Limit", "Ratio")
         expected = (
             10 ** ((dbm + gain) / 10) * duty / 100,
             eirp / (4 * pi * (mm / 10) ** 2),
@@ -205,7 +205,7 @@ def test_a_missing_or_doubted_row_is_marked_and_nothing_is_green():
     described = device(radio("A", [2412, 2437, 2462], tune_up_dbm=20), radio("B", 915, tune_up_dbm=10))
     evaluation = measured(described, 19.5, None, 21, 9)
     document = compose_exhibit(evaluation, evidence_of(evaluation))
-    verdicts = {row["Frequency"].text: row["Verdict"].text for row in main_rows(document)}
+    verdicts = {row["Freq."].text: row["Verdict"].text for row in main_rows(document)}
     assert verdicts == {"2412": "Provisional", "2462": "In doubt", "915": "Provisional", "2437": "Missing"}
     assert "pass" not in {part.tone for part in every((Cell, Callout), document)}
     assert "without a valid power: 1, of A" in document.cover[0].text
@@ -217,12 +217,20 @@ MODULE = {"name": "M1", "radios": "R", "fcc_id": "X", "source": "Grant", "min_di
 @pytest.mark.parametrize(
     ("keys", "tables_", "source"),
     [
-        ({}, {}, "The customer"),
-        ({}, {"report": {"power_source": "Tune-up letter"}}, "The customer: Tune-up letter"),
+        ({}, {}, "The customer; not measured by the laboratory"),
+        (
+            {},
+            {"report": {"power_source": "Tune-up letter"}},
+            "The customer (Tune-up letter); not measured by the laboratory",
+        ),
         ({}, {"report": {"radio_report": "TR-1"}}, "The laboratory's own radio report TR-1"),
         ({}, {"report": {"radio_report": "TR-1"}, "module": [MODULE]}, "The report of the module M1: MR-7"),
         ({"radio_report": "TR-2"}, {"module": [MODULE]}, "The laboratory's own radio report TR-2"),
-        ({"power_source": "Mail"}, {"report": {"radio_report": "TR-1"}}, "The customer: Mail"),
+        (
+            {"power_source": "Mail"},
+            {"report": {"radio_report": "TR-1"}},
+            "The customer (Mail); not measured by the laboratory",
+        ),
     ],
 )
 def test_the_source_of_the_powers_is_said_truly(keys, tables_, source):
