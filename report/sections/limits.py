@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Collection, Sequence
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from rfverdict.evaluate.results import Evaluation, RuleInfo, Serves, Unconfirmed
-from rfverdict.model.power import Population
 from rfverdict.report.blocks import section, sentence, table
 from rfverdict.report.document import Callout, Cell, Column, Paragraph, Row, Section, Table
 from rfverdict.report.sections.outcomes import also_needed
@@ -104,7 +103,7 @@ def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use], whole: bo
 
 
 def _cell(text: str) -> Cell:
-    return Cell(text.capitalize() if text in get_args(Population) else text)
+    return Cell(text.capitalize() if text in ("general", "occupational") else text)
 
 
 def _caution(values: Unconfirmed, check: str | None) -> Callout:
