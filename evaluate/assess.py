@@ -11,7 +11,7 @@ from rfverdict.evaluate.builds import Build, builds_of
 from rfverdict.evaluate.combinations import combine
 from rfverdict.evaluate.power.power_chain import averaged_over
 from rfverdict.evaluate.power.ranges import declared_edges_mhz, declared_for, is_estimated, why_unknown
-from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Route, Row
+from rfverdict.evaluate.results import Alternative, Combination, Power, Result, Row
 from rfverdict.evaluate.rules import MARKETS, RULES
 from rfverdict.evaluate.rules.base import Source, Use
 from rfverdict.evaluate.rules.choice import decide, routes
@@ -21,7 +21,7 @@ from rfverdict.evaluate.sums import Place, Sharing
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.family import Variant
-from rfverdict.model.findings import overall
+from rfverdict.model.findings import Verdict, overall
 from rfverdict.model.modes import Mode
 from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
@@ -202,11 +202,14 @@ def _result(scenario: Scenario, radio: Radio, what_ifs: Sequence[WhatIf]) -> Res
     judges = {mode.name: _ModeJudge(scenario, radio, mode, what_ifs) for mode in radio.modes}
     rows = _ranked([row for judge in judges.values() for row in judge.rows()])
     verdict = overall({row.outcome.verdict for row in rows})
-    offered: tuple[Route, ...] = ()
-    if rows:
-        judge = judges[rows[0].power.mode]
-        offered = routes(scenario.market, judge.source(rows[0].power), judge.use, rows[0].outcome)
-    return Result(scenario.condition.name, scenario.market_name, radio.name, verdict, tuple(rows), offered)
+    result = Result(scenario.condition.name, scenario.market_name, radio.name, verdict, tuple(rows), ())
+    if not rows:
+        return result
+    judge = judges[rows[0].power.mode]
+    offered = routes(scenario.market, judge.source(rows[0].power), judge.use, rows[0].outcome)
+    usable = {rule.id for rule in scenario.market.by_power(judge.use)}
+    met = (each for each, taken, _ in offered if not taken and each.rule in usable and each.verdict is Verdict.EXEMPT)
+    return replace(result, routes=offered, also_exempt=tuple(met))
 
 
 def _ranked(rows: list[Row]) -> list[Row]:

@@ -242,6 +242,7 @@ class Result:
     verdict: Verdict
     rows: tuple[Row, ...]  # the worst first
     routes: tuple[Route, ...]  # for the worst row
+    also_exempt: tuple[Outcome, ...] = ()  # the routes not taken that would exempt it in this use
 
     @property
     def worst(self) -> Row | None:
@@ -290,6 +291,12 @@ class Combination:
         """What tells it from other sums of the same radios: the model, the antennas, and the effect."""
         effect = "nerve stimulation" if self.effect == "stimulation" else ""
         return ", ".join(filter(None, (self.model, *self.antenna_sets, effect)))
+
+    @property
+    def figure_sum(self) -> float | None:
+        """The total of the unrounded exclusion figures, if every term has one. Labs print it, and no rule limits it."""
+        figures = [term.row.outcome.value_unrounded for term in self.terms]
+        return sum(filter(None, figures)) if figures and None not in figures else None
 
     @property
     def margin_db(self) -> float | None:

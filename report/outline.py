@@ -73,7 +73,7 @@ def compose_exhibit(evaluation: Evaluation, evidence: Evidence, filing: Filing =
         setting.use_section(evaluation),
         family_section(evaluation),
         setting.rules_section(evaluation, evidence),
-        limits_section(evaluation, whole_tables=True),
+        limits_section(evaluation, exhibit=True),
         setting.data_section(evaluation, evidence, filing),
         results.results_section(evaluation, chosen),
         combinations.combinations_section(evaluation, chosen),

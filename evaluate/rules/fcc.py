@@ -249,12 +249,20 @@ _SPLSR = PeakSeparation(
 _TERMS = Terms(
     ("47 CFR 1.1307(b) and 1.1310",),
     ("KDB 447498 D04 v01, Interim General RF Exposure Guidance", "OET Bulletin 65, Edition 97-01"),
-    near=Category("Portable", "47 CFR 2.1093", "Its radiating structures are used within 20 cm of the body."),
+    near=Category(
+        "Portable",
+        "47 CFR 2.1093",
+        "This is a portable device under 47 CFR 2.1093: its radiating structures are used within 20 cm of the body.",
+    ),
     far=Category(
-        "Mobile", "47 CFR 2.1091", "People normally stay 20 cm or more from its radiating structures while it is used."
+        "Mobile",
+        "47 CFR 2.1091",
+        "This is a mobile device under 47 CFR 2.1091: people normally stay 20 cm or more from its antennas.",
     ),
     fixed=Category(
-        "Fixed", "47 CFR 1.1307(b)(2)", "It is secured in one place, and cannot easily be moved while it transmits."
+        "Fixed",
+        "47 CFR 1.1307(b)(2)",
+        "This is a fixed source under 47 CFR 1.1307(b)(2): it is secured in one place while it transmits.",
     ),
     populations={
         "general": "General population / uncontrolled exposure, averaged over 30 minutes",

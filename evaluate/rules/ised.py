@@ -322,9 +322,15 @@ FIELDS = field_rule(
 _TERMS = Terms(
     ("RSS-102 Issue 6",),
     ("Health Canada's Safety Code 6",),
-    near=Category("Used within 20 cm", "RSS-102", "It needs an evaluation of localized exposure, unless it is exempt."),
+    near=Category(
+        "Used within 20 cm",
+        "RSS-102",
+        "Used within 20 cm of people, the device needs an evaluation of localized exposure, unless it is exempt.",
+    ),
     far=Category(
-        "Used at 20 cm or more", "RSS-102", "It is held against the reference levels for fields, unless it is exempt."
+        "Used at 20 cm or more",
+        "RSS-102",
+        "Used at 20 cm or more from people, the device is held against the reference levels for fields.",
     ),
     populations={"general": "General public (uncontrolled environment)", "occupational": "Controlled use"},
     languages=("en", "fr"),

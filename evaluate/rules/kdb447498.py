@@ -64,7 +64,8 @@ def _judge(source: Source, use: Use) -> Outcome:
     # must not lower a sum.
     if not outcome.verdict.passes and (outcome.ratio or 0) >= share:
         return outcome._replace(share=outcome.ratio)
-    return outcome._replace(share=share, working=(*outcome.steps, sar))
+    term = Step("Term in a sum", share, "", f"estimated SAR / {tissue.sar_limit_w_kg:g} W/kg", _ESTIMATE)
+    return outcome._replace(share=share, working=(*outcome.steps, sar, term))
 
 
 def _not_covered(frequency_mhz: float, distance_mm: float | None) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rfverdict.evaluate.results import Evaluation, RuleInfo, Serves, Unconfirmed
 from rfverdict.report.blocks import section, sentence, table
 from rfverdict.report.document import Callout, Cell, Column, Paragraph, Row, Section, Table
-from rfverdict.report.sections.outcomes import also_needed
+from rfverdict.report.sections.outcomes import also_met, also_needed
 from rfverdict.report.wording import standard
 
 _SYMBOLS = {
@@ -31,17 +31,17 @@ class _Use(NamedTuple):
     unconfirmed: tuple[str, ...]
 
 
-def limits_section(evaluation: Evaluation, *, whole_tables: bool = False) -> Section | None:
-    """Tables are cut to the populations in use and, unless they are to be whole, to the frequencies in use."""
-    uses = _uses(evaluation)
+def limits_section(evaluation: Evaluation, *, exhibit: bool = False) -> Section | None:
+    """Tables are cut to the populations in use and, in the record, to the frequencies in use."""
+    uses = _uses(evaluation, exhibit=exhibit)
     rules = [rule for rule in evaluation.rules.values() if rule.id in uses]
     if not rules:
         return None
-    tables = {rule.id: _values(rule, evaluation.rows_serve[rule.id], uses[rule.id], whole_tables) for rule in rules}
+    tables = {rule.id: _values(rule, evaluation.rows_serve[rule.id], uses[rule.id], whole=exhibit) for rule in rules}
     headings = (column.title for printed in tables.values() if printed for column in printed.columns)
     words = set(re.findall(r"[A-Za-z]+", " ".join((*(rule.formula for rule in rules), *headings))))
     symbols = "; ".join(f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in words)
-    cut = "" if whole_tables else "Tables by frequency are cut to the rows in use."
+    cut = "" if exhibit else "Tables by frequency are cut to the rows in use."
     introduction = standard("limits", f"{cut} {symbols and f'In the formulas, {symbols}.'}")
     doubts = {rule.id: _doubts(evaluation, rule, uses[rule.id]) for rule in rules}
     last = {values: rule for rule, found in doubts.items() for values in found}  # rules may share a doubt
@@ -69,12 +69,14 @@ def _beside_the_rules(evaluation: Evaluation, shown: Collection[Unconfirmed]) ->
     return [values for values in every if all(values.key != other.key for other in shown)]
 
 
-def _uses(evaluation: Evaluation) -> dict[str, set[_Use]]:
+def _uses(evaluation: Evaluation, *, exhibit: bool) -> dict[str, set[_Use]]:
     device = evaluation.device
     populations = {condition.name: condition.population for condition in device.conditions}
     halves_mhz = {(r.name, mode.name): (mode.bandwidth_mhz or 0) / 2 for r in device.radios for mode in r.modes}
     applied = [(result.condition, row.power, row.outcome) for result in evaluation.results for row in result.rows]
     applied += [(r.condition, r.worst.power, other) for r in evaluation.results if r.worst for other in also_needed(r)]
+    if exhibit:
+        applied += [(r.condition, r.rows[0].power, other) for r in evaluation.results for other in also_met(r)]
     sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
     applied += [(c.condition, t.row.power, t.row.term) for c in sums for t in c.terms if t.row.term]
     uses: dict[str, set[_Use]] = {}
@@ -90,7 +92,7 @@ def _doubts(evaluation: Evaluation, rule: RuleInfo, uses: set[_Use]) -> list[Unc
     return [values for values in rule.unconfirmed if values.key in keys or values in evaluation.unconfirmed]
 
 
-def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use], whole: bool) -> Table | None:
+def _values(rule: RuleInfo, serves: Sequence[Serves], uses: set[_Use], *, whole: bool) -> Table | None:
     if not rule.table:
         return None
     headings, *rows = rule.table

@@ -11,6 +11,7 @@ from rfverdict.report.document import Block
 from rfverdict.report.wording import standard
 
 _CUSTOMER = "The customer"
+_SIMULATED = "Simulated, in whole or in part"
 _BENCH = {
     "measured": "Measured by the laboratory for this evaluation",
     "screened": "Quick readings by the laboratory, each taken at its upper bound",
@@ -36,7 +37,8 @@ def sources_of_powers(evaluation: Evaluation) -> dict[str, list[str]]:
     sources: dict[str, list[str]] = {}
     for radio, origin in dict.fromkeys(origins):
         if radio in used:
-            own = sources.setdefault(_BENCH.get(origin) or _elsewhere(device, device.radio_named[radio]), [])
+            bench = _SIMULATED if evaluation.simulated and origin in _BENCH else _BENCH.get(origin)
+            own = sources.setdefault(bench or _elsewhere(device, device.radio_named[radio]), [])
             own += [] if radio in own else [radio]
     return sources
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from rfverdict.evaluate.results import Evaluation, Outcome, Result
 from rfverdict.model.figures import against, figure, margin_text, ratio_text, unit_text, within
+from rfverdict.model.findings import Verdict
 from rfverdict.report.blocks import Cells, present, sentence, steps_table
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Table
 
@@ -80,6 +81,12 @@ def also_needed(result: Result) -> list[Outcome]:
     kinds = taken.declared[1:] if is_declared(taken) else taken.declared
     weighed = (next((each for each in others if each.declared == (kind,)), None) for kind in kinds)
     return [*filter(None, weighed), *(each for each in others if not each.declared and _covers_nerves(each, taken))]
+
+
+def also_met(result: Result) -> list[Outcome]:
+    """Give the best exemption, if any, that a radio meets beside a limit. Filed reports often cite it."""
+    best = sorted(result.also_exempt, key=lambda outcome: outcome.ratio or 0)[:1]
+    return best if result.verdict is Verdict.COMPLIANT else []
 
 
 def _covers_nerves(outcome: Outcome, taken: Outcome) -> bool:

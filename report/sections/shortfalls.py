@@ -99,7 +99,7 @@ def _row(evaluation: Evaluation, failure: _Failure, answers: Sequence[Headroom])
         Column("Ratio", "number"): Cell(ratio_text(failure.ratio), failure.ratio, tone="fail"),
         Column("Over by", "number", "dB"): failure.excess_db,
         "Verdict": verdict_cell(failure.verdict),
-        "What would pass": Cell("\n".join(ways) or "No single change is known", note=sentence(failure.reason)),
+        "What would pass": Cell("\nOr: ".join(ways) or "No single change is known", note=sentence(failure.reason)),
     }
 
 

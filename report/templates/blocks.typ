@@ -143,7 +143,8 @@
 #let blocks(items, cover: false, then: none) = for (i, it) in items.enumerate() {
   // What leads into a table, a plot, a formula or a subsection stays on its page.
   let next = items.at(i + 1, default: (kind: then))
-  let leads = next.kind in ("table", "figure", "pair", "picture", "signatures", "section")
+  let signed = items.slice(i).any(later => later.kind == "signatures")
+  let leads = signed or next.kind in ("table", "figure", "pair", "picture", "signatures", "section")
   leads = leads or (next.at("style", default: "body") != "body" and it.at("style", default: "body") == "body")
   if it.kind == "table" { grid-of(it) }
   else if it.kind == "facts" { facts(it, leads: leads) }

@@ -14,7 +14,7 @@ class Category(NamedTuple):
 
     name: str
     clause: str
-    meaning: str  # a whole sentence
+    meaning: str  # whole sentences, which say that the device is of this class, and why
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ _FACTS = (
     ("ISED number", "{{ ic_id }}"),
     ("Customer", "{{ customer }}\n{{ customer_address }}"),
     ("Rules", "{{ rules }}"),
+    ("Result", "{{ verdict }}"),
     ("Report number", "{{ number }}"),
     ("Revision", "{{ revision }}"),
     ("Date of issue", "{{ issued_on }}"),

@@ -1,17 +1,17 @@
 """The table that a reviewer checks with a pocket calculator, and what stands behind its rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rfverdict.evaluate.results import Evaluation, Outcome, Power, Row
 from rfverdict.model.figures import against, decibels, figure, ratio_text, unit_text, within
-from rfverdict.model.findings import Step, Verdict, some_of
+from rfverdict.model.findings import Step, some_of
 from rfverdict.report.blocks import Cells, number, section, sentence, steps_table, tabulate
 from rfverdict.report.document import Cell, Column, Section, Table
 from rfverdict.report.sections.exhibit.rows import Chosen, Shown
 from rfverdict.report.sections.marks import MISSING, provisional_note, verdict_in
 from rfverdict.report.sections.origins import has_powers
-from rfverdict.report.sections.outcomes import FREQUENCY, also_needed, is_declared, rule_steps, rule_title
+from rfverdict.report.sections.outcomes import FREQUENCY, also_met, also_needed, is_declared, rule_steps, rule_title
 from rfverdict.report.wording import standard
 
 NUMBER = Column("Row", "number")
@@ -29,7 +29,7 @@ _COMPARES = {
     "exclusion-figure": "the average power in mW, over the distance in mm, times the root of the frequency in GHz",
 }
 _MISSING_LISTED = 30
-_SPANS = "Under a frequency stands the range that the row covers."
+_SPANS = "Where a row covers a range, that stands under its worst frequency."
 _PORTS_NOTE = "Powers are those during a burst. A port's power is raised to its tune-up maximum, and never lowered."
 
 
@@ -161,7 +161,8 @@ def _ports(shown: Shown) -> Cells | None:
     chains = shown.row.power.chains
     levels_dbm = [chain.reading.burst_power_dbm if chain.reading else chain.declared_dbm for chain in chains]
     radiated_dbm = shown.row.power.radiated_dbm
-    if len(chains) == 1 and levels_dbm[0] is None and radiated_dbm is None:
+    as_given = levels_dbm[0] == chains[0].evaluated_dbm and chains[0].tune_up_max_dbm is None
+    if len(chains) == 1 and (levels_dbm[0] is None or as_given) and radiated_dbm is None:
         return None
     conducted = radiated_dbm is None
     return {
@@ -191,11 +192,9 @@ def _gains(every: Sequence[Shown]) -> Table | None:
 
 
 def _further(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Iterator[Cells]:
-    """Give what must hold beside the rule that decides, and the exemptions that are met as well."""
+    """Give what must hold beside the rule that decides, and an exemption that is met as well."""
     for result in (result for result in evaluation.results if result.worst and result.verdict.passes):
-        others = (route.outcome for route in result.routes if not route.taken and not route.outcome.reason)
-        exempting = (each for each in others if each.verdict is Verdict.EXEMPT and each not in also_needed(result))
-        for outcome in (*also_needed(result), *exempting):
+        for outcome in (*also_needed(result), *also_met(result)):
             value, limit = _against(outcome, None)
             yield {
                 "Radio": Cell(result.radio, note=result.condition if len(chosen) > 1 else ""),
@@ -207,7 +206,11 @@ def _further(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Iterator[Cells
             }
 
 
+def worked_row(every: Iterable[Shown]) -> Shown | None:
+    return max(every, key=lambda shown: shown.row.severity, default=None)
+
+
 def _worked(evaluation: Evaluation, every: Sequence[Shown]) -> Table | None:
-    if (worst := max(every, key=lambda shown: shown.row.severity, default=None)) is None:
+    if (worst := worked_row(every)) is None:
         return None
     return rule_steps(evaluation, worst.row.outcome, worst.row.distance_mm, f"Row {worst.number}, worked through")

@@ -41,7 +41,7 @@ _GROUPINGS = (
     _Grouping(
         lambda traits: traits,
         12,
-        "Every mode and channel has a row. A mode that is given by its band has the worst frequency of that band.",
+        "Every mode and channel has a row.",
     ),
     _Grouping(
         lambda t: (t.band, t.kind, t.mode, t.antenna_set), 24, "Each row is the worst channel of a mode in a band."

@@ -28,14 +28,10 @@ def rules_on_the_cover(evaluation: Evaluation) -> dict[str, str]:
 
 def use_section(evaluation: Evaluation) -> Section | None:
     description = evaluation.device.identity.description
-    classed = (
-        f"The device is classed as {each.name[0].lower()}{each.name[1:]} ({each.clause}). {each.meaning}"
-        for each in categories(evaluation)
-    )
     return section(
         "The device and its use",
         Paragraph(description) if description else None,
-        standard("category", " ".join(classed)),
+        standard("category", " ".join(each.meaning for each in categories(evaluation))),
         tabulate("Conditions of use", (_condition(evaluation, each) for each in evaluation.device.conditions)),
         *parts_of(_as_used_here(evaluation)),
     )

@@ -151,7 +151,7 @@ only_in = "fcc"
     document = word(Path("again.docx").read_bytes())
     text = word_text(document.element)
     assert len(document.inline_shapes) == 1
-    assert text.index("Our Lab is small.") < text.index("classed as mobile") < text.index("The H-1 from the front")
+    assert text.index("Our Lab is small.") < text.index("is a mobile device") < text.index("The H-1 from the front")
 
 
 @pytest.mark.parametrize(
