@@ -58,13 +58,13 @@ RACER = """
 import sys
 from rfverdict.cli import main
 from rfverdict.jobs.report import issuing
-render = issuing.render
+render = issuing.rendered
 def when_told(*arguments):
     content = render(*arguments)
     print(flush=True)
     input()
     return content
-issuing.render = when_told
+issuing.rendered = when_told
 main(sys.argv[1:])
 """
 

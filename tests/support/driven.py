@@ -12,10 +12,11 @@ from rfverdict.sims import serve
 def driven(device, driver=None, timeout_s=5):
     """The prepared driver of a device that is served for as long."""
     with serve(device) as address:
-        transport = Transport("it", address.resource, timeout_s, "@py", Exchange())
+        transport = Transport("it", address.resource, 5, "@py", Exchange())
         try:
             _, found = connect(transport, driver)
             found.prepare()
+            transport.timeout_s = timeout_s  # a short one is for the test, and a busy machine may need more to connect
             yield found
         finally:
             transport.close()

@@ -22,6 +22,7 @@ from rfverdict.report.formats.docx.starter import starter_template
 from rfverdict.report.formats.docx.template import blank_document, check_template
 
 FIELDS = {
+    "verdict": "Compliant",
     "number": "R-7",
     "revision": "2",
     "issued_on": "2026-01-05",

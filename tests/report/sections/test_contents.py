@@ -83,8 +83,8 @@ def test_the_cover_sheet_is_in_watts_and_metres_with_no_blank():
 @pytest.mark.parametrize(
     ("keys", "rows"),
     [
-        ({"markets": ["fcc"]}, [["general", "1500–100000"]]),
-        ({"markets": ["fcc"], "frequencies_mhz": [915, 2412]}, [["general", "300–1500"], ["general", "1500–100000"]]),
+        ({"markets": ["fcc"]}, [["General", "1500–100000"]]),
+        ({"markets": ["fcc"], "frequencies_mhz": [915, 2412]}, [["General", "300–1500"], ["General", "1500–100000"]]),
         ({"markets": ["ised-5"], "distance_mm": 5}, [["1900", "7"], ["2450", "4"], ["3500", "2"]]),
     ],
 )
