@@ -57,7 +57,7 @@ class Scenario:
         return list(builds_of(self.described, self.models))
 
     def covers(self, markets: Sequence[str]) -> bool:
-        return _among(self.market_name, markets)
+        return is_among(self.market_name, markets)
 
     @property
     def market(self) -> Market:
@@ -150,10 +150,10 @@ def scenarios(device: Device, powers: Sequence[Power], alternatives: Sequence[Al
 
 
 def _is_used(model: Variant, condition: Condition, market: str) -> bool:
-    return condition.name in (model.conditions or [condition.name]) and _among(market, model.markets)
+    return condition.name in (model.conditions or [condition.name]) and is_among(market, model.markets)
 
 
-def _among(market: str, markets: Sequence[str]) -> bool:
+def is_among(market: str, markets: Sequence[str]) -> bool:
     """Whether a list of markets includes this one in any edition. An empty list stands for all."""
     return not markets or any(MARKETS[name].region == MARKETS[market].region for name in markets)
 

@@ -10,6 +10,7 @@ from rfverdict.report.blocks import section, verdict_cell
 from rfverdict.report.document import Block, Cell, Document, Facts, Paragraph, Section
 from rfverdict.report.fields import filled
 from rfverdict.report.sections.categories import categories, law, separation_text
+from rfverdict.report.sections.family import models_text
 from rfverdict.report.sections.front import letterhead, picture
 from rfverdict.report.wording import paragraphs, worded
 
@@ -17,7 +18,7 @@ _TITLE = "RF exposure evaluation"
 FIELD_NAMES = (
     *("title", "subject", "identifier", "stamp", "verdict", "regulator", "rules", "category", "distance"),
     *("number", "revision", "issued_on", "reason", "prepared_by", "approved_by", "record_hash"),
-    *("product", "model", "description", "manufacturer", "serial", "firmware", "fcc_id", "ic_id"),
+    *("product", "model", "models", "description", "manufacturer", "serial", "firmware", "fcc_id", "ic_id"),
     *("pmn", "hvin", "fvin", "hmn", "customer", "customer_address", "customer_contact", "received"),
     *("lab_name", "lab_address", "lab_accreditation"),
 )
@@ -110,6 +111,7 @@ def _fields(evaluation: Evaluation, filing: Filing, exhibit: bool) -> dict[str, 
         "number": number,
         "record_hash": filing.record_hash,
         "product": identity.name,
+        "models": models_text(evaluation),
     }
     # The other fields are keys of these tables, or of the revision, under their own names.
     sources = [("", identity), ("", keys), ("", issue), ("lab_", lab)]

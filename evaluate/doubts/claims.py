@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from rfverdict.evaluate.assess import Scenario, WhatIf, use_in
+from rfverdict.evaluate.assess import Scenario, WhatIf, is_among, use_in
 from rfverdict.evaluate.checks import kind_is_unstated, modes_of
 from rfverdict.evaluate.doubts.radiation import radiation_claims
 from rfverdict.evaluate.doubts.transmitters import is_unnamed, transmitters_of
@@ -24,12 +24,15 @@ _TURNS_CLAUSE = "47 CFR 1.1307(b)(3)(ii); KDB 447498 D01 v06, 4.3.2"
 
 
 def claims_in(scenario: Scenario) -> Iterator[Doubt]:
+    markets = scenario.described.markets
     for radio in scenario.device.radios:
         powers = scenario.powers_of(radio)
-        # A claim has the same words in every market, so it speaks of the radio with all its modes.
-        whole = scenario.described.radio_named[radio.name]
+        # A claim has the same words in every market, so it speaks of the modes of all that are evaluated.
+        modes = scenario.described.radio_named[radio.name].modes
+        used = tuple(mode for mode in modes if any(is_among(market, mode.markets) for market in markets))
+        whole = radio.having(modes=used) if len(used) > len(radio.modes) else radio
         yield from _duty_cycles(scenario.described, whole)
-        yield from _burst_power(whole, [power for own in scenario.powers[radio.name].values() for power in own])
+        yield from _burst_power(whole, scenario.powers_of(whole))
         yield from _modes_as_alternatives(whole)
         yield from _one_band_at_a_time(whole, powers)
     yield from radiation_claims(scenario)

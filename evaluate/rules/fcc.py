@@ -249,6 +249,7 @@ _SPLSR = PeakSeparation(
 _TERMS = Terms(
     ("47 CFR 1.1307(b) and 1.1310",),
     ("KDB 447498 D04 v01, Interim General RF Exposure Guidance", "OET Bulletin 65, Edition 97-01"),
+    exempts=True,
     near=Category(
         "Portable",
         "47 CFR 2.1093",

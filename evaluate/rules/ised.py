@@ -322,6 +322,7 @@ FIELDS = field_rule(
 _TERMS = Terms(
     ("RSS-102 Issue 6",),
     ("Health Canada's Safety Code 6",),
+    exempts=True,
     near=Category(
         "Used within 20 cm",
         "RSS-102",

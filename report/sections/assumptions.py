@@ -34,6 +34,6 @@ def _row(evaluation: Evaluation, assumption: Assumption) -> Cells:
 def _without(evaluation: Evaluation, assumption: Assumption) -> Cell:
     lines = [f"{assumption.otherwise}:"]
     for condition, market, verdict, ratio in assumption.without:
-        figure = "" if ratio is None else f"a ratio of {ratio_text(ratio)}, "
+        figure = "" if ratio is None else f"a ratio or sum of {ratio_text(ratio)}, "
         lines.append(f"{condition}, for {evaluation.markets[market].regulator}: {figure}{verdict.replace('-', ' ')}.")
     return Cell("\n".join(lines), note=_JOINTLY if assumption.jointly else "")

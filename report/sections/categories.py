@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.model.device import Condition
+from rfverdict.model.device import Condition, Device, port_of
 from rfverdict.model.figures import figure
 from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.terms import Category
@@ -12,9 +12,20 @@ from rfverdict.model.terms import Category
 Item = TypeVar("Item")
 
 
+def is_near(condition: Condition) -> bool:
+    """Say whether any antenna comes inside 20 cm."""
+    return min((condition.distance_mm, *condition.antenna_distances_mm.values())) < PORTABLE_MM
+
+
+def antenna_text(device: Device, key: str) -> str:
+    """Name an antenna that has a distance of its own, with its radio if the device file gives that."""
+    ports = ((radio.name, antenna.port) for radio in device.radios for antenna in radio.antennas)
+    return next((f"{port} ({radio})" for radio, port in ports if port_of(radio, port) == key), key)
+
+
 def category_of(evaluation: Evaluation, condition: Condition, market: str) -> Category | None:
     terms = evaluation.terms[market]
-    if min((condition.distance_mm, *condition.antenna_distances_mm.values())) < PORTABLE_MM:
+    if is_near(condition):
         return terms.near
     return (condition.placement == "fixed" and terms.fixed) or terms.far
 

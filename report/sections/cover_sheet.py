@@ -7,6 +7,7 @@ from rfverdict.model.figures import against, figure, quantity, ratio_text, unit_
 from rfverdict.model.findings import Verdict, overall
 from rfverdict.report.blocks import Cells, by_case, facts, section, tabulate, verdict_cell
 from rfverdict.report.document import Cell, Facts, Paragraph, Section
+from rfverdict.report.sections.categories import is_near
 from rfverdict.report.sections.family import names_of
 from rfverdict.report.sections.outcomes import also_needed, is_declared
 from rfverdict.report.sections.sums import worst_sums
@@ -96,7 +97,7 @@ def _case(evaluation: Evaluation, results: list[Result]) -> Facts | None:
     # What was not found is not applicable only where the device passes without it.
     lacking = _NOT_APPLICABLE if verdict.passes else _NOT_PERFORMED
     found = _figures(results)
-    sar, density = found.pop(_SAR, lacking), found.pop(_DENSITY, lacking)
+    sar, density = found.pop(_SAR, lacking if is_near(condition) else _NOT_APPLICABLE), found.pop(_DENSITY, lacking)
     duty = quantity(rows[0].power.duty_percent, "%") if rows and rows[0].power.stated else _NOT_APPLICABLE
     limb = condition.body == "limb"
     exempt = ", ".join(r.radio for r in results if r.verdict is Verdict.EXEMPT)
@@ -111,7 +112,7 @@ def _case(evaluation: Evaluation, results: list[Result]) -> Facts | None:
         "Power density": density,
         **found,
         "Exempt from evaluation": exempt or _NOT_APPLICABLE,
-        _SUMS["heating"]: lacking,
+        _SUMS["heating"]: lacking if len(results) > 1 else _NOT_APPLICABLE,
         **_totals(evaluation, sums),
         "Verdict": verdict_cell(verdict),
     }

@@ -10,6 +10,23 @@ from rfverdict.report.document import Cell, Column, Section, Table
 from rfverdict.report.sections.marks import verdict_in
 from rfverdict.report.sections.outcomes import case_title
 
+_IDS = {"fcc_id": "FCC ID", "ic_id": "ISED number"}
+_NAMED_MODELS = 8
+
+
+def ids_in(evaluation: Evaluation) -> dict[str, str]:
+    """Give the keys and labels of the IDs to show. One regulator's document shows only its own."""
+    regions = set(evaluation.regions.values())
+    return {key: label for key, label in _IDS.items() if len(regions) > 1 or key in {each.id_key for each in regions}}
+
+
+def models_text(evaluation: Evaluation) -> str:
+    """Name the models that a conclusion is about."""
+    *others, last = [member.variant.model for member in evaluation.family] or [evaluation.device.identity.model]
+    if len(others) >= _NAMED_MODELS:
+        return f"the {len(others) + 1} models of its family"
+    return f"models {', '.join(others)} and {last}" if others else f"model {last}"
+
 
 def names_of(device: Device, variant: Variant) -> dict[Column | str, str]:
     """Give a model's IDs and names under their headings. What it leaves out is as the device file has it."""
@@ -22,10 +39,12 @@ def names_of(device: Device, variant: Variant) -> dict[Column | str, str]:
 
 
 def models_table(evaluation: Evaluation) -> Table | None:
+    ids = ids_in(evaluation)
+    headings = [*ids.values(), *(("PMN", "HVIN") if "ic_id" in ids else ())]
     rows: list[Cells] = [
         {
             "Model": Cell(variant.model, note=variant.differences),
-            **names_of(evaluation.device, variant),
+            **{heading: names_of(evaluation.device, variant)[heading] for heading in headings},
             "Verdict": _verdict(evaluation, variant, verdict),
         }
         for variant, verdict, _ in evaluation.family

@@ -1,7 +1,7 @@
 """What a lab puts its name to: the cover, the revisions, and the attestation."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC
 
@@ -12,7 +12,7 @@ from rfverdict.model.modules import Module
 from rfverdict.report.blocks import Cells, facts, present, section, tabulate, text, verdict_cell
 from rfverdict.report.document import Block, Callout, Cell, Letterhead, Paragraph, Picture, Section, Signatures, Signer
 from rfverdict.report.evidence import Evidence
-from rfverdict.report.sections.family import models_table
+from rfverdict.report.sections.family import ids_in, models_table
 from rfverdict.report.sections.origins import sources_of_powers
 from rfverdict.report.sections.shortfalls import shortfall_text
 from rfverdict.report.wording import standard
@@ -34,7 +34,6 @@ _SIMULATED = Callout(
     "fail",
 )
 _NOT_ATTESTED = Paragraph("Nothing is attested, because the readings were simulated.")
-_IDS = {"fcc_id": "FCC ID", "ic_id": "ISED number"}
 
 
 def letterhead(filing: Filing) -> Letterhead | None:
@@ -71,7 +70,7 @@ def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing, rules: Map
         "Sample received": keys.received.isoformat() if keys.received else None,
         "Its condition": keys.sample_condition,
         "Measured": " to ".join(dict.fromkeys(days[:1] + days[-1:])),
-        "Source of the powers": "\n".join(sources_of_powers(evaluation)),
+        "Source of the powers": "\n".join(_sources(evaluation)),
         **rules,
         "Issued": filing.issue.issued_on.isoformat() if filing.issue else None,
     }
@@ -79,10 +78,9 @@ def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing, rules: Map
     return present(_verdict(evaluation), simulated, facts(particulars), models_table(evaluation))
 
 
-def ids_in(evaluation: Evaluation) -> dict[str, str]:
-    """Give the keys and labels of the IDs to show. One regulator's document shows only its own."""
-    regions = set(evaluation.regions.values())
-    return {key: label for key, label in _IDS.items() if len(regions) > 1 or key in {each.id_key for each in regions}}
+def _sources(evaluation: Evaluation) -> Iterator[str]:
+    sources = sources_of_powers(evaluation)
+    return (f"{', '.join(radios)}: {source}" if len(sources) > 1 else source for source, radios in sources.items())
 
 
 def _verdict(evaluation: Evaluation) -> Callout:

@@ -9,7 +9,7 @@ from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.terms import Language
 from rfverdict.report.blocks import section
 from rfverdict.report.document import Paragraph, Section
-from rfverdict.report.sections.categories import separation_text
+from rfverdict.report.sections.categories import antenna_text, is_near, separation_text
 from rfverdict.report.wording import standard
 
 _LANGUAGES: tuple[Language, ...] = ("en", "fr")
@@ -27,6 +27,10 @@ _WORDS = {
         "occupational use only, by people who are trained to control their exposure",
         "un usage professionnel seulement, par des personnes formées à maîtriser leur exposition",
     ),
+    "trained": (
+        "people who are trained to control their exposure",
+        "les personnes formées à maîtriser leur exposition",
+    ),
     "apart": (
         "Install and use it with at least {distance} between {source} and {body}.",
         "Installez-le et utilisez-le en gardant au moins {distance} entre {source} et {body}.",
@@ -39,6 +43,10 @@ _WORDS = {
         "Wear it only with an accessory that keeps at least {distance} between {source} and {body}.",
         "Ne le portez qu’avec un accessoire qui maintient au moins {distance} entre {source} et {body}.",
     ),
+    "as worn": (
+        "It was evaluated as it is worn, with {distance} between its antennas and {body}.",
+        "Il a été évalué tel qu’il est porté, avec {distance} entre ses antennes et {body}.",
+    ),
     "ear": ("It is made to be worn in or on the ear.", "Il est conçu pour être porté dans ou sur l’oreille."),
     "head": ("It is made to be worn on the head.", "Il est conçu pour être porté sur la tête."),
     "body": ("It is made to be worn on the body.", "Il est conçu pour être porté sur le corps."),
@@ -50,6 +58,7 @@ _WORDS = {
         "It may be used in contact with {body}, and no distance needs to be kept.",
         "Il peut être utilisé en contact avec {body}, sans distance à respecter.",
     ),
+    "touching, but": ("It may be used in contact with {body}.", "Il peut être utilisé en contact avec {body}."),
     "implant": ("It was evaluated as an implant.", "Il a été évalué en tant qu’implant."),
     "head-body": ("the body", "le corps"),
     "limb": ("the limbs", "les membres"),
@@ -58,8 +67,8 @@ _WORDS = {
         "Cela ne couvre pas l’utilisation près de la tête ou du tronc.",
     ),
     "port": (
-        "For antenna {port}, the distance is {distance}.",
-        "Pour l’antenne {port}, la distance est de {distance}.",
+        "The antenna {port} must stay at least {distance} away.",
+        "L’antenne {port} doit rester à au moins {distance} de distance.",
     ),
     "alone": (
         "Use only the approved antennas, and do not place or operate it together with another transmitter.",
@@ -103,7 +112,9 @@ def manual_section(
 def _sentences(device: Device, condition: Condition, regions: list[Region], language: Language) -> Iterator[str]:
     words = {key: both[_LANGUAGES.index(language)] for key, both in _WORDS.items()}
     markets = words["and"].join(region.french if language == "fr" else region.english for region in regions)
-    yield words["meets"].format(markets=markets, population=words[condition.population])
+    others = [each for each in device.conditions if set(each.markets) & set(condition.markets)]
+    beside_public = condition.population == "occupational" and any(each.population == "general" for each in others)
+    yield words["meets"].format(markets=markets, population=words["trained" if beside_public else condition.population])
     if condition.placement not in (None, "fixed"):
         yield words[condition.placement]
     yield words[_nearness(condition)].format(
@@ -111,22 +122,30 @@ def _sentences(device: Device, condition: Condition, regions: list[Region], lang
         source=words["antennas" if all(radio.given_antennas for radio in device.radios) else "equipment"],
         body=words[condition.body],
     )
-    for port, distance_mm in condition.antenna_distances_mm.items():
-        if distance_mm > max(condition.distance_mm, _CONTACT_MM):
-            yield words["port"].format(port=port, distance=_distance(distance_mm, language))
-    if condition.body == "limb":
+    for port, distance_mm in _further_antennas(condition).items():
+        yield words["port"].format(port=antenna_text(device, port), distance=_distance(distance_mm, language))
+    if all(each.body == "limb" or each.distance_mm >= PORTABLE_MM for each in others) and condition.body == "limb":
         yield words["limbs only"]
-    if condition.distance_mm >= PORTABLE_MM:  # what people carry or wear is not installed, and comes near other radios
+    if not is_near(condition):  # what people carry or wear is not installed, and comes near other radios
         yield words["alone" if any(radio.given_antennas for radio in device.radios) else "alone, no antennas"]
     if any(len(radio.antenna_sets) > 1 for radio in device.radios):
         yield words["sets"]
 
 
+def _further_antennas(condition: Condition) -> dict[str, float]:
+    least_mm = max(condition.distance_mm, _CONTACT_MM)
+    return {port: mm for port, mm in condition.antenna_distances_mm.items() if mm > least_mm}
+
+
 def _nearness(condition: Condition) -> str:
+    if condition.implant:
+        return "implant"
     if condition.distance_mm <= _CONTACT_MM:
-        return "implant" if condition.implant else "touching"
-    if condition.distance_mm >= PORTABLE_MM:
+        return "touching, but" if _further_antennas(condition) else "touching"
+    if not is_near(condition):
         return "near" if condition.placement == "hand" else "apart"
+    if condition.placement in ("ear", "head", "wrist"):
+        return "as worn"
     return "worn apart" if condition.placement == "body" else "near"
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rfverdict.evaluate.results import Evaluation
+from rfverdict.evaluate.results import Evaluation, Power
 from rfverdict.model.device import Device
 from rfverdict.model.evaluated import DeclaredKind
 from rfverdict.model.radio import Radio
@@ -11,6 +11,7 @@ from rfverdict.report.document import Block
 from rfverdict.report.wording import standard
 
 _CUSTOMER = "The customer"
+_TUNE_UP = "tune-up"  # the origin of a power of which only the limit is given
 _SIMULATED = "Simulated, in whole or in part"
 _BENCH = {
     "measured": "Measured by the laboratory for this evaluation",
@@ -32,15 +33,21 @@ def origin_blocks(evaluation: Evaluation) -> tuple[Block, ...]:
 def sources_of_powers(evaluation: Evaluation) -> dict[str, list[str]]:
     """Give each source, with the radios that have powers from it."""
     device, used = evaluation.device, {result.radio for result in evaluation.results}
-    origins = [(point.point.radio, point.origin) for point in evaluation.points]
-    origins += [(p.radio, "declared") for p in evaluation.powers if p.stated and not any(c.reading for c in p.chains)]
+    origins: list[tuple[str, str]] = [(point.point.radio, point.origin) for point in evaluation.points]
+    declared = [power for power in evaluation.powers if power.stated and not any(c.reading for c in power.chains)]
+    origins += [(power.radio, "declared" if _has_level(power) else _TUNE_UP) for power in declared]
     sources: dict[str, list[str]] = {}
     for radio, origin in dict.fromkeys(origins):
         if radio in used:
             bench = _SIMULATED if evaluation.simulated and origin in _BENCH else _BENCH.get(origin)
-            own = sources.setdefault(bench or _elsewhere(device, device.radio_named[radio]), [])
+            own = sources.setdefault(bench or _elsewhere(device, device.radio_named[radio], origin), [])
             own += [] if radio in own else [radio]
     return sources
+
+
+def _has_level(power: Power) -> bool:
+    """Say whether a power is given beside its tune-up limit."""
+    return power.radiated_dbm is not None or any(chain.declared_dbm is not None for chain in power.chains)
 
 
 def has_powers(evaluation: Evaluation) -> bool:
@@ -52,14 +59,15 @@ def was_measured(evaluation: Evaluation) -> bool:
     return any(point.origin in _BENCH for point in evaluation.points)
 
 
-def _elsewhere(device: Device, radio: Radio) -> str:
+def _elsewhere(device: Device, radio: Radio, origin: str) -> str:
     """What is said of the radio comes before what is said of its module, and that before what is said of the job."""
     module = next((each for each in device.modules if radio.name in each.radios and each.report), None)
     keys = radio if radio.radio_report or radio.power_source else device.report
     if module and keys is not radio:
         return f"The report of the module {module.name}: {module.report}"
     if keys.radio_report:
-        return f"The laboratory's own radio report {keys.radio_report}"
+        whose = "The customer's tune-up limits, as in the" if origin == _TUNE_UP else "The"
+        return f"{whose} laboratory's own radio report {keys.radio_report}"
     document = f" ({keys.power_source})" if keys.power_source else ""
     return f"{_CUSTOMER}{document}; not measured by the laboratory"
 

@@ -12,8 +12,9 @@ from rfverdict.report.blocks import Cells, section, sentence, tabulate, verdict_
 from rfverdict.report.document import Cell, Column, Section
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.categories import separation_text
+from rfverdict.report.sections.outcomes import is_declared
 from rfverdict.report.sections.powers import channel_text
-from rfverdict.report.sections.sums import worst_sums
+from rfverdict.report.sections.sums import has_reported_term, worst_sums
 from rfverdict.report.wording import standard
 
 _NAMED_ON_THE_COVER = 3
@@ -30,6 +31,7 @@ class _Failure(NamedTuple):
     ratio: float | None
     margin_db: float | None
     reason: str
+    reported: bool  # whether it rests on a result from elsewhere
     together: bool = False
 
     @property
@@ -68,11 +70,13 @@ def _failures(evaluation: Evaluation) -> Iterator[_Failure]:
     for result in evaluation.results:
         if (row := result.worst) and not (outcome := row.outcome).verdict.passes:
             place, figures = (result.condition, result.market), (outcome.ratio, outcome.margin_db)
-            yield _Failure(*place, (result.radio,), channel_text(row.power), outcome.verdict, *figures, outcome.reason)
+            detail, reported = channel_text(row.power), is_declared(outcome)
+            yield _Failure(*place, (result.radio,), detail, outcome.verdict, *figures, outcome.reason, reported)
     for each in (each for worst in evaluation.combinations for each in worst_sums(evaluation, worst)):
         if not each.verdict.passes and each.verdict is not Verdict.INCOMPLETE:
             place, figures = (each.condition, each.market), (each.total, each.margin_db)
-            yield _Failure(*place, each.radios, each.qualifiers, each.verdict, *figures, each.reason, together=True)
+            detail, reported = each.qualifiers, has_reported_term(each)
+            yield _Failure(*place, each.radios, detail, each.verdict, *figures, each.reason, reported, together=True)
 
 
 def _where(evaluation: Evaluation, failure: _Failure) -> str:
@@ -91,15 +95,21 @@ def _said(evaluation: Evaluation, failure: _Failure) -> str:
 def _row(evaluation: Evaluation, failure: _Failure, answers: Sequence[Headroom]) -> Cells:
     here = [each for each in answers if (each.condition, each.market) == (failure.condition, failure.market)]
     ways = list(_ways_to_pass(failure, here))
+    if failure.reported and failure.excess_db:
+        ways.append(
+            f"A power about {decibels(failure.excess_db)} dB lower, with the reported results found again at it"
+        )
     if failure.verdict is Verdict.EVALUATION_REQUIRED:
-        ways.append("A SAR or field evaluation that is within its limit")
+        of = " of the radios together" if failure.together and failure.reported else ""
+        ways.append(f"A SAR or field evaluation{of} that is within its limit")
+    unknown = "Not known while a point has no valid power" if evaluation.missing else "No single change is known"
     return {
         "Radio": Cell(failure.name, note=failure.detail),
         "Where": _where(evaluation, failure),
         Column("Ratio", "number"): Cell(ratio_text(failure.ratio), failure.ratio, tone="fail"),
         Column("Over by", "number", "dB"): failure.excess_db,
         "Verdict": verdict_cell(failure.verdict),
-        "What would pass": Cell("\nOr: ".join(ways) or "No single change is known", note=sentence(failure.reason)),
+        "What would pass": Cell("\nOr: ".join(ways) or unknown, note=sentence(failure.reason)),
     }
 
 

@@ -10,7 +10,14 @@ from rfverdict.model.findings import Verdict, some_of
 from rfverdict.report.blocks import Cells, Entry, ending_in, section, sentence, steps_table, tabulate
 from rfverdict.report.document import Block, Cell, Section, Table
 from rfverdict.report.sections.marks import verdict_in
-from rfverdict.report.sections.outcomes import case_title, distance_text, ratio_cells, rule_blocks, rule_name
+from rfverdict.report.sections.outcomes import (
+    case_title,
+    distance_text,
+    is_declared,
+    ratio_cells,
+    rule_blocks,
+    rule_name,
+)
 from rfverdict.report.sections.powers import channel_text
 from rfverdict.report.wording import standard
 
@@ -47,8 +54,15 @@ def total_cells(combination: Combination) -> Cells:
     return ratio_cells(combination.total, combination.margin_db, passes_anyway=combination.by_separation)
 
 
+def has_reported_term(combination: Combination) -> bool:
+    return any(term.row.term and is_declared(term.row.term) for term in combination.terms)
+
+
 def sum_verdict(evaluation: Evaluation, combination: Combination) -> Cell:
-    return verdict_in(evaluation, combination.verdict, *(term.row.power for term in combination.terms))
+    """A sum that needed a result from elsewhere is not called exempt, which a reader takes for "not measured"."""
+    evaluated = combination.verdict is Verdict.EXEMPT and has_reported_term(combination)
+    verdict = Verdict.COMPLIANT if evaluated else combination.verdict
+    return verdict_in(evaluation, verdict, *(term.row.power for term in combination.terms))
 
 
 def written_out(evaluation: Evaluation, combination: Combination) -> Cell:
@@ -97,7 +111,9 @@ def _differences(evaluation: Evaluation, combination: Combination, term: Term, s
     elif outcome.is_amplitude:
         yield "this is the square of its field's ratio for heating"
     elif not math.isclose(term.share, outcome.ratio or 0):
-        yield f"this is its estimated share of the exposure limit, not its ratio of {ratio_text(outcome.ratio)}"
+        worked = any(math.isclose(step.value, term.share) for step in outcome.steps) or not outcome.ratio
+        relation = "not" if worked else f"{figure(term.share / (outcome.ratio or 1))} times"
+        yield f"this is its estimated share of the exposure limit, {relation} its ratio of {ratio_text(outcome.ratio)}"
     if part := _part_of_period(term):
         yield f"it counts {part}"
 

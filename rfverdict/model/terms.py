@@ -28,6 +28,7 @@ class Terms:
     populations: Mapping[Population, str] = field(
         default_factory=lambda: {"general": "General public", "occupational": "Workers"}
     )
+    exempts: bool = False  # whether a low power frees a device from evaluation, or is itself the proof that it complies
     shows_field: bool = False  # whether a density is given in V/m too
     languages: tuple[Language, ...] = ("en",)  # of the statement for the user manual
     to_check: str = ""  # which of these citations are not confirmed, for a draft

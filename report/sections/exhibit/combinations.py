@@ -15,12 +15,13 @@ from rfverdict.report.wording import standard
 
 _TITLE = "Simultaneous transmission"
 _ALONE = Paragraph("No model has two radios that are used here, so nothing is added.")
+_LACKING = Paragraph("No sum can be given, because radios have no valid power.")
 
 
 def combinations_section(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Section | None:
     if not evaluation.combinations:
         if evaluation.missing:
-            return None
+            return section(_TITLE, _LACKING) if len(evaluation.device.radios) > 1 else None
         return section(_TITLE, standard("one-radio") if len(evaluation.device.radios) == 1 else _ALONE)
     rows = {own.condition: own for own in chosen}
     done = worked_row(shown for own in chosen for shown in own.rows)

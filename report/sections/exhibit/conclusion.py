@@ -12,7 +12,6 @@ from rfverdict.report.sections.marks import verdict_in
 from rfverdict.report.sections.outcomes import distance_text
 from rfverdict.report.wording import standard
 
-_CONCLUSIONS = {Verdict.COMPLIANT: "conclusion", Verdict.EXEMPT: "conclusion-exempt"}
 _AT_THE_LIMIT = Column("Distance at the limit", "number", "cm")
 _REACH = (
     "The distance at the limit is where the far-field density would equal its limit. Users keep the distance that was "
@@ -24,8 +23,13 @@ _NO_HASH_YET = Paragraph("When this exhibit is issued, it cites the full technic
 def conclusion_section(evaluation: Evaluation) -> Section | None:
     rows = [_condition(evaluation, condition) for condition in evaluation.device.conditions]
     reaches = any(row[_AT_THE_LIMIT] for row in rows)
-    conclusion = standard(_CONCLUSIONS.get(evaluation.verdict, "conclusion-no-pass"))
-    return section("Conclusion", conclusion, tabulate("", rows, _REACH if reaches else ""))
+    return section("Conclusion", standard(_conclusion(evaluation)), tabulate("", rows, _REACH if reaches else ""))
+
+
+def _conclusion(evaluation: Evaluation) -> str:
+    if evaluation.verdict is Verdict.EXEMPT and all(terms.exempts for terms in evaluation.terms.values()):
+        return "conclusion-exempt"
+    return "conclusion" if evaluation.verdict.passes else "conclusion-no-pass"
 
 
 def _condition(evaluation: Evaluation, condition: Condition) -> Cells:
@@ -44,7 +48,7 @@ def _condition(evaluation: Evaluation, condition: Condition) -> Cells:
         Column("Highest ratio", "number"): _share(worst.outcome.ratio, worst.power.radio) if worst else None,
         Column("Highest sum", "number"): next((_sum(each) for each in sums), None),
         Column("Margin", "number", "dB"): None
-        if any(each.by_separation for each in sums)
+        if verdict is Verdict.INCOMPLETE or any(each.by_separation for each in sums)
         else Cell(margin_text(least_db), least_db),
         _AT_THE_LIMIT: reach_cm and Cell(distance_text(reach_cm, condition.distance_mm), reach_cm),
         "Verdict": verdict_in(evaluation, verdict),

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Evaluation, Outcome, Power, Row
+from rfverdict.evaluate.results import Chain, Evaluation, Outcome, Power, Row
 from rfverdict.model.figures import against, decibels, figure, ratio_text, unit_text, within
-from rfverdict.model.findings import Step, some_of
+from rfverdict.model.findings import Step, Verdict, some_of
 from rfverdict.report.blocks import Cells, number, section, sentence, steps_table, tabulate
 from rfverdict.report.document import Cell, Column, Section, Table
 from rfverdict.report.sections.exhibit.rows import Chosen, Shown
-from rfverdict.report.sections.marks import MISSING, provisional_note, verdict_in
+from rfverdict.report.sections.marks import MISSING, doubt_about, provisional_note, verdict_in
 from rfverdict.report.sections.origins import has_powers
 from rfverdict.report.sections.outcomes import FREQUENCY, also_met, also_needed, is_declared, rule_steps, rule_title
+from rfverdict.report.sections.powers import channel_text
 from rfverdict.report.wording import standard
 
 NUMBER = Column("Row", "number")
@@ -29,6 +30,7 @@ _COMPARES = {
     "exclusion-figure": "the average power in mW, over the distance in mm, times the root of the frequency in GHz",
 }
 _MISSING_LISTED = 30
+_OVER = (Verdict.EXCEEDS, Verdict.EVALUATION_REQUIRED, Verdict.NOT_APPLICABLE)
 _SPANS = "Where a row covers a range, that stands under its worst frequency."
 _PORTS_NOTE = "Powers are those during a burst. A port's power is raised to its tune-up maximum, and never lowered."
 
@@ -50,20 +52,22 @@ def results_section(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Section
 def _table(evaluation: Evaluation, chosen: Chosen) -> Table | None:
     units = {shown.row.outcome.unit for shown in chosen.rows if shown.row.outcome.value is not None}
     unit = unit_text(*units) if len(units) == 1 else None
-    rows = [_row(evaluation, shown, unit) for shown in chosen.rows]
+    sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
+    over = (each for each in sums if each.condition == chosen.condition and each.verdict in _OVER)
+    together = {radio for each in over for radio in each.radios}
+    rows = [_row(evaluation, shown, unit, shown.row.power.radio in together) for shown in chosen.rows]
     spans = _SPANS if any(_span(shown.group) for shown in chosen.rows) else ""
     notes = filter(None, (chosen.meaning, spans, *_rules(evaluation, chosen)))
     caption = chosen.condition if len(evaluation.device.conditions) > 1 else ""
     return tabulate(caption, [*rows, *_missing(evaluation)], " ".join(notes))
 
 
-def _row(evaluation: Evaluation, shown: Shown, unit: str | None) -> Cells:
+def _row(evaluation: Evaluation, shown: Shown, unit: str | None, sum_fails: bool) -> Cells:
     """`unit` is that of every value in the table, if they share one."""
     power, outcome = shown.row.power, shown.row.outcome
     compares = evaluation.compares.get(outcome.rule)
     by_erp = compares in ("erp", "conducted-or-erp")
     value, limit = _against(outcome, unit)
-    verdict = verdict_in(evaluation, outcome.verdict, *(row.power for row in shown.group))
     return {
         NUMBER: Cell(str(shown.number)),
         _SOURCE: Cell(power.radio, note=power.mode_text),
@@ -81,8 +85,20 @@ def _row(evaluation: Evaluation, shown: Shown, unit: str | None) -> Cells:
         Column("Value", "number", unit or ""): value,
         Column("Limit", "number", unit or ""): limit,
         _RATIO: _ratio(outcome),
-        "Verdict": verdict,
+        "Verdict": _verdict(evaluation, shown, sum_fails),
     }
+
+
+def _verdict(evaluation: Evaluation, shown: Shown, sum_fails: bool) -> Cell:
+    """A row answers for every channel that it stands for, and for the sums that its radio is in."""
+    power, verdict = shown.row.power, shown.row.outcome.verdict
+    cell = verdict_in(evaluation, verdict, *(row.power for row in shown.group))
+    doubted = [row.power for row in shown.group if doubt_about(evaluation, row.power)]
+    if doubted and power not in doubted:
+        return replace(cell, note=f"{cell.note}, in {some_of(map(channel_text, doubted), 2, '; ')}")
+    if sum_fails and cell.tone == "pass":
+        return replace(cell, note="alone, but not in its sum", tone="doubt")
+    return cell
 
 
 def _span(group: Sequence[Row]) -> str:
@@ -93,11 +109,17 @@ def _span(group: Sequence[Row]) -> str:
 def _tune_up(power: Power) -> Cell:
     if power.radiated_dbm is not None:
         note = "from EIRP"
+    elif any(_is_above_tune_up(chain) for chain in power.chains):
+        note = "as found, above it"
     elif len(power.chains) > 1:
         note = f"{len(power.chains)} ports"
     else:
         note = ""
     return number(power.maximum_dbm, "dBm", note)
+
+
+def _is_above_tune_up(chain: Chain) -> bool:
+    return chain.tune_up_max_dbm is not None and (chain.evaluated_dbm or 0) > chain.tune_up_max_dbm
 
 
 def _against(outcome: Outcome, unit: str | None) -> tuple[Cell | None, Cell | None]:
@@ -171,6 +193,10 @@ def _ports(shown: Shown) -> Cells | None:
         "Ports": ", ".join(chain.port for chain in chains) if conducted else None,
         Column("Power", unit="dBm"): _each(levels_dbm) if conducted else None,
         Column("Raised to", unit="dBm"): _each([chain.evaluated_dbm for chain in chains], alike_once=True),
+        Column("Tune-up maximum", unit="dBm"): _each([chain.tune_up_max_dbm for chain in chains], alike_once=True)
+        if any(map(_is_above_tune_up, chains))
+        else None,
+        "EIRP from": None if conducted else shown.row.power.steps[0].formula,
         Column("Radiated, as EIRP with its tolerance", "number", "dBm"): radiated_dbm,
     }
 

@@ -9,7 +9,15 @@ from rfverdict.report.blocks import Cells, section, tabulate
 from rfverdict.report.document import Cell, Paragraph, Section
 from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.bench import equipment_table, uncertainty_table
-from rfverdict.report.sections.categories import categories, category_of, guidance, law, separation_text, standards
+from rfverdict.report.sections.categories import (
+    antenna_text,
+    categories,
+    category_of,
+    guidance,
+    law,
+    separation_text,
+    standards,
+)
 from rfverdict.report.sections.device import parts_of
 from rfverdict.report.sections.method import method_blocks
 from rfverdict.report.sections.origins import origin_blocks
@@ -56,7 +64,8 @@ def _as_used_here(evaluation: Evaluation) -> Device:
 def _condition(evaluation: Evaluation, condition: Condition) -> Cells:
     (market,) = condition.markets
     category = category_of(evaluation, condition, market)
-    own = (f"{port}: {separation_text(mm)}" for port, mm in condition.antenna_distances_mm.items())
+    given = condition.antenna_distances_mm.items()
+    own = (f"{antenna_text(evaluation.device, port)}: {separation_text(mm)}" for port, mm in given)
     return {
         "Condition": condition.name,
         "Class": category.name if category and len(categories(evaluation)) > 1 else None,

@@ -273,3 +273,97 @@ def test_only_a_draft_tells_the_engineer_what_to_do():
 def test_a_short_exhibit_leaves_the_signatures_to_the_report_around_it():
     titles = {part.title for part in exhibit(device(radio(power_mw=10)), filing=replace(ISSUED, short=True)).sections}
     assert ("Results" in titles, "Attestation" in titles) == (True, False)
+
+
+def statement(described):
+    return words(section(exhibit(described), "Statement for the user manual"))
+
+
+def test_a_statement_does_not_contradict_itself():
+    further = statement(device(radio(power_mw=1), distance_mm=0, antenna_distances_mm={"R/A": 25}))
+    assert ("antenna A (R) must stay at least 25 mm away" in further, "no distance" in further) == (True, False)
+    assert "keep" not in statement(device(radio(power_mw=1), distance_mm=8, placement="ear"))
+    assert "Install" not in statement(device(radio(power_mw=1), distance_mm=300, antenna_distances_mm={"A": 100}))
+    conditions = [
+        {"name": "Wrist", "distance_mm": 0, "markets": "fcc", "body": "limb", "population": "occupational"},
+        {"name": "Head", "distance_mm": 0, "markets": "fcc"},
+    ]
+    assert not re.search(
+        "does not cover|use only", statement(device(radio(power_mw=1), tables={"condition": conditions}))
+    )
+
+
+def test_radios_that_fail_only_together_are_not_green():
+    document = exhibit(device(radio("A", power_mw=0.6 * AREA_CM2), radio("B", power_mw=0.6 * AREA_CM2)))
+    marks = {(row["Verdict"].note, row["Verdict"].tone) for row in main_rows(document)}
+    assert marks == {("alone, but not in its sum", "doubt")}
+
+
+def test_a_sum_with_a_measured_sar_is_not_called_exempt():
+    phone = radio("LTE", 1880, power_mw=200, evaluated=[result(sar_1g_w_kg=0.8)])
+    document = exhibit(device(phone, radio("BLE", power_mw=1.1), distance_mm=5))
+    assert by_column(tables(document, "Simultaneous transmission")[0])[0]["Verdict"].text == "Compliant"
+
+
+def test_a_sar_over_its_limit_is_told_the_cut_in_power():
+    document = exhibit(device(radio("LTE", 1880, power_mw=200, evaluated=[result(sar_1g_w_kg=3.2)]), distance_mm=5))
+    assert "A power about 3.02 dB lower" in words(section(document, "What does not pass"))  # twice 1.6 W/kg
+
+
+def test_a_term_that_is_part_of_its_ratio_gives_the_factor():
+    described = device(radio("A", power_mw=1), radio("B", power_mw=1), distance_mm=5, markets="ised")
+    assert "0.25 times its ratio" in words(section(exhibit(described, "ised"), "Simultaneous transmission"))
+
+
+def test_a_radiated_power_shows_its_conversion():
+    document = exhibit(device(radio(mhz=433.92, field_dbuv_m=80, field_distance_m=3), distance_mm=5))
+    assert "80 dBµV/m + 20 log(3 m) − 104.77" in words(section(document, "Results"))
+
+
+def test_a_reading_above_its_tune_up_is_not_printed_as_the_tune_up():
+    evaluation = measured(device(radio(tune_up_dbm=20)), 21)
+    document = compose_exhibit(evaluation, evidence_of(evaluation))
+    (row,), (behind,) = main_rows(document), main_rows(document, 1)
+    assert (row["Tune-up maximum"].note, behind["Tune-up maximum"].text) == ("as found, above it", "20.00")
+
+
+def test_a_grouped_row_names_the_channel_that_is_in_doubt():
+    channels = list(range(400, 414))
+    evaluation = measured(device(radio(mhz=channels, tune_up_dbm=10)), *[9] * 13, 10.01)
+    (row,) = main_rows(compose_exhibit(evaluation, evidence_of(evaluation)))
+    assert (row["Freq."].text, row["Verdict"].text, "413 MHz" in row["Verdict"].note) == ("400", "In doubt", True)
+
+
+def test_a_radio_without_any_power_leaves_no_sum_and_no_margin():
+    evaluation = measured(device(radio("A", tune_up_dbm=20), radio("B", 915, tune_up_dbm=10)), 19, None)
+    document = compose_exhibit(evaluation, evidence_of(evaluation))
+    assert "No sum can be given" in words(section(document, "Simultaneous transmission"))
+    assert "Margin" not in by_column(tables(document, "Conclusion")[0])[0]
+
+
+def test_another_markets_mode_has_no_duty_cycle_in_an_exhibit():
+    modes = [
+        {"name": "GSM 900", "frequencies_mhz": 900, "power_dbm": 20, "gsm_slots": 1, "markets": "eu"},
+        {"name": "WCDMA", "frequencies_mhz": 1880, "power_dbm": 20},
+    ]
+    described = device(radio() | {"mode": modes}, markets=["fcc", "eu"])
+    assert ["12.5 %" in words(exhibit(described, market)) for market in ("fcc", "eu")] == [False, True]
+
+
+def test_a_familys_conclusion_names_its_models_and_its_cover_only_this_regulators_ids():
+    variants = [{"model": "T-2", "differences": "Colour", "ic_id": "123-T2"}]
+    document = exhibit(device(radio(power_mw=10), tables={"variant": variants}))
+    assert "models T-1 and T-2, meets" in words(section(document, "Conclusion"))
+    assert "123-T2" not in words(document)
+
+
+def test_in_europe_a_low_power_shows_compliance():
+    described = device(radio(power_mw=1), markets=["fcc", "eu"], distance_mm=5)
+    said = [words(section(exhibit(described, market), "Conclusion")) for market in ("fcc", "eu")]
+    assert ["exempt from routine" in each for each in said] == [True, False]
+
+
+def test_tune_up_limits_are_the_customers_wherever_they_are_printed():
+    described = device(radio(tune_up_dbm=10), tables={"report": {"radio_report": "TR-1"}})
+    source = dict(exhibit(described).cover[1].items)["Source of the powers"].text
+    assert source == "The customer's tune-up limits, as in the laboratory's own radio report TR-1"
