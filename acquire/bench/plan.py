@@ -8,21 +8,18 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 
 from rfverdict.acquire.bench.bench_file import Bench, SignalPath
+from rfverdict.acquire.bench.commands import commands_for, stop_of
 from rfverdict.acquire.bench.dut import Command, Control, fill, placeholders_in
 from rfverdict.acquire.bench.locks import normalised
 from rfverdict.acquire.files.path_loss import MAX_MHZ, Loss, check_usable, read_loss_file
 from rfverdict.acquire.methods.burst_power import method_named
-from rfverdict.drivers.transmitters import direct_test_mode as dtm
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, Remedy, suggestion
+from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Point, Setup
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
-from rfverdict.model.units import to_db
 
-_BATCH_SYNTAX = frozenset('&|<>^%!"')
-_PACKET_DUTY_WITHIN_DB = 0.2
 _ENOUGH_PROBLEMS = 100  # an unreadable loss file would otherwise be read again for every point
-_OPERATOR_STOP = ("Switch the transmitter off.",)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -58,6 +55,7 @@ class Task:
     stop: Command
     links: tuple[Link, ...]
     by_hand: bool = False  # the operator must connect its port
+    findings: tuple[Finding, ...] = ()  # known before it is measured, and stored with its reading
 
     @property
     def positions(self) -> dict[str, str]:
@@ -101,7 +99,7 @@ class Plan:
             commands = [task.stop for task in self.tasks if task.control == name]
             known = {"python": sys.executable} | ({"radio": name} if name else {})
             if not commands and known.keys() >= set(placeholders_in(control.stop)):
-                commands = [fill(_stop_of(control), known)]
+                commands = [fill(stop_of(control), known)]
             yield from ((name, command) for command in dict.fromkeys(commands))
 
 
@@ -141,7 +139,7 @@ def _task(point: Point, setup: Setup, bench: Bench, bench_path: Path, link: Call
         raise InputError(f"{bench_path}: no [[path]] serves port {point.port!r} of radio {point.radio!r}")
     if setup.method:
         method_named(setup.method)
-    return Task(point, setup, name, *_commands(controls[name], point, setup), tuple(map(link, paths)))
+    return Task(point, setup, name, *commands_for(controls[name], point, setup), tuple(map(link, paths)))
 
 
 def _link(path: SignalPath, bench_path: Path) -> Link:
@@ -168,49 +166,6 @@ def listed(problems: Sequence[str]) -> str:
 
 def in_mode(device_path: Path, point: Point, cause: object) -> str:
     return f"{device_path}: radio {point.radio!r} > mode {point.mode!r}: {cause}"
-
-
-def _commands(control: Control, point: Point, setup: Setup) -> tuple[Command, Command]:
-    if control.control == "dtm":
-        return _test_mode_words(control, point, setup), _stop_of(control)
-    if control.control == "operator":
-        setting = f", at power setting {setup.power_setting}" if setup.power_setting else ""
-        return (f"Start transmitting: {point}{setting}.",), _stop_of(control)
-    return _filled(control.start, point, setup), _filled(control.stop, point, setup)
-
-
-def _stop_of(control: Control) -> Command:
-    return {"dtm": dtm.STOP, "operator": _OPERATOR_STOP}.get(control.control, control.stop)
-
-
-def _test_mode_words(control: Control, point: Point, setup: Setup) -> Command:
-    if (packets := control.modes.get(point.mode)) is None:
-        raise ValueError(f"the bench file's `modes` give no PHY for it; {suggestion(point.mode, control.modes)}")
-    declared, percent = setup.test_duty_percent, dtm.packet_duty_percent(packets.phy, packets.length)
-    if declared is not None and abs(to_db(declared / percent)) > _PACKET_DUTY_WITHIN_DB:
-        raise ValueError(
-            f"test_duty_percent is {declared:g}, but test packets of {packets.length} bytes on {packets.phy} "
-            f"have {percent:.1f} %; correct it, or leave it for an analyzer to measure"
-        )
-    return dtm.start_words(point.frequency_mhz, packets.phy, packets.length, setup.power_setting)
-
-
-def _filled(command: Command, point: Point, setup: Setup) -> Command:
-    known = {
-        **point._asdict(),
-        "bandwidth_mhz": setup.bandwidth_mhz,
-        "power_setting": setup.power_setting,
-        "python": sys.executable,
-    }
-    values = {}
-    for name in placeholders_in(command):
-        if (value := known[name]) is None:
-            raise ValueError(f"give {name}, since a command in the bench file uses it")
-        values[name] = value if isinstance(value, str) else f"{value:.12g}"
-        # Windows hands a batch file's arguments to its shell, whatever the caller asks for.
-        if command[0].lower().endswith((".bat", ".cmd")) and _BATCH_SYNTAX & set(values[name]):
-            raise ValueError(f"a batch file would take {value!r} for a command; rename it")
-    return fill(command, values)
 
 
 def _with_cable_moves(tasks: Sequence[Task], controls: Mapping[str, Control]) -> list[Task]:

@@ -9,9 +9,10 @@ from typing import cast
 from rfverdict.acquire.bench.events import Ask, Event, Listener, PointStarted, Prompt, Retry, Zeroing, ignore
 from rfverdict.acquire.bench.instruments import Instruments
 from rfverdict.acquire.bench.locks import locked
+from rfverdict.acquire.bench.operator import Operator
 from rfverdict.acquire.bench.plan import Plan, Task, by_port
 from rfverdict.acquire.bench.preflight import Check, preflight
-from rfverdict.acquire.bench.transmitters import Keying, Operator
+from rfverdict.acquire.bench.transmitters import Keying
 from rfverdict.acquire.methods.burst_power import METER, Role
 from rfverdict.acquire.methods.measure import Attempt, Leg
 from rfverdict.acquire.methods.uncertainty import with_budget
@@ -89,7 +90,12 @@ class Session:
             tuple(instruments.identities[name] for name in dict.fromkeys([*attempt.used, *task.positions])),
             measurement,
             failure=str(failure) if failure else None,
-            findings=(*attempt.findings, *earlier, *chain.from_iterable(map(instruments.findings, attempt.used))),
+            findings=(
+                *task.findings,
+                *attempt.findings,
+                *earlier,
+                *chain.from_iterable(map(instruments.findings, attempt.used)),
+            ),
             exchange=instruments.log.take(),
             sweeps=(*sweeps, *attempt.sweeps),
         )

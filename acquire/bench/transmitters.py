@@ -1,12 +1,11 @@
 """The bench's transmitters, and the duty to leave them off."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import NamedTuple
 
 from rfverdict.acquire.bench.dut import Command, Control
-from rfverdict.acquire.bench.events import Ask, Listener, Prompt, StopFailed
+from rfverdict.acquire.bench.events import Ask, Listener, StopFailed
 from rfverdict.acquire.bench.locks import normalised
+from rfverdict.acquire.bench.operator import Operator
 from rfverdict.acquire.bench.plan import Plan, Task
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.roles import Transmitter
@@ -17,24 +16,6 @@ from rfverdict.model.cancellation import cancellable_sleep, raise_if_cancelled, 
 from rfverdict.model.errors import BenchError
 
 _INTERRUPTIONS = 3  # after so many, the operator means it
-
-
-class Operator(NamedTuple):
-    """The person at the bench, who moves cables and may key a transmitter by hand."""
-
-    ask: Ask
-    log: Exchange
-
-    def request(self, prompt: Prompt) -> None:
-        self.log.sent("operator", prompt.request)
-        self.ask(prompt)
-        self.log.received("operator", "done")
-
-    def start(self, command: Sequence[str]) -> None:
-        self.request(Prompt("start", " ".join(command)))
-
-    def stop(self, command: Sequence[str]) -> None:
-        self.request(Prompt("stop", " ".join(command)))
 
 
 class Keying:
