@@ -122,7 +122,7 @@ def revisions_section(filing: Filing) -> Section | None:
             for c in filing.changes
             if c.changed
         ]
-        rest = "All else is unchanged." if changed else "No input or result has changed."
+        rest = "No other input or result has changed." if changed else "No input or result has changed."
         replaces = f"This report replaces {before.number}, revision {before.revision}, of {before.issued_on}."
         blocks += [Paragraph(replaces), tabulate("Before and after", changed, rest) or Paragraph(rest)]
     return section("Revision history", *blocks)

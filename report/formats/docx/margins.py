@@ -87,7 +87,9 @@ def set_margin(
 def _lacking(document: Document, names: set[str], codes: set[str]) -> tuple[str, str]:
     """Return the runs for the left and the right of the line."""
     stamp = "" if "stamp" in names else run(document.stamp, STAMP_LOOKS)
-    identity = "" if names & {"identifier", "number"} else run(shortened(document.identifier, 34))
+    identity = (
+        "" if "identifier" in names or names >= {"number", "revision"} else run(shortened(document.identifier, 34))
+    )
     if "PAGE" not in codes:
         number = PAGE_X_OF_Y
     else:

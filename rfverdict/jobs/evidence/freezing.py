@@ -73,8 +73,9 @@ def write_frozen_report(
     """
     with open_database(str(db)) as database:
         frozen = database.frozen(resolve(database, record, "evaluation"))
+    assets = read_assets(find_lab(lab, None), with_template="exhibits" not in frozen.body)
     try:
-        content = rendered(frozen.body, exhibit, Path(out), read_assets(find_lab(lab, None)))
+        content = rendered(frozen.body, exhibit, Path(out), assets)
     except ValidationError:
         maker = frozen.body["software"]
         raise InputError(f"the report of {record} was made by {maker}, and needs that version or a later one") from None

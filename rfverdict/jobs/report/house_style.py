@@ -42,7 +42,7 @@ def read_filing(settings: Path | None, device: Device, device_path: StrPath) -> 
     return Filing(lab, logo, sections=tuple(sections.values()))
 
 
-def read_assets(settings: Path | None) -> Assets:
+def read_assets(settings: Path | None, *, with_template: bool = True) -> Assets:
     if settings is None or (lab := _lab(settings)) is None:
         return Assets()
     fonts, template = (
@@ -50,7 +50,7 @@ def read_assets(settings: Path | None) -> Assets:
     )
     if fonts and not fonts.is_dir():
         raise InputError(f"{settings}: lab > font_folder: there is no folder {fonts}")
-    return Assets(fonts, read_bytes(template, MAX_TEMPLATE_BYTES) if template else None)
+    return Assets(fonts, read_bytes(template, MAX_TEMPLATE_BYTES) if template and with_template else None)
 
 
 def _lab(settings: Path | None) -> Lab | None:

@@ -196,7 +196,7 @@ def test_the_starting_template_is_filled_and_frozen_with_the_report():
     issue("--exhibit", "fcc", "--out", "filed.docx")
     text = word_text(word(Path("filed.docx").read_bytes()).element)
     assert ("EXAMPLE-H1" in text, "{{" in text) == (True, False)
-    docx.Document().save("template.docx")
+    Path("template.docx").unlink()
     done("show", "TR-1", "--db", "lab.db", "--lab", "lab.toml", "--exhibit", "fcc", "--out", "again.docx")
     assert Path("again.docx").read_bytes() == Path("filed.docx").read_bytes()
 

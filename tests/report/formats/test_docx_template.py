@@ -192,7 +192,7 @@ def test_each_footer_gains_only_what_its_pages_lack_and_no_header_gains_anything
     assert [len(page.header.paragraphs) for page in sections] == [1, 1, 1]
     assert [lines(page.footer.part.element) for page in sections] == [
         ["Registered in Bonn", "DRAFT\u2003Report R-7, draft\tPage 1 of 1"],
-        ["Registered in Bonn", "DRAFT\tPage 1 of 1"],
+        ["Registered in Bonn", "DRAFT\u2003Report R-7, draft\tPage 1 of 1"],  # its header has no revision
         ["Registered in Bonn"],
     ]
 
