@@ -98,8 +98,7 @@ def _module(module: Module, ids: Mapping[str, str]) -> str:
 
 
 def attestation_section(evaluation: Evaluation, filing: Filing, *declarations: Block) -> Section | None:
-    subject = "every model of the family" if evaluation.family else "the device"
-    attested = standard("attestation" if evaluation.verdict.passes else "attestation-no-pass", subject), *declarations
+    attested = standard("attestation" if evaluation.verdict.passes else "attestation-no-pass"), *declarations
     signers = Signer("Prepared by"), Signer("Approved by")
     if issue := filing.issue:
         day = issue.issued_on.isoformat()

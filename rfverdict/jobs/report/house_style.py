@@ -81,8 +81,14 @@ def _check(style: HouseStyle, fields: Collection[str], where: str) -> None:
         _require(audience, (RECORD, *MARKETS), f"{where} > wording > {key}: there is no market")
         _require([name], standard_wording(), f"{where} > wording: there is no standard paragraph")
         filled(text, dict.fromkeys((*fields, OURS), ""), f"{where} > wording > {key}")
-    for own in style.sections:
+        if name.endswith("-no-pass") and not text.strip():
+            raise InputError(
+                f"{where} > wording > {key}: a report must say that it is no pass, so this cannot be empty"
+            )
+    for number, own in enumerate(style.sections):
         place = f"{where} > section {own.title!r}"
+        if any((each.title, each.only_in) == (own.title, own.only_in) for each in style.sections[:number]):
+            raise InputError(f"{place}: it is given twice; join the two, or give one another title")
         _require(own.only_in, (RECORD, *MARKETS), f"{place} > only_in: there is no market")
         if not (own.text or own.pictures):
             raise InputError(f"{place}: give it text or pictures")

@@ -235,3 +235,21 @@ def test_the_published_jobs_keep_to_their_pages(shared, tmp_path):
     in_word = converted(tmp_path, "pdf", {f"{name}.docx": Path(f"{name}.docx").read_bytes() for name in most})
     for name, limit in most.items():
         assert max(len(pages(Path(f"{name}.pdf").read_bytes())), len(pages(in_word[f"{name}.docx"]))) <= limit
+
+
+def test_a_paragraph_copied_from_the_starting_settings_reads_as_before():
+    """There `{{ standard }}` would stand for the whole paragraph, so no standard one may use it for a part."""
+    assert {text for text in standard_wording().values() if "{{ standard }}" in text} == {"{{ standard }}"}
+
+
+@pytest.mark.parametrize(
+    ("lab", "said"),
+    [
+        ('[lab.wording]\nconclusion-no-pass = ""', "must say that it is no pass"),
+        ('[[lab.section]]\ntitle = "Us"\ntext = "a"\n' * 2, "section 'Us': it is given twice"),
+    ],
+)
+def test_settings_that_would_lose_a_statement_are_refused(lab, said):
+    job(lab=lab)
+    refused = rfverdict("report", "device.toml", "--out", "x.html")
+    assert (refused.exit_code, said in refused.stderr) == (2, True)

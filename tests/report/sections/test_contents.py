@@ -52,7 +52,7 @@ def test_a_revision_cites_the_one_before_and_lists_what_changed():
 )
 def test_a_report_that_does_not_pass_claims_nothing(make):
     document = make()
-    assert "does not show that the device meets" in words(section(document, "Attestation"))
+    assert "does not show that the Speaker, model SPK-1, meets" in words(section(document, "Attestation"))
     assert not [part for part in every(Paragraph, document) if part.style == "quote"]
     assert {cell.tone for cell in every(Cell, section(document, "Values for ISED's cover sheet"))} & {"fail", "doubt"}
 
