@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS, Duty, Method, burst_power
 from rfverdict.acquire.methods.duty import bursts_in
+from rfverdict.acquire.methods.slow_bursts import burst_in
 from rfverdict.acquire.methods.spectrum import channel_power, peak_power
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
@@ -36,14 +37,16 @@ def recompute(reading: Reading) -> float | None:
     if found is None or (method := METHODS.get(found.method)) is None:
         return None
     try:
+        level: Step | None
         if method.role != ANALYZER:
-            level = meter_level(method, found.settings)
+            replied = stored.READING_DBM in found.settings
+            level = meter_level(method, found.settings) if replied else burst_in(_last(reading, stored.FOR_POWER))
         elif reading.setup.bandwidth_mhz:
             level = analyzer_level(method, _last(reading, stored.FOR_POWER), reading.setup.bandwidth_mhz)
         else:
             return None
         duty = _duty(reading, found) if method.kind == "frame-average" else None
-        return burst_power(method, level, found.path_loss_db, duty, found.settings).burst_power_dbm
+        return level and burst_power(method, level, found.path_loss_db, duty, found.settings).burst_power_dbm
     except (LookupError, ValueError, BenchError):
         return None
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfverdict.drivers.roles import Capability
+from rfverdict.drivers.roles import Capability, NoSignalError
 from rfverdict.drivers.scpi import RESTART, fault
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Sweep
@@ -31,7 +31,7 @@ class Limits(NamedTuple):
         if not level_dbm >= needed_dbm:  # so that NaN is refused too
             cause = f"reads {level_dbm:.1f} dBm, which is only noise or too near it"
             needs = f"the {self.can.name} needs {needed_dbm:g} dBm"
-            raise fault(self.instrument, f"{cause} ({needs}); check the transmitter and the cable")
+            raise fault(self.instrument, f"{cause} ({needs}); check the transmitter and the cable", NoSignalError)
         self.check_top(level_dbm + rise_db)
 
     def check_top(self, burst_dbm: float) -> None:

@@ -49,6 +49,10 @@ class Trigger(NamedTuple):
     wait_s: float  # the longest time from one edge to the next
 
 
+class NoSignalError(BenchError):
+    """A meter reads only noise, as it does between slow bursts or once the transmitter is off."""
+
+
 class OverloadError(BenchError):
     """An analyzer needs more attenuation."""
 
@@ -116,6 +120,12 @@ class PeakMeter(Protocol):
 @runtime_checkable
 class PowerMeter(AverageMeter, TracingMeter, GatingMeter, PeakMeter, Protocol):
     """A meter with all four roles."""
+
+
+@runtime_checkable
+class LongAveragingMeter(Protocol):
+    def read_long_average(self, frequency_mhz: float, duty_percent: float) -> MeterReading:
+        """Return a mean with no break in it, over as many quick windows as its setting `averages` says."""
 
 
 @runtime_checkable

@@ -53,8 +53,8 @@ class StatusRegister(NamedTuple):
         return {HALF_STATUS: self.queries[0]} if len(self.queries) == 1 else {}
 
 
-def fault(instrument: str, cause: str) -> BenchError:
-    return BenchError(f"instrument {instrument!r}: {cause}")
+def fault(instrument: str, cause: str, kind: type[BenchError] = BenchError) -> BenchError:
+    return kind(f"instrument {instrument!r}: {cause}")
 
 
 class Scpi:
@@ -64,8 +64,8 @@ class Scpi:
         self.transport = transport
         self._known: dict[str, bool] = {}
 
-    def fault(self, cause: str) -> BenchError:
-        return fault(self.transport.name, cause)
+    def fault(self, cause: str, kind: type[BenchError] = BenchError) -> BenchError:
+        return fault(self.transport.name, cause, kind)
 
     def reset(self) -> None:
         self.transport.write("*RST;*CLS")

@@ -1,6 +1,7 @@
 """The ground truth that every simulated instrument looks at: a transmitter and its cables."""
 
 import math
+import random
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -12,6 +13,7 @@ import numpy as np
 Shape = Literal["ofdm", "gfsk", "cw"]
 
 OFDM_CREST_DB = 10.0
+_LATENCY_S = 0.02  # the most by which a measurement begins after it was asked for
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,20 @@ class World:
         self.mutes_for_zeroing = mutes_for_zeroing
         self._seeds = np.random.SeedSequence(seed)
         self._lock = threading.Lock()
+        self._phases = random.Random(seed)
+        self._began_s = 0.0
 
     def transmit(self, signal: Signal) -> None:
         self.signal = signal
+        self._began_s = self.elapsed_s - self._phases.uniform(0, signal.period_s)
 
     def stop(self) -> None:
         self.signal = None
+
+    def phase_s(self, rng: np.random.Generator) -> float:
+        """Return how long after the start of a burst a measurement begins. Those in a row follow slow bursts."""
+        period_s = self.signal.period_s if self.signal else 1
+        return (self.elapsed_s - self._began_s + rng.uniform(0, _LATENCY_S)) % period_s
 
     def spend(self, time_s: float) -> None:
         """Count time that a real instrument would take. Only in `real_time` does it pass."""

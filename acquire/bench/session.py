@@ -15,7 +15,6 @@ from rfverdict.acquire.bench.preflight import Check, preflight
 from rfverdict.acquire.bench.transmitters import Keying
 from rfverdict.acquire.methods.burst_power import METER, Role
 from rfverdict.acquire.methods.measure import Attempt, Leg
-from rfverdict.acquire.methods.uncertainty import with_budget
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.roles import AverageMeter, Receiver, Switch
 from rfverdict.model.errors import BenchError, InputError
@@ -73,7 +72,7 @@ class Session:
         sweeps: list[Sweep] = []
         tries = 1 + self._plan.bench.info.retries
         for number in range(1, tries + 1):
-            attempt = Attempt(task.point, task.setup, self._legs(task), quick)
+            attempt = Attempt(task.point, task.setup, self._legs(task), quick, budget=self._plan.bench.uncertainty)
             measurement, failure = self._try(task, attempt, names)
             if failure is None or number == tries or self._failed_stop:
                 break
@@ -82,8 +81,6 @@ class Session:
             earlier.append(Finding("note", message, "attempt-repeated"))
             sweeps += [replace(sweep, settings={**sweep.settings, FAILED_TRY: number}) for sweep in attempt.sweeps]
         instruments.account(names, failure)
-        if measurement:
-            measurement = with_budget(measurement, self._plan.bench.uncertainty)
         return Reading(
             task.point,
             task.setup,

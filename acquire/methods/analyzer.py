@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rfverdict.acquire.methods.burst_power import AVGSA_2, SA_1, SA_2, Method
-from rfverdict.acquire.methods.duty import Bursts, Scope, check_clearance
+from rfverdict.acquire.methods.duty import Bursts, Scope, check_clearance, is_solid
 from rfverdict.acquire.methods.spectrum import edges_mhz, floor_dbm
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import Analyzer, OverloadError, SweepRequest, Trigger
@@ -16,7 +16,9 @@ from rfverdict.model.readings import Sweep
 from rfverdict.model.units import to_db
 
 HOLD_S = 60
-_LONGEST_HOLD_S = 600
+_HELD_PERIODS = 50
+_LONGEST_S = 600  # of all the passes of one sweep
+_IN_BURST, _CLOSE_S, _MOST_SLOW_SWEEPS = 0.8, 0.1, 10
 _STEP_DB = 10
 _LEAST_DB, _MOST_DB = 10, 40  # with less, a strong signal could harm the mixer; more only suits one that would anyway
 _WEAK_MIXER_DBM = -30
@@ -54,9 +56,9 @@ class Tuned:
             within_mhz = min(width_mhz / 4, max(2.5, width_mhz / 32))
             span_mhz = width_mhz * (6 if width_mhz <= 4 else 2)  # so that a narrow neighbour shows
             # So slow that a gap between bursts moves the centre by half the allowance at most.
-            time_s = bursts.longest_gap_s * span_mhz / within_mhz
+            time_s = 0 if bursts.slow else bursts.longest_gap_s * span_mhz / within_mhz
             request = self._request(span_mhz, _rbw_hz(width_mhz / 10), points=401)
-            request = replace(request, detector="peak", sweep_time_s=time_s)
+            request = replace(request, detector="peak", sweep_time_s=time_s, trigger=_trigger(bursts, bursts.slow))
             low_mhz, high_mhz = edges_mhz(self._take(request, stored.FOR_CHANNEL))
             place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
             if self.bandwidth_mhz and high_mhz - low_mhz > 1.6 * width_mhz:
@@ -69,13 +71,22 @@ class Tuned:
                 return
             width_mhz = seen_mhz
 
+    def is_solid(self, bursts: Bursts) -> bool:
+        """Return whether a slow burst has no gaps of its own, which a long sweep would hide."""
+        request = self._zero_span(min(_IN_BURST * bursts.shortest_s, _CLOSE_S))
+        return is_solid(self._take(replace(request, trigger=_trigger(bursts)), stored.FOR_INSIDE))
+
+    def highest_dbm(self, time_s: float) -> float:
+        """Return the highest level on the channel in so long. The sweep is not kept."""
+        return float(self._ranged(self._zero_span(time_s, 1001)).levels_dbm.max())
+
     def power_sweep(self, method: Method, bursts: Bursts) -> Sweep:
         if method.kind == "peak":
             return self._peak(bursts)
         if method.holds_maximum:
             return self._held(bursts)
         if method.kind == "burst" and not bursts.continuous:
-            return self._inside_bursts(method, bursts)
+            return self.inside_bursts(method, bursts, stored.FOR_POWER)
         # 100 sweeps' worth of on time, where that does not take too long.
         wanted = min(_MIN_SWEEPS * 100 / bursts.mean_percent, _AVERAGING_S / max(_several_s(bursts), 0.005))
         return self.averaged(bursts, stored.FOR_POWER, method.rbw_hz, max(_MIN_SWEEPS, round(wanted)))
@@ -86,9 +97,8 @@ class Tuned:
     def swept_once(self, time_s: float, rbw_hz: float | None) -> Sweep:
         return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=time_s), stored.FOR_POWER)
 
-    def _inside_bursts(self, method: Method, bursts: Bursts) -> Sweep:
-        trigger = Trigger(round(bursts.level_dbm - _TRIGGER_BELOW_DB), bursts.longest_gap_s + 2 * bursts.shortest_s)
-        request = self._spectrum(method.rbw_hz)
+    def inside_bursts(self, method: Method, bursts: Bursts, purpose: str) -> Sweep:
+        request, sweeps = self._spectrum(method.rbw_hz), _MIN_SWEEPS
         # A free sweep first, to learn how long the analyzer takes over one.
         time_s = float(self._ranged(request).settings[stored.SWEEP_TIME_S])
         if time_s > 0.95 * bursts.shortest_s:
@@ -97,15 +107,20 @@ class Tuned:
                 f"{method.name} needs each sweep of {1e3 * time_s:.3g} ms to fit inside a burst, and the shortest "
                 f"lasts {1e3 * bursts.shortest_s:.3g} ms; lengthen the bursts, or use {instead.name}"
             )
-        return self._take(replace(request, sweeps=_MIN_SWEEPS, trigger=trigger), stored.FOR_POWER)
+        if bursts.slow:  # each sweep waits long for its burst, so a few slow ones stand for the hundred
+            slower_s = max(time_s, min(_IN_BURST * bursts.shortest_s, _MIN_SWEEPS * time_s))
+            sweeps = min(math.ceil(_MIN_SWEEPS * time_s / slower_s), _MOST_SLOW_SWEEPS)
+            request = replace(request, sweep_time_s=slower_s)
+        return self._take(replace(request, sweeps=sweeps, trigger=_trigger(bursts)), purpose)
 
     def _held(self, bursts: Bursts) -> Sweep:
         """Return a spectrum in which every point holds the highest of its means, some of which lie inside a burst."""
         request, dwell_s = self._spectrum(None), min(0.7 * bursts.shortest_s, 2e-3)
         time_s = dwell_s * (request.points - 1)
         inside = bursts.mean_percent / 100 * (1 - dwell_s / bursts.shortest_s) if dwell_s > 0 else 0
-        sweeps = math.ceil(max(HOLD_S / time_s, 12 / inside)) if inside else math.inf
-        if sweeps > 10_000 or sweeps * time_s > _LONGEST_HOLD_S:
+        hold_s = max(HOLD_S, _HELD_PERIODS * (bursts.shortest_s + bursts.longest_gap_s) if bursts.slow else 0)
+        sweeps = math.ceil(max(hold_s / time_s, 12 / inside)) if inside else math.inf
+        if sweeps > 10_000 or sweeps * time_s > _LONGEST_S:
             raise BenchError("the bursts are too short or too rare for AVGSA-3; lengthen them, or use AVGPM-G")
         sweep = self._take(replace(request, sweep_time_s=time_s, sweeps=int(sweeps), max_hold=True), stored.FOR_POWER)
         if _dwell_s(sweep) > bursts.shortest_s:
@@ -156,6 +171,11 @@ class Tuned:
         return self._keep(self._ranged(request), purpose)
 
     def _ranged(self, request: SweepRequest) -> Sweep:
+        if request.sweeps * (request.sweep_time_s or 0) > _LONGEST_S:
+            raise BenchError(
+                f"the gaps are so long that this method would take over {_LONGEST_S / 60:g} minutes; "
+                "use AVGSA-1 or AVGPM-G, which read inside a burst"
+            )
         while True:
             try:
                 sweep = self.analyzer.sweep(replace(request, attenuation_db=self.attenuation_db))
@@ -175,6 +195,11 @@ def hold_excess_db(sweep: Sweep) -> float:
     """Return how high the greatest of many short means can read on a noise-like signal."""
     samples = max(1.0, _dwell_s(sweep) * float(sweep.settings[stored.RBW_HZ]))
     return to_db(1 + math.log(float(sweep.settings[stored.SWEEPS]) + 1) / math.sqrt(samples))
+
+
+def _trigger(bursts: Bursts, wanted: bool = True) -> Trigger | None:
+    wait_s = bursts.longest_gap_s + 2 * bursts.shortest_s
+    return Trigger(round(bursts.level_dbm - _TRIGGER_BELOW_DB), wait_s) if wanted else None
 
 
 def _several_s(bursts: Bursts) -> float:

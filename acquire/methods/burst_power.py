@@ -10,6 +10,7 @@ from rfverdict.model.readings import Measurement, Settings, Setup
 from rfverdict.model.units import duty_correction_db
 
 CONTINUOUS_PERCENT = 98
+DUTY_STEP = "Test duty cycle D"
 
 Role = Literal["power meter", "spectrum analyzer"]
 METER: Role = "power meter"
@@ -120,7 +121,7 @@ def burst_power(
     steps = (
         level,
         Step("Path loss", path_loss_db, "dB", source=loss_source or "the laboratory's figure"),
-        *([Step("Test duty cycle D", duty.percent, "%", duty.basis, duty.origin)] if duty else []),
+        *([Step(DUTY_STEP, duty.percent, "%", duty.basis, duty.origin)] if duty else []),
         Step("Duty-cycle correction", correction_db, "dB", formula, f"method {method.name}"),
         Step("Burst power at the port", burst_dbm, "dBm", total, bound),
     )

@@ -20,6 +20,7 @@ CONSTANT_WITHIN = 0.02
 _RIPPLE_DB = 8  # what noise or modulation alone can put between the high and the low points
 _FADE_S = 2.5e-6
 _TELLING_RISES = 6
+_SLOW_PERIODS_SHOWN = 3.3
 _GLANCES_S = (0.025, 0.1)  # together, the longest period
 
 
@@ -37,7 +38,7 @@ class Obstacle(Enum):
 
 
 class SlowBurstsError(BenchError):
-    """The sweep was good, and shows bursts too far apart for any reading to average over."""
+    """The sweep was good, and shows bursts too far apart for an ordinary reading to average over."""
 
 
 class Scope(NamedTuple):
@@ -60,10 +61,11 @@ class Bursts(NamedTuple):
     spread: float = 0  # how far the true duty cycle of any one period may be from the mean, as a share of it
     duty: Duty | None = None  # None if no average can be corrected for it
     obstacle: Obstacle | None = None  # why not
+    slow: bool = False  # an ordinary reading could fall into a gap
 
     @property
     def continuous(self) -> bool:
-        return self.duty is not None and self.duty.percent >= CONTINUOUS_PERCENT
+        return self.duty is not None and self.duty.percent >= CONTINUOUS_PERCENT and not self.slow
 
     @property
     def unresolved(self) -> bool:
@@ -87,7 +89,7 @@ def time_bursts(scope: Scope) -> Bursts:
         if len(_rises(on)) < 3:
             break
         lengths, periods = _whole_periods(survey, on)
-        period_s = float(periods.mean()) * _point_s(survey)
+        period_s = float(periods.mean()) * point_s(survey)
         if period_s > MAX_PERIOD_S:
             break
         if not _steady(on, lengths, periods):
@@ -96,7 +98,25 @@ def time_bursts(scope: Scope) -> Bursts:
         if close.obstacle is Obstacle.NOT_CONSTANT or not _all_near(close.mean_percent / 100, lengths, periods):
             return close._replace(duty=None, obstacle=Obstacle.NOT_CONSTANT)
         return close
-    raise SlowBurstsError(f"the bursts are over {1e3 * MAX_PERIOD_S:g} ms apart; make the test signal repeat faster")
+    raise SlowBurstsError(f"the bursts are over {1e3 * MAX_PERIOD_S:g} ms apart")
+
+
+def time_slow_bursts(scope: Scope, period_s: float) -> Bursts:
+    """Return bursts that come at least once in `period_s`."""
+    sweep = scope.record(_SLOW_PERIODS_SHOWN * period_s, stored.FOR_DUTY)
+    on = _on_points(sweep)
+    if len(_rises(on)) < 3:
+        raise BenchError(
+            f"fewer than two whole bursts came in {sweep.stop:.3g} s; check the transmitter, "
+            "and give test_period_ms if its bursts are rarer"
+        )
+    shortest_s = float(_whole_periods(sweep, on)[0].min()) * point_s(sweep)
+    return bursts_in(sweep)._replace(shortest_s=shortest_s, slow=True)
+
+
+def is_solid(sweep: Sweep) -> bool:
+    """Return whether a sweep inside a burst shows no gaps of its own."""
+    return _on_percent(sweep, _on_points(sweep)) >= CONTINUOUS_PERCENT
 
 
 def glance(scope: Scope) -> Bursts | None:
@@ -113,24 +133,24 @@ def glance(scope: Scope) -> Bursts | None:
 
 def bursts_in(sweep: Sweep) -> Bursts:
     """Return the bursts in a sweep that is known to hold a signal. The duty cycle is taken over whole periods."""
-    on, point_s = _on_points(sweep), _point_s(sweep)
+    on, step_s = _on_points(sweep), point_s(sweep)
     seen_in = "in the meter's trace" if _from_meter(sweep) else "in zero span"
     percent, level_dbm = _on_percent(sweep, on), float(np.median(sweep.levels_dbm[on]))
-    gap_s = float(np.diff(np.flatnonzero(np.concatenate(([True], on, [True])))).max() - 1) * point_s
+    gap_s = float(np.diff(np.flatnonzero(np.concatenate(([True], on, [True])))).max() - 1) * step_s
     if percent >= CONTINUOUS_PERCENT:
         duty = Duty(percent, "measured", f"continuous for {1e3 * (sweep.stop - sweep.start):g} ms {seen_in}")
         return Bursts(percent, sweep.stop - sweep.start, gap_s, level_dbm, spread=1 - percent / 100, duty=duty)
     if len(_rises(on)) < 3:
         raise BenchError(Obstacle.NOT_CONSTANT.value)
     lengths, periods = _whole_periods(sweep, on)
-    percent, shortest_s = 100 * float(lengths.sum() / periods.sum()), float(lengths.min()) * point_s
+    percent, shortest_s = 100 * float(lengths.sum() / periods.sum()), float(lengths.min()) * step_s
     seen = Bursts(mean_percent=percent, shortest_s=shortest_s, longest_gap_s=gap_s, level_dbm=level_dbm)
     if not _steady(on, lengths, periods):
         return seen._replace(obstacle=Obstacle.NOT_CONSTANT)
     if lengths.min() <= MIN_BURST_POINTS or _narrowest_hz(sweep) * shortest_s <= 50:
-        blur = 2 * (point_s + 1 / _narrowest_hz(sweep)) / max(shortest_s, point_s)
+        blur = 2 * (step_s + 1 / _narrowest_hz(sweep)) / max(shortest_s, step_s)
         return seen._replace(obstacle=Obstacle.TOO_SHORT, spread=blur)
-    on_s, period_s = float(lengths.mean()) * point_s, float(periods.mean()) * point_s
+    on_s, period_s = float(lengths.mean()) * step_s, float(periods.mean()) * step_s
     basis = f"{1e3 * on_s:.5g} ms on / {1e3 * period_s:.5g} ms, over {len(periods)} periods {seen_in}"
     spread = float(abs(100 * lengths / periods / percent - 1).max() + 1 / lengths.min())
     return seen._replace(duty=Duty(percent, "measured", basis), spread=spread)
@@ -153,7 +173,7 @@ def _narrowest_hz(sweep: Sweep) -> float:
     return min(float(sweep.settings[name]) for name in names)
 
 
-def _point_s(sweep: Sweep) -> float:
+def point_s(sweep: Sweep) -> float:
     return (sweep.stop - sweep.start) / (len(sweep.levels_dbm) - 1)
 
 
@@ -184,7 +204,7 @@ def _on_meter_points(levels_dbm: NDArray[np.float32]) -> NDArray[np.bool_]:
 def _without_fades(sweep: Sweep) -> NDArray[np.float32]:
     """Return the levels without OFDM's dips of single points, by a running median, which leaves edges in place."""
     levels_dbm = sweep.levels_dbm
-    reach = min(int(_FADE_S / _point_s(sweep)), MIN_BURST_POINTS // 10)
+    reach = min(int(_FADE_S / point_s(sweep)), MIN_BURST_POINTS // 10)
     windows = sliding_window_view(np.pad(levels_dbm, reach, mode="reflect"), 2 * reach + 1)
     return np.sort(windows)[:, reach]
 

@@ -1,6 +1,7 @@
 """Measure one point while the transmitter is on."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,13 +10,54 @@ from typing import NamedTuple, cast
 from rfverdict.acquire.files.path_loss import Loss
 from rfverdict.acquire.methods import prescan
 from rfverdict.acquire.methods.analyzer import Tuned, hold_excess_db
-from rfverdict.acquire.methods.burst_power import ANALYZER, AVGSA_2, METER, Duty, Method, Role, burst_power, candidates
-from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Obstacle, SlowBurstsError, glance, time_bursts
-from rfverdict.acquire.methods.meter import CheckedMeter, read_bursts, time_on_meter
+from rfverdict.acquire.methods.burst_power import (
+    ANALYZER,
+    AVGPM,
+    AVGPM_G,
+    AVGSA_1,
+    AVGSA_2,
+    CONTINUOUS_PERCENT,
+    DUTY_STEP,
+    METER,
+    Duty,
+    Method,
+    Role,
+    burst_power,
+    candidates,
+)
+from rfverdict.acquire.methods.duty import (
+    MAX_PERIOD_S,
+    Bursts,
+    Obstacle,
+    SlowBurstsError,
+    glance,
+    time_bursts,
+    time_slow_bursts,
+)
+from rfverdict.acquire.methods.meter import READING_S, TRIGGER_BELOW_DB, CheckedMeter, read_bursts, time_on_meter
+from rfverdict.acquire.methods.slow_bursts import (
+    GOOD_WINDOW_DB,
+    MOST_WINDOW_DB,
+    NESTED,
+    long_window_error_db,
+    sweep_of_a_burst,
+    unseen_gap_s,
+)
 from rfverdict.acquire.methods.spectrum import occupied_bandwidth_mhz
+from rfverdict.acquire.methods.uncertainty import Uncertainty, with_budget
+from rfverdict.acquire.methods.watch import Watch, watch_on_analyzer, watch_on_meter
 from rfverdict.acquire.recompute import analyzer_level, meter_level
 from rfverdict.drivers.limits import Limits
-from rfverdict.drivers.roles import HALF_STATUS, Analyzer, AverageMeter, MeterReading, Receiver, SelfChecking
+from rfverdict.drivers.roles import (
+    HALF_STATUS,
+    Analyzer,
+    AverageMeter,
+    Gate,
+    MeterReading,
+    NoSignalError,
+    Receiver,
+    SelfChecking,
+)
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding, Step
@@ -23,7 +65,14 @@ from rfverdict.model.readings import Measurement, Point, Settings, Setup, Sweep
 from rfverdict.model.units import to_db
 
 DUTY_AGREES_WITHIN_DB = 0.2
-INSTRUMENTS_AGREE_WITHIN_DB = 2
+_OFF_BELOW_DB = 15
+_SCATTER_DB = 0.05  # by which a meter's readings of one signal differ anyway
+_PEAK_GATE_S = 0.1
+_SPECTRUM_FROM_S = 0.1  # a shorter slow burst may hold no whole sweep
+_UNSTEADY = (
+    "the meter's readings rise and fall, so the test signal is not continuous; give its test_duty_percent, "
+    "or use a sensor that can gate, or an analyzer"
+)
 _CONFIRMING_BLUR = 0.1  # bursts of 20 points
 
 
@@ -56,14 +105,20 @@ class Attempt:
     setup: Setup
     legs: Mapping[Role, Leg]
     quick: bool = False  # a bounded quick reading will do, where there can be one
+    watch: Watch | None = None  # of the mode; if there is none yet, it is made
+    budget: Uncertainty = field(default_factory=Uncertainty)
     sweeps: list[Sweep] = field(default_factory=list, init=False)
     findings: list[Finding] = field(default_factory=list, init=False)
     _role: Role = field(default=METER, init=False)
+    _roles: set[Role] = field(default_factory=set, init=False)  # of the instruments that took part
+    _mean: MeterReading | None = field(default=None, init=False)  # from the watch, if that was made at this point
+    _seen_dbm: dict[Role, float] = field(default_factory=dict, init=False)  # about what each saw of the signal
 
     @property
     def used(self) -> tuple[str, ...]:
-        """The instruments' names, with the one that measured power first."""
-        return tuple(self.legs[role].name for role in sorted(self.legs, key=lambda role: role != self._role))
+        """The names of the instruments that took part, with the one that measured power first."""
+        roles = sorted(self._roles or self.legs, key=lambda role: (role != self._role, role))
+        return tuple(self.legs[role].name for role in roles)
 
     def measure(self) -> Measurement:
         try:
@@ -71,8 +126,10 @@ class Attempt:
         except ValueError as error:
             raise BenchError(str(error)) from None
         self._role = methods[0].role
-        found = self._quickly(methods[0]) if self.quick and methods[0].kind == "frame-average" else None
-        found = found or self._fully(methods)
+        watch = self.watch = self.watch or self._watch()
+        quick = self.quick and methods[0].kind == "frame-average" and _suits_a_quick_reading(watch)
+        found = (self._quickly(methods[0]) if quick else None) or self._fully(methods, watch)
+        found = with_budget(_watched(found, watch), self.budget)
         if found.test_duty_origin == "declared":
             message = (
                 f"{self.point.radio}, {self.point.mode}: the test duty cycle of {found.test_duty_percent:g} % is "
@@ -90,6 +147,26 @@ class Attempt:
         self._warn_of_missing_checks(found)
         return found
 
+    def still_on(self) -> str | None:
+        """Return the name of an instrument that still sees the signal. The transmitter has been stopped."""
+        gap_s = self.watch.period_s if self.watch and self.watch.slow else 0
+        role = METER if METER in (self._roles or self.legs) else ANALYZER
+        least_dbm = self._seen_dbm.get(role, -math.inf) - _OFF_BELOW_DB
+        if role == ANALYZER:
+            level_dbm = self._tuned.highest_dbm(1.1 * max(gap_s, MAX_PERIOD_S))
+            return self.legs[role].name if role in self._seen_dbm and level_dbm > least_dbm else None
+        for _ in range(1 + math.ceil(gap_s / READING_S)):
+            with suppress(NoSignalError):
+                if self._meter.average(100).level_dbm > least_dbm:
+                    return self.legs[role].name
+        return None
+
+    def _watch(self) -> Watch:
+        if ANALYZER in self.legs:
+            return watch_on_analyzer(self._tuned.scope, self.setup, str(self.point))
+        watch, self._mean = watch_on_meter(self._meter, self.setup, str(self.point))
+        return watch
+
     def _warn_of_missing_checks(self, found: Measurement) -> None:
         """Name the checks that only a driver can make, if the one that measured power leaves any out."""
         leg, meter = self.legs[self._role], self._role == METER
@@ -102,39 +179,100 @@ class Attempt:
             message = f"The driver of instrument {leg.name!r} is not known to check {checks}: verify its readings."
             self.findings.append(Finding("warning", message, "driver-checks-missing"))
 
-    def _fully(self, methods: tuple[Method, ...]) -> Measurement:
-        bursts = self._bursts(methods)
+    def _fully(self, methods: tuple[Method, ...], watch: Watch) -> Measurement:
+        try:
+            bursts = self._bursts(methods, watch)
+        except SlowBurstsError:
+            watch = self.watch = watch._replace(slow=True)
+            return self._slowly(methods, watch)
         if bursts is None:
             duty = self._declared_duty()
-            return self._on_meter(methods[0], self._meter.average(duty.percent), duty)
-        method = next((m for m in methods if bursts.duty or m.kind != "frame-average"), None)
-        if method is None:
-            raise BenchError(cast(Obstacle, bursts.obstacle).value)
-        self._role = method.role
+            return self._on_meter(methods[0], self._mean or self._meter.average(duty.percent), duty, watch.spread_db)
+        method = self._first_for(bursts, methods)
         if ANALYZER in self.legs:
             self._tuned.confirm_channel(bursts)
         if method.role == ANALYZER:
             return self._on_analyzer(method, self._tuned.power_sweep(method, bursts), bursts.duty)
         if method.kind == "frame-average":
-            reading = self._meter.average(bursts.mean_percent)
+            found = self._on_meter(method, self._meter.average(bursts.mean_percent), bursts.duty, watch.spread_db)
         else:
-            reading = read_bursts(self._meter, method, bursts)
-        return self._with_spectrum(self._on_meter(method, reading, bursts.duty), bursts)
+            found = self._on_meter(method, read_bursts(self._meter, method, bursts), bursts.duty)
+        return self._with_spectrum(found, bursts)
 
-    def _bursts(self, methods: tuple[Method, ...]) -> Bursts | None:
-        """Time the bursts, or return None if the bench cannot and the declared duty cycle has to do."""
+    def _first_for(self, bursts: Bursts, methods: Iterable[Method]) -> Method:
+        method = next((m for m in methods if bursts.duty or m.kind != "frame-average"), None)
+        if method is None:
+            raise BenchError(cast(Obstacle, bursts.obstacle).value)
+        self._role = method.role
+        return method
+
+    def _slowly(self, methods: tuple[Method, ...], watch: Watch) -> Measurement:
+        """Measure inside a burst where an instrument can, and otherwise average over many."""
+        if ANALYZER not in self.legs:
+            method = AVGPM_G if AVGPM_G in methods else methods[0]
+            if method.kind != "frame-average":
+                return self._inside_a_burst(method, watch, None)
+            if (self.setup.test_duty_percent or 100) >= CONTINUOUS_PERCENT:
+                raise BenchError(_UNSTEADY)
+            duty = self._declared_duty()
+            return self._over_many_bursts(duty, unseen_gap_s(watch, duty.percent))
+        bursts = time_slow_bursts(self._tuned.scope, watch.period_s)
+        self._seen_dbm[ANALYZER] = bursts.level_dbm
+        if not self._tuned.is_solid(bursts):
+            raise BenchError(NESTED)
+        self._tuned.confirm_channel(bursts)
+        method = self._first_for(bursts, methods if self.setup.method else _for_slow_bursts(methods, bursts))
+        if method.role == ANALYZER:
+            return self._on_analyzer(method, self._tuned.power_sweep(method, bursts), bursts.duty)
+        if bursts.duty and method == AVGPM:
+            return self._with_spectrum(self._over_many_bursts(bursts.duty, bursts.longest_gap_s), bursts)
+        return self._with_spectrum(self._inside_a_burst(method, watch, bursts.duty), bursts)
+
+    def _inside_a_burst(self, method: Method, watch: Watch, duty: Duty | None) -> Measurement:
+        sweep, level = sweep_of_a_burst(self._meter, watch, self.sweeps)
+        if method.kind == "peak":
+            gate = Gate(round(level.value - TRIGGER_BELOW_DB), 0, _PEAK_GATE_S)
+            return self._on_meter(method, self._meter.peak(gate), duty)
+        self.findings += self._meter.limits.findings()
+        self._seen_dbm[METER] = level.value - _OFF_BELOW_DB  # a mean would show a rare burst only so far down
+        return self.legs[METER].burst_power(method, level, duty, sweep.settings)
+
+    def _over_many_bursts(self, duty: Duty, gap_s: float) -> Measurement:
+        if long_window_error_db(gap_s) > MOST_WINDOW_DB:
+            raise BenchError("the gaps are too long for the meter to average over; use AVGPM-G or AVGSA-1")
+        reading = self._meter.long_average(duty.percent)
+        return self._on_meter(AVGPM, reading, duty, long_window_error_db(gap_s, self._meter.window_s(reading)))
+
+    def _bursts(self, methods: tuple[Method, ...], watch: Watch) -> Bursts | None:
+        """Time fast bursts, or return None if the bench cannot and the declared duty cycle has to do."""
+        if watch.slow and (ANALYZER in self.legs or watch.spread_db == math.inf or not self._meter.limits.can.trace):
+            raise SlowBurstsError
         if ANALYZER in self.legs:
-            return self._time_on_analyzer()
-        if not self._meter.limits.can.trace:
-            return None
+            bursts = self._time_on_analyzer()
+            if watch.saw_longer_than(bursts.longest_gap_s):
+                raise SlowBurstsError
+            return bursts
+        bursts_seen = self._time_on_meter(methods, watch) if self._meter.limits.can.trace else None
+        # Gaps of a tenth of a second also move a meter's readings, but only by so much.
+        explained_db = 2 * prescan.window_error_db(bursts_seen.longest_gap_s, 0, READING_S) if bursts_seen else 0
+        if watch.slow and watch.spread_db > explained_db:
+            raise SlowBurstsError
+        return bursts_seen
+
+    def _time_on_meter(self, methods: tuple[Method, ...], watch: Watch) -> Bursts | None:
         may_declare = self.setup.test_duty_percent is not None and methods[0].kind == "frame-average"
-        mean_dbm = self._mean_dbm(quick=False)
+        try:
+            mean_dbm = self._mean.level_dbm if self._mean else self._mean_dbm(quick=False)
+        except NoSignalError:
+            if watch.slow:
+                raise SlowBurstsError from None
+            raise
         try:
             bursts = time_on_meter(self._meter, mean_dbm, self.setup.test_duty_percent, self.sweeps, quick=False)
         except SlowBurstsError:
             raise
         except BenchError as error:
-            if not may_declare:
+            if not (may_declare or watch.slow):
                 raise BenchError(f"the meter could not time the bursts, and an analyzer might: {error}") from error
             self._meter.driver.prepare()  # its state is no longer known
             return None
@@ -146,6 +284,7 @@ class Attempt:
     def _time_on_analyzer(self) -> Bursts:
         """Time the bursts in zero span. A sweep too coarse to measure the duty cycle may bear out the declared one."""
         bursts, declared = time_bursts(self._tuned.scope), self.setup.test_duty_percent
+        self._seen_dbm[ANALYZER] = bursts.level_dbm
         agrees = declared and abs(to_db(bursts.mean_percent / declared)) <= DUTY_AGREES_WITHIN_DB
         if bursts.unresolved and bursts.spread <= _CONFIRMING_BLUR and agrees:
             return bursts._replace(duty=self._declared_duty(), obstacle=None)
@@ -157,6 +296,7 @@ class Attempt:
             if ANALYZER in self.legs:
                 if (bursts := glance(self._tuned.scope)) is None:
                     return None
+                self._seen_dbm[ANALYZER] = bursts.level_dbm
                 self._tuned.confirm_channel(bursts)
             elif self._meter.limits.can.trace:
                 mean_dbm = self._mean_dbm(quick=True)
@@ -211,19 +351,24 @@ class Attempt:
     @property
     def _meter(self) -> CheckedMeter:
         leg = self.legs[METER]
+        self._roles.add(METER)
         return CheckedMeter(cast(AverageMeter, leg.driver), leg.limits, self.point.frequency_mhz)
 
     @cached_property
     def _tuned(self) -> Tuned:
         leg, mhz, bandwidth_mhz = self.legs[ANALYZER], self.point.frequency_mhz, self.setup.bandwidth_mhz
+        self._roles.add(ANALYZER)
         return Tuned(cast(Analyzer, leg.driver), leg.limits, mhz, bandwidth_mhz, leg.attenuation_db, kept=self.sweeps)
 
     def _mean_dbm(self, *, quick: bool) -> float:
         return self._meter.average(self.setup.test_duty_percent or 100, quick=quick).level_dbm
 
-    def _on_meter(self, method: Method, reading: MeterReading, duty: Duty | None) -> Measurement:
+    def _on_meter(self, method: Method, reading: MeterReading, duty: Duty | None, window_db: float = 0) -> Measurement:
         self.findings += [finding for finding in dict.fromkeys(reading.findings) if finding not in self.findings]
+        self._seen_dbm[METER] = reading.level_dbm - (0 if method.kind == "frame-average" else _OFF_BELOW_DB)
         settings = {**reading.settings, stored.READING_DBM: reading.level_dbm}
+        if window_db > _SCATTER_DB:
+            settings[stored.WINDOW_ERROR] = window_db
         return self.legs[METER].burst_power(method, meter_level(method, settings), duty, settings)
 
     def _on_analyzer(self, method: Method, sweep: Sweep, duty: Duty | None) -> Measurement:
@@ -240,18 +385,29 @@ class Attempt:
         """Return a meter's measurement with the 99 % bandwidth from the analyzer, which also checks its level."""
         if ANALYZER not in self.legs or self.setup.bandwidth_mhz is None:
             return found
-        sweep = self._tuned.averaged(bursts, stored.FOR_BANDWIDTH)
-        occupied_mhz = occupied_bandwidth_mhz(sweep)
-        if occupied_mhz and bursts.duty and found.kind != "peak":
+        if not bursts.slow:
+            method, sweep = AVGSA_2, self._tuned.averaged(bursts, stored.FOR_BANDWIDTH)
+        elif bursts.shortest_s > _SPECTRUM_FROM_S:
+            method, sweep = AVGSA_1, self._tuned.inside_bursts(AVGSA_1, bursts, stored.FOR_BANDWIDTH)
+        else:
+            return found
+        found = replace(found, occupied_bandwidth_mhz=occupied_bandwidth_mhz(sweep))
+        if found.occupied_bandwidth_mhz and (bursts.duty or bursts.slow) and found.kind != "peak":
             with suppress(BenchError):  # a sweep that gives no power gives no opinion
-                seen_dbm = self._on_analyzer(AVGSA_2, sweep, bursts.duty).burst_power_dbm
-                if abs(seen_dbm - found.burst_power_dbm) > INSTRUMENTS_AGREE_WITHIN_DB:
-                    message = (
-                        f"{self.point}: the meter gives {found.burst_power_dbm:.1f} dBm and the analyzer "
-                        f"{seen_dbm:.1f} dBm. Check loss_db on both paths, and the sensor's zero."
-                    )
-                    self.findings.append(Finding("warning", message, "instruments-disagree"))
-        return replace(found, occupied_bandwidth_mhz=occupied_mhz)
+                return self._compared(found, self._on_analyzer(method, sweep, bursts.duty))
+        return found
+
+    def _compared(self, found: Measurement, seen: Measurement) -> Measurement:
+        """Return the meter's measurement, with the analyzer's power if the two differ beyond their uncertainty."""
+        allowed_db = math.hypot(*(with_budget(each, self.budget).uncertainty[-1].value for each in (found, seen)))
+        if abs(seen.burst_power_dbm - found.burst_power_dbm) <= allowed_db:
+            return found
+        message = (
+            f"{self.point}: the meter gives {found.burst_power_dbm:.1f} dBm and the analyzer "
+            f"{seen.burst_power_dbm:.1f} dBm. Check loss_db on both paths, and the sensor's zero."
+        )
+        self.findings.append(Finding("warning", message, "instruments-disagree"))
+        return replace(found, settings={**found.settings, stored.ANALYZER_DBM: seen.burst_power_dbm})
 
     def _declared_duty(self) -> Duty:
         return Duty(cast(float, self.setup.test_duty_percent), "declared", "test_duty_percent in the device file")
@@ -264,3 +420,28 @@ class Attempt:
                 f"{percent:.1f} %. Correct test_duty_percent or the test mode, and measure again."
             )
             self.findings.append(Finding("blocking", message, "test-duty-mismatch"))
+
+
+def _suits_a_quick_reading(watch: Watch) -> bool:
+    return not watch.slow and not watch.saw_longer_than(prescan.LONGEST_GAP_S)
+
+
+def _for_slow_bursts(methods: Collection[Method], bursts: Bursts) -> Iterator[Method]:
+    """Yield the methods that the instruments allow, the most exact first."""
+    if AVGPM_G in methods:
+        yield AVGPM_G
+    if AVGPM in methods and long_window_error_db(bursts.longest_gap_s) <= GOOD_WINDOW_DB:
+        yield AVGPM
+    if AVGSA_2 in methods:
+        yield AVGSA_1
+    yield from (method for method in methods if method == AVGPM)
+
+
+def _watched(found: Measurement, watch: Watch) -> Measurement:
+    """Return the measurement, saying for how long and where its mode's timing was watched."""
+    said = f"; the mode was watched for {watch.time_s:.3g} s"
+    steps = tuple(
+        step._replace(formula=step.formula + said) if step.name == DUTY_STEP else step for step in found.steps
+    )
+    settings = {**found.settings, stored.WATCHED_S: watch.time_s, stored.WATCHED_AT: watch.point}
+    return replace(found, steps=steps, settings=settings)

@@ -8,14 +8,23 @@ import numpy as np
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Method
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Scope, time_bursts
 from rfverdict.drivers.limits import Limits
-from rfverdict.drivers.roles import AverageMeter, Gate, GatingMeter, MeterReading, PeakMeter, TracingMeter
+from rfverdict.drivers.roles import (
+    AverageMeter,
+    Gate,
+    GatingMeter,
+    LongAveragingMeter,
+    MeterReading,
+    PeakMeter,
+    TracingMeter,
+)
 from rfverdict.drivers.scpi import fault
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 from rfverdict.model.units import duty_correction_db, to_db
 
-_TRIGGER_BELOW_DB = 10
+READING_S = 0.64  # over which the built-in drivers average a full reading
+TRIGGER_BELOW_DB = 10
 _GATE_MARGIN = 0.1  # of the shortest burst, left out at either end
 _FLAT_FROM_DBM = -25  # weaker bursts could hide in a sweep's noise
 _FAST_VIDEO_HZ = 1e6
@@ -41,6 +50,16 @@ class CheckedMeter:
     def average(self, duty_percent: float, *, quick: bool = False) -> MeterReading:
         reading = self.driver.read_average(self.frequency_mhz, duty_percent, quick=quick)
         return self._checked(reading, duty_correction_db(duty_percent))
+
+    def long_average(self, duty_percent: float) -> MeterReading:
+        if not (isinstance(self.driver, LongAveragingMeter) and self.limits.can.quick_window_s):
+            raise self._unable("average over slow bursts; use faster bursts, an analyzer or another sensor")
+        reading = self.driver.read_long_average(self.frequency_mhz, duty_percent)
+        return self._checked(reading, duty_correction_db(duty_percent))
+
+    def window_s(self, reading: MeterReading) -> float:
+        """Return the least time that a mean was taken over, or 0 if the driver does not tell."""
+        return float(reading.settings.get("averages", 0)) * self.limits.can.quick_window_s
 
     def gated(self, gate: Gate) -> MeterReading:
         if not isinstance(self.driver, GatingMeter):
@@ -109,7 +128,7 @@ def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts) -> MeterRea
             "lengthen them, or use AVGPM with test_duty_percent"
         )
     burst_dbm = mean.level_dbm + duty_correction_db(bursts.mean_percent)
-    trigger_dbm = round(burst_dbm - _TRIGGER_BELOW_DB)
+    trigger_dbm = round(burst_dbm - TRIGGER_BELOW_DB)
     if method.kind == "peak":
         reading = meter.peak(Gate(trigger_dbm, 0, bursts.shortest_s))
     else:

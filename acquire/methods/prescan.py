@@ -12,6 +12,7 @@ from rfverdict.model.readings import Sweep
 from rfverdict.model.units import to_db
 
 MAX_ERROR_DB = 0.5  # a looser bound screens out too little to be worth a reading
+LONGEST_GAP_S = 0.004  # about what that bound allows
 SWEEP_S = 0.15
 SWEEP_WINDOW_S = 0.04  # about the most of that time that the sweep spends on the signal
 _METER_SCATTER_DB = 0.05

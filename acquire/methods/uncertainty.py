@@ -10,13 +10,17 @@ from rfverdict.acquire.methods.burst_power import METER, METHODS
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Measurement
 from rfverdict.model.schema import Number, TomlTable
-from rfverdict.model.stored import HOLD_EXCESS
+from rfverdict.model.stored import HOLD_EXCESS, WINDOW_ERROR
 from rfverdict.model.units import to_db
 
 COVERAGE_FACTOR = 2
 # Each distribution's name, and the divisor that gives a standard uncertainty.
 _EXPANDED, _NORMAL = ("normal, k = 2", 2), ("normal", 1)
 _RECTANGULAR, _U_SHAPED = ("rectangular", math.sqrt(3)), ("U-shaped", math.sqrt(2))
+_BIASES = {
+    HOLD_EXCESS: ("Excess of a held maximum", "reads high only", "the excess"),
+    WINDOW_ERROR: ("Bursts cut by the averaging window", "the most, either way", "the window's error"),
+}
 
 SpreadDb = Annotated[Number, Field(ge=0, le=10)]
 Vswr = Annotated[Number, Field(ge=1, le=20)]
@@ -64,10 +68,12 @@ def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
     terms.append(Step("Combined standard uncertainty", combined_db, "dB", "√(Σ u²)", "JCGM 100 (GUM)"))
     formula = f"k = {COVERAGE_FACTOR}, about 95 %"
     # A bias that is left uncorrected is added whole: in the root sum of squares, the interval would not cover it.
-    if excess_db := float(measurement.settings.get(HOLD_EXCESS, 0)):
-        terms.append(Step("Excess of a held maximum", excess_db, "dB", "reads high only", "JCGM 100 (GUM), F.2.4.5"))
-        formula += ", plus the excess"
-    terms.append(Step("Expanded uncertainty", COVERAGE_FACTOR * combined_db + excess_db, "dB", formula))
+    expanded_db = COVERAGE_FACTOR * combined_db
+    for key, (name, how, added) in _BIASES.items():
+        if bias_db := float(measurement.settings.get(key, 0)):
+            terms.append(Step(name, bias_db, "dB", how, "JCGM 100 (GUM), F.2.4.5"))
+            formula, expanded_db = f"{formula}, plus {added}", expanded_db + bias_db
+    terms.append(Step("Expanded uncertainty", expanded_db, "dB", formula))
     return replace(measurement, uncertainty=tuple(terms))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rfverdict.drivers.exchange import printable
 from rfverdict.drivers.limits import ADD_ATTENUATOR
 from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
-from rfverdict.drivers.roles import Capability, Gate, MeterReading
+from rfverdict.drivers.roles import Capability, Gate, MeterReading, NoSignalError
 from rfverdict.drivers.scpi import QueuedError, Scpi, Setting, StatusRegister
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
@@ -54,7 +54,12 @@ _PLAIN = (
 _AT_ONCE, _ON_EDGE, _ON_COMMAND = (
     Setting("trigger", ":TRIG:SOUR", source, vital=False) for source in ("IMM", "INT", "BUS")
 )
-_AVERAGE = (*_PLAIN, _AT_ONCE, Setting("wait_until_settled", ":TRIG:DEL:AUTO", "ON", vital=False))
+_AVERAGE = (
+    *_PLAIN,
+    _AT_ONCE,
+    Setting("wait_until_settled", ":TRIG:DEL:AUTO", "ON", vital=False),
+    Setting("step_detection", ":SENS:AVER:SDET", "OFF", optional=True),  # each slow burst would restart the average
+)
 _AVERAGE_ON_PEAK_SENSOR = (Setting("detector", ":SENS:DET:FUNC", "AVER", optional=True), *_AVERAGE)
 _ENVELOPE = (
     *_PLAIN,
@@ -79,6 +84,7 @@ class KeysightMeter(ScpiMeter):
         self._is_sensor = model.startswith("U")  # or else a meter, with a sensor plugged in
         self._is_u2000 = self._two_paths = model.startswith("U200")
         self._status = StatusRegister()
+        self._weak = False
 
     def prepare(self) -> None:
         if not self._is_sensor:
@@ -158,11 +164,14 @@ class KeysightMeter(ScpiMeter):
         settings = (frequency, self._averages(averages))
         if not self._two_paths:
             return self._read(settings, averages)
-        # Auto range goes by the average, so bursts could overdrive the low path and read low.
-        reading = self._read((*settings, *_HIGH_PATH), averages)
-        if reading.level_dbm + rise_db < self.capability.high_dbm - _LOW_PATH_BELOW_TOP_DB:
-            return self._read((*settings, _AUTO_RANGE), averages)
-        return reading
+        # Auto range goes by the average, so bursts could overdrive the low path and read low. The path that suited
+        # the last reading is tried first, so that readings in a row leave no time unwatched.
+        tried_low, self._weak = self._weak, False
+        reading = self._read((*settings, *((_AUTO_RANGE,) if tried_low else _HIGH_PATH)), averages)
+        self._weak = reading.level_dbm + rise_db < self.capability.high_dbm - _LOW_PATH_BELOW_TOP_DB
+        if self._weak == tried_low:
+            return reading
+        return self._read((*settings, *((_AUTO_RANGE,) if self._weak else _HIGH_PATH)), averages)
 
     def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:
         return super()._confirm(settings) | self._status.record
@@ -172,7 +181,8 @@ class KeysightMeter(ScpiMeter):
         if any("overload" in error.text.lower() for error in errors):
             return scpi.fault(f"the sensor is overloaded; {ADD_ATTENUATOR}")
         if any("log error" in error.text.lower() for error in errors):
-            return scpi.fault("reads below 0 W, which is only noise or a bad zero; check the transmitter and the cable")
+            cause = "reads below 0 W, which is only noise or a bad zero"
+            return scpi.fault(f"{cause}; check the transmitter and the cable", NoSignalError)
         if all(error.code == _DATA_QUESTIONABLE for error in errors):
             return self._doubted(errors[0].text)
         return super()._refusal(errors)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfverdict.drivers.limits import NOISE_MARGIN_DB, Limits
-from rfverdict.drivers.roles import Capability, MeterReading
+from rfverdict.drivers.roles import Capability, MeterReading, NoSignalError
 from rfverdict.drivers.scpi import QueuedError, Scpi, Setting
 from rfverdict.model.cancellation import cancellable_sleep
 from rfverdict.model.errors import BenchError
@@ -23,6 +23,7 @@ GATE_AVERAGES = 4
 GATE_S = 1  # for those averages, at the slowest bursts that are measured
 _FULL_AVERAGES = 16
 _READING_S = 0.7  # for those averages, at normal speed
+_LONG_AVERAGES = 1024  # the most that Keysight's meters take
 _POLL_S = 0.005
 
 
@@ -72,11 +73,16 @@ class ScpiMeter:
 
     def fetch_average(self, averages: int) -> str:
         """Return the reply to one new reading, for which the meter is already set to so many averages."""
-        return self.scpi.query(":READ?", _READING_S)
+        return self.scpi.query(":READ?", _READING_S * max(1, averages / _FULL_AVERAGES))
 
     def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
-        frequency, averages = self._frequency(frequency_mhz), 1 if quick else _FULL_AVERAGES
-        rise_db = duty_correction_db(duty_percent)
+        return self._read_average(frequency_mhz, duty_percent, 1 if quick else _FULL_AVERAGES)
+
+    def read_long_average(self, frequency_mhz: float, duty_percent: float) -> MeterReading:
+        return self._read_average(frequency_mhz, duty_percent, _LONG_AVERAGES)
+
+    def _read_average(self, frequency_mhz: float, duty_percent: float, averages: int) -> MeterReading:
+        frequency, rise_db = self._frequency(frequency_mhz), duty_correction_db(duty_percent)
         return self._fresh(self.average_mode, lambda: self._read_mean(frequency, averages, rise_db), rise_db)
 
     def _read_mean(self, frequency: Setting, averages: int, rise_db: float) -> MeterReading:
@@ -93,7 +99,7 @@ class ScpiMeter:
             raise self.scpi.fault('its driver reads back no "unit" of W or DBM; add that setting to its mode')
         if unit == "W" and value <= 0:
             cause = f"reads {value:.3g} W, which is only noise or a bad zero"
-            raise self.scpi.fault(f"{cause}; check the transmitter and the cable")
+            raise self.scpi.fault(f"{cause}; check the transmitter and the cable", NoSignalError)
         return MeterReading(to_db(1e3 * value) if unit == "W" else value, found)
 
     def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:

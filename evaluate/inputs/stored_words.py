@@ -85,5 +85,5 @@ def with_statement(finding: Finding) -> Finding:
 
 
 def plain_step(step: Step) -> Step:
-    formula = _STEP_WORDS.get(step.formula, step.formula)
+    formula = "; ".join(_STEP_WORDS.get(part, part) for part in step.formula.split("; "))
     return step._replace(formula=formula, source=_STEP_WORDS.get(step.source, step.source))

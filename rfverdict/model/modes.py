@@ -108,7 +108,7 @@ class Mode(PowerKeys):
     measure: Flag = True
     method: Annotated[Name, UpperCase] | None = None
     test_duty_percent: Percent | None = None
-    test_period_ms: Annotated[Number, Field(gt=0, le=125)] | None = None
+    test_period_ms: Annotated[Number, Field(gt=0, le=120_000)] | None = None
     low_reading_reason: Text | None = None
 
     @model_validator(mode="before")

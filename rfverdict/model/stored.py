@@ -9,11 +9,14 @@ SWEEP_TIME_S, SWEEPS, ATTENUATION_DB = "sweep_time_s", "sweeps", "attenuation_db
 ANALYZER_SETTINGS = (RBW_HZ, VBW_HZ, NOISE_BANDWIDTH_RATIO, SWEEP_TIME_S, ATTENUATION_DB)  # every sweep needs these
 FREQUENCY_HZ, VIDEO_BANDWIDTH_HZ, READING_DBM = "frequency_hz", "video_bandwidth_hz", "reading_dbm"
 HOLD_EXCESS = "hold_excess_db"  # how high a held maximum may read
+WATCHED_S, WATCHED_AT = "watched_s", "watched_at"  # the long look at the mode's timing, and the point that it was at
+WINDOW_ERROR = "window_error_db"  # how far off a mean may be that cuts slow bursts
+ANALYZER_DBM = "analyzer_burst_power_dbm"  # beside a meter's, if the two differ by more than their uncertainty
 
 FAILED_TRY = "failed_try"  # the number of the try, on a sweep of one that failed
 PURPOSE = "purpose"
 FOR_POWER, FOR_CHANNEL, FOR_BANDWIDTH, FOR_FLOOR = "power", "channel", "bandwidth", "noise floor"
-FOR_SURVEY, FOR_DUTY = "burst survey", "duty cycle"
+FOR_WATCH, FOR_SURVEY, FOR_DUTY, FOR_INSIDE = "long watch", "burst survey", "duty cycle", "inside a burst"
 
 
 def with_purpose(sweep: Sweep, purpose: str) -> Sweep:

@@ -181,7 +181,8 @@ class KeysightMeter(Instrument):
         s, count = self.settings, self.count()
         window_s = count * self.aperture_s()
         high_path = None if s.get("auto_range", True) else bool(s["range"])
-        sample = self.sensor.read(self.world.signal, s["frequency_hz"] / 1e6, window_s, high_path)
+        start_s = self.world.phase_s(self.rng)
+        sample = self.sensor.read(self.world.signal, s["frequency_hz"] / 1e6, start_s, window_s, high_path)
         self.report_overload(sample.overloaded)
         # Unless the meter waits to settle, one new sample joins an average that holds the past.
         old_mw, new_mw = self._filter_mw, sample.power_mw

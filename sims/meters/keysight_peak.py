@@ -36,6 +36,7 @@ class KeysightPeakMeter(KeysightMeter):
     def reset(self) -> None:
         super().reset()
         self._captured: Signal | None = None  # what the last trigger caught
+        self._phase_s = 0.0  # and how long after the start of a burst it came
 
     def changed(self, setting: Setting) -> None:
         super().changed(setting)
@@ -75,7 +76,8 @@ class KeysightPeakMeter(KeysightMeter):
         if self._gated():
             start_s, length_s = s["delay_s"] + s[f"offset{gate}_s"], max(1e-8, s[f"gate{gate}_s"])
         busy_s = max(start_s + length_s, s["holdoff_s"], s["trace_s"] if s["trace_on"] else 0)
-        self.world.spend(OVERHEAD_S + triggered_time_s(signal, busy_s, self.count()))
+        self._phase_s = self.world.phase_s(self.rng)
+        self.world.spend(OVERHEAD_S + triggered_time_s(signal if self._gated() else None, busy_s, self.count()))
         look = {"AVER": sensor.gate, "MIN": sensor.trough}.get(figure, sensor.peak)
         sample = look(signal, self._view(), start_s, length_s)
         if figure == "PTAV":
@@ -102,7 +104,7 @@ class KeysightPeakMeter(KeysightMeter):
         step_s = s["trace_s"] / points
         times_s = s["delay_s"] + np.arange(points, dtype=np.float64) * step_s
         if not self._gated():
-            times_s += self.rng.uniform(0, 1)
+            times_s += self._phase_s
         levels_mw, overloaded = self.sensor.trace(self._captured, self._view(), times_s, step_s)
         if overloaded:
             self.report_overload(True)

@@ -166,8 +166,9 @@ class NrpMeter(Instrument):
         # A moving average takes in one new pair of apertures, and still holds the past.
         old_mw = self._filter_mw if s["termination"] == "MOV" else None
         window_s = 2 * s["aperture_s"] * (count if old_mw is None else 1)
+        start_s = self.world.phase_s(self.rng)
         self.world.spend(OVERHEAD_S + window_s)
-        sample = self.sensor.read(self.world.signal, s["frequency_hz"] / 1e6, window_s, None)
+        sample = self.sensor.read(self.world.signal, s["frequency_hz"] / 1e6, start_s, window_s, None)
         self._filter_mw = sample.power_mw if old_mw is None else old_mw + (sample.power_mw - old_mw) / count
         return Sample(self._filter_mw / (s["duty_percent"] / 100 if s["duty_on"] else 1), sample.overloaded)
 
@@ -183,14 +184,16 @@ class NrpMeter(Instrument):
     def _trace(self) -> tuple[Floats, bool]:
         s, signal = self.settings, self.world.signal
         count = s["trace_count"] if s["trace_averaging"] and not s["realtime"] else 1
-        self.world.spend(OVERHEAD_S + triggered_time_s(signal, s["trace_s"], count * (1 if s["realtime"] else 2)))
+        on_edge, phase_s = s["source"] == "INT" and self._sees_edge(s["dropout_s"]), self.world.phase_s(self.rng)
+        passes = count * (1 if s["realtime"] else 2)
+        self.world.spend(OVERHEAD_S + triggered_time_s(signal if on_edge else None, s["trace_s"], passes))
         step_s = s["trace_s"] / s["points"]
         times_s = s["delay_s"] + s["trace_offset_s"] + np.arange(s["points"]) * step_s
-        if s["source"] == "INT" and self._sees_edge(s["dropout_s"]):
+        if on_edge:
             edge_s = signal.duty * signal.period_s if signal and s["slope"] == "NEG" else 0.0
             return self.sensor.trace(signal, self._view(count), times_s + edge_s, step_s)
         # With no edge to line them up, the traces that are averaged smear the bursts.
-        starts_s = self.rng.uniform(0, 1, (min(count, 16), 1))
+        starts_s = phase_s + np.append(0, self.rng.uniform(0, 1, min(count, 16) - 1))[:, None]
         levels_mw, overloaded = self.sensor.trace(signal, self._view(1), (starts_s + times_s).ravel(), step_s)
         return levels_mw.reshape(len(starts_s), -1).mean(axis=0), overloaded
 

@@ -73,8 +73,10 @@ class Sensor:
             return signal.shape == "ofdm" and self.spec.video_mhz >= 1
         return (1 - signal.duty) * signal.period_s > dropout_s
 
-    def read(self, signal: Signal | None, set_mhz: float, window_s: float, high_path: bool | None) -> Sample:
-        """Return the mean power over a window. With `high_path` None, the mean power chooses the path."""
+    def read(
+        self, signal: Signal | None, set_mhz: float, start_s: float, window_s: float, high_path: bool | None
+    ) -> Sample:
+        """Return the mean power over a window, timed from a burst. With no `high_path`, the mean chooses the path."""
         burst_mw = self._cable.burst_mw(signal)
         mean_mw = burst_mw * signal.duty if signal else 0.0
         top_dbm, noise_mw = self.spec.max_dbm, self._floor_mw / 50
@@ -86,7 +88,7 @@ class Sensor:
                 top_dbm = switch_dbm
         seen_mw = 0.0
         if signal:
-            seen_mw = compressed_mw(burst_mw, top_dbm + HEADROOM_DB) * self._on_share(signal, window_s)
+            seen_mw = compressed_mw(burst_mw, top_dbm + HEADROOM_DB) * self._on_share(signal, start_s, window_s)
             seen_mw *= self._response(signal.frequency_mhz)
         scatter_mw = math.hypot(noise_mw, GAIN_NOISE * seen_mw) * math.sqrt(0.04 / window_s)
         seen_mw += self._zero_error_mw + self._rng.normal(0, scatter_mw)
@@ -174,8 +176,7 @@ class Sensor:
         beyond_mhz = max(0.0, frequency_mhz - self.spec.max_mhz)
         return from_db(-(SLOPE_DB_PER_GHZ * frequency_mhz + beyond_mhz) / 1000)
 
-    def _on_share(self, signal: Signal, window_s: float) -> float:
-        start_s = self._rng.uniform(0, signal.period_s)
+    def _on_share(self, signal: Signal, start_s: float, window_s: float) -> float:
         share = float(on_share(start_s, window_s, signal.duty, signal.period_s))
         # The window is tapered, so a cut burst at its edge counts for little once it spans many periods.
         share = signal.duty + (share - signal.duty) * min(1.0, 3 * signal.period_s / window_s) ** 2

@@ -69,7 +69,7 @@ def run(folder, model, quirks, duty=0.5, mhz=20, declared=None):
 )
 def test_a_plain_instrument_gives_the_true_power(tmp_path, model, quirks, duty, mhz, warning):
     status, powers_dbm, findings = run(tmp_path, model, quirks, duty, mhz)
-    assert (status, powers_dbm) == (0, [pytest.approx(18, abs=0.1)])
+    assert (status, powers_dbm) == (0, [pytest.approx(18, abs=0.1)]), findings
     assert warning in findings
 
 

@@ -173,7 +173,7 @@ def test_a_status_bit_alone_refuses_a_reading():
 def test_acquisition_refuses_what_a_careless_driver_lets_through(fault):
     with plugged(Careless) as (bench, sim, _):
         inject(sim, fault)
-        with pytest.raises(BenchError, match=r"overload|only noise|reads back"):
+        with pytest.raises(BenchError, match=r"overload|only noise|reads back|rise and fall"):
             bench.measure(signal(), duty=100)
 
 

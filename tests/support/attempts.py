@@ -35,7 +35,7 @@ class Station:
         point = Point("radio", "mode", "ANT0", 2440)
         bandwidth_mhz = declared.get("bandwidth_mhz", sent.bandwidth_mhz)
         setup = Setup("model", "", "", None, bandwidth_mhz, method, duty, declared.get("period_ms"))
-        self.attempt, start_s = Attempt(point, setup, self.legs, quick), self.world.elapsed_s
+        self.attempt, start_s = Attempt(point, setup, self.legs, quick, declared.get("watch")), self.world.elapsed_s
         found = self.attempt.measure()
         self.took_s = self.world.elapsed_s - start_s
         self.reading = Reading(point, setup, (), found, sweeps=tuple(self.attempt.sweeps))

@@ -70,10 +70,10 @@ def test_a_declared_duty_cycle_is_checked_against_the_signal(tmp_path, declared,
 
 
 @pytest.mark.parametrize("period_s", [0.2, 0.9])
-def test_slow_bursts_are_refused_and_not_taken_for_a_continuous_signal(tmp_path, period_s):
+def test_slow_bursts_are_measured_and_not_taken_for_a_continuous_signal(tmp_path, period_s):
     with rig(tmp_path, ["analyzer"], steady(duty=0.8, period_s=period_s)) as bench:
         readings = measure(bench.plan({"frequencies_mhz": [2412, 2437, 2462]}))
-    assert all("repeat faster" in reading.failure for reading in readings)
+    assert [reading.measurement.burst_power_dbm for reading in readings] == pytest.approx([18] * 3, abs=0.15)
 
 
 def test_the_stored_sweeps_give_the_stored_figures_again(tmp_path):
