@@ -146,6 +146,7 @@ def evaluate(
         checked={key: UNCONFIRMED[key] for key in device.assessment.rules_checked if key in UNCONFIRMED},
         alternatives=alternatives,
         imports=observed.imports if observed else (),
+        side_by_side=observed.side_by_side if observed else (),
         requirements=requirements,
         doubted=doubted_points(device, known, alternatives, findings),
         family=tuple(members_of(device, places, findings)),

@@ -13,7 +13,7 @@ from rfverdict.model.figures import ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict, some_of
 from rfverdict.model.modes import Mode
 from rfverdict.model.radio import Inductive
-from rfverdict.model.readings import Point
+from rfverdict.model.readings import Environment, Point
 from rfverdict.model.tables import Rival
 from rfverdict.model.terms import Terms
 from rfverdict.model.units import from_db, to_db, to_erp_mw
@@ -43,6 +43,14 @@ class PointPower(NamedTuple):
     module: str = ""  # if the table tells its radio from others of the same technology, as in "module a"
 
 
+class SideBySide(NamedTuple):
+    """One of a point's readings of several samples or test conditions."""
+
+    serial: str
+    environment: Environment
+    power: PointPower
+
+
 class Alternative(NamedTuple):
     """What one input of a point would be if another source were right."""
 
@@ -64,6 +72,7 @@ class Observed:
     simulated: bool = False
     alternatives: tuple[Alternative, ...] = ()
     imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used
+    side_by_side: tuple[SideBySide, ...] = ()  # all valid readings, if any is of a further sample or a stated condition
 
 
 class Chain(NamedTuple):
@@ -457,6 +466,12 @@ class Evaluation:
     compares: Mapping[str, Compares | None] = field(default_factory=dict)  # by rule
     # By rule. It is empty for a rule whose table is always printed whole.
     rows_serve: Mapping[str, tuple[Serves, ...]] = field(default_factory=dict)
+    side_by_side: tuple[SideBySide, ...] = ()  # as in Observed
+
+    @property
+    def serials(self) -> list[str]:
+        """Those of the samples that were measured, or else the device file's."""
+        return list(dict.fromkeys(each.serial for each in self.side_by_side)) or [self.device.identity.serial]
 
     @property
     def blocked(self) -> bool:

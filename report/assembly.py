@@ -111,6 +111,7 @@ def _fields(evaluation: Evaluation, filing: Filing, exhibit: bool) -> dict[str, 
         "number": number,
         "record_hash": filing.record_hash,
         "product": identity.name,
+        "serial": ", ".join(filter(None, evaluation.serials)),
         "models": models_text(evaluation),
     }
     # The other fields are keys of these tables, or of the revision, under their own names.

@@ -25,6 +25,7 @@ from rfverdict.report.sections.plots import distance_figures
 from rfverdict.report.sections.powers import powers_section
 from rfverdict.report.sections.requirements import requirements_section
 from rfverdict.report.sections.shortfalls import shortfalls_section
+from rfverdict.report.sections.side_by_side import side_by_side_section
 from rfverdict.report.sections.spreadsheet.power_chain import workings
 from rfverdict.report.sections.sums import sums_section
 from rfverdict.report.sections.worked_examples import worked_section
@@ -49,6 +50,7 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
         method_section(evaluation, evidence),
         limits_section(evaluation),
         powers_section(evaluation, evidence, plots=full),
+        side_by_side_section(evaluation, with_table=True),
         worked_section(evaluation, evidence, plots=full),
         sums_section(evaluation),
         gains_section(evaluation, evidence),
@@ -75,6 +77,7 @@ def compose_exhibit(evaluation: Evaluation, evidence: Evidence, filing: Filing =
         setting.rules_section(evaluation, evidence),
         limits_section(evaluation, exhibit=True),
         setting.data_section(evaluation, evidence, filing),
+        side_by_side_section(evaluation, with_table=False),
         results.results_section(evaluation, chosen),
         combinations.combinations_section(evaluation, chosen),
         requirements_section(evaluation),

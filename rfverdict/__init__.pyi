@@ -4,6 +4,7 @@ from rfverdict.acquire.bench.events import Event as Event
 from rfverdict.acquire.bench.events import PointStarted as PointStarted
 from rfverdict.acquire.bench.events import Prompt as Prompt
 from rfverdict.acquire.bench.events import Retry as Retry
+from rfverdict.acquire.bench.events import StillOn as StillOn
 from rfverdict.acquire.bench.events import Zeroing as Zeroing
 from rfverdict.acquire.bench.session import Checked as Checked
 from rfverdict.evaluate.calculator.results import Audit as Audit
@@ -35,11 +36,13 @@ from rfverdict.jobs.measure.events import Paused as Paused
 from rfverdict.jobs.measure.events import Progress as Progress
 from rfverdict.jobs.measure.events import ReadingStored as ReadingStored
 from rfverdict.jobs.measure.events import Ready as Ready
+from rfverdict.jobs.measure.events import TrialStored as TrialStored
 from rfverdict.jobs.measure.importing import import_powers as import_powers
 from rfverdict.jobs.measure.inspecting import inspect_file as inspect_file
 from rfverdict.jobs.measure.running import BenchRun as BenchRun
 from rfverdict.jobs.measure.running import run_bench as run_bench
 from rfverdict.jobs.measure.simulating import simulate as simulate
+from rfverdict.jobs.measure.tuning import tune_power as tune_power
 from rfverdict.jobs.report.issuing import issue_report as issue_report
 from rfverdict.jobs.report.reporting import review_device as review_device
 from rfverdict.jobs.report.reporting import write_report as write_report

@@ -202,18 +202,25 @@ def frozen_if_whole(row: Row) -> Frozen | None:
 
 
 def check_evaluations(
-    connection: Connection, walks: Mapping[Any, Walk], model: str | None = None, serial: str | None = None
+    connection: Connection, walks: dict[Any, Walk], model: str | None = None, serial: str | None = None
 ) -> tuple[dict[Any, str | None], list[Damage]]:
-    """Return each frozen evaluation's hash, None if it fails, and what is wrong with them or with what they cite."""
+    """Return each frozen evaluation's hash, None if it fails, and what is wrong with them or with what they cite.
+
+    One may cite further samples of its model. Their runs are added to `walks`.
+    """
     hashes: dict[Any, str | None] = {}
     damage, links = [], []
-    held = {stored.reading.id: stored.hash for walk in walks.values() for stored in walk.whole.values()}
+    held = _hashes(walks)
     for row in queries.fetch(connection, select(evaluations).where(*queries.of_sample(evaluations, model, serial))):
         frozen = frozen_if_whole(row)
         hashes[row["id"]] = row["hash"] if frozen else None
         if frozen is None:
             damage.append(Damage("evaluation", str(row["id"]), _CHANGED))
             continue
+        if others := frozen.body.get("runs", {}).keys() - walks.keys():
+            for other in set(connection.scalars(select(runs.c.serial).where(runs.c.id.in_(others)))):
+                walks |= walk_runs(connection, frozen.model, other)
+            held = _hashes(walks)
         problem = f"is missing or changed since evaluation {frozen.id} named it"
         links += [(name, cited, problem) for name, cited in rows.links(row["previous"]).items()]
         for name, cited in frozen.body.get("readings", {}).items():
@@ -224,6 +231,10 @@ def check_evaluations(
                 damage.append(Damage("run", name, problem))
     damage += [Damage("evaluation", name, problem) for name, cited, problem in links if hashes.get(name) != cited]
     return hashes, damage
+
+
+def _hashes(walks: Mapping[Any, Walk]) -> dict[str, str]:
+    return {stored.reading.id: stored.hash for walk in walks.values() for stored in walk.whole.values()}
 
 
 def _stray_sweeps(connection: Connection) -> list[Damage]:

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import permutations
 from typing import Any, NoReturn
 
 from sqlalchemy import Connection, Table, select
 
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Damage, Merged, Rivals
+from rfverdict.model.readings import Point
 from rfverdict.storage import checking, queries, rows
 from rfverdict.storage.backend import Backend
 from rfverdict.storage.checking import SEAL
@@ -22,7 +24,7 @@ def merge(source: Backend, target: Backend, model: str | None, serial: str | Non
     """Copy all the records or none. What is checked is what is copied, even while a run goes on in the source."""
     with source.reading("the records") as theirs:
         walks = checking.walk_runs(theirs, model, serial)
-        frozen, cited = checking.check_evaluations(theirs, walks, model, serial)
+        frozen, cited = checking.check_evaluations(theirs, walks, model, serial)  # which adds the runs that they cite
         if damage := checking.damage_in(walks) + cited:
             _refuse(f"{source.name} does not verify", damage)
         if not walks and not frozen and (model, serial) != (None, None):
@@ -77,18 +79,18 @@ class _Copier:
 
 
 def _rivals(connection: Connection, walks: Mapping[Any, checking.Walk]) -> Iterator[Rivals]:
-    """Yield each copied point that now has more than one current reading."""
+    """Yield each copied point that now has more than one current reading in one test condition."""
     points = defaultdict(set)
     for reading in (stored.reading for walk in walks.values() for stored in walk.whole.values()):
         points[reading.setup.model, reading.setup.serial].add(reading.point)
-    query = select(*readings.c["id", "supersedes", "radio", "mode", "port", "frequency_mhz"])
     for (model, serial), wanted in sorted(points.items()):
-        links = defaultdict(list)
-        for name, olds, *point in connection.execute(query.filter_by(model=model, serial=serial)):
-            links[tuple(point)].append((name, olds))
-        for each in sorted(wanted):
-            if len(current := rows.unsuperseded(links[each])) > 1:
-                yield Rivals(model, serial, each, tuple(sorted(current)))
+        at_point = defaultdict(list)
+        for row in queries.fetch(connection, select(readings).filter_by(model=model, serial=serial)):
+            at_point[Point(*(row[name] for name in Point._fields))].append(row)
+        for each in sorted(point for point in wanted if len(at_point[point]) > 1):
+            pairs = permutations(filter(None, rows.unsuperseded(at_point[each]).values()), 2)
+            if rivals := {reading.id for new, old in pairs if new.replaces(old, "") for reading in (new, old)}:
+                yield Rivals(model, serial, each, tuple(sorted(rivals)))
 
 
 def _refuse(why: str, damage: Iterable[Damage]) -> NoReturn:

@@ -16,10 +16,13 @@ def current_of(walks: Mapping[Any, Walk], cited: list[Damage], model: str, seria
     replaced = {old for walk in walks.values() for olds in walk.present.values() for old in olds}
     unfit = replaced.union(*(walk.bad_sweeps for walk in walks.values()))
     doubts = [_doubt(walk, walks) for walk in walks.values() if not walk.run or walk.length != len(walk.whole)]
-    current, superseded = {}, []
+    current, superseded, trials = {}, [], []
     for walk in walks.values():
         for sequence, stored in walk.whole.items():
             if not is_of(stored, model, serial):
+                continue
+            if stored.reading.trial:
+                trials.append(stored)
                 continue
             if stored.reading.id in replaced:
                 superseded.append(stored)
@@ -33,6 +36,7 @@ def current_of(walks: Mapping[Any, Walk], cited: list[Damage], model: str, seria
         superseded=superseded,
         runs={walk.id: walk.run for walk in walks.values() if walk.run},
         previous={walk.id: tuple(walk.previous) for walk in walks.values()} | by_time,
+        trials=trials,
     )
 
 
@@ -49,7 +53,8 @@ def _doubt(damaged: Walk, walks: Mapping[Any, Walk]) -> Callable[[int, Stored], 
     later = _later_than(damaged.id, walks)
     lacking, accounted, last_lost = set(), False, None
     if damaged.run and damaged.length is not None:
-        lacking = set(damaged.run.plan) - {stored.reading.point for stored in damaged.whole.values()}
+        read = {stored.reading.point for stored in damaged.whole.values() if not stored.reading.trial}
+        lacking = set(damaged.run.plan) - read
         accounted = damaged.length - len(damaged.whole) == len(lacking)
         last_lost = damaged.length
         while last_lost in damaged.whole:

@@ -44,7 +44,7 @@ class Database:
         """Return `latest`, with the history behind it and what is wrong in the sample's hash chains and sweeps."""
         with self._backend.reading(f"the readings of {model}") as connection:
             walks = checking.walk_runs(connection, model, serial)
-            _, cited = checking.check_evaluations(connection, walks, model, serial)
+            _, cited = checking.check_evaluations(connection, dict(walks), model, serial)
         return current_of(walks, cited, model, serial)
 
     def latest(self, model: str, serial: str) -> list[Stored]:

@@ -17,7 +17,8 @@ from rfverdict.storage.backend import Backend
 from rfverdict.storage.liveness import alive_while
 from rfverdict.storage.tables import readings, runs, sweeps
 
-_SAME_POINT = select(readings.c.id, readings.c.supersedes).where(
+_COLUMNS = readings.c.keys()
+_SAME_POINT = select(readings).where(
     *(readings.c[name] == bindparam(name) for name in ("model", "serial", *Point._fields))
 )
 
@@ -41,7 +42,7 @@ class Recorder:
     def append(self, reading: Reading, reason: str = "") -> None:
         """Save a reading with its sweeps, all or nothing. It is on disk when this returns.
 
-        It supersedes the current readings of the same sample and point, which are kept.
+        It supersedes those current readings of its sample and point that it `replaces`. They are kept.
         """
         failure = f"the reading of {reading.point} could not be saved"
         if self._ended:
@@ -62,7 +63,9 @@ class Recorder:
             "sweeps_hash": hash_chain.sweeps_hash(sweep_rows),
         }
         cursor.execute(self._same_point, row)
-        row["supersedes"] = json.dumps(sorted(rows.unsuperseded(cursor.fetchall())))
+        earlier = rows.unsuperseded([dict(zip(_COLUMNS, each, strict=True)) for each in cursor.fetchall()])
+        replaced = (name for name, old in earlier.items() if old is None or reading.replaces(old, reason))
+        row["supersedes"] = json.dumps([] if reading.trial else sorted(replaced))
         row["hash"] = hash_chain.reading_hash(self._head, row)
         cursor.execute(self._add_reading, row)
         cursor.executemany(self._add_sweep, sweep_rows)

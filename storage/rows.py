@@ -69,9 +69,16 @@ def stored_from(row: Row) -> Stored:
     return Stored(reading, row["run_id"], row["hash"], row["reason"], tuple(from_json(row["supersedes"])))
 
 
-def unsuperseded(links: Sequence[tuple[str, str]]) -> set[str]:
-    """Return the ids that no other (id, supersedes) pair replaces. Times play no part: a clock can be wrong."""
-    return {new for new, _ in links if isinstance(new, str)}.difference(*(superseded(old) for _, old in links))
+def unsuperseded(rows: Sequence[Row]) -> dict[str, Reading | None]:
+    """Return by id the readings that no other row replaces, with None for a damaged one. Times play no part."""
+    replaced = {old for row in rows for old in superseded(row["supersedes"])}
+    found: dict[str, Reading | None] = {}
+    for row in (row for row in rows if isinstance(row["id"], str) and row["id"] not in replaced):
+        try:
+            found[row["id"]] = stored_from(row).reading
+        except UNREADABLE:
+            found[row["id"]] = None
+    return found
 
 
 def superseded(text: Any) -> list[str]:

@@ -7,6 +7,8 @@ from typing import Literal
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Point
 
+Choice = Literal["skip", "repeat"]
+
 
 class Event:
     """Base of all that a run tells its listener. Later versions may add kinds, and fields to a kind."""
@@ -44,11 +46,21 @@ class Prompt(Event):
     """The run waits for the operator. Each prompt equals only itself, so a late answer cannot confirm the next.
 
     `action` is "connect" for a cable move, and "start" or "stop" for a transmitter that is keyed by hand.
-    `request` says what to do, in words.
+    `request` says what to do, in words, and `outcome` how the try went that is to be stopped.
+    Beside confirming it, the operator may answer with the `choice`, if there is one: "skip" this point, or "repeat" it.
     """
 
     action: Literal["connect", "start", "stop"]
     request: str
+    choice: Choice | None = None
+    outcome: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class StillOn(Event):
+    """An instrument still sees the signal after the transmitter's stop. `message` says which, and what to do."""
+
+    message: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,8 +72,8 @@ class StopFailed(Event):
 
 Listener = Callable[[Event], None]
 
-# Puts a request to the operator, and returns once it has been carried out.
-Ask = Callable[[Prompt], None]
+# Puts a request to the operator, and returns once it has been carried out, or with the prompt's choice.
+Ask = Callable[[Prompt], Choice | None]
 
 
 def ignore(event: Event) -> None:

@@ -73,6 +73,7 @@ class Plan:
     tasks: tuple[Task, ...]  # port by port
     device_path: Path
     bench_path: Path
+    stand_in: Callable[[Task | None], None] | None = None  # keys a simulated product in place of the real one
 
     @cached_property
     def points(self) -> tuple[Point, ...]:
@@ -90,7 +91,9 @@ class Plan:
     @property
     def resources(self) -> list[str]:
         serial_ports = [control.serial_port for control in self.controls.values() if control.serial_port]
-        return [self.bench.instruments[name].resource for name in self.instruments] + serial_ports
+        return [self.bench.instruments[name].resource for name in self.instruments] + (
+            [] if self.stand_in else serial_ports
+        )
 
     @property
     def stops(self) -> Iterator[tuple[str, Command]]:

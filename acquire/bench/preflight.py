@@ -1,8 +1,8 @@
 """Check a plan against the instruments that are really there, before anything is keyed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from operator import attrgetter, itemgetter
@@ -10,14 +10,15 @@ from typing import NamedTuple, cast
 
 from rfverdict.acquire.bench.instruments import Instruments
 from rfverdict.acquire.bench.plan import Link, Plan, Task, in_mode, listed
-from rfverdict.acquire.bench.transmitters import Keying
+from rfverdict.acquire.bench.stand_in import AnyKeying
 from rfverdict.acquire.methods.burst_power import METER, Method, Role, candidates, expected_s
+from rfverdict.acquire.methods.watch import watch_s
 from rfverdict.drivers.limits import NOISE_MARGIN_DB
 from rfverdict.drivers.roles import Capability, Receiver, Switch
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.files import storable
 from rfverdict.model.findings import Finding, in_order
-from rfverdict.model.readings import Instrument, Point
+from rfverdict.model.readings import REHEARSED, Instrument, Point
 
 _KEYING_S, _OPERATOR_S, _CABLE_MOVE_S, _ZEROING_S = 0.2, 30, 60, 10  # rough figures, for the estimate alone
 
@@ -54,13 +55,19 @@ class Check:
             raise error(listed([finding.message for finding in self.findings if finding.severity == "blocking"]))
 
 
-def preflight(plan: Plan, instruments: Instruments, keying: Keying, expected_dbm: Mapping[Point, float]) -> Check:
+def preflight(
+    plan: Plan,
+    instruments: Instruments,
+    keying: AnyKeying,
+    expected_dbm: Mapping[Point, float],
+    points: Collection[Point] | None = None,
+) -> Check:
     """Stop the transmitters, open the instruments, and list every problem. `expected_dbm` is the most at each port."""
     inspection = _Inspection(plan, instruments)
     inspection.open(keying)
     for task in plan.tasks:
         inspection.inspect(task, expected_dbm.get(task.point))
-    return inspection.result()
+    return inspection.result(set(plan.points if points is None else points))
 
 
 class _Inspection:
@@ -73,7 +80,7 @@ class _Inspection:
         self._uncovered: defaultdict[Link, dict[float, str]] = defaultdict(dict)
         self._work: dict[Point, tuple[tuple[Method, ...], float]] = {}
 
-    def open(self, keying: Keying) -> None:
+    def open(self, keying: AnyKeying) -> None:
         off = keying.complete
         try:
             keying.stop_all()
@@ -89,6 +96,8 @@ class _Inspection:
             try:
                 self._instruments.open(name)
                 self._opened.add(name)
+                if self._plan.stand_in:  # its port is gone after the run, and another program may have it next
+                    self._instruments.identities[name] = replace(self._instruments.identities[name], resource=REHEARSED)
                 self._findings += self._instruments.findings(name)
             except InputError as error:
                 self._bad_input.append(f"{self._plan.bench_path}: {error}")
@@ -139,7 +148,7 @@ class _Inspection:
             except ValueError as error:
                 self._bad_input.append(in_mode(self._plan.device_path, point, error))
 
-    def result(self) -> Check:
+    def result(self, points: Collection[Point]) -> Check:
         for link, causes in self._uncovered.items():
             more = f" and {len(causes) - 1} more" if len(causes) > 1 else ""
             self._bad_input.append(
@@ -152,14 +161,15 @@ class _Inspection:
         blocked = any(finding.severity == "blocking" for finding in findings)
         bench_status = BenchError.exit_status if blocked else 0
         status = InputError.exit_status if bad_input else bench_status
-        stages, keys = tuple(self._stages()), self._plan.bench.instruments
+        stages, keys = tuple(self._stages(points)), self._plan.bench.instruments
         zeroed = sum(role == METER and keys[name].zero for name, role in self._instruments.roles.items())
         estimate_s = sum(stage.estimate_s for stage in stages) + zeroed * _ZEROING_S
         return Check(tuple(self._instruments.identities.values()), stages, estimate_s, findings, status)
 
-    def _stages(self) -> Iterator[Stage]:
-        connected = None
-        by_mode = groupby(self._plan.tasks, key=attrgetter("point.radio", "point.mode", "point.port"))
+    def _stages(self, points: Collection[Point]) -> Iterator[Stage]:
+        connected, begun = None, set()
+        chosen = (task for task in self._plan.tasks if task.point in points)
+        by_mode = groupby(chosen, key=attrgetter("point.radio", "point.mode", "point.port"))
         for (radio, mode, port), group in by_mode:
             tasks = list(group)
             control = self._plan.controls[tasks[0].control]
@@ -169,6 +179,10 @@ class _Inspection:
                 connected = port
             frequencies_mhz, names = tuple(t.point.frequency_mhz for t in tasks), tuple(m.name for m in methods)
             estimate_s = len(tasks) * each_s + (_CABLE_MOVE_S if move else 0)
+            if (radio, mode) not in begun:  # each mode is watched once, and so is each of its rates
+                rates = len(tasks[0].setup.rates)
+                estimate_s += max(rates, 1) * watch_s(tasks[0].setup) + (rates * each_s if rates > 1 else 0)
+                begun.add((radio, mode))
             yield Stage(port, radio, mode, frequencies_mhz, methods=names, cable_move=move, estimate_s=estimate_s)
 
 

@@ -17,7 +17,7 @@ _KEYING = {"control", "start", "settle_s", "selects_port", "modes"}
 
 def changes_since(run: Run, readings: Iterable[Reading], plan: Plan) -> Iterator[str]:
     origin = f"run {run.id}"
-    then = validate(Device, tomllib.loads(run.device_text), origin).setups
+    then = validate(Device, tomllib.loads(run.device_text), origin).as_sample(run.serial).setups
     now = {task.point: task.setup for task in plan.tasks}
     yield from (f"{point} is no longer in the device file" for point in then if point not in now)
     for point, setup in now.items():

@@ -394,20 +394,18 @@ class Attempt:
         found = replace(found, occupied_bandwidth_mhz=occupied_bandwidth_mhz(sweep))
         if found.occupied_bandwidth_mhz and (bursts.duty or bursts.slow) and found.kind != "peak":
             with suppress(BenchError):  # a sweep that gives no power gives no opinion
-                return self._compared(found, self._on_analyzer(method, sweep, bursts.duty))
+                self._compare_power(found, self._on_analyzer(method, sweep, bursts.duty))
         return found
 
-    def _compared(self, found: Measurement, seen: Measurement) -> Measurement:
-        """Return the meter's measurement, with the analyzer's power if the two differ beyond their uncertainty."""
+    def _compare_power(self, found: Measurement, seen: Measurement) -> None:
+        """Evaluation reads the analyzer's power from this message, and tries it in the meter's place."""
         allowed_db = math.hypot(*(with_budget(each, self.budget).uncertainty[-1].value for each in (found, seen)))
-        if abs(seen.burst_power_dbm - found.burst_power_dbm) <= allowed_db:
-            return found
-        message = (
-            f"{self.point}: the meter gives {found.burst_power_dbm:.1f} dBm and the analyzer "
-            f"{seen.burst_power_dbm:.1f} dBm. Check loss_db on both paths, and the sensor's zero."
-        )
-        self.findings.append(Finding("warning", message, "instruments-disagree"))
-        return replace(found, settings={**found.settings, stored.ANALYZER_DBM: seen.burst_power_dbm})
+        if abs(seen.burst_power_dbm - found.burst_power_dbm) > allowed_db:
+            message = (
+                f"{self.point}: the meter gives {found.burst_power_dbm:.2f} dBm and the analyzer "
+                f"{seen.burst_power_dbm:.2f} dBm. Check loss_db on both paths, and the sensor's zero."
+            )
+            self.findings.append(Finding("warning", message, "instruments-disagree"))
 
     def _declared_duty(self) -> Duty:
         return Duty(cast(float, self.setup.test_duty_percent), "declared", "test_duty_percent in the device file")

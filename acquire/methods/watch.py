@@ -17,7 +17,7 @@ from rfverdict.model.readings import Setup, Sweep
 
 LONGEST_PERIOD_S = 10  # unless the mode declares a longer one
 STEADY_WITHIN_DB = 0.25  # leaves room for an amplifier that warms up
-_WATCHED_PERIODS = 1.1
+_WATCHED_PERIODS = 1.1237  # no round number, so that a sweep's points do not keep step with the bursts
 _OFF_BELOW_DB = 10
 _HARMLESS_GAP_S = 0.003
 _OTHER_BEAT, _ALIKE, _TELLING_POINTS = 1.0173, 0.1, 4
@@ -67,7 +67,7 @@ def _mimics_fast_bursts(scope: Scope, sweep: Sweep, watch: Watch) -> bool:
 
 
 def _on_points(sweep: Sweep) -> NDArray[np.bool_]:
-    return sweep.levels_dbm > sweep.levels_dbm.max() - _OFF_BELOW_DB
+    return np.asarray(sweep.levels_dbm > sweep.levels_dbm.max() - _OFF_BELOW_DB)
 
 
 def _gaps_in(sweep: Sweep, setup: Setup, point: str) -> Watch:

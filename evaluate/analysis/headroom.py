@@ -17,7 +17,10 @@ from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
 from rfverdict.model.units import from_db
 
+Starts = Sequence[tuple[Sequence[WhatIf], Sequence[Result]]]
+
 _HUNDREDTHS = 100
+_SILENCED = 1e-12
 # Within each of these stretches, further is never worse. Across their edges the rule changes, and it may be.
 # Each is the nearest distance in it, then its whole millimetres.
 _STRETCHES_MM = (
@@ -33,7 +36,7 @@ class _Question:
 
     scenario: Scenario
     # The device as it is and, if it has conflicts or guesses, with their alternatives. Each comes with its results.
-    starts: Sequence[tuple[Sequence[WhatIf], Sequence[Result]]]
+    starts: Starts
     modes: Sequence[tuple[Radio, Mode]]
 
     @cached_property
@@ -73,15 +76,20 @@ def headroom(evaluation: Evaluation, each_mode: bool, *, failing_only: bool = Fa
         radios = scenario.device.radios
         every = [(radio, mode) for radio in radios for mode in radio.modes]
         groups = [[pair] for pair in every] if each_mode else [[(r, mode) for mode in r.modes] for r in radios]
-        assessed = assess(scenario)
-        starts: list[tuple[Sequence[WhatIf], Sequence[Result]]] = [((), assessed.results)]
-        if cautious := [d.what_if for d in doubts_in(scenario, assessed) if d.what_if and d.kind != "claim"]:
-            starts.insert(0, (cautious, assess(scenario, cautious).results))
+        starts, cautious = _starts(scenario)
         for modes in groups:
             yield _answer(_Question(scenario, starts, modes), cautious, each_mode)
         if len(groups) > 1:
             whole = _Question(scenario, starts, every)
             yield Headroom(scenario.condition.name, scenario.market_name, None, None, _least_distance(whole))
+
+
+def _starts(scenario: Scenario) -> tuple[Starts, list[WhatIf]]:
+    """The devices that must all pass, and the alternatives of the conflicts and guesses."""
+    assessed = assess(scenario)
+    cautious = [d.what_if for d in doubts_in(scenario, assessed) if d.what_if and d.kind != "claim"]
+    doubted = [(cautious, assess(scenario, cautious).results)] if cautious else []
+    return [*doubted, ((), assessed.results)], cautious
 
 
 def _answer(question: _Question, cautious: Sequence[WhatIf], each_mode: bool) -> Headroom:
@@ -140,3 +148,24 @@ def _least_distance(question: _Question) -> Allowed:
                 return Allowed("none-passes", None, now_mm)
             return Allowed("limited", least_mm, now_mm)
     return Allowed("no-limit", None, now_mm)
+
+
+def room_db(evaluation: Evaluation, label: tuple[str, str, float]) -> Allowed:
+    """How far one channel's power may rise and still pass everywhere. It is below zero if the power must fall.
+
+    The radio's other channels are left out, as each has its own answer, unless its modes add up.
+    """
+    radio = evaluation.device.radio_named[label[0]]
+
+    def changed(power: Power, by_db: float) -> Power:
+        if power.label == label:
+            return scaled(power, from_db(by_db))
+        return power if radio.modes_add and power.mode != label[1] else scaled(power, _SILENCED)
+
+    answers = []
+    for scenario in scenarios(evaluation.device, evaluation.powers, evaluation.alternatives):
+        own = scenario.device.radio_named.get(radio.name)
+        if own and label[1] in own.mode_named:
+            question = _Question(scenario, _starts(scenario)[0], [(own, mode) for mode in own.modes])
+            answers.append(_highest(question, changed, 0, -100, 100) if question.answerable else UNKNOWN)
+    return min(answers, key=lambda answer: -math.inf if answer.value is None else answer.value, default=UNKNOWN)

@@ -65,6 +65,24 @@ TOPICS = {
         "With that reading",
         "Measure or import the point again, and give the reason.",
     ),
+    "analyzer-higher": Topic(
+        "conflict",
+        "The meter and the analyzer differ by more than their uncertainty: {}.",
+        "With the analyzer's power",
+        "Check the loss of both paths and the sensor's zero, and measure again.",
+    ),
+    "repeat-higher": Topic(
+        "conflict",
+        "Two readings of one point differ by more than their uncertainty: {}.",
+        "With the higher",
+        "Let the sample settle, and measure the mode again.",
+    ),
+    "bursts-cut": Topic(
+        "guess",
+        "A mean over slow bursts cuts one of them short: {}.",
+        "With that much more power",
+        "Measure it with faster bursts, a sensor that can gate, or an analyzer.",
+    ),
     "measured-again": Topic("claim", "A higher reading was replaced: {}.", "With that reading", ""),
     "other-sample": Topic("claim", "A reading of another sample is not used: {}.", "With that reading", _UNUSED),
     "unused-reading": Topic(

@@ -51,6 +51,11 @@ class History:
         for stored in (*current.readings, *current.superseded):
             read[stored.run_id].add(stored.reading.point)
         self._unread = {run.id: unread for run in self.runs.values() if (unread := set(run.plan) - read[run.id])}
+        # A later run in the same test condition makes up for it, and need not replace those of other conditions.
+        for run_id, unread in self._unread.items():
+            for later in (run for run in self.runs.values() if run_id in self.before(run.id)):
+                if later.environment.is_like(self.runs[run_id].environment):
+                    unread -= read[later.id]
 
     def why_unfinished(self, taken: Taken) -> str:
         """A power that a later run set out to replace does not stand in for the one that never came."""
@@ -71,7 +76,7 @@ class History:
     def explained(self, past: Sequence[Taken], latest: Sequence[Taken]) -> Iterator[tuple[Taken, str | None]]:
         """Each replaced power with why it no longer counts: a later run's reason, or a change to the sample.
 
-        What one run has read twice, as a pre-scan does, is left out.
+        A quick reading that its own run has followed up is left out.
         """
         givers: dict[Point, list[str]] = defaultdict(list)
         for taken in (*past, *latest):
@@ -79,7 +84,7 @@ class History:
         newest = {taken.power.point: taken for taken in latest}
         for old in past:
             now = newest.get(old.power.point)
-            if now is None or now.run_id != old.run_id:
+            if not (old.power.origin == "screened" and givers[old.power.point].count(old.run_id) > 1):
                 reason = self.reason_after(old.run_id, givers[old.power.point])
                 yield old, reason or changes_of_sample(old.setup, now.setup if now else None) or None
 

@@ -1,23 +1,20 @@
 """Which of a sample's stored readings and tables are current for a device file."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
-from rfverdict.evaluate.inputs.history import Channels, History, Taken, changes, changes_of_sample
-from rfverdict.evaluate.inputs.stored_tables import StoredTable, is_imported, stored_tables
-from rfverdict.evaluate.inputs.stored_words import plain_step, with_statement
+from rfverdict.evaluate.inputs.bench_readings import on_the_bench, taken_of
+from rfverdict.evaluate.inputs.history import Channels, History, Taken, changes_of_sample
+from rfverdict.evaluate.inputs.stored_tables import StoredTable, stored_tables
 from rfverdict.evaluate.inputs.table_rows import over_declaration
 from rfverdict.evaluate.inputs.tables import together
-from rfverdict.evaluate.results import Alternative, Observed, Origin, PointPower
+from rfverdict.evaluate.results import Alternative, Observed
 from rfverdict.model.device import Device, Emission
-from rfverdict.model.evidence import Current, Stored
-from rfverdict.model.findings import Finding, Plain, Step, advised, joined, some_of
-from rfverdict.model.readings import Point, Reading, Setup
+from rfverdict.model.evidence import Current
+from rfverdict.model.findings import Finding, some_of
+from rfverdict.model.readings import Point
 
-_MIXED = advised(
-    "blocking", "Simulated and real readings are mixed.", "Measure the simulated points.", "mixed-readings"
-)
+_ONLY_SIMULATED = "its only reading is simulated, and other points have real ones"
 _SIMULATED = Finding("warning", "The readings are SIMULATED and say nothing about a real product.", "simulated")
 
 
@@ -27,8 +24,8 @@ class _Sample:
     def __init__(self, device: Device, current: Current) -> None:
         self.history = History(current)
         self.tables = stored_tables(device, current, self.history)
-        self.latest = list(_taken_of(current.readings))  # stale or not
-        self.past = list(_taken_of(current.superseded))
+        self.latest = list(taken_of(current.readings))  # stale or not
+        self.past = list(taken_of(current.superseded))
         for table in self.tables:
             for taken in table.taken():
                 (self.past if taken.power.point in table.replaced else self.latest).append(taken)
@@ -40,30 +37,36 @@ class _Sample:
 
 def observe(device: Device, current: Current, other_samples: Mapping[str, Current] | None = None) -> Observed:
     """The sample's current powers, with what its past and the model's other samples, by serial, hold against them."""
+    rehearsed: set[Point] = set()
+    if current.has_real_powers:
+        rehearsed = {stored.reading.point for stored in current.only(simulated=True).readings}
+        current = current.only(simulated=False)
     sample = _Sample(device, current)
-    observed = _on_the_bench(device, current, sample.history)
+    observed = on_the_bench(device, current, sample.history)
     for table in sample.tables:
         if table.in_use:
             observed = together(observed, table.observed(device, sample.history))
     powers = {p: observed.powers[p] for p in device.setups if p in observed.powers and p not in observed.unusable}
     used = {power.reference for power in powers.values()}
-    simulated = {taken.simulated for taken in sample.latest if taken.power.reference in used}
+    simulated = any(taken.simulated for taken in sample.latest if taken.power.reference in used)
+    unusable = {
+        **dict.fromkeys((rehearsed & device.setups.keys()) - powers.keys(), _ONLY_SIMULATED),
+        **observed.unusable,
+    }
 
     findings = list(observed.findings)
     if unasked := [t for t in sample.latest if t.power.origin != "imported" and t.power.point not in device.setups]:
         findings += _passed_over(device, unasked)
-    if True in simulated:
-        findings.append(_MIXED if False in simulated else _SIMULATED)
-    earlier = _held_against(device, sample, other_samples or {}, with_simulated=True in simulated)
-    alternatives = (*observed.alternatives, *earlier)
-    return replace(
-        observed, powers=powers, findings=tuple(findings), simulated=True in simulated, alternatives=alternatives
-    )
+    if simulated:
+        findings.append(_SIMULATED)
+    earlier = _held_against(device, sample, other_samples or {}, with_simulated=simulated)
+    observed = replace(observed, powers=powers, unusable=unusable, findings=tuple(findings), simulated=simulated)
+    return replace(observed, alternatives=(*observed.alternatives, *earlier))
 
 
 def against_other_powers(device: Device, current: Current, other_samples: Mapping[str, Current]) -> Observed:
     """What a database holds against an evaluation that takes none of its powers."""
-    sample = _Sample(device, current)
+    sample = _Sample(device, current.only(simulated=False))
     in_use = [table.observed(device, sample.history) for table in sample.tables if table.in_use]
     findings = [f for table in in_use for f in table.findings if f.severity == "blocking"]
     findings += _above_declared(device, device.emissions(), (t for t in sample.latest if t.setup))
@@ -104,7 +107,8 @@ def _held_against(
         unexplained = (old for old, basis in other.history.explained(other.past, other.latest) if not basis)
         for taken in filter(counts, (*other.latest, *unexplained)):
             place = other.place_of(taken, channels)
-            basis = unused_basis or changes_of_sample(taken.setup, device.setups.get(place) if place else None) or None
+            changed = changes_of_sample(taken.setup, device.setups.get(place) if place else None)
+            basis = device.assessment.samples_left_out.get(serial) or unused_basis or changed or None
             yield from taken.tried_at(place, "other-sample", f"{name}, {taken}", basis)
 
 
@@ -123,36 +127,6 @@ def _rows_left_behind(
             yield Alternative("unused-reading", None, "power_dbm", 0, says, basis)
 
 
-def _taken_of(readings: Iterable[Stored]) -> Iterator[Taken]:
-    """The powers of those readings that an instrument gave."""
-    for stored in readings:
-        if stored.reading.measurement and not is_imported(stored):
-            yield Taken(power_in(stored.reading), stored.run_id, stored.reading.setup, stored.reading.simulated)
-
-
-def _on_the_bench(device: Device, current: Current, history: History) -> Observed:
-    attempts: dict[Point, list[Stored]] = defaultdict(list)
-    for stored in current.readings:
-        if not is_imported(stored):
-            attempts[stored.reading.point].append(stored)
-    powers: dict[Point, PointPower] = {}
-    unusable: dict[Point, str] = {}
-    findings: list[Finding] = []
-    for point, setup in device.setups.items():
-        own = attempts.get(point, [])
-        taken = list(_taken_of(own))
-        causes = [*(_why_unusable(stored.reading, setup) for stored in own), *map(history.why_unfinished, taken)]
-        if cause := next(filter(None, causes), None):
-            unusable[point] = cause
-        elif own:
-            powers[point] = max((each.power for each in taken), key=lambda power: power.burst_power_dbm)
-            findings += (with_statement(finding) for stored in own for finding in stored.reading.findings)
-            if len(own) > 1:
-                message = f"{point}: {len(own)} readings were taken apart from each other. The highest is used."
-                findings.append(Finding("warning", message, "several-readings"))
-    return Observed(powers, unusable, tuple(findings))
-
-
 def _passed_over(device: Device, unasked: Sequence[Taken]) -> Iterator[Finding]:
     """An edit of the device file must not make a reading vanish without a word."""
     points = some_of((str(taken.power.point) for taken in unasked), 1)
@@ -169,24 +143,3 @@ def _above_declared(device: Device, emissions: Iterable[Emission], latest: Itera
         emission = declared.get(taken.power.point)
         if emission and not taken.simulated and not changes_of_sample(taken.setup, device.setup_of(emission)):
             yield from filter(None, [over_declaration(taken.name, emission, taken.power)])
-
-
-def _why_unusable(reading: Reading, wanted: Setup) -> str:
-    if reading.measurement is None:
-        return Plain("the last attempt failed", f"the last attempt failed: {reading.failure}")
-    if reading.setup == wanted:
-        return ""
-    return joined("the reading is stale: ", changes(reading.setup, wanted, (field.name for field in fields(Setup))))
-
-
-def power_in(reading: Reading) -> PointPower:
-    """The power of an instrument's reading that did not fail. A quick reading stands at its upper bound."""
-    assert reading.measurement is not None
-    measurement = reading.measurement
-    steps, error_db = tuple(map(plain_step, measurement.steps)), measurement.quick_error_db
-    level_dbm = measurement.burst_power_dbm + (error_db or 0)
-    if error_db is not None:
-        steps += (Step("Upper bound", level_dbm, "dBm", f"the quick reading + its error of {error_db:.2f} dB"),)
-    uncertainty_db = measurement.uncertainty[-1].value if measurement.uncertainty else None
-    origin: Origin = "measured" if error_db is None else "screened"
-    return PointPower(reading.point, level_dbm, origin, reading.id, steps, uncertainty_db, error_db)

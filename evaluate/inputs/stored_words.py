@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from rfverdict.model.findings import Finding, Step
+from rfverdict.model.readings import Reading
 
 # Each is taken out, with the space or the mark that joins it to what is stated.
 _ADVICE = (
@@ -69,6 +70,7 @@ _STEP_WORDS = {
     "test_duty_percent in the device file": "as stated for the test signal",
 }
 _FAILED_TRY = re.compile(r"(: try \d+ failed, and was repeated): .*", re.DOTALL)
+_ANALYZER_GAVE = re.compile(r"dBm and the analyzer (-?[\d.]+) dBm")
 
 
 @lru_cache(4096)  # most readings of a run have the same findings
@@ -87,3 +89,9 @@ def with_statement(finding: Finding) -> Finding:
 def plain_step(step: Step) -> Step:
     formula = "; ".join(_STEP_WORDS.get(part, part) for part in step.formula.split("; "))
     return step._replace(formula=formula, source=_STEP_WORDS.get(step.source, step.source))
+
+
+def analyzer_power_dbm(reading: Reading) -> float | None:
+    """What the analyzer beside a meter gave, if the two disagree. Every release has stored that in these words."""
+    found = (_ANALYZER_GAVE.search(each.message) for each in reading.findings if each.code == "instruments-disagree")
+    return next((float(each[1]) for each in found if each), None)

@@ -91,6 +91,7 @@ def together(stored: Observed, imported: Observed) -> Observed:
         stored.simulated,
         stored.alternatives + imported.alternatives,
         stored.imports + imported.imports,
+        stored.side_by_side,
     )
 
 

@@ -15,6 +15,7 @@ from rfverdict.report.evidence import Evidence
 from rfverdict.report.sections.family import ids_in, models_table
 from rfverdict.report.sections.origins import sources_of_powers
 from rfverdict.report.sections.shortfalls import shortfall_text
+from rfverdict.report.sections.side_by_side import conditions_of_test
 from rfverdict.report.wording import standard
 
 _MEANINGS = {
@@ -63,13 +64,14 @@ def cover(evaluation: Evaluation, evidence: Evidence, filing: Filing, rules: Map
         "Prepared for": text(customer[0], "\n".join(customer[1:])) if customer else None,
         "Manufacturer": identity.manufacturer,
         "Model": identity.model,
-        "Serial number": identity.serial,
+        "Serial number": ", ".join(filter(None, evaluation.serials)),
         "Firmware": identity.firmware,
         **{label: getattr(identity, key) for key, label in ids.items()},
         "Contains": "\n".join(_module(module, ids) for module in evaluation.device.modules),
         "Sample received": keys.received.isoformat() if keys.received else None,
         "Its condition": keys.sample_condition,
         "Measured": " to ".join(dict.fromkeys(days[:1] + days[-1:])),
+        "Test conditions": "\n".join(conditions_of_test(evaluation)),
         "Source of the powers": "\n".join(_sources(evaluation)),
         **rules,
         "Issued": filing.issue.issued_on.isoformat() if filing.issue else None,

@@ -1,5 +1,8 @@
 """An output replaces only a file that is known to be one of our drafts or exports. Anything else is spared."""
 
+import csv
+import io
+import math
 import mmap
 import os
 import re
@@ -7,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 
 from rfverdict.model.errors import InputError
@@ -29,6 +33,8 @@ _PDF_MARKS = (rb"<dc:title><rdf:Alt><rdf:li[^>]*>" + _TITLE, rb"<xmp:ModifyDate>
 _OFFICE_MARKS = (rb"<dc:title>RF exposure evaluation(?: for [^<]+)?<", rb"<cp:contentStatus>DRAFT\b")
 # Our drafts hold no date, or this one. Word and Excel put in the time at which somebody saved their own changes.
 _SAVED_SINCE = rb"<dcterms:modified[^>]*>(?!1980-01-01T)"
+# Where the list separator is not a comma, a spreadsheet starts a cell after a semicolon, a tab or a line break too.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
 
 
 def write_sparing(outputs: Iterable[tuple[Path, bytes]]) -> None:
@@ -77,3 +83,15 @@ def _office_properties(target: Path) -> bytes:
             return part.read(_PROPERTIES_BYTES)
     except (KeyError, ValueError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
         return b""
+
+
+def csv_bytes(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in chain([headings], rows))
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads UTF-8 as the local code page
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return _FORMULA.sub("'", value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value

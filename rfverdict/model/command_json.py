@@ -173,3 +173,28 @@ class ValidationJson(TypedDict):
     checked_at: str
     passed: bool
     checks: list[KnownAnswerJson]
+
+
+class TunedPortJson(TypedDict):
+    port: str
+    ceiling_dbm: float
+    burst_power_dbm: float | None  # at the channel's setting, if this port was read at it
+    reading: str | None
+    steps: list[str]  # the ids of all its readings, in order
+
+
+class TunedChannelJson(TypedDict):
+    radio: str
+    mode: str
+    frequency_mhz: float
+    power_setting: str | None
+    status: str  # tuned; under its window; over its ceiling even at the weakest setting; or failed
+    failure: str | None
+    ports: list[TunedPortJson]
+
+
+class TuningJson(TypedDict):
+    goal: str
+    simulated: bool
+    channels: list[TunedChannelJson]
+    findings: list[FindingJson]

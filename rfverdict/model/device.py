@@ -109,6 +109,7 @@ class Assessment(TomlTable):
     open_questions: Annotated[tuple[Name, ...], OneOrMore] = ()
     rules_checked: dict[Name, Name] = Field(default_factory=dict)
     unused_readings_basis: Text | None = None
+    samples_left_out: dict[Name, Name] = Field(default_factory=dict)  # by serial, with the reason
     table_answers: Text | None = None
 
 
@@ -204,6 +205,9 @@ class Device(TomlTable):
         for name, sets in (pair for model in models for pair in self.sets_of(model).items()):
             owned.setdefault(name, set()).update(sets)
         return self.having(radios=tuple(r.with_sets(owned[r.name]) for r in self.radios if r.name in owned))
+
+    def as_sample(self, serial: str) -> Self:
+        return self.having(identity=self.identity.having(serial=serial))
 
     @property
     def markets(self) -> list[str]:

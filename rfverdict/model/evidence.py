@@ -1,7 +1,7 @@
 """Readings and runs as a database hands them back, with what ties them into the record."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Literal
 
@@ -73,6 +73,31 @@ class Current:
     superseded: list[Stored] = field(default_factory=list)
     runs: Mapping[str, Run] = field(default_factory=dict)  # by id
     previous: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the runs just before each run
+    trials: list[Stored] = field(default_factory=list)  # taken to choose a rate or a setting
+
+    def only(self, *, simulated: bool) -> "Current":
+        """Keep the real records or the simulated ones. A table is real. Every run's links stay, for their order."""
+        readings, superseded, trials = (
+            [stored for stored in own if stored.reading.simulated == simulated]
+            for own in (self.readings, self.superseded, self.trials)
+        )
+        runs = {name: run for name, run in self.runs.items() if not (simulated and run.table)}
+        return replace(self, readings=readings, superseded=superseded, trials=trials, runs=runs)
+
+    @property
+    def has_real_powers(self) -> bool:
+        return any(not s.reading.simulated for s in self.readings) or any(run.table for run in self.runs.values())
+
+    def __add__(self, other: "Current") -> "Current":
+        """The records of two samples, side by side."""
+        return Current(
+            self.readings + other.readings,
+            self.damage + other.damage,
+            self.superseded + other.superseded,
+            {**self.runs, **other.runs},
+            {**self.previous, **other.previous},
+            self.trials + other.trials,
+        )
 
     def runs_before(self, run_id: str) -> set[str]:
         """The runs that had begun when this one did. The links between runs tell, since a clock can be wrong."""

@@ -74,6 +74,9 @@ class BriefJson(SampleJson, PointJson):
     failure: str | None
     taken_at: str
     simulated: bool
+    temperature_c: float | None
+    supply_v: float | None
+    rate: str | None
 
 
 class ReadingJson(BriefJson):

@@ -1,5 +1,6 @@
 """What a bench yields: points, sweeps, measurements and the readings that hold them."""
 
+import math
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
 Settings = Mapping[str, str | float]
 SHORT_ID = 8  # so many digits of an id are shown
 IMPORTED = "customer's table"  # the method of a reading that no instrument of the lab took
+REHEARSED = "rehearsal"  # the resource of a rehearsal's instrument
+Trial = Literal["rate", "tuning"]  # what a reading was taken to choose, if it is no result itself
+ROOM_C = 15, 35
+_SAME_WITHIN_C, _SAME_SUPPLY_WITHIN = 3, 0.02
 
 
 def new_id() -> str:
@@ -50,6 +55,27 @@ class Setup:
     method: str | None
     test_duty_percent: float | None
     test_period_ms: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Environment:
+    """The temperature and the supply voltage of a sample, as its operator stated them."""
+
+    temperature_c: float | None = None
+    supply_v: float | None = None
+
+    def is_like(self, other: "Environment") -> bool:
+        """Whether the two are one test condition. Every room temperature is, and so is one that was not stated."""
+        ours_c, theirs_c = (
+            sum(ROOM_C) / 2 if each.temperature_c is None else each.temperature_c for each in (self, other)
+        )
+        at_room = all(ROOM_C[0] <= each_c <= ROOM_C[1] for each_c in (ours_c, theirs_c))
+        same_supply = math.isclose(self.supply_v or 0, other.supply_v or 0, rel_tol=_SAME_SUPPLY_WITHIN)
+        return same_supply and (at_room or abs(ours_c - theirs_c) <= _SAME_WITHIN_C)
+
+    def __str__(self) -> str:
+        stated = (self.temperature_c, "°C"), (self.supply_v, "V")
+        return ", ".join(f"{value:g} {unit}" for value, unit in stated if value is not None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,10 +147,20 @@ class Reading:
     sweeps: tuple[Sweep, ...] = ()
     id: str = field(default_factory=new_id)
     taken_at: datetime = field(default_factory=now)
+    environment: Environment = Environment()
+    rate: str = ""  # the data rate, of a mode that lists several
+    trial: Trial | None = None
 
     @property
     def simulated(self) -> bool:
         return any(instrument.simulated for instrument in self.instruments)
+
+    def replaces(self, old: "Reading", reason: str) -> bool:
+        """Whether this takes the place of an earlier reading of its sample and point, or stands beside it."""
+        if self.trial or old.trial or (self.simulated and not old.simulated):
+            return False
+        useless = old.setup != self.setup or (old.simulated and not self.simulated) or (reason and old.failure)
+        return bool(useless) or self.environment.is_like(old.environment)
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,3 +182,5 @@ class Run:
     resumes: str | None = None  # the id of the run that this one carries on
     reason: str = ""  # why its points are measured again
     table: PowerTable | None = None  # of an import: what the cells say, to be interpreted at each evaluation
+    environment: Environment = Environment()
+    serial_in_file: str | None = None  # the device file's own, if the run was given another

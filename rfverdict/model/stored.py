@@ -11,7 +11,6 @@ FREQUENCY_HZ, VIDEO_BANDWIDTH_HZ, READING_DBM = "frequency_hz", "video_bandwidth
 HOLD_EXCESS = "hold_excess_db"  # how high a held maximum may read
 WATCHED_S, WATCHED_AT = "watched_s", "watched_at"  # the long look at the mode's timing, and the point that it was at
 WINDOW_ERROR = "window_error_db"  # how far off a mean may be that cuts slow bursts
-ANALYZER_DBM = "analyzer_burst_power_dbm"  # beside a meter's, if the two differ by more than their uncertainty
 
 FAILED_TRY = "failed_try"  # the number of the try, on a sweep of one that failed
 PURPOSE = "purpose"

@@ -1,6 +1,5 @@
 """The commands that bring powers in, from a bench or from a file."""
 
-import sys
 import time
 from collections.abc import Callable, Container
 from contextlib import suppress
@@ -13,7 +12,7 @@ from rfverdict.cli import options
 from rfverdict.cli.answers import conclude
 from rfverdict.cli.display.bench import check_text, say_progress
 from rfverdict.cli.output import json_on_fault, plain, print_json, print_result, say
-from rfverdict.model.errors import BenchError
+from rfverdict.cli.terminal import Terminal, answer_to, at_terminal
 
 _POINT_FIELDS = ("radio", "mode", "port", "frequency_mhz")
 _db = click.option("--db", required=True, metavar="DB", help="SQLite file, made if missing, or database URL.")
@@ -23,9 +22,25 @@ _overdue = click.option("--overdue-reason", metavar="TEXT", help="Why an instrum
 
 def _point(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options that pick points. Their values arrive under the names of a point's fields."""
-    command = click.option("--mhz", "frequency_mhz", type=float, help="A channel's frequency.")(command)
+    again = "; may be repeated."
+    command = click.option("--mhz", "frequency_mhz", type=float, multiple=True, help=f"A frequency{again}")(command)
     for name in ("port", "mode", "radio"):
-        command = click.option(f"--{name}", metavar="NAME", help=f"A {name} of the device file.")(command)
+        help_text = f"A {name} of the device file{again}"
+        command = click.option(f"--{name}", metavar="NAME", multiple=True, help=help_text)(command)
+    return command
+
+
+def _on_a_bench(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that say what is measured, and on what."""
+    for option in (
+        click.option("--supply", "supply_v", type=float, metavar="VOLTS", help="The sample's supply voltage."),
+        click.option("--temperature", "temperature_c", type=float, metavar="CELSIUS", help="The sample's temperature."),
+        click.option("--serial", metavar="TEXT", help="The sample's serial, if it is not the device file's."),
+        _db,
+        click.option("--simulate", is_flag=True, help="Rehearse on simulators. No bench file is needed."),
+        click.option("--bench", type=click.Path(), help="The bench file."),
+    ):
+        command = option(command)
     return command
 
 
@@ -48,9 +63,9 @@ def check(device: str, bench: str, overdue_reason: str | None, as_json: bool) ->
 
 @click.command()
 @options.device
-@_bench
-@_db
+@_on_a_bench
 @click.option("--resume", is_flag=True, help="Measure only what the last run left unfinished.")
+@click.option("--missing", is_flag=True, help="Measure only the points with no reading, a failed one or a stale one.")
 @click.option("--prescan", is_flag=True, help="Read every point quickly, and measure in full only where it matters.")
 @_point
 @click.option("--reason", metavar="TEXT", help="Why points are measured again. Their old readings are kept.")
@@ -68,10 +83,35 @@ def run(as_json: bool, **arguments: Any) -> None:
             **arguments,
             only=only,
             progress=say_progress,
-            checked=lambda found: say(check_text(found) + "\n"),
-            ask=_ask if _at_terminal() else None,
+            **Terminal().callbacks,
         )
     conclude(evaluation, as_json)
+
+
+@click.command()
+@options.device
+@_on_a_bench
+@click.option("--from", "weakest", type=float, required=True, metavar="N", help="The weakest setting to try.")
+@click.option("--to", "strongest", type=float, required=True, metavar="N", help="The strongest.")
+@click.option("--step", type=float, default=1, show_default=True, metavar="N", help="From one setting to the next.")
+@click.option("--goal", type=click.Choice(["tune-up", "pass"]), default="tune-up", show_default=True)
+@click.option("--margin-db", type=float, default=0, metavar="DB", help="How far under the goal to stay.")
+@click.option("--out", type=click.Path(), help="Write the table of settings to this CSV file.")
+@_point
+@_overdue
+@options.lab
+@options.as_json
+def tune(as_json: bool, **arguments: Any) -> None:
+    """Find each channel's highest power setting that stays inside its tune-up window, or that passes.
+
+    The status is 1 if no setting meets the goal on some channel, and 3 if one could not be measured.
+    """
+    from rfverdict.cli.display.tuning import show_tuning
+
+    only = _take(arguments, _POINT_FIELDS)
+    found = rfverdict.tune_power(**arguments, only=only, **Terminal().callbacks)
+    print_result(found, show_tuning, as_json)
+    raise SystemExit(max({"tuned": 0, "failed": 3}.get(channel["status"], 1) for channel in found["channels"]))
 
 
 @click.command()
@@ -147,7 +187,7 @@ def attach(device: str, trace: str, db: str, **arguments: Any) -> None:
     only = _take(arguments, _POINT_FIELDS)
     others = _take(arguments, ("loss_file", "trace_number", "operator", "reason"))
     given = {key: value for key, value in arguments.items() if value is not None}
-    answer = _answer if _at_terminal() else None
+    answer = answer_to if at_terminal() else None
     reading = rfverdict.attach_trace(device, trace, db, only=only, given=given, answer=answer, **others)
     assert reading.measurement is not None
     click.echo(plain(f"Stored reading {reading.id[:8]} of {reading.point}, by {reading.measurement.method}:"))
@@ -159,37 +199,6 @@ def attach(device: str, trace: str, db: str, **arguments: Any) -> None:
 
 def _take(arguments: dict[str, Any], names: Container[str]) -> dict[str, Any]:
     """Remove the arguments of these names, and return those of them that were given."""
-    return {name: value for name in list(arguments) if name in names and (value := arguments.pop(name)) is not None}
-
-
-def _at_terminal() -> bool:
-    return bool(sys.stdin and sys.stdin.isatty())
-
-
-def _answer(question: str) -> str:
-    return str(click.prompt(question, prompt_suffix=" ", err=True))
-
-
-def _ask(request: str) -> None:
-    try:
-        _forget_keystrokes()
-        click.echo(plain(f"{request} Press Enter when done. "), err=True, nl=False)
-        answered = sys.stdin.readline()
-    except OSError:
-        answered = ""
-    if not answered:
-        raise BenchError(f"the terminal closed before this was confirmed: {request}")
-
-
-def _forget_keystrokes() -> None:
-    """An Enter pressed twice must not confirm a cable move that nobody made."""
-    if sys.platform == "win32":
-        import msvcrt
-
-        while msvcrt.kbhit():
-            msvcrt.getwch()
-    else:
-        import termios
-
-        with suppress(termios.error):
-            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+    return {
+        name: value for name in list(arguments) if name in names and (value := arguments.pop(name)) not in (None, ())
+    }

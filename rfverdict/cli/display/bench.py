@@ -1,18 +1,20 @@
 """A bench's check and a run's progress, as plain lines."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import rfverdict
 from rfverdict.cli.output import say
 
+if TYPE_CHECKING:
+    from rfverdict.model.readings import Reading
+
 
 def say_progress(progress: "rfverdict.Progress") -> None:
-    reading, measured = progress.reading, progress.reading.measurement
-    result = f"{measured.burst_power_dbm:6.2f} dBm  {measured.method}" if measured else f"FAILED: {reading.failure}"
-    result += ", quick" if measured and measured.quick_error_db else ""
+    reading = progress.reading
     notes = (f"  {f.severity.upper()}: {f.message.removeprefix(f'{reading.point}: ')}" for f in progress.findings)
     count = f"[{progress.number:>{len(str(progress.total))}}/{progress.total}]"
-    say(f"{count} {reading.point!s:<48} {result}{''.join(notes)}")
+    say(f"{count} {reading.point!s:<48} {_result(reading)}{''.join(notes)}")
 
 
 def check_text(found: "rfverdict.Check") -> str:
@@ -42,3 +44,14 @@ def _plan(found: "rfverdict.Check") -> Iterator[str]:
         yield f"  {name:<{width}}  {channels:<28}  {'auto' if len(stage.methods) > 1 else ''.join(stage.methods)}"
     if choices := dict.fromkeys(m for stage in found.stages if len(stage.methods) > 1 for m in stage.methods):
         yield f"  auto: whichever of {', '.join(choices)} first suits the signal"
+
+
+def trial_text(reading: "Reading") -> str:
+    tried = f"rate {reading.rate}" if reading.trial == "rate" else f"setting {reading.setup.power_setting}"
+    return f"  {f'{reading.point}, {tried}':<60} {_result(reading)}"
+
+
+def _result(reading: "Reading") -> str:
+    if (measured := reading.measurement) is None:
+        return f"FAILED: {reading.failure}"
+    return f"{measured.burst_power_dbm:6.2f} dBm  {measured.method}" + (", quick" if measured.quick_error_db else "")

@@ -11,7 +11,7 @@ from rfverdict.model import evidence_json as shapes
 from rfverdict.model.evaluation_json import CombinationJson, FindingJson, PointJson, ResultJson, StepJson, VerdictJson
 from rfverdict.model.figures import ABSENT, decibels, figure, margin_text, quantity, radios_text, ratio_text
 from rfverdict.model.findings import Finding, Step, Verdict
-from rfverdict.model.readings import SHORT_ID, Point, Settings
+from rfverdict.model.readings import SHORT_ID, Environment, Point, Settings
 
 _KINDS = {"evaluation": "Frozen evaluation", "report": "Issued report"}
 _SECTIONS = {
@@ -96,6 +96,8 @@ def show_reading(found: shapes.FullReadingJson) -> None:
             "Status": " by ".join(filter(None, (found["status"], ", ".join(map(short, found["superseded_by"]))))),
             "Failure": found["failure"],
             "Sample": ", ".join(filter(None, sample)),
+            "Test condition": str(Environment(found["temperature_c"], found["supply_v"])),
+            "Data rate": found["rate"],
             "Taken": f"{_time(found['taken_at'], 19)} UTC, in run {short(found['run_id'])}",
             "Operator": found["operator"] or "not stated",
             "Bench": found["bench"],

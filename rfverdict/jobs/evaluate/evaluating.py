@@ -104,10 +104,15 @@ def observed_in(device: Device, database: "Database | None", powers: StrPath | N
     return together(stored, imported) if stored and imported else stored or imported
 
 
+def evaluate_rehearsal(device: Device, database: "Database") -> Evaluation:
+    """Evaluate the simulated readings alone, which otherwise give way to any real one."""
+    return evaluate(device, observe(device, samples_of(database, device)[0].only(simulated=True)))
+
+
 def _stored(database: "Database", device: Device) -> Observed:
     model, serial = device.identity.model, device.identity.serial
-    current = database.current(model, serial)
-    observed = observe(device, current, _other_samples(database, device))
+    current, others = samples_of(database, device)
+    observed = observe(device, current, others)
     if current.damage:
         return replace(observed, findings=(*_changed(current.damage), *observed.findings))
     if not current.readings and (samples := database.samples()):
@@ -120,17 +125,21 @@ def _stored(database: "Database", device: Device) -> Observed:
 
 def held_in(database: "Database", device: Device) -> Observed:
     """What the database holds against an evaluation that uses none of its readings."""
-    current = database.current(device.identity.model, device.identity.serial)
-    return against_other_powers(device, current, _other_samples(database, device))
+    return against_other_powers(device, *samples_of(database, device))
 
 
-def _other_samples(database: "Database", device: Device) -> dict[str, Current]:
+def samples_of(database: "Database", device: Device) -> tuple[Current, dict[str, Current]]:
+    """The records of the file's sample and of those that were measured with this file, and the model's others."""
     model, own = device.identity.model, device.identity.serial
-    return {
-        serial: database.current(model, serial)
-        for name, serial in database.samples()
-        if name == model and serial != own
-    }
+    together, others = database.current(model, own), {}
+    for serial in (serial for name, serial in database.samples() if name == model and serial != own):
+        current = database.current(model, serial)
+        with_this_file = any(run.serial_in_file == own for run in current.runs.values())
+        if with_this_file and serial not in device.assessment.samples_left_out:
+            together += current
+        else:
+            others[serial] = current
+    return together, others
 
 
 def _changed(damage: list[Damage]) -> Iterator[Finding]:

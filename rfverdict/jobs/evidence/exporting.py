@@ -1,18 +1,14 @@
 """Readings and sweeps as CSV or JSON, at full precision."""
 
-import csv
-import io
 import json
-import math
-import re
-from collections.abc import Iterable, Sequence
-from itertools import chain, zip_longest
+from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import finite
 from rfverdict.jobs.evidence.records import Record, brief_json, reading_json, select_records, sweep_json, with_sweeps
-from rfverdict.jobs.outputs import write_sparing
+from rfverdict.jobs.outputs import csv_bytes, write_sparing
 from rfverdict.model.errors import InputError
 from rfverdict.model.evidence_json import ExportedSweepJson, ExportJson
 from rfverdict.storage import open_database
@@ -20,9 +16,8 @@ from rfverdict.storage import open_database
 MAX_CSV_SWEEPS = 8192  # two columns each, of the 16,384 in a spreadsheet
 _AXES = {"frequency": "frequency_mhz", "time": "time_s"}
 _MEASURED = ("method", "kind", "level_dbm", "path_loss_db", "test_duty_percent", "test_duty_origin")
+_LAST = "temperature_c", "supply_v", "rate"  # so that the other columns keep their places
 _MEASURED_ALSO = ("occupied_bandwidth_mhz", "quick_error_db")
-# Where the list separator is not a comma, a spreadsheet starts a cell after a semicolon, a tab or a line break too.
-_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
 
 
 def export_readings(
@@ -58,7 +53,7 @@ def export_readings(
         content = _json({"sweeps": _sweeps(records)} if sweeps else {"readings": list(map(reading_json, records))})
     elif not sweeps:
         rows = list(map(_row, records))
-        content = _csv(rows[0], (row.values() for row in rows))
+        content = csv_bytes(rows[0], (row.values() for row in rows))
     elif count <= MAX_CSV_SWEEPS:
         content = _sweeps_csv(records)
     else:
@@ -69,9 +64,10 @@ def export_readings(
 
 def _row(record: Record) -> dict[str, object]:
     reading, found = record.reading, record.reading.measurement
+    brief = dict(brief_json(record))
     first = reading.instruments[0] if reading.instruments else None
     return {
-        **brief_json(record),
+        **{key: value for key, value in brief.items() if key not in _LAST},
         **{key: getattr(found, key, None) for key in _MEASURED + _MEASURED_ALSO},
         "uncertainty_db": found.uncertainty[-1].value if found and found.uncertainty else None,
         "firmware": reading.setup.firmware,
@@ -85,6 +81,7 @@ def _row(record: Record) -> dict[str, object]:
         "superseded_by": " ".join(record.superseded_by),
         "run_id": record.run.id,
         "hash": record.hash,
+        **{key: brief[key] for key in _LAST},
     }
 
 
@@ -106,19 +103,7 @@ def _sweeps_csv(records: Sequence[Record]) -> bytes:
             name = f"{reading.point} | {reading.id} | {status} | sweep {number} {sweep.settings.get('purpose', '')}"
             headings += [f"{key} | {name}".rstrip() for key in (_AXES[sweep.domain], "level_dbm")]
             columns += [sweep.axis.tolist(), sweep.levels_dbm.tolist()]
-    return _csv(headings, zip_longest(*columns))
-
-
-def _csv(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in chain([headings], rows))
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel reads UTF-8 as the local code page
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, str):
-        return _FORMULA.sub("'", value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return csv_bytes(headings, zip_longest(*columns))
 
 
 def _json(value: ExportJson) -> bytes:

@@ -34,6 +34,8 @@ class Record:
     def status(self) -> str:
         if self.superseded_by:
             return "superseded"
+        if self.reading.trial:
+            return "trial"
         return "current" if self.reading.measurement else "failed"
 
 
@@ -202,6 +204,9 @@ def brief_json(record: Record) -> shapes.BriefJson:
         "failure": reading.failure,
         "taken_at": utc_text(reading.taken_at),
         "simulated": reading.simulated,
+        "temperature_c": reading.environment.temperature_c,
+        "supply_v": reading.environment.supply_v,
+        "rate": reading.rate or None,
     }
 
 

@@ -43,7 +43,8 @@ def trace_verdict(
         ids = dict.fromkeys(one for part in followed for source in part["sources"] for one in source["readings"])
         readings = []
         if database and ids:
-            sample = select_records(database, model=described.identity.model, serial=described.identity.serial)
+            model, serials = described.identity.model, {described.identity.serial, *evaluation.serials}
+            sample = [record for serial in serials for record in select_records(database, model=model, serial=serial)]
             readings = full_readings_json(database, sample, ids)
     return {
         "verdict": evaluation.verdict.value,

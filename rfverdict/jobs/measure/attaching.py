@@ -54,7 +54,7 @@ def attach_trace(
         raise InputError(f"{trace}: {error}", remedies=getattr(error, "remedies", ())) from None
     who, why, origin = one_line(operator), one_line(reason), f"Imported from {export.file}"
     with open_database(str(db), create=True) as database:
-        require_reason(database, described, [point], why)
+        require_reason(database.latest(described.identity.model, described.identity.serial), [point], why)
         run = new_run(
             described, device_text, origin, [point], operator=who, instruments=reading.instruments, reason=why
         )

@@ -1,5 +1,6 @@
 """Check a bench against a device, without transmitting."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +28,11 @@ class Planned(NamedTuple):
     bench_text: str
 
     @property
+    def sample(self) -> Device:
+        """The device with the serial that is on the bench."""
+        return self.device.as_sample(self.plan.tasks[0].setup.serial)
+
+    @property
     def expected_dbm(self) -> dict[Point, float]:
         """The most that the device file declares for each point, where it declares anything."""
         return {
@@ -37,10 +43,14 @@ class Planned(NamedTuple):
         }
 
 
-def read_plan(device: StrPath, bench: StrPath) -> Planned:
+def read_plan(
+    device: StrPath, bench: StrPath, on_the_bench: Callable[[Device], Device] = lambda device: device
+) -> Planned:
+    """`on_the_bench` gives the device as it is planned, if that differs from its file."""
     described, device_text = read_device(device)
     equipment, bench_text = read_toml(Path(bench), Bench)
-    return Planned(described, make_plan(described, equipment, Path(device), Path(bench)), device_text, bench_text)
+    sample = on_the_bench(described)
+    return Planned(described, make_plan(sample, equipment, Path(device), Path(bench)), device_text, bench_text)
 
 
 def check_bench(device: StrPath, bench: StrPath, *, overdue_reason: str | None = None) -> Check:

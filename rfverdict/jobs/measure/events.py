@@ -35,6 +35,13 @@ class ReadingStored(Progress, Event):
 
 
 @dataclass(frozen=True, slots=True)
+class TrialStored(Event):
+    """A `reading` that serves to choose a data rate or a power setting is on disk. It is no result itself."""
+
+    reading: Reading
+
+
+@dataclass(frozen=True, slots=True)
 class Paused(Event):
     """The run is held with the transmitter off, until `proceed` or `cancel`."""
 

@@ -39,7 +39,7 @@ def import_powers(
         for point, power in observed.powers.items()
     ]
     with open_database(str(db), create=True) as database:
-        require_reason(database, described, observed.powers, why)
+        require_reason(database.latest(described.identity.model, described.identity.serial), observed.powers, why)
         database.record_whole(run, readings)
         return evaluate_from(described, database)
 

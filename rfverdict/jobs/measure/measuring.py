@@ -1,92 +1,113 @@
 """Measure a device on a bench, store each reading, and evaluate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from rfverdict.acquire.bench.events import Ask, Listener
-from rfverdict.acquire.bench.session import open_session, stop_transmitters
+from rfverdict.acquire.bench.session import Session, open_session, stop_transmitters
 from rfverdict.evaluate.analysis.screening import to_confirm
 from rfverdict.evaluate.checks import against_target
-from rfverdict.evaluate.inputs.readings import power_in
+from rfverdict.evaluate.inputs.bench_readings import power_in
 from rfverdict.evaluate.power.powers import power_of
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import evaluate_from
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, evaluate_rehearsal
 from rfverdict.jobs.lab import with_lab_checks
-from rfverdict.jobs.measure.checking import read_plan
-from rfverdict.jobs.measure.choosing import remaining, selected
-from rfverdict.jobs.measure.events import ReadingStored, Ready
-from rfverdict.jobs.measure.recording import Only, new_run
+from rfverdict.jobs.measure.checking import Planned
+from rfverdict.jobs.measure.choosing import Choice, choose
+from rfverdict.jobs.measure.events import ReadingStored, Ready, TrialStored
+from rfverdict.jobs.measure.options import Options
+from rfverdict.jobs.measure.recording import new_run
+from rfverdict.jobs.measure.rehearsing import planned_on
 from rfverdict.model.device import Emission
-from rfverdict.model.errors import InputError
 from rfverdict.model.findings import Finding, in_order
 from rfverdict.model.readings import Point, Reading
 from rfverdict.model.schema import one_line
-from rfverdict.storage import open_database
+from rfverdict.storage import Database, open_database
 
 _CONFIRMING = "the pre-scan could not rule it out as a worst case, or as over its tune-up maximum"
 
+Store = Callable[[Reading, str], Reading]
+
 
 def measure(
-    device: StrPath,
-    bench: StrPath,
-    db: StrPath,
+    device: StrPath, bench: StrPath | None, db: StrPath, options: Options, notify: Listener, ask: Ask | None
+) -> Evaluation:
+    """Return the evaluation, once the points are measured and stored."""
+    with planned_on(device, bench, options) as planned:
+        if options.resume:
+            stop_transmitters(planned.plan, ask, notify)
+        described, _ = with_lab_checks(planned.device, options.lab, Path(device).parent)
+        with open_database(str(db), create=True) as database:
+            evaluated = partial(evaluate_rehearsal if options.simulate else evaluate_from, described, database)
+            choice = choose(planned, database, options)
+            if not choice.points and not to_confirm(evaluation := evaluated()):
+                return evaluation
+            emissions = {point: emission for emission in described.emissions() for point in emission.points}
+            with recorded_session(planned, database, choice, options, notify, ask) as (session, store):
+
+                def take(points: Sequence[Point], reason: str, *, quick: bool) -> None:
+                    begun: set[Point] = set()
+                    for reading in (store(each, reason) for each in session.readings(points, quick=quick)):
+                        if not reading.trial:
+                            begun.add(reading.point)
+                            findings = _urgent(reading, emissions[reading.point])
+                            notify(ReadingStored(reading, len(begun), len(points), findings))
+
+                take(choice.points, choice.reason, quick=options.prescan)
+                evaluation, confirmed = evaluated(), set[Point]()
+                # A screened reading of another sample or condition cannot be confirmed from here.
+                while options.prescan and (doubtful := set(to_confirm(evaluation)) - confirmed):
+                    take([point for point in planned.plan.points if point in doubtful], _CONFIRMING, quick=False)
+                    evaluation, confirmed = evaluated(), confirmed | doubtful
+    return evaluation
+
+
+@contextmanager
+def recorded_session(
+    planned: Planned,
+    database: Database,
+    choice: Choice,
+    options: Options,
     notify: Listener,
     ask: Ask | None,
     *,
-    resume: bool,
-    only: Only,
-    reason: str | None,
-    prescan: bool,
-    overdue_reason: str | None,
-    lab: StrPath | None,
-) -> Evaluation:
-    """Return the evaluation, once the points are measured and stored. `BenchRun` documents the options."""
-    if resume and only:
-        raise InputError("a run either resumes or measures chosen points, not both")
-    planned, why = read_plan(device, bench), one_line(reason)
-    plan = planned.plan
-    if resume:
-        stop_transmitters(plan, ask, notify)
-    described, _ = with_lab_checks(planned.device, lab, Path(device).parent)
-    with open_database(str(db), create=True) as database:
-        if resume:
-            choice = remaining(planned, database, why, prescan=prescan)
-        else:
-            choice = selected(planned, database, only, why)
-        if not choice.points and not to_confirm(evaluation := evaluate_from(described, database)):
-            return evaluation
-        emissions = {point: emission for emission in described.emissions() for point in emission.points}
-        excuse = one_line(overdue_reason) or None
-        with open_session(
-            plan, ask=ask, notify=notify, expected_dbm=planned.expected_dbm, overdue_reason=excuse
-        ) as session:
-            notify(Ready(choice.points))
-            run = new_run(
-                described,
-                planned.device_text,
-                plan.bench.info.name,
-                choice.points,
-                operator=plan.bench.info.operator,
-                bench_text=planned.bench_text,
-                instruments=session.instruments,
-                exchange=session.exchange,
-                resumes=choice.resumes,
-                reason=choice.reason,
-            )
-            with database.record(run) as recorder:
+    tuned_to_dbm: Mapping[Point, float] | None = None,
+) -> Iterator[tuple[Session, Store]]:
+    """Open the bench and begin a run. Give the session, and what stores a reading with its reason and returns it."""
+    plan, excuse = planned.plan, one_line(options.overdue_reason) or None
+    expected_dbm = {**planned.expected_dbm, **(tuned_to_dbm or {})}
+    with open_session(
+        plan, ask=ask, notify=notify, expected_dbm=expected_dbm, overdue_reason=excuse, points=choice.points
+    ) as session:
+        notify(Ready(choice.points))
+        own = planned.device.identity.serial
+        run = new_run(
+            planned.sample,
+            planned.device_text,
+            plan.bench.info.name,
+            choice.points if tuned_to_dbm is None else (),  # tuning replaces no reading
+            operator=plan.bench.info.operator,
+            bench_text=planned.bench_text,
+            instruments=session.instruments,
+            exchange=session.exchange,
+            resumes=choice.resumes,
+            reason=choice.reason,
+            environment=options.environment,
+            serial_in_file=None if planned.sample.identity.serial == own else own,
+        )
+        with database.record(run) as recorder:
 
-                def take(points: Sequence[Point], reason: str, *, quick: bool) -> None:
-                    for number, reading in enumerate(session.readings(points, quick=quick), 1):
-                        recorder.append(reading, reason)
-                        notify(ReadingStored(reading, number, len(points), _urgent(reading, emissions[reading.point])))
+            def store(reading: Reading, reason: str) -> Reading:
+                recorder.append(reading := replace(reading, environment=options.environment), reason)
+                if reading.trial:
+                    notify(TrialStored(reading))
+                return reading
 
-                take(choice.points, choice.reason, quick=prescan)
-                evaluation = evaluate_from(described, database)
-                while prescan and (doubtful := to_confirm(evaluation)):
-                    take([point for point in plan.points if point in doubtful], _CONFIRMING, quick=False)
-                    evaluation = evaluate_from(described, database)
-    return evaluation
+            yield session, store
 
 
 def _urgent(reading: Reading, emission: Emission) -> tuple[Finding, ...]:

@@ -1,15 +1,15 @@
 """What the jobs that store readings share: picking points, demanding a reason, and describing the run."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from rfverdict import __version__
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, Remedy, suggestion
-from rfverdict.model.readings import Point, Run
-from rfverdict.storage import Database
+from rfverdict.model.evidence import Stored
+from rfverdict.model.readings import REHEARSED, Point, Run
 
-Only = Mapping[str, str | float]  # what some of a point's fields must be
+Only = Mapping[str, str | float | Sequence[str | float]]  # what some of a point's fields must be, or be among
 
 
 def matching(points: Iterable[Point], only: Only, origin: object) -> list[Point]:
@@ -18,16 +18,18 @@ def matching(points: Iterable[Point], only: Only, origin: object) -> list[Point]
         if key not in Point._fields:
             raise InputError(f"a point has no {key!r}; {suggestion(key, Point._fields)}")
         known = dict.fromkeys(_shown(getattr(point, key)) for point in found)
-        if not (found := [point for point in found if _shown(getattr(point, key)) == _shown(wanted)]):
-            advice = suggestion(_shown(wanted), known)
-            raise InputError(f"{origin}: no such point has the {key} {_shown(wanted)!r}; {advice}")
+        names = [_shown(each) for each in ([wanted] if isinstance(wanted, str | int | float) else wanted)]
+        for name in (name for name in names if name not in known):
+            raise InputError(f"{origin}: no such point has the {key} {name!r}; {suggestion(name, known)}")
+        if not (found := [point for point in found if _shown(getattr(point, key)) in names]):
+            raise InputError(f"{origin}: no {key} is given to choose points by")
     return found
 
 
-def require_reason(database: Database, device: Device, points: Collection[Point], reason: str) -> None:
-    """Single readings are not superseded without a word."""
-    latest = () if reason else database.latest(device.identity.model, device.identity.serial)
-    if again := next((stored.reading.point for stored in latest if stored.reading.point in points), None):
+def require_reason(latest: Iterable[Stored], points: Collection[Point], reason: str) -> None:
+    """Single readings are not superseded without a word, unless they were only rehearsed."""
+    taken = (s.reading.point for s in latest if not any(each.resource == REHEARSED for each in s.reading.instruments))
+    if not reason and (again := next((point for point in taken if point in points), None)):
         raise InputError(f"{again} has a reading already", remedies=[Remedy("Say why it is superseded", ("reason",))])
 
 

@@ -2,20 +2,23 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from rfverdict.acquire.bench.events import Event, Prompt, StopFailed, ignore
+from rfverdict.acquire.bench.events import Choice, Event, Prompt, StopFailed, ignore
 from rfverdict.acquire.bench.session import Checked
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.measure.checking import Check
 from rfverdict.jobs.measure.events import Finished, Paused, Progress, ReadingStored, Ready
 from rfverdict.jobs.measure.measuring import measure
+from rfverdict.jobs.measure.options import Options
+from rfverdict.jobs.measure.recording import Only
 from rfverdict.model.cancellation import POLL_S, Cancelled, cancelled_when, raise_if_cancelled, uncancellable
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.interruptions import before_process_ends
+from rfverdict.model.readings import Environment
 
 OnProgress = Callable[[Progress], None]
 
@@ -32,44 +35,45 @@ class BenchRun:
 
     Args:
         device: The path of the device file.
-        bench: The path of the bench file.
+        bench: The path of the bench file. A rehearsal needs none.
         db: A SQLite path, made if missing, or a database URL.
         resume: Measure only what the last run left unfinished. It cannot go with `only`.
-        only: Measure only the points with these fields, such as `{"radio": "WLAN", "frequency_mhz": 2437}`.
+        only: Measure only the points with these fields, such as `{"radio": "WLAN", "frequency_mhz": [2412, 2437]}`.
         reason: Why points are measured again. It is required if `only` picks a point that has a reading.
         prescan: Read every point quickly, then measure in full those that may matter.
         attended: Somebody will answer each `Prompt`. If not, a plan that needs an operator is an InputError.
         overdue_reason: Why an instrument is used past its calibration date.
         lab: As for `evaluate_device`.
+        missing: Measure only the points that have no valid reading: none, a failed one or a stale one.
+        simulate: Rehearse on a simulated product and bench. No program is run and no real address is opened.
+        serial: The sample's, in place of the device file's. Its readings stand beside those of the others.
+        temperature_c, supply_v: The test condition. Its readings stand beside those of other conditions.
     """
 
     def __init__(
         self,
         device: StrPath,
-        bench: StrPath,
+        bench: StrPath | None,
         db: StrPath,
         *,
         resume: bool = False,
-        only: Mapping[str, str | float] | None = None,
+        only: Only | None = None,
         reason: str | None = None,
         prescan: bool = False,
         attended: bool = False,
         overdue_reason: str | None = None,
         lab: StrPath | None = None,
+        missing: bool = False,
+        simulate: bool = False,
+        serial: str | None = None,
+        temperature_c: float | None = None,
+        supply_v: float | None = None,
     ) -> None:
-        only = dict(only or {})
-        self._job = partial(
-            measure,
-            device,
-            bench,
-            db,
-            resume=resume,
-            only=only,
-            reason=reason,
-            prescan=prescan,
-            overdue_reason=overdue_reason,
-            lab=lab,
+        environment = Environment(temperature_c, supply_v)
+        options = Options(
+            dict(only or {}), resume, missing, reason, prescan, overdue_reason, lab, simulate, serial, environment
         )
+        self._job = partial(measure, device, bench, db, options)
         self._attended = attended
         self._listener: Callable[[Event], object] = ignore
         self._changed = threading.Condition()
@@ -77,6 +81,7 @@ class BenchRun:
         self._ended = threading.Event()  # and the listener has had the last event
         self._thread: threading.Thread | None = None
         self._prompt: Prompt | None = None
+        self._choice: Choice | None = None
         self._stop_error: BenchError | None = None
         self._pausing = False
         self._cancelling = False
@@ -111,16 +116,19 @@ class BenchRun:
             self._released.set()
             self._ended.set()
 
-    def answer(self, prompt: Prompt) -> bool:
+    def answer(self, prompt: Prompt, choice: Choice | None = None) -> bool:
         """Confirm that the operator has done as asked. Return False, and do nothing, if that is no longer awaited.
 
         Args:
             prompt: The event that made the request.
+            choice: The prompt's own, to skip its point or to repeat it.
         """
+        if choice not in (None, prompt.choice):
+            raise InputError(f"this request cannot be answered with {choice!r}")
         with self._changed:
             if self._prompt is None or prompt is not self._prompt:
                 return False
-            self._prompt = None
+            self._prompt, self._choice = None, choice
             self._changed.notify_all()
             return True
 
@@ -209,14 +217,15 @@ class BenchRun:
             self._wait_until(lambda: not self._pausing)
         raise_if_cancelled()
 
-    def _ask(self, prompt: Prompt) -> None:
+    def _ask(self, prompt: Prompt) -> Choice | None:
         try:
             with self._changed:
                 raise_if_cancelled()
-                self._prompt = prompt
+                self._prompt, self._choice = prompt, None
             self._tell(prompt)
             with self._waiting_for_user():
                 self._wait_until(lambda: self._prompt is None)
+            return self._choice
         finally:
             self._prompt = None
 
@@ -242,30 +251,38 @@ class BenchRun:
 
 def run_bench(
     device: StrPath,
-    bench: StrPath,
+    bench: StrPath | None,
     db: StrPath,
     *,
     resume: bool = False,
-    only: Mapping[str, str | float] | None = None,
+    only: Only | None = None,
     reason: str | None = None,
     prescan: bool = False,
     progress: OnProgress | None = None,
     checked: Callable[[Check], None] | None = None,
-    ask: Callable[[str], None] | None = None,
+    ask: Callable[[str], object] | None = None,
     overdue_reason: str | None = None,
     lab: StrPath | None = None,
+    missing: bool = False,
+    simulate: bool = False,
+    serial: str | None = None,
+    temperature_c: float | None = None,
+    supply_v: float | None = None,
+    listener: Callable[[Event], object] | None = None,
 ) -> Evaluation:
     """Measure the device's points, store them, and return the evaluation. It raises what `BenchRun.execute` does.
 
-    The callbacks are called in this thread, and an exception from one stops the run. To pause or cancel a run, or
-    to see all of its events, use `BenchRun`.
+    The callbacks are called in this thread, and an exception from one stops the run. To pause or cancel a run,
+    use `BenchRun`.
 
     Args:
         device, bench, db, resume, only, reason, prescan, overdue_reason, lab: As for `BenchRun`.
+        missing, simulate, serial, temperature_c, supply_v: As for `BenchRun`.
+        listener: Called with every event, before the other callbacks.
         progress: Called with each reading once it is stored, before the next point begins.
         checked: Called with the pre-flight check that the bench has passed, once the sensors are zeroed.
-        ask: Called with each request to the operator. It must return only when that has been carried out.
-            Without it, the run is not `attended`.
+        ask: Called with each request to the operator. It must return only when that has been carried out, or
+            return the prompt's choice. Without it, the run is not `attended`.
     """
     run = BenchRun(
         device,
@@ -278,11 +295,18 @@ def run_bench(
         attended=ask is not None,
         overdue_reason=overdue_reason,
         lab=lab,
+        missing=missing,
+        simulate=simulate,
+        serial=serial,
+        temperature_c=temperature_c,
+        supply_v=supply_v,
     )
     passed: Check
 
     def call_back(event: Event) -> None:
         nonlocal passed
+        if listener:
+            listener(event)
         match event:
             case Checked():
                 passed = event.check
@@ -291,8 +315,7 @@ def run_bench(
             case ReadingStored() if progress:
                 progress(event)
             case Prompt() if ask:
-                ask(event.request)
-                run.answer(event)
+                run.answer(event, event.choice if ask(event.request) == event.choice else None)
 
     evaluation = run.execute(call_back)
     if evaluation is None:  # only the end of the process can have cancelled it

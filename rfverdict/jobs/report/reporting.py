@@ -14,7 +14,7 @@ from rfverdict.evaluate.analysis.review import objections
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import evaluate_from, observed_in, opened, read_inputs
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, observed_in, opened, read_inputs, samples_of
 from rfverdict.jobs.evidence.records import with_sweeps
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.jobs.report.house_style import read_assets, read_filing
@@ -102,8 +102,7 @@ def evidence_for(evaluation: Evaluation, database: "Database | None") -> Evidenc
 
 
 def _used(database: "Database | None", evaluation: Evaluation) -> list[Stored]:
-    identity = evaluation.device.identity
-    latest = {s.reading.id: s for s in database.latest(identity.model, identity.serial)} if database else {}
+    latest = {s.reading.id: s for s in samples_of(database, evaluation.device)[0].readings} if database else {}
     stored = [power for power in evaluation.points if power.stored]
     if gone := next((power for power in stored if power.reference not in latest), None):
         raise StorageError(f"{gone.point}: it was measured again during the evaluation; repeat the command")

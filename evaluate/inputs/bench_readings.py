@@ -1,0 +1,114 @@
+"""The powers that instruments gave. Of a point's readings on several samples or conditions, the highest counts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields, replace
+
+from rfverdict.evaluate.inputs.history import History, Taken, changes
+from rfverdict.evaluate.inputs.stored_tables import is_imported
+from rfverdict.evaluate.inputs.stored_words import analyzer_power_dbm, plain_step, with_statement
+from rfverdict.evaluate.results import Alternative, Observed, Origin, PointPower, SideBySide
+from rfverdict.model.device import Device
+from rfverdict.model.evidence import Current, Stored
+from rfverdict.model.findings import Finding, Plain, Step, joined, some_of
+from rfverdict.model.readings import Point, Reading, Setup
+from rfverdict.model.stored import WINDOW_ERROR
+
+_SMALL_WINDOW_DB = 0.25  # a smaller error is only part of the uncertainty
+
+
+def on_the_bench(device: Device, current: Current, history: History) -> Observed:
+    attempts: dict[Point, list[Stored]] = defaultdict(list)
+    for stored in current.readings:
+        if not is_imported(stored):
+            attempts[stored.reading.point].append(stored)
+    powers: dict[Point, PointPower] = {}
+    unusable: dict[Point, str] = {}
+    findings: list[Finding] = []
+    valid: list[tuple[Stored, Taken]] = []
+    for point, setup in device.setups.items():
+        own = attempts.get(point, [])
+        taken = list(taken_of(own))
+        causes = [*(why_unusable(stored.reading, setup) for stored in own), *map(history.why_unfinished, taken)]
+        if cause := next(filter(None, causes), None):
+            unusable[point] = cause
+        elif own:
+            powers[point] = max((each.power for each in taken), key=lambda power: power.burst_power_dbm)
+            valid += zip(own, taken, strict=True)
+            findings += (with_statement(finding) for stored in own for finding in stored.reading.findings)
+            findings += _taken_apart(point, [stored.reading for stored in own])
+    beside = [SideBySide(s.reading.setup.serial, s.reading.environment, taken.power) for s, taken in valid]
+    stated = any(each.serial != device.identity.serial or str(each.environment) for each in beside)
+    if len(names := list(dict.fromkeys(map(_named, beside)))) > 1:
+        message = f"Readings stand side by side, and each point's highest counts: {some_of(names, 6, '; ')}."
+        findings.append(Finding("note", message, "side-by-side"))
+    others = (*(other for pair in valid for other in _doubts_about(*pair)), *_repeats(current.trials, valid))
+    return Observed(
+        powers, unusable, tuple(findings), alternatives=others, side_by_side=tuple(beside) if stated else ()
+    )
+
+
+def _named(each: SideBySide) -> str:
+    return ", ".join(filter(None, (f"serial {each.serial}" if each.serial else "no serial", str(each.environment))))
+
+
+def _taken_apart(point: Point, readings: Sequence[Reading]) -> Iterator[Finding]:
+    """Readings of one sample and condition stand together only where databases were merged."""
+    for number, first in enumerate(readings[:-1]):
+        alike = [r for r in readings[number:] if r.setup == first.setup and r.environment.is_like(first.environment)]
+        if len(alike) > 1:
+            message = f"{point}: {len(alike)} readings were taken apart from each other. The highest is used."
+            yield Finding("warning", message, "several-readings")
+            return
+
+
+def _doubts_about(stored: Stored, taken: Taken) -> Iterator[Alternative]:
+    assert stored.reading.measurement is not None
+    point, level_dbm = taken.power.point, taken.power.burst_power_dbm
+    if (seen_dbm := analyzer_power_dbm(stored.reading)) is not None:
+        yield Alternative("analyzer-higher", point, "power_dbm", seen_dbm, f"{taken}, the analyzer {seen_dbm:.2f} dBm")
+    if (error_db := float(stored.reading.measurement.settings.get(WINDOW_ERROR, 0))) > _SMALL_WINDOW_DB:
+        says = f"{taken}, which may be {error_db:.2f} dB low"
+        yield Alternative("bursts-cut", point, "power_dbm", level_dbm + error_db, says)
+
+
+def _repeats(trials: Iterable[Stored], valid: Iterable[tuple[Stored, Taken]]) -> Iterator[Alternative]:
+    """A run reads one point twice: in its sweep of the rates, and at the strongest."""
+    results = {(stored.run_id, stored.reading.point): taken.power for stored, taken in valid}
+    for trial in taken_of(trials):
+        if (result := results.get((trial.run_id, trial.power.point))) and result.origin == "measured":
+            excess_db = trial.power.burst_power_dbm - result.burst_power_dbm
+            if excess_db > (result.uncertainty_db or 0):
+                says = f"{trial}, and then {result.burst_power_dbm:.2f} dBm"
+                yield from trial.tried_at(result.point, "repeat-higher", says, None)
+
+
+def taken_of(readings: Iterable[Stored]) -> Iterator[Taken]:
+    """The powers of those readings that an instrument gave."""
+    for stored in readings:
+        if stored.reading.measurement and not is_imported(stored):
+            yield Taken(power_in(stored.reading), stored.run_id, stored.reading.setup, stored.reading.simulated)
+
+
+def why_unusable(reading: Reading, wanted: Setup) -> str:
+    """`wanted` is of the device file's sample, and the reading may be of a further one."""
+    further = f"serial {reading.setup.serial}" if reading.setup.serial != wanted.serial else ""
+    which = f" ({said})" if (said := ", ".join(filter(None, (further, str(reading.environment))))) else ""
+    if reading.measurement is None:
+        return Plain(f"the last attempt{which} failed", f"the last attempt{which} failed: {reading.failure}")
+    if reading.setup == (wanted := replace(wanted, serial=reading.setup.serial) if further else wanted):
+        return ""
+    return joined(f"the reading{which} is stale: ", changes(reading.setup, wanted, (f.name for f in fields(Setup))))
+
+
+def power_in(reading: Reading) -> PointPower:
+    """The power of an instrument's reading that did not fail. A quick reading stands at its upper bound."""
+    assert reading.measurement is not None
+    measurement = reading.measurement
+    steps, error_db = tuple(map(plain_step, measurement.steps)), measurement.quick_error_db
+    level_dbm = measurement.burst_power_dbm + (error_db or 0)
+    if error_db is not None:
+        steps += (Step("Upper bound", level_dbm, "dBm", f"the quick reading + its error of {error_db:.2f} dB"),)
+    uncertainty_db = measurement.uncertainty[-1].value if measurement.uncertainty else None
+    origin: Origin = "measured" if error_db is None else "screened"
+    return PointPower(reading.point, level_dbm, origin, reading.id, steps, uncertainty_db, error_db)
