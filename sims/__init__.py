@@ -9,6 +9,7 @@ from rfverdict.sims.server import Address, serve
 from rfverdict.sims.switches import make_switch
 from rfverdict.sims.transmitters.console import SerialConsole, TransmitterConsole
 from rfverdict.sims.transmitters.direct_test_mode import DirectTestMode
+from rfverdict.sims.transmitters.hci import HciController
 from rfverdict.sims.world import Cable, Signal, World
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Device",
     "DirectTestMode",
     "Fault",
+    "HciController",
     "Injection",
     "Instrument",
     "LineDevice",

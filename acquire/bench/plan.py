@@ -1,15 +1,22 @@
 """What to measure, in what order, and how each point is keyed and connected. No instrument is touched."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 
 from rfverdict.acquire.bench.bench_file import Bench, SignalPath
-from rfverdict.acquire.bench.commands import commands_for, stop_of
-from rfverdict.acquire.bench.dut import Command, Control, fill, placeholders_in
+from rfverdict.acquire.bench.commands import (
+    commands_for,
+    control_problems,
+    place_of,
+    sends_setting,
+    unsent_setting,
+    without_a_point,
+)
+from rfverdict.acquire.bench.dut import Command, Control, Script
 from rfverdict.acquire.bench.locks import normalised
 from rfverdict.acquire.files.path_loss import MAX_MHZ, Loss, check_usable, read_loss_file
 from rfverdict.acquire.methods.burst_power import method_named
@@ -51,11 +58,14 @@ class Task:
     point: Point
     setup: Setup
     control: str  # its name in `Dut.controls`
-    start: Command
-    stop: Command
+    start: Script
+    stop: Script
     links: tuple[Link, ...]
     by_hand: bool = False  # the operator must connect its port
     findings: tuple[Finding, ...] = ()  # known before it is measured, and stored with its reading
+    channel: int | None = None  # its number, if the device file tells
+    rate: str = ""  # one of `setup.rates`
+    sends_setting: bool = False  # its start would carry a power setting to the device
 
     @property
     def positions(self) -> dict[str, str]:
@@ -96,14 +106,27 @@ class Plan:
         )
 
     @property
-    def stops(self) -> Iterator[tuple[str, Command]]:
+    def stops(self) -> Iterator[tuple[str, Script]]:
         """What switches off each transmitter of the bench file, measured today or not."""
         for name, control in self.controls.items():
-            commands = [task.stop for task in self.tasks if task.control == name]
-            known = {"python": sys.executable} | ({"radio": name} if name else {})
-            if not commands and known.keys() >= set(placeholders_in(control.stop)):
-                commands = [fill(stop_of(control), known)]
-            yield from ((name, command) for command in dict.fromkeys(commands))
+            tasks = [task for task in self.tasks if task.control == name]
+            scripts = [each.stop for task in tasks for each in _at_each_rate(task, control, self.bench_path)]
+            if not scripts:
+                with suppress(ValueError):  # it needs a point
+                    scripts = [without_a_point(control, "stop", name)]
+            yield from ((name, script) for script in dict.fromkeys(scripts))
+
+    def variant(self, task: Task, *, rate: str | None = None, power_setting: str | None = None) -> Task:
+        """Return the task, keyed at another rate or power setting. InputError if its commands cannot carry that."""
+        control = self.controls[task.control]
+        stale = unsent_setting(control, task.point, task.setup)
+        setup = task.setup if power_setting is None else replace(task.setup, power_setting=power_setting)
+        findings = (*unsent_setting(control, task.point, setup), *(f for f in task.findings if f not in stale))
+        task = replace(task, setup=setup, findings=findings)
+        try:
+            return _keyed(task, task.rate if rate is None else rate, control, self.bench_path)
+        except ValueError as error:
+            raise InputError(in_mode(self.device_path, task.point, error)) from None
 
 
 def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path) -> Plan:
@@ -116,9 +139,12 @@ def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path)
     ]
     link = cache(partial(_link, bench_path=bench_path))
     controls, tasks = bench.dut.controls, []
+    problems += control_problems(bench.dut, device, bench_path)
+    modes = {(radio.name, mode.name): mode for radio in device.radios for mode in radio.modes}
     for point, setup in device.setups.items():
         try:
-            tasks.append(_task(point, setup, bench, bench_path, link))
+            channel = modes[point.radio, point.mode].channel_number(point.frequency_mhz)
+            tasks.append(_task(point, setup, channel, bench, bench_path, link))
         except InputError as error:
             problems.append(str(error))
         except ValueError as error:
@@ -126,14 +152,16 @@ def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path)
         if len(problems) > _ENOUGH_PROBLEMS:
             raise InputError(listed(problems))
     tasks = by_port(_with_cable_moves(tasks, controls), (task.point.port for task in tasks))
-    if problems := problems + [f"{bench_path}: {twins}" for twins in _twins(tasks, controls)]:
+    if problems := problems + [f"{bench_path}: {twins}" for twins in _twins(tasks, controls, bench_path)]:
         raise InputError(listed(problems))
     if not tasks:
         raise InputError(f"{device_path}: no mode is to be measured", remedies=[Remedy("Evaluate it", job="evaluate")])
     return Plan(bench, tuple(tasks), device_path, bench_path)
 
 
-def _task(point: Point, setup: Setup, bench: Bench, bench_path: Path, link: Callable[[SignalPath], Link]) -> Task:
+def _task(
+    point: Point, setup: Setup, channel: int | None, bench: Bench, bench_path: Path, link: Callable[[SignalPath], Link]
+) -> Task:
     """Return the point's task. A mistake in its mode raises ValueError, and one in the bench file InputError."""
     controls = bench.dut.controls
     if (name := point.radio if point.radio in controls else "") not in controls:
@@ -142,7 +170,21 @@ def _task(point: Point, setup: Setup, bench: Bench, bench_path: Path, link: Call
         raise InputError(f"{bench_path}: no [[path]] serves port {point.port!r} of radio {point.radio!r}")
     if setup.method:
         method_named(setup.method)
-    return Task(point, setup, name, *commands_for(controls[name], point, setup), tuple(map(link, paths)))
+    control, links = controls[name], tuple(map(link, paths))
+    findings, sends = unsent_setting(control, point, setup), sends_setting(control)
+    task = Task(point, setup, name, (), (), links, findings=findings, channel=channel, sends_setting=sends)
+    return _at_each_rate(task, control, bench_path)[0]
+
+
+def _at_each_rate(task: Task, control: Control, bench_path: Path) -> list[Task]:
+    if task.start and len(task.setup.rates) < 2:
+        return [task]
+    return [_keyed(task, rate, control, bench_path) for rate in task.setup.rates or ("",)]
+
+
+def _keyed(task: Task, rate: str, control: Control, bench_path: Path) -> Task:
+    start, stop = commands_for(control, place_of(bench_path, task.control), task.point, task.setup, task.channel, rate)
+    return replace(task, start=start, stop=stop, rate=rate)
 
 
 def _link(path: SignalPath, bench_path: Path) -> Link:
@@ -191,22 +233,28 @@ def by_port(tasks: Iterable[Task], ports: Iterable[str | None]) -> list[Task]:
     return sorted(tasks, key=lambda task: order.index(task.point.port))
 
 
-def _twins(tasks: Sequence[Task], controls: Mapping[str, Control]) -> Iterator[str]:
-    """Yield a problem for each two points with one start command, unless they reach the instruments apart."""
-    earlier: defaultdict[tuple[str, Command], list[Task]] = defaultdict(list)
-    for task in tasks:
+def _twins(tasks: Sequence[Task], controls: Mapping[str, Control], bench_path: Path) -> Iterator[str]:
+    """Yield a problem for each two points or rates with one start command, unless they reach the instruments apart."""
+    earlier: defaultdict[tuple[str, tuple[Command, ...]], list[Task]] = defaultdict(list)
+    for task in (each for first in tasks for each in _at_each_rate(first, controls[first.control], bench_path)):
         control = controls[task.control]
-        alike = earlier[normalised(control.serial_port), task.start]
-        if other := next((other for other in alike if _same_path(task, other)), None):
+        alike = earlier[normalised(control.serial_port), tuple(step.words for step in task.start)]
+        if not (other := next((other for other in alike if _same_path(task, other)), None)):
+            alike.append(task)
+        elif other.point == task.point:
+            remedy = "make each a mode with its own packets" if control.modes else "pass {rate} to the command"
+            yield (
+                f"dut > start: the rates {other.rate!r} and {task.rate!r} of {task.point.radio}, {task.point.mode} "
+                f"have the same start command, so one signal would be filed under both; {remedy}"
+            )
+        else:
             pairs = zip(Point._fields, task.point, other.point, strict=True)
             differing = " or ".join(f"{{{name}}}" for name, ours, theirs in pairs if ours != theirs)
-            remedy = "give each its own packets" if control.control == "dtm" else f"pass {differing} to the command"
+            remedy = "give each its own packets" if control.modes else f"pass {differing} to the command"
             yield (
                 f"dut > start: ({other.point}) and ({task.point}) have the same start command and path, "
                 f"so one signal would be filed under both; {remedy}"
             )
-        else:
-            alike.append(task)
 
 
 def _same_path(task: Task, other: Task) -> bool:

@@ -12,7 +12,10 @@ from rfverdict.model.readings import Reading, Run
 from rfverdict.model.schema import validate
 
 # Addresses, timeouts and the operator may change, as they do when a bench is started again.
-_KEYING = {"control", "start", "settle_s", "selects_port", "modes"}
+_KEYING = {
+    *("control", "setup", "start", "foreground", "settle_s", "selects_port", "modes"),
+    *("variables", "by_mode", "by_rate", "by_port", "by_channel"),
+}
 
 
 def changes_since(run: Run, readings: Iterable[Reading], plan: Plan) -> Iterator[str]:

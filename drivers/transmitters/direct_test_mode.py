@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Phy = Literal["1M", "2M", "S8", "S2"]
 
 _RESET, _LENGTH, _PHY, _POWER, _TRANSMIT, _END = 0x0000, 0x0100, 0x0200, 0x0900, 0x8000, 0xC000
-_PHY_CODES = {"1M": 1, "2M": 2, "S8": 3, "S2": 4}
+PHY_CODES = {"1M": 1, "2M": 2, "S8": 3, "S2": 4}
 _MAXIMUM_POWER = 0x7F
 _REPORT_BIT, _ERROR_BIT = 0x8000, 0x0001
 _TURNAROUND_S = 0.005
@@ -29,21 +29,26 @@ STOP = (f"{_END:04X}",)
 
 def start_words(frequency_mhz: float, phy: Phy, length: int, power_setting: str | None) -> tuple[str, ...]:
     """Return the words, in hexadecimal, that start PRBS9 packets. ValueError if the test mode has no such signal."""
-    channel = (frequency_mhz - 2402) / 2
-    if channel not in range(40):
-        raise ValueError(f"Direct Test Mode has the even frequencies from 2402 to 2480 MHz, not {frequency_mhz:g}")
+    channel = rf_channel(frequency_mhz)
     words = [_RESET]  # which also selects 1M and short packets; older devices know no other set-up
     if length >> 6:
         words.append(_LENGTH | length >> 6 << 2)
     if phy != "1M":
-        words.append(_PHY | _PHY_CODES[phy] << 2)
+        words.append(_PHY | PHY_CODES[phy] << 2)
     if power_setting is not None:
-        words.append(_POWER | _power_code(power_setting))
-    words.append(_TRANSMIT | int(channel) << 8 | (length & 0x3F) << 2)
+        words.append(_POWER | power_code(power_setting))
+    words.append(_TRANSMIT | channel << 8 | (length & 0x3F) << 2)
     return tuple(f"{word:04X}" for word in words)
 
 
-def _power_code(setting: str) -> int:
+def rf_channel(frequency_mhz: float) -> int:
+    channel = (frequency_mhz - 2402) / 2
+    if channel not in range(40):
+        raise ValueError(f"Direct Test Mode has the even frequencies from 2402 to 2480 MHz, not {frequency_mhz:g}")
+    return int(channel)
+
+
+def power_code(setting: str) -> int:
     codes = {spelling: dbm & 0xFF for dbm in range(-127, 21) for spelling in (f"{dbm}", f"{dbm:+}", f"{dbm}.0")}
     code = (codes | {"max": _MAXIMUM_POWER}).get(setting.lower().removesuffix("dbm").strip())
     if code is None:

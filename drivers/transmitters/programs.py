@@ -1,18 +1,17 @@
 """Start and stop the device under test with the user's own programs."""
 
-import os
 import shlex
-import signal
 import subprocess
-import sys
 import tempfile
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from rfverdict.drivers.exchange import Exchange, printable
+from rfverdict.drivers.transmitters.processes import end_tree, launch
+from rfverdict.drivers.transmitters.replies import Failures, program_failure, whole_words, without_colours
+from rfverdict.drivers.transmitters.steps import Phase, Refused, Step
 from rfverdict.model.cancellation import short_waits
 from rfverdict.model.errors import BenchError
 from rfverdict.model.files import decode
@@ -23,64 +22,57 @@ _SHOWN_CHARS = 300
 
 @dataclass(frozen=True, slots=True)
 class CommandTransmitter:
-    """Runs argument lists from `folder`, with no shell."""
+    """Runs argument lists from `folder`, with no shell. Chip makers' tools may exit with 0 when they have failed."""
 
     folder: Path
     timeout_s: float
-    expect: str | None  # chip makers' tools may exit with 0 when they have failed
+    fail: Failures
     exchange: Exchange
 
-    def start(self, command: Sequence[str]) -> None:
-        output = self._run("start", command)
-        if self.expect and self.expect not in output:
-            raise _failed("start", command, f"did not print {self.expect!r}", output)
+    def send(self, phase: Phase, step: Step) -> None:
+        status, output = self._run(phase, step)
+        if status is None:
+            raise BenchError(complaint(phase, step, f"did not end within timeout_s, {self.timeout_s:g} s", output))
+        if step.idle_reply and whole_words(step.idle_reply).search(output):
+            return
+        if status != 0:
+            raise Refused(complaint(phase, step, f"ended with status {status}", output))
+        if line := program_failure(output, step.expect, self.fail):
+            raise Refused(complaint(phase, step, "failed", line))
+        if step.expect and not whole_words(step.expect).search(output):
+            raise Refused(complaint(phase, step, f"did not print {step.expect!r}", output))
 
-    def stop(self, command: Sequence[str]) -> None:
-        self._run("stop", command)
-
-    def _run(self, what: str, command: Sequence[str]) -> str:
-        self.exchange.sent("dut", shlex.join(command))
+    def _run(self, phase: Phase, step: Step) -> tuple[int | None, str]:
+        """Return the exit status, or None after a timeout, and what was printed."""
+        self.exchange.sent("dut", shlex.join(step.words))
         # A file, since a pipe would stay open for as long as anything that the command leaves running.
         with tempfile.TemporaryFile() as file:
             try:
-                status = _run_bounded(command, self.folder, file.fileno(), self.timeout_s)
+                process = launch(step.words, self.folder, file.fileno())
             except OSError as error:
-                raise _failed(what, command, f"cannot be run ({error.strerror})") from None
+                raise Refused(complaint(phase, step, f"cannot be run ({error.strerror})")) from None
+            try:
+                _await_exit(process, self.timeout_s)
+                status = process.returncode
+            finally:
+                if process.returncode is None:  # a start that is given up must not key the transmitter after the stop
+                    end(process, phase, step)
             file.seek(0)
-            output = decode(file.read(MAX_OUTPUT_BYTES)).strip()
+            output = as_text(file.read(MAX_OUTPUT_BYTES))
         if output:
             self.exchange.received("dut", output)
-        if status is None:
-            raise _failed(what, command, f"did not end within timeout_s, {self.timeout_s:g} s", output)
-        if status != 0:
-            raise _failed(what, command, f"ended with status {status}", output)
-        return output
+        return status, output
 
 
-def _run_bounded(command: Sequence[str], folder: Path, output: int, timeout_s: float) -> int | None:
-    """Run the command, and return its exit status, or None after a timeout."""
-    # In a group of its own, so that a start which is given up cannot key the transmitter after the stop.
-    process = subprocess.Popen(
-        command,
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=output,
-        stderr=output,
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
+class StillRunning(BenchError):
+    """A program could not be ended, and may key the transmitter at any time."""
+
+
+def end(process: "subprocess.Popen[bytes]", phase: Phase, step: Step, grace_s: float = 0) -> bool:
     try:
-        _await_exit(process, timeout_s)
-        return process.returncode
-    finally:
-        if process.returncode is None:
-            with suppress(OSError):
-                if sys.platform == "win32":
-                    process.kill()
-                else:
-                    os.killpg(process.pid, signal.SIGKILL)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(timeout_s)
+        return end_tree(process, grace_s)
+    except OSError as error:
+        raise StillRunning(complaint(phase, step, f"cannot be ended ({error})")) from None
 
 
 def _await_exit(process: "subprocess.Popen[bytes]", timeout_s: float) -> None:
@@ -98,9 +90,13 @@ def _await_exit(process: "subprocess.Popen[bytes]", timeout_s: float) -> None:
             return
 
 
-def _failed(what: str, command: Sequence[str], cause: str, output: str = "") -> BenchError:
+def as_text(output: bytes) -> str:
+    return without_colours(decode(output)).strip()
+
+
+def complaint(phase: Phase, step: Step, cause: str, output: str = "") -> str:
     printed = f" and printed '{printable(output[-_SHOWN_CHARS:])}'" if output else ""
-    return BenchError(
-        f"{what} command `{printable(shlex.join(command))}` {cause}{printed}; "
+    return (
+        f"{phase} command `{printable(shlex.join(step.words))}` {cause}{printed}; "
         "check the device, and [dut] in the bench file"
     )

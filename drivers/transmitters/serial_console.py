@@ -2,13 +2,15 @@
 
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 import serial
 
 from rfverdict.drivers.exchange import Exchange, printable
+from rfverdict.drivers.transmitters.replies import Failures, begins_with, console_failure, without_colours
+from rfverdict.drivers.transmitters.steps import Phase, Refused, Step
 from rfverdict.model.cancellation import raise_if_cancelled
 from rfverdict.model.errors import BenchError
 
@@ -16,16 +18,15 @@ MAX_REPLY_BYTES = 100_000
 _QUIET_S = 0.05
 _REOPEN_AFTER = 2  # silences in a row; not after one, since opening a port resets some devices
 _SHOWN_CHARS = 300
-_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\x00")
 
 
 class SerialLink:
     """8 data bits, no parity, 1 stop bit. It opens on first use, and again after a fault of the port."""
 
-    def __init__(self, name: str, baud: int) -> None:
+    def __init__(self, name: str, baud: int, rts_cts: bool = False) -> None:
         self.name = name
         self.doubtful = True  # a late reply, or a start-up banner, may be on its way
-        self._baud = baud
+        self._baud, self._rts_cts = baud, rts_cts
         self._unanswered = 0
         self._port: serial.Serial | None = None
 
@@ -67,15 +68,16 @@ class SerialLink:
     def _opened(self, timeout_s: float) -> Iterator[serial.Serial]:
         try:
             if self._port is None:
-                self._port = serial.serial_for_url(self.name, self._baud, timeout=_QUIET_S)
+                self._port = serial.serial_for_url(self.name, self._baud, timeout=_QUIET_S, rtscts=self._rts_cts)
                 if not self.name.lower().startswith("rfc2217:"):  # which has no such setting
                     self._port.write_timeout = timeout_s
             yield self._port
         except (OSError, ValueError) as error:
             self.close()
+            wiring = "its cable and rts_cts" if self._rts_cts else "its cable"
             raise BenchError(
                 f"serial port {self.name} cannot be used ({printable(str(error))}); "
-                "check its cable, and that no other program has it open"
+                f"check {wiring}, and that no other program has it open"
             ) from None
 
 
@@ -85,22 +87,15 @@ class ConsoleTransmitter:
 
     link: SerialLink
     timeout_s: float
-    start_replies: Sequence[str]  # one for each line; an empty one waits for the prompt alone
-    stop_replies: Sequence[str]
+    fail: Failures
     prompt: str
     line_end: str
     exchange: Exchange
     _echoes: bool = field(default=False, init=False)
 
-    def start(self, command: Sequence[str]) -> None:
-        for line, expected in zip(command, self.start_replies, strict=True):
-            self._say(line, expected)
-
-    def stop(self, command: Sequence[str]) -> None:
-        for line, expected in zip(command, self.stop_replies, strict=True):
-            self._say(line, expected)
-
-    def _say(self, line: str, expected: str) -> None:
+    def send(self, phase: Phase, step: Step) -> None:
+        """With no `expect`, the step waits for the prompt alone."""
+        (line,) = step.words
         if not line.isprintable():
             raise BenchError(f"'{printable(line)}' is not one line of plain text, so it is not sent")
         self.exchange.sent("dut", line)
@@ -108,33 +103,40 @@ class ConsoleTransmitter:
         text = ""
         try:
             for data in self.link.receive(self.timeout_s):
-                text = _TERMINAL_CODES.sub("", data.decode(errors="replace"))
-                if self._answered(line, expected, text):
+                text = without_colours(data.decode(errors="replace"))
+                if self._answered(phase, step, text):
                     self.link.doubtful = False
                     return
         finally:
             if text.strip():
                 self.exchange.received("dut", text.strip())
         self._echoes = False  # a console that has restarted may no longer echo
-        wanted = " and ".join(repr(part) for part in (expected, self.prompt) if part)
-        heard = f"'{printable(text.strip()[-_SHOWN_CHARS:])}'" if text.strip() else "nothing"
-        raise BenchError(
-            f"the console on {self.link.name} answered `{line}` with {heard}, not with {wanted}, "
-            f"in {self.timeout_s:g} s; check the device, and [dut] in the bench file"
-        )
+        raise BenchError(self._complaint(phase, step, text.strip(), f", in {self.timeout_s:g} s"))
 
-    def _answered(self, sent: str, expected: str, text: str) -> bool:
+    def _answered(self, phase: Phase, step: Step, text: str) -> bool:
+        """Return whether the answer is complete. Raise as soon as it tells of a failure."""
         *lines, unfinished = re.split(r"[\r\n]", text)
         bare = [line.strip().removeprefix(self.prompt).strip() for line in lines]
         # An echo may follow a prompt that the bench file does not name. What came before it is no answer.
-        echo = re.compile(rf"(?:\S*[>#$:]\s*)?{re.escape(sent.strip())}")
+        echo = re.compile(rf"(?:\S*[>#$:]\s*)?{re.escape(step.words[0].strip())}")
         after = next((index + 1 for index, line in enumerate(bare) if echo.fullmatch(line)), 0)
         if self._echoes and not after:
             return False
         self._echoes = after > 0
-        if expected:
-            reply = re.compile(re.escape(expected) + r"(?!(?<=\w)\w)")
-            after = next((index + 1 for index in range(after, len(bare)) if reply.match(bare[index])), 0)
+        idle = any(begins_with(line, step.idle_reply) for line in bare[after:])
+        if not idle and (failure := console_failure(bare[after:], step.expect, self.fail)):
+            raise Refused(self._complaint(phase, step, failure))
+        if reply := step.idle_reply if idle else step.expect:
+            after = next((index + 1 for index in range(after, len(bare)) if begins_with(bare[index], reply)), 0)
             if not after:
                 return False
         return self.prompt in "\n".join([*lines[after:], unfinished])
+
+    def _complaint(self, phase: Phase, step: Step, text: str, waited: str = "") -> str:
+        wanted = " and ".join(repr(part) for part in (step.expect, self.prompt) if part)
+        heard = f"'{printable(text[-_SHOWN_CHARS:])}'" if text else "nothing"
+        idle = "; if it answers so when it is already off, give idle_reply" if phase == "stop" and not waited else ""
+        return (
+            f"the console on {self.link.name} answered `{step.words[0]}` with {heard}, not with {wanted}{waited}; "
+            f"check the device, and [dut] in the bench file{idle}"
+        )

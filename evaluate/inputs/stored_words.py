@@ -21,6 +21,7 @@ _ADVICE = (
     "To use it all the same, say why in overdue_reason",
     "check in its data sheet that it covers the frequencies and levels measured",
     "check that it follows a change of level",
+    "Put {power_setting} in the bench file's start, or leave the setting out",
     # Power tables
     "Put them in a column",
     'Write "--" if that is so',

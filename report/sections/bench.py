@@ -177,7 +177,7 @@ def reading_record(stored: Stored) -> tuple[Block, ...]:
         "Taken": _time_text(reading.taken_at),
         **{f"Instrument “{each.name}”": _calibration_cell(each, reading) for each in reading.instruments},
         "Settings": ", ".join(_settings(reading.measurement.settings)) if reading.measurement else None,
-        "Power setting": reading.setup.power_setting,
+        "Power setting": _setting_cell(reading),
         "Measured again because": stored.reason,
         "Run": stored.run_id,
         "Reading": reading.id,
@@ -186,6 +186,12 @@ def reading_record(stored: Stored) -> tuple[Block, ...]:
     }
     exchange = Paragraph("\n".join(reading.exchange), "verbatim", marked=marked) if reading.exchange else None
     return present(facts(record), exchange)
+
+
+def _setting_cell(reading: Reading) -> str | Cell | None:
+    if any(finding.code == "power-setting-not-sent" for finding in reading.findings):
+        return Cell(f"{reading.setup.power_setting}, not sent to the device", tone="doubt")
+    return reading.setup.power_setting
 
 
 def _calibration_cell(instrument: Instrument, reading: Reading) -> Cell:

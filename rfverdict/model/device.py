@@ -241,4 +241,5 @@ class Device(TomlTable):
             mode.method,
             mode.test_duty_percent,
             mode.test_period_ms,
+            mode.rates,
         )

@@ -110,6 +110,7 @@ class Mode(PowerKeys):
     test_duty_percent: Percent | None = None
     test_period_ms: Annotated[Number, Field(gt=0, le=120_000)] | None = None
     low_reading_reason: Text | None = None
+    rates: Annotated[tuple[Name, ...], OneOrMore] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -123,6 +124,7 @@ class Mode(PowerKeys):
     def _consistent(self) -> Self:
         at_most_one(self, "duty_percent", "gsm_slots", "lte_tdd_config")
         no_repeats("port", self.ports)
+        no_repeats("rate", self.rates)
         if not self.keys_by_mhz:
             raise ValueError("give frequencies_mhz, channels or band_mhz")
         if self.power_kind == "frame-average" and self.test_duty_percent is None:
@@ -145,6 +147,14 @@ class Mode(PowerKeys):
         keys: dict[float, PowerKeys] = dict.fromkeys(listed if listed or own else self.band_mhz or (), self)
         keys.update(zip(own, map(self._merged, self.channel), strict=True))
         return dict(sorted(keys.items()))
+
+    def channel_number(self, frequency_mhz: float) -> int | None:
+        """The number that the file gave this channel, or else the only one that its plan has there."""
+        plan = CHANNEL_PLANS.get(self.channel_plan or "", {})
+        there = [number for number, mhz in plan.items() if mhz == frequency_mhz]
+        given = [number for number in there if number in (*self.channels, *(own.number for own in self.channel))]
+        numbers = given or there
+        return numbers[0] if len(numbers) == 1 else None
 
     @property
     def framed(self) -> bool:

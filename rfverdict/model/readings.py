@@ -55,6 +55,7 @@ class Setup:
     method: str | None
     test_duty_percent: float | None
     test_period_ms: float | None = None
+    rates: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from rfverdict.sims.transmitters.console import Transmitter
 from rfverdict.sims.world import Cable, Signal, World
@@ -16,6 +16,13 @@ SLOT_US = 625
 
 # For 1M, 2M, S=8 and S=2: a packet's time with no payload in µs, the time of each byte, and the width in MHz.
 PHYS = {1: (80, 8, 1), 2: (44, 4, 2), 3: (720, 64, 1), 4: (462, 16, 1)}
+
+
+def packets(channel: int, phy: int, length: int, power_dbm: Mapping[str, float]) -> Signal:
+    empty_us, byte_us, width_mhz = PHYS[phy]
+    on_us = empty_us + byte_us * length
+    period_us = math.ceil((on_us + 249) / SLOT_US) * SLOT_US
+    return Signal(2402 + 2 * channel, power_dbm, width_mhz, "gfsk", on_us / period_us, period_us / 1e6)
 
 
 class DirectTestMode(Transmitter):
@@ -77,13 +84,7 @@ class DirectTestMode(Transmitter):
             return FAILED
         self._testing = True
         if command == TRANSMIT:
-            empty_us, byte_us, width_mhz = PHYS[self._phy]
-            on_us = empty_us + byte_us * length
-            period_us = math.ceil((on_us + 249) / SLOT_US) * SLOT_US
-            power_dbm = {self.port: self._power_dbm}
-            self.transmit(
-                Signal(2402 + 2 * channel, power_dbm, width_mhz, "gfsk", on_us / period_us, period_us / 1e6), self.port
-            )
+            self.transmit(packets(channel, self._phy, length, {self.port: self._power_dbm}), self.port)
         return GOOD
 
     def _end(self) -> int:

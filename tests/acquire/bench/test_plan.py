@@ -35,7 +35,7 @@ def test_the_plan_holds_every_measurable_point_port_by_port(plan):
 def test_placeholders_are_filled_once(plan):
     mode = MODE | {"name": "{port}; $HOME", "frequencies_mhz": [2412, 6489.625], "power_setting": 17}
     start = ["{python}", "{mode}", "-f={frequency_mhz}/{bandwidth_mhz}", '{"p": {power_setting}}']
-    assert [task.start for task in plan([mode], start=start).tasks] == [
+    assert [task.start[0].words for task in plan([mode], start=start).tasks] == [
         (sys.executable, "{port}; $HOME", f"-f={mhz}/20", '{"p": 17}') for mhz in ("2412", "6489.625")
     ]
 
@@ -102,7 +102,7 @@ def test_all_problems_are_told_at_once(plan):
         ),
         ({"modes": [{"measure": False, "power_dbm": 3}]}, "no mode is to be measured"),
         ({"start": ["go", "{frequency}"]}, "unknown placeholder {frequency}; did you mean 'frequency_mhz'"),
-        ({"start": ["go", "{frequency_mhz:.0f}"]}, "unknown placeholder"),
+        ({"start": ["go", "{frequency_mhz:>9}"]}, "unknown format"),
         ({"start": ["go", "{power_setting}"]}, "give power_setting"),
         ({"start": "go now"}, "dut > start: must be a list"),
         ({"start": ["go.bat", "{mode}"], "modes": [MODE | {"name": "b&g"}]}, "batch file"),

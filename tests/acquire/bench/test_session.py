@@ -202,14 +202,14 @@ def test_one_transmitter_that_cannot_be_stopped_does_not_leave_another_on(bench)
 
 
 def test_ctrl_c_does_not_cut_a_stop_short(bench, monkeypatch):
-    interruptions, stop = [KeyboardInterrupt], CommandTransmitter.stop
+    interruptions, send = [KeyboardInterrupt], CommandTransmitter.send
 
-    def interrupted(self, command):
+    def interrupted(self, phase, step):
         if interruptions and bench.world.signal:
             raise interruptions.pop()
-        stop(self, command)
+        send(self, phase, step)
 
-    monkeypatch.setattr(CommandTransmitter, "stop", interrupted)
+    monkeypatch.setattr(CommandTransmitter, "send", interrupted)
     with pytest.raises(KeyboardInterrupt):
         measure(bench.plan(MODE))
     assert bench.world.signal is None

@@ -8,6 +8,7 @@ from pytest import approx
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.transmitters.direct_test_mode import STOP, DtmTransmitter, packet_duty_percent, start_words
 from rfverdict.drivers.transmitters.serial_console import ConsoleTransmitter, SerialLink
+from rfverdict.drivers.transmitters.steps import Refused, Step
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import DirectTestMode, World, serve
 
@@ -27,8 +28,8 @@ def linked(device):
         yield link
 
 
-def console(link, expect="OK", prompt=""):
-    return ConsoleTransmitter(link, 0.3, [expect], [expect], prompt, "\n", Exchange())
+def say(link, line, expect="OK", prompt="", fail=None, idle_reply=""):
+    ConsoleTransmitter(link, 0.3, fail, prompt, "\n", Exchange()).send("start", Step((line,), expect, idle_reply))
 
 
 def test_replies_are_found_among_echoes_prompts_and_stray_lines():
@@ -41,7 +42,7 @@ def test_replies_are_found_among_echoes_prompts_and_stray_lines():
     ]
     with linked(device := Scripted(*replies)) as link:
         for expect, prompt in [("OK", "")] * 3 + [("OK", "#"), ("", "#")]:
-            console(link, expect, prompt).start(["go"])
+            say(link, "go", expect, prompt)
     assert device.lines == ["go"] * 5
 
 
@@ -50,18 +51,49 @@ def test_what_only_looks_like_the_reply_is_not_taken():
     with linked(Scripted(*replies)) as link:
         for _ in replies:
             with pytest.raises(BenchError, match="not with 'OK'"):
-                console(link).start(["OK go"])
+                say(link, "OK go")
+
+
+@pytest.mark.parametrize(
+    ("reply", "keys"),
+    [
+        (b"ERROR", {}),
+        (b"go\r\n+CME ERROR: 3\r", {}),
+        (b"ERROR\r\n# ", {"expect": "", "prompt": "#"}),
+        (b"OK: 0, failed: 1", {}),
+        (b"Invalid channel\r\nOK", {"fail": ("^invalid",)}),
+        (b"ERROR", {"fail": ("^invalid",)}),
+    ],
+)
+def test_a_failure_is_told_without_waiting_for_the_timeout(reply, keys):
+    with linked(Scripted(reply)) as link, pytest.raises(Refused):
+        say(link, "go", **keys)
+
+
+@pytest.mark.parametrize(
+    ("reply", "keys"),
+    [
+        (b"[1.5] ERROR: no SIM\r\nerror in i2c\r\nOK, 0 errors", {}),
+        (b"go\r\nOK", {"fail": ("go",)}),
+        (b"ERROR: no SIM\r\nOK", {"fail": ()}),
+        (b"ERROR", {"expect": "ERROR"}),
+        (b"ERROR", {"idle_reply": "ERROR"}),
+    ],
+)
+def test_logs_echoes_and_allowed_errors_are_no_failure(reply, keys):
+    with linked(Scripted(reply)) as link:
+        say(link, "go", **keys)
 
 
 @pytest.mark.parametrize("text", ["a\rreboot", "a\nreboot", "a\x03", "a\u2028b"])
 def test_text_cannot_add_a_line(text):
     with pytest.raises(BenchError, match="not sent"):
-        console(SerialLink("unopened", 9600)).start([text])
+        say(SerialLink("unopened", 9600), text)
 
 
 def test_a_missing_port_is_named(tmp_path):
     with pytest.raises(BenchError, match=r"serial port .*tty cannot be used"):
-        console(SerialLink(str(tmp_path / "tty"), 9600)).start(["go"])
+        say(SerialLink(str(tmp_path / "tty"), 9600), "go")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,113 @@
+"""Launch a user's program so that it can be ended with all that it has started."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+WINDOWS = sys.platform == "win32"
+_POLL_S = 0.01
+_KILLING_S = 10
+
+
+def launch(command: Sequence[str], folder: Path, output: int) -> "subprocess.Popen[bytes]":
+    program, arguments = _located(command[0], folder), command[1:]
+    # Python quotes a path only for its spaces, and a batch file's shell would cut a folder such as R&D in two.
+    line = f'"{program}" {subprocess.list2cmdline(arguments)}' if WINDOWS else [program, *arguments]
+    # In a group of its own, so that Ctrl-C does not reach a stop, and the group can be ended as one.
+    return subprocess.Popen(
+        line,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+def _located(program: str, folder: Path) -> str:
+    """Windows would look for a relative path in our working folder, not in the one that the program is given."""
+    if Path(program).is_absolute() or PureWindowsPath(program).drive:
+        return program
+    relative = program.replace("\\", "/")
+    beside = "/" in relative or ((folder / relative).is_file() and (WINDOWS or not shutil.which(program)))
+    return str(folder / relative) if beside else program
+
+
+def end_tree(process: "subprocess.Popen[bytes]", grace_s: float = 0) -> bool:
+    """End the process and its descendants. Return whether they went when asked, and so could tidy up.
+
+    They have `grace_s` after Ctrl-C, and as long after a request to terminate. OSError if any is left.
+    """
+    if sys.platform == "win32" or WINDOWS:
+        _end_on_windows(process)
+        return False
+    groups = _groups_below(process.pid)
+    asked = [(signal.SIGINT, grace_s), (signal.SIGTERM, grace_s)] if grace_s else []
+    for number, wait_s in (*asked, (signal.SIGKILL, _KILLING_S)):
+        for group in groups:
+            with suppress(ProcessLookupError, PermissionError):  # the wait tells whether it mattered
+                os.killpg(group, number)
+        deadline = time.monotonic() + wait_s
+        while time.monotonic() < deadline:
+            if process.poll() is not None and not (groups := set(filter(_lives, groups))):
+                return number != signal.SIGKILL
+            time.sleep(_POLL_S)
+    raise OSError(f"process {process.pid}, or one that it started, is still running")
+
+
+def _end_on_windows(process: "subprocess.Popen[bytes]") -> None:
+    if process.poll() is not None:
+        return
+    # taskkill finds the children through their parent, which must therefore not be ended first.
+    taskkill = Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "taskkill.exe")
+    try:
+        subprocess.run(
+            [taskkill, "/F", "/T", "/PID", str(process.pid)], capture_output=True, timeout=_KILLING_S, check=False
+        )
+        process.wait(_KILLING_S)
+    except (OSError, subprocess.TimeoutExpired):
+        process.kill()
+        raise OSError(f"taskkill did not end process {process.pid} and those that it started") from None
+
+
+class _Process(NamedTuple):
+    pid: int
+    parent: int
+    group: int
+    session: int
+
+
+def _running() -> Iterator[_Process]:
+    """Only Linux lists its processes as files. Elsewhere, a program's own group stands for its tree."""
+    for file in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError, ValueError):  # it has just ended
+            state, parent, group, session, *_ = (file / "stat").read_bytes().rpartition(b")")[2].split()
+            if state != b"Z":
+                yield _Process(int(file.name), int(parent), int(group), int(session))
+
+
+def _groups_below(leader: int) -> set[int]:
+    running, tree = list(_running()), {leader}
+    while more := {each.pid for each in running if {each.parent, each.session} & tree} - tree:
+        tree |= more
+    return {leader} | {each.group for each in running if each.pid in tree}
+
+
+def _lives(group: int) -> bool:
+    try:
+        if sys.platform != "win32":
+            os.killpg(group, 0)
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        pass
+    running = {each.group for each in _running()}  # a dead process takes signals until somebody collects it
+    return group in running or not running
