@@ -31,7 +31,7 @@ def search(
         if nearest and slope_db and slope_db > _FLAT_DB and readings < _GUESSES:
             place = nearest[0] + math.floor((ceiling_dbm - levels_dbm[nearest[0]]) / slope_db)
         elif readings == 1 or over == count:
-            place += math.ceil(count / 8) * (1 if place == under else -1)
+            place += math.ceil(count / (12 if readings == 1 else 6)) * (1 if place == under else -1)
         else:
             place = (under + over) // 2
         # A wrong slope must not send the power far over the ceiling, where it could harm the sensor.

@@ -196,7 +196,7 @@ def _on_meter_points(levels_dbm: NDArray[np.float32]) -> NDArray[np.bool_]:
     """Return which points are near the top. A meter's noise swings about zero watts, so in dB it has no floor."""
     on_dbm = float(np.median(levels_dbm[levels_dbm > np.percentile(levels_dbm, 99.9) - _RIPPLE_DB]))
     on = levels_dbm > on_dbm - _RIPPLE_DB
-    if not on.all():
+    if 100 * on.mean() < CONTINUOUS_PERCENT:  # the gaps of an all but continuous signal may not fill one point
         check_clearance(on_dbm - float(np.percentile(levels_dbm[~on], 75)))
     return on
 

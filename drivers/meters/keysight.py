@@ -10,6 +10,7 @@ from rfverdict.drivers.scpi import QueuedError, Scpi, Setting, StatusRegister
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Sweep
+from rfverdict.model.stored import OTHER_RANGE_DBM
 
 _QUICK_WINDOW_S = 0.04  # one reading at normal speed
 _PEAK_WINDOW_S = 0.1
@@ -39,6 +40,8 @@ SENSORS = {
         Capability("N1921A", 50, 18_000, -35, 20, 23, gated=True, trace=True, video_bandwidth_mhz=30),
     )
 }
+# What a rehearsal's meter calls its sensor. No real one has such ranges.
+_REHEARSED = Capability("SIMULATED", 0, 1e6, -70, 26, 29, gated=True, trace=True, video_bandwidth_mhz=10_000)
 
 _PLAIN = (
     Setting("free_run", ":INIT:CONT", "OFF"),  # its moving average would still hold the previous channel
@@ -171,7 +174,8 @@ class KeysightMeter(ScpiMeter):
         self._weak = reading.level_dbm + rise_db < self.capability.high_dbm - _LOW_PATH_BELOW_TOP_DB
         if self._weak == tried_low:
             return reading
-        return self._read((*settings, *((_AUTO_RANGE,) if self._weak else _HIGH_PATH)), averages)
+        again = self._read((*settings, *((_AUTO_RANGE,) if self._weak else _HIGH_PATH)), averages)
+        return again._replace(settings={**again.settings, OTHER_RANGE_DBM: reading.level_dbm})
 
     def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:
         return super()._confirm(settings) | self._status.record
@@ -189,7 +193,8 @@ class KeysightMeter(ScpiMeter):
 
 
 def _capability(sensor: str) -> Capability:
-    return (SENSORS.get(sensor) or unlisted(sensor))._replace(quick_window_s=_QUICK_WINDOW_S)
+    known = _REHEARSED if sensor == _REHEARSED.name else SENSORS.get(sensor)
+    return (known or unlisted(sensor))._replace(quick_window_s=_QUICK_WINDOW_S)
 
 
 def _trigger_level(level_dbm: float) -> Setting:

@@ -10,6 +10,7 @@ ANALYZER_SETTINGS = (RBW_HZ, VBW_HZ, NOISE_BANDWIDTH_RATIO, SWEEP_TIME_S, ATTENU
 FREQUENCY_HZ, VIDEO_BANDWIDTH_HZ, READING_DBM = "frequency_hz", "video_bandwidth_hz", "reading_dbm"
 HOLD_EXCESS = "hold_excess_db"  # how high a held maximum may read
 WATCHED_S, WATCHED_AT = "watched_s", "watched_at"  # the long look at the mode's timing, and the point that it was at
+OTHER_RANGE_DBM = "other_range_dbm"  # what a sensor read just before, in a range that did not suit the level
 WINDOW_ERROR = "window_error_db"  # how far off a mean may be that cuts slow bursts
 
 FAILED_TRY = "failed_try"  # the number of the try, on a sweep of one that failed

@@ -171,3 +171,9 @@ ROWS: list[Row] = [
     Command(f"{PULSE}:DURation?", lambda meter: meter.pulse("duration")),
     Command(f"{PULSE}:PERiod?", lambda meter: meter.pulse("period")),
 ]
+
+
+class UnboundedMeter(KeysightPeakMeter):
+    """A meter for rehearsals, whose sensor covers every frequency and bandwidth, as no real one does."""
+
+    models = {"N1911A": Model(SensorSpec("SIMULATED", 1e6, -70, 26, video_mhz=10_000, samples_per_s=100e6))}  # noqa: RUF012

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.acquire.bench.plan import Link, Plan, Task, make_plan
-from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS, PKPM1
+from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS
 from rfverdict.evaluate.power.powers import powers_of
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import read_device
@@ -21,18 +21,15 @@ from rfverdict.jobs.measure.options import Options
 from rfverdict.model.device import Device
 from rfverdict.model.readings import Point
 from rfverdict.model.schema import validate
-from rfverdict.sims import MODELS, Cable, Signal, World, make_instrument, make_switch, serve
+from rfverdict.sims import MODELS, Cable, LineDevice, Signal, World, make_instrument, make_switch, serve
+from rfverdict.sims.meters.keysight_peak import UnboundedMeter
+from rfverdict.sims.switches import MiniCircuitsSwitch
 
 _UNDECLARED_DBM = 10
 _AT_THE_INSTRUMENT_DBM = 0
-_METER, _WIDE_METER, _ANALYZER = "U2044XA", "U2021XA", "N9030B"
+_ANALYZER = "N9030B"
 _SWITCHES = {"34980A": r"([1-8]\d{3},?)+", "RC-1SP4T-A18": "A=[1-4]", "RC-2SPDT-A18": "([AB]=[12],?)+"}  # by position
-_BY_DRIVER = {
-    "rohde-meter": "NRP18S",
-    "keysight-meter": _METER,
-    "keysight-analyzer": _ANALYZER,
-    "rohde-analyzer": "FSW",
-}
+_BY_DRIVER = {"rohde-meter": "NRP18S", "keysight-analyzer": _ANALYZER, "rohde-analyzer": "FSW"}
 _ANALYZER_WORDS = ("ANALY", "SPECTRUM", "RECEIVER")
 _ORIGIN = Path("the simulated bench")
 
@@ -71,9 +68,8 @@ def planned_on(
     with ExitStack() as servers:
         served = {}
         for name in plan.instruments:
-            model = (switch := _switch_for(name, plan.bench)) or _model_of(name, plan)
-            sim = make_switch(model, world, [], {}) if switch else make_instrument(model, world, cables[name])
-            driver = "mini-circuits" if model.startswith("RC-") else None
+            sim = _simulator(name, plan, world, cables[name])
+            driver = "mini-circuits" if isinstance(sim, MiniCircuitsSwitch) else None
             changes = {"resource": servers.enter_context(serve(sim)).resource, "driver": driver}
             served[name] = plan.bench.instruments[name].having(**changes, calibration_due=None, timeout_s=10)
         simulated = plan.bench.having(instruments=served, info=plan.bench.info.having(visa_library="@py"))
@@ -120,22 +116,26 @@ def _reads_peaks(task: Task) -> bool:
     return task.setup.method in METHODS and METHODS[task.setup.method].kind == "peak"
 
 
+def _simulator(name: str, plan: Plan, world: World, cable: Cable) -> LineDevice:
+    if switch := _switch_for(name, plan.bench):
+        return make_switch(switch, world, [], {})
+    model = _model_of(name, plan)
+    return make_instrument(model, world, cable) if model else UnboundedMeter("N1911A", world, cable)
+
+
 def _switch_for(name: str, bench: Bench) -> str | None:
     positions = [str(path.position).upper().replace(" ", "") for path in bench.paths if path.switch == name]
     fitting = (model for model, known in _SWITCHES.items() if all(re.fullmatch(known, each) for each in positions))
     return next(fitting, None) if positions else None
 
 
-def _model_of(name: str, plan: Plan) -> str:
-    """A bench file does not say what an instrument is, so go by its driver, its name and its place."""
+def _model_of(name: str, plan: Plan) -> str | None:
+    """Guess from its driver, its name and its place, since a bench file does not say. None stands for any meter."""
     keys, words = plan.bench.instruments[name], name.upper()
     if named := max((model for model in MODELS if model in words), key=len, default=None):
         return named
     tasks = [task for task in plan.tasks if any(link.path.instrument == name for link in task.links)]
-    if keys.driver not in _BY_DRIVER and _is_analyzer(name, plan, tasks):
-        return _ANALYZER
-    model = _BY_DRIVER.get(keys.driver or "", _METER)
-    return _WIDE_METER if model == _METER and any(task.setup.method == PKPM1.name for task in tasks) else model
+    return _BY_DRIVER.get(keys.driver or "") or (_ANALYZER if _is_analyzer(name, plan, tasks) else None)
 
 
 def _is_analyzer(name: str, plan: Plan, tasks: list[Task]) -> bool:

@@ -7,6 +7,7 @@ from products import product
 from pytest import approx
 
 import rfverdict
+from rfverdict.model.findings import in_full
 from rfverdict.sims import Signal
 
 LORA = {"frequencies_mhz": [915], "bandwidth_mhz": 0.5, "tune_up_dbm": "27±1"}
@@ -58,7 +59,7 @@ def test_a_period_beyond_ten_seconds_is_measured_where_it_is_declared(tmp_path):
 def test_slow_bursts_that_are_declared_continuous_are_refused(tmp_path):
     with product(tmp_path, STEADY, sends(18, duty=0.95, period_s=9)) as job:
         evaluation = rfverdict.run_bench(*job.files)
-    assert (evaluation.points, "not continuous" in evaluation.missing[0][1]) == ((), True)
+    assert (evaluation.points, "not continuous" in in_full(evaluation.missing[0][1])) == ((), True)
 
 
 def test_a_mean_that_cuts_slow_bursts_cannot_pass_by_less_than_its_error(tmp_path):

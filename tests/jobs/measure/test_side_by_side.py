@@ -8,6 +8,7 @@ from products import product
 from pytest import approx
 
 import rfverdict
+from rfverdict.model.findings import in_full
 from rfverdict.sims import Signal
 
 MODE = {"frequencies_mhz": [2412, 2437, 2462], "test_duty_percent": 100, "tolerance_db": 0}
@@ -99,7 +100,7 @@ def test_the_report_names_the_samples_and_stays_whole_when_it_is_frozen_and_pack
     rfverdict.write_report(job.device, page := tmp_path / "report.html", db=job.db)
     assert all(said in Path(page).read_text("utf-8") for said in ("A, B", "Serial A, 3.3 V", "Serial B, 55 °C"))
     assert rfverdict.trace_verdict(job.device, db=job.db)["readings"][0]["temperature_c"] == 55
-    rfverdict.freeze_evaluation(job.device, job.db, "both")
+    rfverdict.freeze_evaluation(job.device, job.db, label="both")
     rfverdict.pack_database(job.db, packed := tmp_path / "packed.db", model="S1", serial="")
     for db in (job.db, packed):
         assert (rfverdict.verify_database(db).whole, rfverdict.evaluate_device(job.device, db=db).verdict) == (
@@ -141,7 +142,7 @@ def test_the_rates_are_swept_on_one_channel_and_the_strongest_is_measured_on_all
 def test_a_rate_that_cannot_be_measured_may_be_the_strongest(tmp_path):
     with rates_job(tmp_path, {"1M": 17.5, "11M": -100}) as job:
         evaluation = rfverdict.run_bench(*job.files)
-    assert (evaluation.points, "11M could not be measured" in evaluation.missing[0][1]) == ((), True)
+    assert (evaluation.points, "11M could not be measured" in in_full(evaluation.missing[0][1])) == ((), True)
 
 
 def test_a_repeat_that_is_much_lower_than_its_trial_is_a_conflict(tmp_path):
