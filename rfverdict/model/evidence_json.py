@@ -39,6 +39,7 @@ class SetupJson(SampleJson):
     method: str | None
     test_duty_percent: float | None
     test_period_ms: float | None
+    rates: list[str]
 
 
 class MeasurementJson(TypedDict):
