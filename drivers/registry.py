@@ -7,6 +7,8 @@ from typing import NamedTuple
 from rfverdict.drivers.analyzers.keysight import KeysightAnalyzer
 from rfverdict.drivers.analyzers.rohde import RohdeAnalyzer
 from rfverdict.drivers.exchange import printable
+from rfverdict.drivers.generators.keysight import KeysightGenerator
+from rfverdict.drivers.generators.rohde import RohdeGenerator
 from rfverdict.drivers.meters.keysight import KeysightMeter
 from rfverdict.drivers.meters.nrp import NrpMeter
 from rfverdict.drivers.roles import Driver
@@ -58,6 +60,20 @@ FAMILIES = (
         "ROHDE|R&S",
         r"(R&S ?)?(FSW|FSVA?|FPL)(?![A-Z])-?\d*",
         RohdeAnalyzer,
+    ),
+    Family(
+        "keysight-generator",
+        "Keysight signal generators (EXG, MXG, E4428C, E4438C, E8257D, E8267D)",
+        _KEYSIGHT,
+        r"N51[78][1-3][AB]|E44[23]8C|E82[56]7D",
+        KeysightGenerator,
+    ),
+    Family(
+        "rohde-generator",
+        "Rohde & Schwarz signal generators (SMA100, SMB100, SMBV100, SMC100, SMW200)",
+        "ROHDE|R&S",
+        r"SM(A|BV?|C)100[AB]|SMW200A",
+        RohdeGenerator,
     ),
 )
 

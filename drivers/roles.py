@@ -155,3 +155,20 @@ class Transmitter(Protocol):
 
     def stop(self, command: Sequence[str]) -> None:
         """Return once the signal is off."""
+
+
+@runtime_checkable
+class Generator(Driver, Protocol):
+    """A source of a plain carrier. Its output is off after `prepare`."""
+
+    def tune(self, frequency_mhz: float, level_dbm: float) -> None:
+        """Set both, and read them back. The output goes off before the level changes."""
+
+    def switch_on(self) -> None:
+        """Return once the carrier has settled."""
+
+    def confirm(self) -> Settings:
+        """Return the settings as read back, if the carrier is still as it was set."""
+
+    def switch_off(self) -> None:
+        """Return once the output reads back as off, from any state."""

@@ -74,6 +74,15 @@ class Transport:
         with self._sending(message, self.timeout_s):
             pass
 
+    def write_unasked(self, message: str) -> None:
+        """Send a message on a new connection, without asking who is there. This is for switching RF off."""
+        self.close()
+        self._wire = wire_of(self._open())
+        try:
+            self.write(message)
+        finally:
+            self.close()
+
     def query(self, message: str, busy_s: float = 0, *, holding: str = "") -> str:
         """Send the message and return the reply. `busy_s` is the time that the work may take, on top of the timeout.
 

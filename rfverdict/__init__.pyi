@@ -43,6 +43,8 @@ from rfverdict.jobs.measure.running import BenchRun as BenchRun
 from rfverdict.jobs.measure.running import run_bench as run_bench
 from rfverdict.jobs.measure.simulating import simulate as simulate
 from rfverdict.jobs.measure.tuning import tune_power as tune_power
+from rfverdict.jobs.path_loss.calibrating import calibrate_path as calibrate_path
+from rfverdict.jobs.path_loss.correcting import correct_loss as correct_loss
 from rfverdict.jobs.report.issuing import issue_report as issue_report
 from rfverdict.jobs.report.reporting import review_device as review_device
 from rfverdict.jobs.report.reporting import write_report as write_report

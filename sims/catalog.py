@@ -5,6 +5,8 @@ from collections.abc import Callable
 from rfverdict.sims.analyzers import keysight as x_series
 from rfverdict.sims.analyzers import rohde
 from rfverdict.sims.device import Device
+from rfverdict.sims.generators import keysight as keysight_generators
+from rfverdict.sims.generators import rohde as rohde_generators
 from rfverdict.sims.instrument import Instrument
 from rfverdict.sims.meters import keysight, keysight_peak, nrp
 from rfverdict.sims.switches import FRAME, make_switch
@@ -17,6 +19,8 @@ _FAMILIES: dict[str, Callable[[str, World, Cable], Instrument]] = {
     **dict.fromkeys(nrp.MODELS, nrp.NrpMeter),
     **dict.fromkeys(x_series.MODELS, x_series.KeysightAnalyzer),
     **dict.fromkeys(rohde.MODELS, rohde.RsAnalyzer),
+    **dict.fromkeys(keysight_generators.MODELS, keysight_generators.KeysightGenerator),
+    **dict.fromkeys(rohde_generators.MODELS, rohde_generators.RsGenerator),
 }
 MODELS = (*_FAMILIES, *SWITCHES)
 

@@ -8,14 +8,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-Role = Literal["meter", "analyzer", "switch", "transmitter"]
+Role = Literal["meter", "analyzer", "switch", "transmitter", "generator"]
 
 METER: tuple[Role, ...] = ("meter",)
 ANALYZER: tuple[Role, ...] = ("analyzer",)
 SWITCH: tuple[Role, ...] = ("switch",)
 TRANSMITTER: tuple[Role, ...] = ("transmitter",)
+GENERATOR: tuple[Role, ...] = ("generator",)
 MEASURING = METER + ANALYZER
-ANY = MEASURING + SWITCH + TRANSMITTER
+WITH_SETTINGS = MEASURING + GENERATOR
+ANY = WITH_SETTINGS + SWITCH + TRANSMITTER
 
 SENTINELS = {"not_a_number": 9.91e37, "plus_infinity": 9.9e37, "minus_infinity": -9.9e37, "no_result": -999.0}
 
@@ -35,7 +37,7 @@ class Fault:
 FAULTS = {fault.name: fault for fault in [
     Fault("late_reply", 1, ANY, "replies", "The reply comes after the delay"),
     Fault("split_reply", 1, ANY, "replies", "Half the reply comes at once, and half after the delay"),
-    Fault("interrupted_query", 2, MEASURING, "replies", "The reply is dropped, and -410 queued"),
+    Fault("interrupted_query", 2, WITH_SETTINGS, "replies", "The reply is dropped, and -410 queued"),
     Fault("silence", 3, ANY, "replies", "It still obeys, but never answers again", lasting=True),
     Fault("silence_until_reconnect", 3, ANY, "replies", "It answers nothing more on this connection"),
     Fault("swallowed_query", 4, ANY, "replies", "One reply never comes"),
@@ -49,11 +51,11 @@ FAULTS = {fault.name: fault for fault in [
     Fault("binary_left", 6, MEASURING, "messages", "The format is set to binary",
           commands="FORM REAL;:FORM REAL,32;:FORM REAL,64"),
     Fault("byte_order_left", 6, MEASURING, "messages", "The byte order is swapped", commands="FORM:BORD SWAP"),
-    Fault("missing_option", 7, MEASURING, "settings", "A valid setting gives -113", lasting=True),
-    Fault("dropped_setting", 7, MEASURING, "settings", "A setting gives -222, and the old value stays"),
+    Fault("missing_option", 7, WITH_SETTINGS, "settings", "A valid setting gives -113", lasting=True),
+    Fault("dropped_setting", 7, WITH_SETTINGS, "settings", "A setting gives -222, and the old value stays"),
     Fault("legacy_mode", 7, METER, "settings", "Other software holds the sensor: settings give -200", lasting=True),
-    Fault("opc_zero", 7, MEASURING, "*OPC? queries", "*OPC? answers 0"),
-    Fault("old_errors", 8, MEASURING, "messages", "Three errors are put in the queue"),
+    Fault("opc_zero", 7, WITH_SETTINGS, "*OPC? queries", "*OPC? answers 0"),
+    Fault("old_errors", 8, WITH_SETTINGS, "messages", "Three errors are put in the queue"),
     Fault("watts_left", 8, MEASURING, "messages", "The unit is set to W", commands="UNIT:POW W;:CALC:UNIT:POW W"),
     Fault("offset_left", 8, MEASURING, "messages", "An offset of -6 dB is turned on",
           commands="CORR:GAIN2 -6;:CORR:OFFS -6;:CORR:OFFS:STAT ON;:DISP:WIND:TRAC:Y:RLEV:OFFS -6"),
@@ -62,6 +64,10 @@ FAULTS = {fault.name: fault for fault in [
     Fault("relative_left", 8, METER, "messages", "Relative mode is turned on", commands="CALC:REL:STAT ON"),
     Fault("log_averaging_left", 8, ANALYZER, "messages", "Averaging is made logarithmic", commands="AVER:TYPE LOG"),
     Fault("free_run_left", 8, MEASURING, "messages", "Free run is turned on", commands="INIT:CONT ON"),
+    Fault("level_offset_left", 8, GENERATOR, "messages", "A level offset of 6 dB is set", commands="POW:OFFS 6"),
+    Fault("flatness_left", 8, GENERATOR, "messages", "A table of level corrections is turned on", commands="CORR ON"),
+    Fault("modulation_left", 8, GENERATOR, "messages", "Pulse modulation is turned on",
+          commands="PULM:STAT ON;:OUTP:MOD ON"),
     Fault("stale_error", 9, METER, "fetches", "FETC? gives -230 and no reply"),
     Fault("stale_reading", 9, MEASURING, "readings", "The previous result is repeated"),
     Fault("unfinished_sweep", 9, ANALYZER, "traces", "The trace is read before the sweep ends: the rest is blank"),
@@ -75,8 +81,8 @@ FAULTS = {fault.name: fault for fault in [
     Fault("zero_offset", 12, METER, "zeroings", "Zeroing passes, and takes weak RF for nothing"),
     *(Fault(name, 12, MEASURING, "fetches", f"The result is {value:G}") for name, value in SENTINELS.items()),
     Fault("negative_watts", 12, METER, "readings", "The power is below zero"),
-    Fault("ignored_setting", 13, MEASURING, "settings", "A setting is ignored, with no error"),
-    Fault("clipped_setting", 13, MEASURING, "numeric settings", "A number is halved, with no error"),
+    Fault("ignored_setting", 13, WITH_SETTINGS, "settings", "A setting is ignored, with no error"),
+    Fault("clipped_setting", 13, WITH_SETTINGS, "numeric settings", "A number is halved, with no error"),
     Fault("rbw_rounded", 13, ANALYZER, "RBW settings", "The RBW is rounded down to a power of ten", lasting=True),
     Fault("rbw_clipped", 13, ANALYZER, "RBW settings", "The RBW stops at 1 MHz", lasting=True),
     Fault("points_ignored", 13, ANALYZER, "points settings", "The trace keeps its preset length", lasting=True),
@@ -84,6 +90,8 @@ FAULTS = {fault.name: fault for fault in [
     Fault("stall", 13, ANY, "messages", "It serves no client until the delay is over"),
     Fault("switch_refuses", 13, SWITCH, "moves", "The switch reports failure, and does not move"),
     Fault("switch_stuck", 13, SWITCH, "moves", "The switch reports success, and does not move", lasting=True),
+    Fault("unlevelled", 11, GENERATOR, "settings with RF on", "The output is 3 dB low, and flagged", lasting=True),
+    Fault("output_stuck_on", 13, GENERATOR, "tries to switch off", "The output stays on, even through a reset"),
 ]}
 # fmt: on
 

@@ -1,4 +1,4 @@
-"""The bench file: the instruments, the paths that lead to them, and how the transmitter is keyed."""
+"""The bench file: the instruments, the cables and paths that lead to them, and how the transmitter is keyed."""
 
 from datetime import date
 from itertools import pairwise
@@ -11,9 +11,21 @@ from rfverdict.acquire.bench.locks import normalised
 from rfverdict.acquire.files.path_loss import MAX_LOSS_ROWS
 from rfverdict.acquire.methods.uncertainty import Uncertainty
 from rfverdict.model.errors import suggestion
-from rfverdict.model.schema import Flag, FrequencyMhz, Name, Number, OneOrMore, Text, TomlTable, no_repeats
+from rfverdict.model.schema import (
+    Flag,
+    FrequencyMhz,
+    Name,
+    Number,
+    OneOrMore,
+    Text,
+    TomlTable,
+    at_most_one,
+    no_repeats,
+    require_known,
+)
 
 SignedDb = Annotated[Number, Field(ge=-100, le=150, allow_inf_nan=False)]
+Day = Annotated[date, Field(strict=True)]
 LossTable = tuple[tuple[FrequencyMhz, SignedDb], ...]
 
 
@@ -39,25 +51,51 @@ class Info(TomlTable):
     retries: Annotated[int, Field(strict=True, ge=0, le=10)] = 2
 
 
-class InstrumentKeys(TomlTable):
+class DueKeys(TomlTable):
+    """The keys of anything that is calibrated."""
+
+    calibration_due: Day | None = None
+    overdue_reason: Name | None = None
+
+
+class LossKeys(TomlTable):
+    """The keys of anything that has a loss."""
+
+    loss_db: Annotated[float | LossTable | None, WrapValidator(_constant_or_table)] = None
+    loss_file: Name | None = None
+
+
+class InstrumentKeys(DueKeys):
     """An `[instrument.NAME]` table. What kind of instrument it is comes from its own reply."""
 
     resource: Name
     driver: Name | None = None
     timeout_s: TimeoutS = 10
-    calibration_due: Annotated[date, Field(strict=True)] | None = None
-    overdue_reason: Name | None = None
     zero: Flag = True  # a power sensor
     attenuation_db: Annotated[Number, Field(ge=0, le=70)] = 30  # an analyzer's own attenuator
+    max_level_dbm: Annotated[Number, Field(ge=-60, le=30)] = 0  # a generator is never set higher
 
 
-class SignalPath(TomlTable):
+class CableKeys(LossKeys, DueKeys):
+    """A `[cable.NAME]` table, for a cable, a pad or any other part of a path. Until it is calibrated it has no loss."""
+
+    serial: Name = ""
+    calibrated_on: Day | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        at_most_one(self, "loss_db", "loss_file")
+        if self.calibrated_on and self.calibration_due and self.calibration_due < self.calibrated_on:
+            raise ValueError("calibration_due lies before calibrated_on")
+        return self
+
+
+class SignalPath(LossKeys):
     """The cables, attenuators and switch from an antenna port to an instrument."""
 
     port: Name
     instrument: Name
-    loss_db: Annotated[float | LossTable | None, WrapValidator(_constant_or_table)] = None
-    loss_file: Name | None = None
+    cables: Annotated[tuple[Name, ...], OneOrMore] = ()
     amplified: Flag = False
     switch: Name | None = None
     position: Name | None = None
@@ -65,8 +103,9 @@ class SignalPath(TomlTable):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (self.loss_db is None) == (self.loss_file is None):
-            raise ValueError("give either loss_db or loss_file")
+        if (self.loss_db is not None) + (self.loss_file is not None) + bool(self.cables) != 1:
+            raise ValueError("give either loss_db or loss_file, or else name its cables")
+        no_repeats("cable", self.cables)
         if (self.switch is None) != (self.position is None):
             raise ValueError("switch and position go together")
         return self
@@ -78,13 +117,26 @@ class SignalPath(TomlTable):
         return port == self.port and (not self.radios or radio in self.radios)
 
 
-class Bench(TomlTable):
-    """A whole bench file."""
+class Equipment(TomlTable):
+    """What a bench has, however it is connected."""
 
     info: Annotated[Info, Field(alias="bench")]
     instruments: Annotated[dict[Name, InstrumentKeys], Field(min_length=1, max_length=100, alias="instrument")]
-    dut: Dut
+    cables: Annotated[dict[Name, CableKeys], Field(max_length=1000, alias="cable", default_factory=dict)]
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+
+
+class UnwiredBench(Equipment):
+    """A bench file as a calibration reads it. Its paths may lack their losses, or be missing, and so may `[dut]`."""
+
+    dut: object = None
+    path: object = None
+
+
+class Bench(Equipment):
+    """A whole bench file."""
+
+    dut: Dut
     paths: Annotated[tuple[SignalPath, ...], Field(min_length=1, max_length=1000, alias="path")]
 
     @model_validator(mode="after")
@@ -93,6 +145,7 @@ class Bench(TomlTable):
         no_repeats("a baud rate for the serial port", (name for name, _ in bauds))
         no_repeats("resource", (normalised(keys.resource) for keys in self.instruments.values()))
         for path in self.paths:
+            require_known(f"path {path.port!r}: cable", path.cables, self.cables)
             for name in filter(None, (path.instrument, path.switch)):
                 if name not in self.instruments:
                     raise ValueError(

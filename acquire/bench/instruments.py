@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
-from rfverdict.acquire.bench.bench_file import Bench
+from rfverdict.acquire.bench.bench_file import Equipment
+from rfverdict.acquire.bench.due_dates import due_findings
+from rfverdict.acquire.bench.links import Link, link_findings
 from rfverdict.acquire.methods.burst_power import ANALYZER, METER, Role
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.registry import connect
@@ -19,7 +21,7 @@ GIVE_UP_AFTER_POINTS = 3
 
 
 class Instruments:
-    def __init__(self, bench: Bench, overdue_reason: str | None, log: Exchange, cleanup: ExitStack) -> None:
+    def __init__(self, bench: Equipment, overdue_reason: str | None, log: Exchange, cleanup: ExitStack) -> None:
         self.identities: dict[str, Instrument] = {}
         self.drivers: dict[str, Driver] = {}
         self.roles: dict[str, Role] = {}  # a switch has none
@@ -91,19 +93,17 @@ class Instruments:
             return
         keys, identity = self._bench.instruments[name], self.identities[name]
         it = f"{identity.model} {identity.serial} ({name})"
-        if keys.calibration_due is None and not identity.simulated:
-            yield Finding("warning", f"The bench file gives no calibration_due for {it}.", "calibration-unrecorded")
-        elif keys.calibration_due and keys.calibration_due < now().date():
-            overdue = f"The calibration of {it} was due on {keys.calibration_due}"
-            if reason := self._overdue_reason or keys.overdue_reason:
-                message = f"{overdue}, before it was used. Reason given: {reason}"
-                yield Finding("warning", message, "calibration-overdue-excused")
-            else:
-                message = f"{overdue}. To use it all the same, say why in overdue_reason."
-                yield Finding("blocking", message, "calibration-overdue")
+        yield from due_findings(it, keys, now().date(), self._overdue_reason, simulated=identity.simulated)
         if self.roles[name] == METER and not keys.zero:
             message = f"{it} was not zeroed for this run, since the bench file says zero = false."
             yield Finding("warning", message, "sensor-not-zeroed")
+
+    def path_findings(self, links: Iterable[Link]) -> Iterator[Finding]:
+        """Yield the same of the paths that lead to instruments that have been opened."""
+        for link in links:
+            if identity := self.identities.get(link.path.instrument):
+                cables, reason = self._bench.cables, self._overdue_reason
+                yield from link_findings(link, cables, now().date(), reason, simulated=identity.simulated)
 
     def _retrying(self, name: str, action: Callable[[], None]) -> None:
         for tries_left in range(self._bench.info.retries, -1, -1):

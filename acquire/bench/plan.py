@@ -17,8 +17,8 @@ from rfverdict.acquire.bench.commands import (
     without_a_point,
 )
 from rfverdict.acquire.bench.dut import Command, Control, Script
+from rfverdict.acquire.bench.links import Link, read_link
 from rfverdict.acquire.bench.locks import normalised
-from rfverdict.acquire.files.path_loss import MAX_MHZ, Loss, check_usable, read_loss_file
 from rfverdict.acquire.methods.burst_power import method_named
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, Remedy, suggestion
@@ -27,28 +27,6 @@ from rfverdict.model.readings import Point, Setup
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
 
 _ENOUGH_PROBLEMS = 100  # an unreadable loss file would otherwise be read again for every point
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Link:
-    """A path, with its loss read in."""
-
-    path: SignalPath
-    loss: Loss
-
-    @property
-    def position(self) -> tuple[str, ...]:
-        """The parts of a position such as `A=1, B=2`."""
-        return tuple(part.strip() for part in self.path.position.split(",")) if self.path.position else ()
-
-    def switched_apart_from(self, other: "Link") -> bool:
-        ours, theirs = ({part.upper().replace(" ", "") for part in link.position} for link in (self, other))
-        return self.path.switch == other.path.switch and not (ours <= theirs or theirs <= ours)
-
-    def clashes_with(self, other: "Link") -> bool:
-        """Return whether the two lead from different ports to one input, and no switch chooses between them."""
-        shared = self.path.instrument == other.path.instrument and self.path.port != other.path.port
-        return shared and not self.switched_apart_from(other)
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,7 +115,7 @@ def make_plan(device: Device, bench: Bench, device_path: Path, bench_path: Path)
         for name in bench.dut.radios
         if name not in radios
     ]
-    link = cache(partial(_link, bench_path=bench_path))
+    link = cache(partial(read_link, cables=bench.cables, bench_path=bench_path))
     controls, tasks = bench.dut.controls, []
     problems += control_problems(bench.dut, device, bench_path)
     modes = {(radio.name, mode.name): mode for radio in device.radios for mode in radio.modes}
@@ -185,22 +163,6 @@ def _at_each_rate(task: Task, control: Control, bench_path: Path) -> list[Task]:
 def _keyed(task: Task, rate: str, control: Control, bench_path: Path) -> Task:
     start, stop = commands_for(control, place_of(bench_path, task.control), task.point, task.setup, task.channel, rate)
     return replace(task, start=start, stop=stop, rate=rate)
-
-
-def _link(path: SignalPath, bench_path: Path) -> Link:
-    try:
-        loss = _loss(path, bench_path.parent)
-        check_usable(loss, path.amplified, "if the path holds an amplifier, say amplified = true")
-    except (InputError, ValueError) as error:
-        raise InputError(f"{bench_path}: {path}: {error}") from None
-    return Link(path, loss)
-
-
-def _loss(path: SignalPath, folder: Path) -> Loss:
-    if path.loss_db is None:
-        return read_loss_file(folder / str(path.loss_file).replace("\\", "/"))
-    rows = path.loss_db if isinstance(path.loss_db, tuple) else ((0, path.loss_db), (MAX_MHZ, path.loss_db))
-    return Loss(tuple(mhz for mhz, _ in rows), tuple(db for _, db in rows))
 
 
 def listed(problems: Sequence[str]) -> str:

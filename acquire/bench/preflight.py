@@ -9,7 +9,8 @@ from operator import attrgetter, itemgetter
 from typing import NamedTuple, cast
 
 from rfverdict.acquire.bench.instruments import Instruments
-from rfverdict.acquire.bench.plan import Link, Plan, Task, in_mode, listed
+from rfverdict.acquire.bench.links import Link
+from rfverdict.acquire.bench.plan import Plan, Task, in_mode, listed
 from rfverdict.acquire.bench.stand_in import AnyKeying
 from rfverdict.acquire.methods.burst_power import METER, Method, Role, candidates, expected_s
 from rfverdict.acquire.methods.watch import watch_s
@@ -121,6 +122,7 @@ class _Inspection:
     def inspect(self, task: Task, expected_dbm: float | None) -> None:
         point, receivers = task.point, dict[Role, Capability]()
         place = f"{self._plan.bench_path}: port {point.port!r} of radio {point.radio!r}"
+        self._findings += self._instruments.path_findings(task.links)
         for link in task.links:
             name, level_dbm = link.path.instrument, None
             try:

@@ -2,11 +2,13 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from math import isclose
 
 from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.acquire.bench.plan import Plan
+from rfverdict.acquire.files.path_loss import Chain
 from rfverdict.model.device import Device
 from rfverdict.model.readings import Reading, Run
 from rfverdict.model.schema import validate
@@ -43,6 +45,9 @@ def _settings(bench: Bench) -> dict[str, object]:
     for path in bench.paths:
         place = f"{path} for {', '.join(path.radios)}" if path.radios else str(path)
         found |= {f"{place} > {key}": value for key, value in path.model_dump(exclude={"port", "instrument"}).items()}
+        for name in path.cables:
+            keys = bench.cables[name].model_dump(include={"serial", "loss_db", "loss_file"})
+            found |= {f"cable {name!r} > {key}": value for key, value in keys.items()}
     return {name: value for name, value in found.items() if value not in ((), {}) and value is not False}
 
 
@@ -60,7 +65,11 @@ def _loss_files(readings: Iterable[Reading], plan: Plan) -> Iterator[str]:
     links = {(task.point, link.path.instrument): link for task in plan.tasks for link in task.links}
     for reading in readings:
         link = links.get((reading.point, reading.instruments[0].name)) if reading.instruments else None
-        if not (link and link.loss.file and reading.measurement):
+        if not (link and reading.measurement):
             continue
-        if not isclose(link.loss.db_at(reading.point.frequency_mhz), reading.measurement.path_loss_db):
-            yield f"{link.loss.file} gives another loss than before"
+        losses = [loss for _, loss in link.loss.parts] if isinstance(link.loss, Chain) else [link.loss]
+        if not (files := " or ".join(loss.file for loss in losses if loss.file)):
+            continue
+        with suppress(ValueError):  # the pre-flight check names a frequency that the file no longer covers
+            if not isclose(link.loss.db_at(reading.point.frequency_mhz), reading.measurement.path_loss_db):
+                yield f"{files} gives another loss than before"

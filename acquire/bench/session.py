@@ -161,7 +161,7 @@ class Session:
             tuple(instruments.identities[name] for name in dict.fromkeys([*attempt.used, *task.positions])),
             measurement,
             failure=str(failure) if failure else None,
-            findings=(*task.findings, *attempt.findings, *earlier, *of_instruments),
+            findings=(*task.findings, *attempt.findings, *earlier, *of_instruments, *instruments.path_findings(task.links)),
             exchange=instruments.log.take(),
             sweeps=(*sweeps, *attempt.sweeps),
             rate=task.rate,
@@ -218,8 +218,10 @@ class Session:
         for link in task.links:
             name = link.path.instrument
             driver, keys = cast(Receiver, self._instruments.drivers[name]), self._plan.bench.instruments[name]
-            loss_db = link.loss.db_at(task.point.frequency_mhz)
-            legs[self._instruments.roles[name]] = Leg(name, driver, loss_db, keys.attenuation_db, link.loss)
+            mhz = task.point.frequency_mhz
+            legs[self._instruments.roles[name]] = Leg(
+                name, driver, link.loss.db_at(mhz), keys.attenuation_db, link.loss, mhz
+            )
         return legs
 
     def _connect_by_hand(self, task: Task) -> None:

@@ -5,18 +5,20 @@ import hashlib
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rfverdict.acquire.files.touchstone import Row, number_in, read_touchstone, to_mhz
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import decode, read_bytes, storable
+from rfverdict.model.readings import Cable
 
 MAX_LOSS_BYTES = 50_000_000
 MAX_LOSS_ROWS = 200_000
 MAX_MHZ = 1e7
 MAX_DB = 400
 NETWORK_ANALYZER_NOISE_DB = 0.05  # a short cable may measure as this much gain
+SIMULATED_MARK = "# SIMULATED by rfverdict"  # in the file of a calibration that a simulator took part in
 _UNIT = re.compile(r"(?<![a-z])[kmg]?hz(?![a-z])")
 
 
@@ -29,6 +31,7 @@ class Loss:
     file: str = ""
     sha256: str = ""
     reference_ohm: tuple[float, ...] = (50, 50)
+    simulated: bool = False
 
     def db_at(self, frequency_mhz: float) -> float:
         """Interpolate linearly between the rows. Outside them nothing is known, which is a ValueError."""
@@ -44,22 +47,47 @@ class Loss:
         return db[low] + (db[high] - db[low]) * (frequency_mhz - mhz[low]) / (mhz[high] - mhz[low])
 
 
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """Cables and pads in a row, whose losses add."""
+
+    parts: tuple[tuple[Cable, Loss], ...]
+
+    @property
+    def simulated(self) -> bool:
+        return any(loss.simulated for _, loss in self.parts)
+
+    def cables_at(self, frequency_mhz: float) -> tuple[Cable, ...]:
+        """Return each with its share. Outside the rows of any of them, that is a ValueError."""
+        cables = []
+        for cable, loss in self.parts:
+            try:
+                cables.append(replace(cable, loss_db=loss.db_at(frequency_mhz)))
+            except ValueError as error:
+                raise ValueError(f"cable {cable.name!r}: {error}") from None
+        return tuple(cables)
+
+    def db_at(self, frequency_mhz: float) -> float:
+        return sum(cable.loss_db for cable in self.cables_at(frequency_mhz))
+
+
 def read_loss_file(path: Path, *, as_touchstone: bool = False) -> Loss:
     """Read a Touchstone file (.s2p or .ts), or any other as two columns: frequency, and loss in dB."""
     data = read_bytes(path, MAX_LOSS_BYTES)
-    suffix = path.suffix.lower()
+    text, suffix = decode(data), path.suffix.lower()
     try:
         if as_touchstone or suffix in (".s2p", ".ts"):
-            rows, reference_ohm = read_touchstone(decode(data))
+            rows, reference_ohm = read_touchstone(text)
         elif re.fullmatch(r"\.s\d+p", suffix):
             raise ValueError("a path has two ports; export it as .s2p")
         else:
-            rows, reference_ohm = list(_csv_rows(decode(data))), (50, 50)
+            rows, reference_ohm = list(_csv_rows(text)), (50, 50)
         _check(rows)
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
     _, frequencies_mhz, losses_db = zip(*rows, strict=True)
-    return Loss(frequencies_mhz, losses_db, storable(path.name), hashlib.sha256(data).hexdigest(), reference_ohm)
+    digest = hashlib.sha256(data).hexdigest()
+    return Loss(frequencies_mhz, losses_db, storable(path.name), digest, reference_ohm, SIMULATED_MARK in text)
 
 
 def check_usable(loss: Loss, amplified: bool, remedy: str) -> None:

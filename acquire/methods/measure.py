@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
-from rfverdict.acquire.files.path_loss import Loss
+from rfverdict.acquire.files.path_loss import Chain, Loss
 from rfverdict.acquire.methods import prescan
 from rfverdict.acquire.methods.analyzer import Tuned, hold_excess_db
 from rfverdict.acquire.methods.burst_power import (
@@ -46,6 +46,7 @@ from rfverdict.acquire.methods.slow_bursts import (
 from rfverdict.acquire.methods.spectrum import occupied_bandwidth_mhz
 from rfverdict.acquire.methods.uncertainty import Uncertainty, with_budget
 from rfverdict.acquire.methods.watch import Watch, watch_on_analyzer, watch_on_meter
+from rfverdict.acquire.methods.through_path import through_path
 from rfverdict.acquire.recompute import analyzer_level, meter_level
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import (
@@ -83,18 +84,18 @@ class Leg(NamedTuple):
     driver: Receiver
     loss_db: float  # at the point's frequency
     attenuation_db: float  # where an analyzer's own attenuator starts
-    loss: Loss | None = None  # from which `loss_db` was read
+    loss: Loss | Chain | None = None  # from which `loss_db` was read
+    frequency_mhz: float = math.nan  # at which it was read
 
     @property
     def limits(self) -> Limits:
         return Limits(self.name, self.driver.capability)
 
     def burst_power(self, method: Method, level: Step, duty: Duty | None, settings: Settings) -> Measurement:
-        """Return the measurement that a level gives through this path, with the file that its loss came from."""
-        if not (self.loss and self.loss.file):
+        """Return the measurement that a level gives through this path, with where its loss came from."""
+        if self.loss is None:
             return burst_power(method, level, self.loss_db, duty, settings)
-        settings = {**settings, "loss_file": self.loss.file, "loss_file_sha256": self.loss.sha256}
-        return burst_power(method, level, self.loss_db, duty, settings, self.loss.file)
+        return through_path(self.loss, self.frequency_mhz, method, level, duty, settings)
 
 
 @dataclass

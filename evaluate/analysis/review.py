@@ -90,9 +90,10 @@ def _on_rules(evaluation: Evaluation) -> Iterator[Objection]:
 def _on_readings(evaluation: Evaluation, readings: Iterable[Reading]) -> Iterator[Objection]:
     lapsed: dict[str, list[str]] = defaultdict(list)
     for reading in readings:
-        for instrument in reading.instruments:
-            name, due = f"{instrument.model} {instrument.serial}".strip(), instrument.calibration_due
-            if due is None and not instrument.simulated:
+        used = [(f"{i.model} {i.serial}".strip(), i.calibration_due, i.simulated) for i in reading.instruments]
+        used += [(f"{c.name} {c.serial}".strip(), c.calibration_due, reading.simulated) for c in reading.cables]
+        for name, due, simulated in used:
+            if due is None and not simulated:
                 lapsed["No calibration date is recorded for"].append(name)
             elif due and due < reading.taken_at.date():
                 lapsed["Readings were taken after the calibration was due of"].append(f"{name} ({due})")

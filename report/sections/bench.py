@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rfverdict.model.evidence import Stored, StoredRun
 from rfverdict.model.figures import decibels, figure
 from rfverdict.model.findings import Step
-from rfverdict.model.readings import IMPORTED, SHORT_ID, Instrument, Measurement, Point, Reading, Settings
+from rfverdict.model.readings import IMPORTED, SHORT_ID, Cable, Instrument, Measurement, Point, Reading, Settings
 from rfverdict.report.blocks import Cells, Entry, anchor, facts, number, present, section, steps_table, tabulate, text
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Section, Table
 from rfverdict.report.evidence import Evidence
@@ -20,11 +20,12 @@ _POINTS, _EXPANDED = Column("Points", "number"), Column("Largest expanded uncert
 _READINGS = Column("Readings", "number")
 _KINDS = {"burst": "Power within bursts", "frame-average": "Average over on and off time", "peak": "Peak power"}
 _UNITS = {"hz": "Hz", "db": "dB", "dbm": "dBm", "s": "s"}  # by the ending of a setting's name
+_Uses = list[tuple[Instrument | Cable, Stored]]
 Measured = Sequence[tuple[Reading, Measurement]]
 
 
 class _Calibration(NamedTuple):
-    """An instrument under one calibration. Readings after the due date stand apart from those before it."""
+    """An instrument, cable or pad under one calibration. Readings after the due date stand apart from the rest."""
 
     instrument: str
     serial: str
@@ -32,10 +33,14 @@ class _Calibration(NamedTuple):
     lapsed: bool  # overdue or unrecorded on the day
 
     @classmethod
-    def of(cls, instrument: Instrument, reading: Reading) -> "_Calibration":
-        name, due = f"{instrument.maker} {instrument.model}".strip(), instrument.calibration_due
-        lapsed = due < _day(reading) if due else not instrument.simulated
-        return cls(f"{name} (simulated)" if instrument.simulated else name, instrument.serial, due, lapsed)
+    def of(cls, used: Instrument | Cable, reading: Reading) -> "_Calibration":
+        if isinstance(used, Cable):
+            name, simulated = f"Cable or pad “{used.name}”", reading.simulated
+        else:
+            name, simulated = f"{used.maker} {used.model}".strip(), used.simulated
+            name += " (simulated)" if simulated else ""
+        due = used.calibration_due
+        return cls(name, used.serial, due, due < _day(reading) if due else not simulated)
 
     @property
     def anchor(self) -> str:
@@ -67,11 +72,12 @@ def bench_section(evidence: Evidence) -> Section | None:
 
 
 def equipment_table(evidence: Evidence) -> Table | None:
-    """Give a row for each instrument and calibration, with the readings that rest on it."""
-    uses: dict[_Calibration, list[tuple[Instrument, Stored]]] = {}
+    """Give a row for each instrument, cable or pad and each calibration, with the readings that rest on it."""
+    uses: dict[_Calibration, _Uses] = {}
     for stored in evidence.readings.values():
-        for instrument in stored.reading.instruments:
-            uses.setdefault(_Calibration.of(instrument, stored.reading), []).append((instrument, stored))
+        equipment: tuple[Instrument | Cable, ...] = (*stored.reading.instruments, *stored.reading.cables)
+        for used in equipment:
+            uses.setdefault(_Calibration.of(used, stored.reading), []).append((used, stored))
     points = [stored.reading.point for stored in evidence.readings.values()]
     order = sorted(uses, key=lambda each: (each.instrument, each.serial, each.due or date.min, each.lapsed))
     return tabulate("Equipment", (_equipment_row(calibration, uses[calibration], points) for calibration in order))
@@ -102,16 +108,18 @@ def _measured(evidence: Evidence) -> Measured:
     return [(r, r.measurement) for r in readings if r.measurement and r.measurement.method != IMPORTED]
 
 
-def _equipment_row(calibration: _Calibration, uses: list[tuple[Instrument, Stored]], points: list[Point]) -> Entry:
+def _equipment_row(calibration: _Calibration, uses: _Uses, points: list[Point]) -> Entry:
     readings = {stored.reading.id: stored.reading for _, stored in uses}.values()
-    names = ", ".join(dict.fromkeys(instrument.name for instrument, _ in uses))
-    firmware = ", ".join(dict.fromkeys(instrument.firmware for instrument, _ in uses if instrument.firmware))
+    instruments = [used for used, _ in uses if isinstance(used, Instrument)]
+    cables = [used for used, _ in uses if isinstance(used, Cable)]
+    names = ", ".join(dict.fromkeys(instrument.name for instrument in instruments))
+    firmware = ", ".join(dict.fromkeys(instrument.firmware for instrument in instruments if instrument.firmware))
     runs = dict.fromkeys(stored.run_id[:SHORT_ID] for _, stored in uses)
     days = " to ".join(dict.fromkeys(end(map(_day, readings)).isoformat() for end in (min, max)))
     due = calibration.due.isoformat() if calibration.due else "Not recorded"
     overdue = "overdue when used" if calibration.due and calibration.lapsed else ""
     cells: Cells = {
-        "Instrument": text(calibration.instrument, names),
+        "Instrument": text(calibration.instrument, _share(cables) if cables else names),
         "Serial": text(calibration.serial, firmware and f"firmware {firmware}"),
         "Calibration due": Cell(due, note=overdue, tone="doubt" if calibration.lapsed else "plain"),
         "Used": Cell(days, note=f"{'runs' if len(runs) > 1 else 'run'} {', '.join(runs)}"),
@@ -119,6 +127,14 @@ def _equipment_row(calibration: _Calibration, uses: list[tuple[Instrument, Store
         "Which readings": points_text({reading.point for reading in readings}, points),
     }
     return Entry(cells, anchor=calibration.anchor)
+
+
+def _share(cables: Sequence[Cable]) -> str:
+    """Say what one cable or pad added to some readings, and where that figure is from."""
+    loss = " to ".join(dict.fromkeys(decibels(end(cable.loss_db for cable in cables)) for end in (min, max)))
+    days = dict.fromkeys(f"calibrated on {cable.calibrated_on}" for cable in cables if cable.calibrated_on)
+    files = dict.fromkeys(f"from {cable.loss_file}" for cable in cables if cable.loss_file)
+    return ", ".join((f"{loss} dB", *days, *files))
 
 
 def _losses(measured: Measured) -> Iterator[Cells]:
@@ -172,13 +188,15 @@ def _run(stored: StoredRun) -> Cells:
 def reading_record(stored: Stored) -> tuple[Block, ...]:
     """Give the record of one reading, down to what the instrument was asked and what it replied."""
     reading = stored.reading
-    marked = level_lines(reading)
+    marked, corrects = level_lines(reading), reading.measurement.corrects if reading.measurement else None
     record: dict[str, str | Cell | None] = {
         "Taken": _time_text(reading.taken_at),
         **{f"Instrument “{each.name}”": _calibration_cell(each, reading) for each in reading.instruments},
+        **{f"Cable or pad “{each.name}”": _calibration_cell(each, reading) for each in reading.cables},
         "Settings": ", ".join(_settings(reading.measurement.settings)) if reading.measurement else None,
         "Power setting": _setting_cell(reading),
-        "Measured again because": stored.reason,
+        "Path loss corrected because" if corrects else "Measured again because": stored.reason,
+        "Corrects reading": corrects,
         "Run": stored.run_id,
         "Reading": reading.id,
         "Hash": stored.hash,
@@ -194,13 +212,12 @@ def _setting_cell(reading: Reading) -> str | Cell | None:
     return reading.setup.power_setting
 
 
-def _calibration_cell(instrument: Instrument, reading: Reading) -> Cell:
-    calibration = _Calibration.of(instrument, reading)
+def _calibration_cell(used: Instrument | Cable, reading: Reading) -> Cell:
+    calibration = _Calibration.of(used, reading)
     state = f"calibration due {calibration.due}" if calibration.due else "calibration not recorded"
     overdue = "overdue when used" if calibration.due and calibration.lapsed else ""
-    words = ", ".join(
-        filter(None, (instrument.model, instrument.serial and f"serial {instrument.serial}", state, overdue))
-    )
+    what = _share([used]) if isinstance(used, Cable) else used.model
+    words = ", ".join(filter(None, (what, used.serial and f"serial {used.serial}", state, overdue)))
     return Cell(words, tone="doubt" if calibration.lapsed else "plain", link=calibration.anchor)
 
 

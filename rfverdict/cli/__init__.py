@@ -3,7 +3,7 @@
 import click
 
 from rfverdict import __version__
-from rfverdict.cli.commands import evaluate, evidence, installation, measure, report, start
+from rfverdict.cli.commands import evaluate, evidence, installation, measure, path_loss, report, start
 from rfverdict.cli.output import Commands
 
 
@@ -25,6 +25,7 @@ def main() -> None:
 
 main.add_section("Start", start)
 main.add_section("Measure or import", measure)
+main.add_section("Path loss", path_loss)
 main.add_section("Evaluate", evaluate)
 main.add_section("Report", report)
 main.add_section("Evidence", evidence)

@@ -32,6 +32,21 @@ class InstrumentJson(TypedDict):
     calibration_due: str | None
 
 
+class CableJson(TypedDict):
+    name: str
+    serial: str
+    calibrated_on: str | None
+    calibration_due: str | None
+    loss_file: str
+    loss_file_sha256: str
+
+
+class ShareJson(CableJson):
+    """A cable or a pad in one reading."""
+
+    loss_db: float
+
+
 class SetupJson(SampleJson):
     firmware: str
     power_setting: str | None
@@ -55,6 +70,8 @@ class MeasurementJson(TypedDict):
     occupied_bandwidth_mhz: float | None
     quick_error_db: float | None
     uncertainty: list[StepJson]
+    cables: list[ShareJson]
+    corrects: str | None
 
 
 class SweepJson(TypedDict):
@@ -149,7 +166,7 @@ Shown = ShownReading | ShownRun | ShownFrozen
 
 
 class UseJson(BriefJson):
-    """A reading that rests on a recalled instrument."""
+    """A reading that rests on a recalled instrument, cable or pad."""
 
     run_id: str
     role: str
@@ -171,6 +188,7 @@ class RecalledFrozenJson(FrozenJson):
 
 class RecallJson(PeriodJson):
     instruments: list[InstrumentJson]
+    cables: list[CableJson]
     since: str | None
     until: str | None
     samples: list[RecalledSampleJson]

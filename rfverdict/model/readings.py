@@ -94,6 +94,19 @@ class Instrument:
 
 
 @dataclass(frozen=True, slots=True)
+class Cable:
+    """A cable or a pad, under its name in the bench file."""
+
+    name: str
+    serial: str
+    calibrated_on: date | None
+    calibration_due: date | None
+    loss_file: str  # empty if the bench file itself gives the loss
+    loss_file_sha256: str
+    loss_db: float = 0  # in a measurement: its share of the path loss
+
+
+@dataclass(frozen=True, slots=True)
 class Sweep:
     """A trace as the instrument sent it: levels at evenly spaced points from `start` to `stop`."""
 
@@ -132,6 +145,8 @@ class Measurement:
     occupied_bandwidth_mhz: float | None = None  # 99 %, where a spectrum was taken
     quick_error_db: float | None = None  # set for a pre-scan's quick reading: how far off it may be
     uncertainty: tuple[Step, ...] = ()  # standard uncertainties in dB, then their total, then that at k = 2
+    cables: tuple[Cable, ...] = ()  # those that the path loss is the sum of, if the path names any
+    corrects: str | None = None  # the id of the reading whose raw data this gives another path loss
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,6 +166,10 @@ class Reading:
     environment: Environment = Environment()
     rate: str = ""  # the data rate, of a mode that lists several
     trial: Trial | None = None
+
+    @property
+    def cables(self) -> tuple[Cable, ...]:
+        return self.measurement.cables if self.measurement else ()
 
     @property
     def simulated(self) -> bool:

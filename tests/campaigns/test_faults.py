@@ -22,7 +22,7 @@ from rfverdict.drivers.transmitters import serial_console
 from rfverdict.drivers.transport import Transport
 from rfverdict.model.errors import BenchError
 from rfverdict.sims import Cable, SerialConsole, Signal, World, inject, make_instrument, make_switch, serve
-from rfverdict.sims.faults import FAULTS, SENTINELS
+from rfverdict.sims.faults import FAULTS, GENERATOR, SENTINELS
 
 TIMEOUT_S = 0.2
 MOST_QUERIES = 5000  # a run that asks more is going round in circles
@@ -73,7 +73,7 @@ MAY_LAST = (
 )
 BY_KIND = [
     [(name, True) for name in MAY_LAST if FAULTS[name].kind == kind]
-    + [(name, fault.lasting) for name, fault in FAULTS.items() if fault.kind == kind]
+    + [(name, fault.lasting) for name, fault in FAULTS.items() if fault.kind == kind and fault.roles != GENERATOR]
     for kind in range(1, 14)
 ]
 CASES = [case for row in zip_longest(*BY_KIND) for case in row if case]  # so that a sample of seeds has every kind
@@ -188,7 +188,8 @@ def chances(index):
 
 def target(name, chance):
     """A bench on which the fault can strike, the device that has it, and how many chances it gets."""
-    places = [(i, role) for i, b in enumerate(BENCHES) for role in FAULTS[name].roles if getattr(b, role, True)]
+    roles = [role for role in FAULTS[name].roles if role not in GENERATOR]  # test_calibration.py has those
+    places = [(i, role) for i, b in enumerate(BENCHES) for role in roles if getattr(b, role, True)]
     chance.shuffle(places)
     return next((BENCHES[i], role, count) for i, role in places if (count := chances(i)[role, name]))
 

@@ -60,6 +60,34 @@ def test_rsinstrument(model, visa):
             sa.write_str("POW:ATT 10")
 
 
+def test_pymeasure_sets_a_keysight_generator():
+    from pymeasure.instruments.agilent import Agilent8257D
+
+    device = make_instrument("E8257D", World(), Cable("RF", 0))
+    with serve(device) as address:
+        source = Agilent8257D(address.resource, visa_library="@py", read_termination="\n", write_termination="\n")
+        with closing(source.adapter):
+            source.frequency, source.power = 2437e6, -7
+            source.enable_pulse_modulation()
+            source.enable()
+            assert (source.frequency, source.power, source.is_enabled, source.has_modulation) == (2437e6, -7, 1, 1)
+            assert (device.signal.frequency_mhz, device.signal.duty) == (2437, 0.5)
+            assert device.signal.power_dbm["RF"] == approx(-7, abs=0.5)
+            source.disable()
+            assert (source.is_enabled, device.signal) == (False, None)
+    assert not device.errors
+
+
+def test_rsinstrument_sets_a_generator():
+    from RsInstrument import RsInstrument
+
+    with simulator("SMW200A") as resource, closing(RsInstrument(resource, True, True, "SelectVisa='socketio'")) as sg:
+        sg.write_float("SOURce1:FREQuency:CW", 5.5e9)
+        sg.write_float("SOURce1:POWer:LEVel:IMMediate:AMPLitude", -12.5)
+        sg.write_str_with_opc("OUTPut1:STATe ON")
+        assert (sg.query_float("FREQ?"), sg.query_float("POW?"), sg.query_bool("OUTP?")) == (5.5e9, -12.5, True)
+
+
 @pytest.mark.parametrize(("driver", "model"), [("FSW", "FSW"), ("FSL", "FSV")])
 def test_pymeasure(driver, model):
     from pymeasure.instruments.rohdeschwarz import fsseries

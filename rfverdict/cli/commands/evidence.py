@@ -42,7 +42,10 @@ def trace(device: str, db: str | None, powers: str | None, lab: str | None, as_j
 @click.option("--until", type=_DAY, metavar="YYYY-MM-DD", help="The last day of readings, in UTC.")
 @options.as_json
 def recall(serial: str, db: str, since: datetime | None, until: datetime | None, as_json: bool) -> None:
-    """List the readings, samples and reports that rest on the instrument with this serial."""
+    """List the readings, samples and reports that rest on an instrument, a cable or a pad.
+
+    SERIAL is its serial number. A cable or a pad also answers to its name.
+    """
     from rfverdict.cli.display.records import show_recall
 
     print_result(rfverdict.recall_instrument(serial, db, since=since, until=until), show_recall, as_json)

@@ -50,7 +50,8 @@ def show_one(found: shapes.Shown) -> None:
 
 
 def show_recall(found: shapes.RecallJson) -> None:
-    facts({"Instrument": "\n".join(dict.fromkeys(map(_instrument, found["instruments"])))})
+    instruments, cables = map(_instrument, found["instruments"]), map(_cable, found["cables"])
+    facts({"Instrument": "\n".join(dict.fromkeys(instruments)), "Cable or pad": "\n".join(dict.fromkeys(cables))})
     period = "".join(f" {word} {day}" for word, day in (("since", found["since"]), ("until", found["until"])) if day)
     if not found["readings"]:
         layout.heading(f"No reading used it{period}.")
@@ -120,6 +121,8 @@ def show_reading(found: shapes.FullReadingJson) -> None:
 def _measurement_facts(measured: shapes.MeasurementJson) -> dict[str, str | None]:
     budget, error_db = measured["uncertainty"], measured["quick_error_db"]
     return {
+        "Cables and pads": "\n".join(f"{quantity(c['loss_db'], 'dB')} in {_cable(c)}" for c in measured["cables"]),
+        "Corrects": measured["corrects"] and f"the path loss of reading {short(measured['corrects'])}",
         "Method": measured["method"],
         "Settings": _settings(measured["settings"]),
         "Uncertainty": f"±{quantity(budget[-1]['value'], 'dB')}, {budget[-1]['formula']}" if budget else None,
@@ -247,6 +250,12 @@ def _instrument(found: shapes.InstrumentJson) -> str:
     due = f"calibration due {found['calibration_due']}" if found["calibration_due"] else "no calibration date"
     mark = " (SIMULATED)" if found["simulated"] else ""
     return f"{found['name']}: {found['model']}, serial {found['serial']}, {due}{mark}"
+
+
+def _cable(found: shapes.CableJson) -> str:
+    due = _named("calibration due", found["calibration_due"]) or "no due date"
+    serial, on = _named("serial", found["serial"]), _named("calibrated on", found["calibrated_on"])
+    return f"{found['name']}: {', '.join(filter(None, (serial, on, due, _named('from', found['loss_file']))))}"
 
 
 def _settings(settings: Settings) -> str:

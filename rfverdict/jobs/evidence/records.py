@@ -11,7 +11,7 @@ from rfverdict.model import evidence_json as shapes
 from rfverdict.model.errors import InputError
 from rfverdict.model.evaluation_json import Documents, LabelledSnapshot
 from rfverdict.model.evidence import Frozen, RecordKind, Stored, StoredRun, utc_text
-from rfverdict.model.readings import SHORT_ID, Reading, Run, Sweep
+from rfverdict.model.readings import SHORT_ID, Cable, Measurement, Reading, Run, Sweep
 from rfverdict.storage import Database, open_database
 from rfverdict.storage.register import Register
 
@@ -220,7 +220,7 @@ def reading_json(record: Record) -> shapes.ReadingJson:
         "software": record.run.software,
         "setup": by_field(shapes.SetupJson, reading.setup),
         "instruments": list(map(instrument_json, reading.instruments)),
-        "measurement": by_field(shapes.MeasurementJson, reading.measurement) if reading.measurement else None,
+        "measurement": _measurement_json(reading.measurement) if reading.measurement else None,
         "findings": findings_json(reading.findings),
         "exchange": list(reading.exchange),
         "reason": record.reason or None,
@@ -228,6 +228,16 @@ def reading_json(record: Record) -> shapes.ReadingJson:
         "superseded_by": list(record.superseded_by),
         "hash": record.hash,
     }
+
+
+def _measurement_json(measurement: Measurement) -> shapes.MeasurementJson:
+    cables = [{**cable_json(cable), "loss_db": cable.loss_db} for cable in measurement.cables]
+    return by_field(shapes.MeasurementJson, measurement, cables=cables)
+
+
+def cable_json(cable: Cable) -> shapes.CableJson:
+    on, due = (str(day) if day else None for day in (cable.calibrated_on, cable.calibration_due))
+    return by_field(shapes.CableJson, cable, calibrated_on=on, calibration_due=due)
 
 
 def sweep_json(sweep: Sweep) -> shapes.SweepJson:

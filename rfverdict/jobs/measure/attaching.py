@@ -94,5 +94,7 @@ def _loss(path: StrPath | None, given: Mapping[str, Value]) -> Loss | None:
     if "loss_db" in given:
         raise InputError("the loss is given twice", remedies=[Remedy("Give only one", ("loss_db", "loss_file"))])
     loss = read_loss_file(Path(path))
+    if loss.simulated:
+        raise InputError(f"{path}: comes from a simulated calibration, so it is the loss of no real path")
     check_usable(loss, False, "check which ports the file was measured between")
     return loss

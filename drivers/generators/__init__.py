@@ -1,0 +1,1 @@
+"""Signal generators, with which path loss is measured."""

@@ -1,0 +1,1 @@
+"""The jobs that measure a path loss, and correct one."""
