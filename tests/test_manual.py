@@ -224,7 +224,7 @@ def test_no_command_stands_where_it_would_not_be_run(page):
 
 
 def test_commands_in_prose_have_the_options_that_they_name():
-    quoted = [found for page in PAGES for found in re.findall(r"`rfverdict ([a-z]+)([^`]*)`", text(page))]
+    quoted = [found for page in PAGES for found in re.findall(r"`rfverdict ([a-z][a-z-]*)([^`]*)`", text(page))]
     assert quoted
     for name, rest in quoted:
         options = {option for parameter in main.commands[name].params for option in parameter.opts}

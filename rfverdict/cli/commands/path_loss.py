@@ -24,9 +24,9 @@ from rfverdict.model.errors import RfverdictError
 @click.option("--overdue-reason", metavar="TEXT", help="Why the sensor is used past its calibration date.")
 @click.option("--simulate", is_flag=True, help="Try it on simulators. No address of the bench file is opened.")
 def calibrate(**arguments: Any) -> None:
-    """Measure the loss of a cable or pad with a generator and a sensor.
+    """Measure the loss of a cable or pad with a generator.
 
-    You are asked to connect the two without the part called NAME, and then with it.
+    You are asked to connect the generator to the sensor without the part called NAME, and then with it.
     """
     from rfverdict.cli.display.path_loss import show_calibration
 

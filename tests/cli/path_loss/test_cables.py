@@ -41,7 +41,8 @@ class Lab:
         (folder / "blue.csv").write_text("2400,1\n2500,1\n")
         self.bench.write_text(
             f'[bench]\nname = "B1"\nretries = 0\n[instrument.meter]\nresource = "{meter_at.resource}"\n'
-            f'[dut]\ncontrol = "serial"\nserial_port = "{console_at.url}"\nstart = ["tx b {{frequency_mhz}} {{port}}"]\n'
+            f'[dut]\ncontrol = "serial"\nserial_port = "{console_at.url}"\n'
+            'start = ["tx b {frequency_mhz} {port}"]\n'
             'expect = "TX started"\nstop = ["tx off"]\nstop_expect = "TX stopped"\nsettle_s = 0\n'
             f'{CABLES}[[path]]\nport = "ANT0"\ninstrument = "meter"\n{CHAIN}\n'
         )

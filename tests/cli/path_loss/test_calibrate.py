@@ -31,7 +31,7 @@ def bench(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("generator", "meter"), zip(GENERATORS, ["U2000A", "NRP18S", "U2021XA", "E4418B"], strict=True)
+    ("generator", "meter"), list(zip(GENERATORS, ["U2000A", "NRP18S", "U2021XA", "E4418B"], strict=True))
 )
 def test_the_loss_is_the_truth_whatever_was_left_on(tmp_path, generator, meter):
     with stand(tmp_path, generator, meter) as bench:
@@ -153,7 +153,7 @@ def test_an_overdue_sensor_needs_a_reason(tmp_path):
 def test_an_output_that_stays_on_is_told_loudly(tmp_path):
     with stand(tmp_path) as bench:
         inject(bench.generator, "output_stuck_on", lasting=True)
-        with pytest.raises(BenchError, match="^THE GENERATOR'S OUTPUT MAY STILL BE ON"):
+        with pytest.raises(BenchError, match=r"^THE GENERATOR'S OUTPUT MAY STILL BE ON"):
             bench.calibrate()
     assert bench.on_when_asked == [False]
 
