@@ -16,7 +16,8 @@ from rfverdict.acquire.bench.rates import Strongest, strongest, task_to_sweep
 from rfverdict.acquire.bench.stand_in import AnyKeying, StandIn
 from rfverdict.acquire.bench.transmitters import Keying
 from rfverdict.acquire.methods.burst_power import ANALYZER, METER, Role
-from rfverdict.acquire.methods.measure import Attempt, Leg
+from rfverdict.acquire.methods.measure import Attempt
+from rfverdict.acquire.methods.probe import Leg
 from rfverdict.acquire.methods.watch import Watch
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.roles import AverageMeter, Receiver, Switch
@@ -105,6 +106,8 @@ class Session:
             return None
         names = [leg.name for leg in attempt.legs.values()]
         try:
+            if cause := self._instruments.why_given_up(names):
+                raise BenchError(cause)
             self._instruments.prepare(names)
             name = attempt.still_on()
         except BenchError as error:
@@ -154,14 +157,14 @@ class Session:
             sweeps += [replace(sweep, settings={**sweep.settings, FAILED_TRY: number}) for sweep in attempt.sweeps]
         instruments.account(names, failure)
         self.failure = failure
-        of_instruments = chain.from_iterable(map(instruments.findings, attempt.used))
+        of_bench = chain(*map(instruments.findings, attempt.used), instruments.path_findings(task.links))
         return Reading(
             task.point,
             task.setup,
             tuple(instruments.identities[name] for name in dict.fromkeys([*attempt.used, *task.positions])),
             measurement,
             failure=str(failure) if failure else None,
-            findings=(*task.findings, *attempt.findings, *earlier, *of_instruments, *instruments.path_findings(task.links)),
+            findings=(*task.findings, *attempt.findings, *earlier, *of_bench),
             exchange=instruments.log.take(),
             sweeps=(*sweeps, *attempt.sweeps),
             rate=task.rate,
@@ -172,14 +175,17 @@ class Session:
     ) -> tuple[Attempt, Measurement | None, BenchError | None]:
         names, legs = _names(task), self._legs(task)
         timing = task.point.radio, task.point.mode, task.rate, ANALYZER in legs
-        attempt = Attempt(task.point, task.setup, legs, quick, self._watches.get(timing), self._plan.bench.uncertainty)
+        budget = self._plan.bench.uncertainty
+        attempt = Attempt(task.point, task.setup, legs, quick, self._watches.get(timing), budget=budget)
         measurement, failure = None, None
         try:
             self._instruments.prepare(names)
             for name, position in task.positions.items():
                 cast(Switch, self._instruments.drivers[name]).select(position)
             self._keying.start(task)
-            measurement = attempt.measure()
+            measured = attempt.measure()
+            self._keying.require_on()
+            measurement = measured
         except BenchError as error:
             failure = error
         except BaseException:

@@ -18,8 +18,12 @@ class StandIn:
     complete: bool = True
 
     def start(self, task: Task) -> None:
-        self.log.sent("dut", f"(rehearsed, not sent) {task.start}")
+        for step in task.start:
+            self.log.sent("dut", f"(rehearsed, not sent) {' '.join(step.words)}")
         self.transmit(task)
+
+    def require_on(self) -> None:
+        """No tool is running that could have ended."""
 
     def stop(self) -> None:
         self.transmit(None)

@@ -6,7 +6,7 @@ from datetime import datetime
 from statistics import fmean
 from typing import NamedTuple
 
-from rfverdict.acquire.methods.uncertainty import COVERAGE_FACTOR, Uncertainty, _mismatch_db
+from rfverdict.acquire.methods.uncertainty import COVERAGE_FACTOR, Uncertainty, mismatch_db
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Instrument, Settings
 
@@ -48,7 +48,7 @@ def budget(keys: Uncertainty) -> tuple[Step, ...]:
         Step(name, factor * spread_db, "dB", f"±{spread_db:.3g} dB, {shape}")
         for name, spread_db, shape, factor in (
             ("Sensor accuracy and linearity", keys.sensor_db, "normal, k = 2", 1 / 2),
-            ("Mismatch", _mismatch_db(keys), "U-shaped, in each pass", twice / math.sqrt(2)),
+            ("Mismatch", mismatch_db(keys), "U-shaped, in each pass", twice / math.sqrt(2)),
             ("Connectors", keys.connectors_db, "normal, in each pass", twice),
             ("Zero, drift and noise", keys.noise_db, "rectangular, in each pass", twice / math.sqrt(3)),
         )

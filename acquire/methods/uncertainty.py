@@ -56,7 +56,7 @@ def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
     else:
         terms = [term("Analyzer level", _RECTANGULAR, "analyzer_db")]
     terms += [
-        term("Mismatch", _U_SHAPED, "device_vswr", "load_vswr", spread_db=_mismatch_db(keys)),
+        term("Mismatch", _U_SHAPED, "device_vswr", "load_vswr", spread_db=mismatch_db(keys)),
         term("Path loss", _EXPANDED, "path_loss_db"),
         term("Connectors and switches", _NORMAL, "connectors_db"),
         term("Zero, drift and noise", _RECTANGULAR, "noise_db"),
@@ -77,7 +77,7 @@ def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
     return replace(measurement, uncertainty=tuple(terms))
 
 
-def _mismatch_db(keys: Uncertainty) -> float:
+def mismatch_db(keys: Uncertainty) -> float:
     """Return the larger side of 20 log(1 ± Γ1 Γ2)."""
     reflections = math.prod((vswr - 1) / (vswr + 1) for vswr in (keys.device_vswr, keys.load_vswr))
     return -2 * to_db(1 - reflections)

@@ -87,7 +87,8 @@ def taken_of(readings: Iterable[Stored]) -> Iterator[Taken]:
     """The powers of those readings that an instrument gave."""
     for stored in readings:
         if stored.reading.measurement and not is_imported(stored):
-            yield Taken(power_in(stored.reading), stored.run_id, stored.reading.setup, stored.reading.simulated)
+            reading = stored.reading
+            yield Taken(power_in(reading), stored.run_id, reading.setup, reading.simulated, reading.setting_sent)
 
 
 def why_unusable(reading: Reading, wanted: Setup) -> str:

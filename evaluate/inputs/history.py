@@ -23,6 +23,7 @@ class Taken(NamedTuple):
     run_id: str
     setup: Setup | None  # absent for a row that has no reading of its own
     simulated: bool = False
+    setting_sent: bool = True
 
     @property
     def name(self) -> str:
@@ -32,6 +33,11 @@ class Taken(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.name} gave {self.power.burst_power_dbm:.2f} dBm"
+
+    def changes_of_sample(self, now: Setup | None, *, setting_sent: bool = True) -> str:
+        """How the sample itself differs now, which may well change its power. A setting that was not sent cannot."""
+        names = ("firmware", "power_setting") if self.setting_sent and setting_sent else ("firmware",)
+        return changes(self.setup, now, names) if self.setup and now else ""
 
     def tried_at(self, point: Point | None, code: str, says: str, basis: str | None) -> Iterable[Alternative]:
         """This power as an alternative for a point of today's device file, or for none."""
@@ -86,12 +92,8 @@ class History:
             now = newest.get(old.power.point)
             if not (old.power.origin == "screened" and givers[old.power.point].count(old.run_id) > 1):
                 reason = self.reason_after(old.run_id, givers[old.power.point])
-                yield old, reason or changes_of_sample(old.setup, now.setup if now else None) or None
-
-
-def changes_of_sample(then: Setup | None, now: Setup | None) -> str:
-    """How the sample itself differs between two readings, which may well change its power."""
-    return changes(then, now, ("firmware", "power_setting")) if then and now else ""
+                changed = old.changes_of_sample(now.setup, setting_sent=now.setting_sent) if now else ""
+                yield old, reason or changed or None
 
 
 def changes(then: Setup, now: Setup, names: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from rfverdict.evaluate.inputs.bench_readings import on_the_bench, taken_of
-from rfverdict.evaluate.inputs.history import Channels, History, Taken, changes_of_sample
+from rfverdict.evaluate.inputs.history import Channels, History, Taken
 from rfverdict.evaluate.inputs.stored_tables import StoredTable, stored_tables
 from rfverdict.evaluate.inputs.table_rows import over_declaration
 from rfverdict.evaluate.inputs.tables import together
@@ -75,7 +75,7 @@ def against_other_powers(device: Device, current: Current, other_samples: Mappin
     setups = {point: device.setup_of(emission) for emission in device.emissions() for point in emission.points}
     for taken in sample.latest:
         if (setup := setups.get(taken.power.point)) and not taken.simulated:
-            basis = changes_of_sample(taken.setup, setup) or None
+            basis = taken.changes_of_sample(setup) or None
             code = "measured-again" if basis else "stored-reading"
             alternatives += taken.tried_at(taken.power.point, code, str(taken), basis)
     return Observed({}, findings=tuple(findings), alternatives=tuple(alternatives))
@@ -107,7 +107,7 @@ def _held_against(
         unexplained = (old for old, basis in other.history.explained(other.past, other.latest) if not basis)
         for taken in filter(counts, (*other.latest, *unexplained)):
             place = other.place_of(taken, channels)
-            changed = changes_of_sample(taken.setup, device.setups.get(place) if place else None)
+            changed = taken.changes_of_sample(device.setups.get(place) if place else None)
             basis = device.assessment.samples_left_out.get(serial) or unused_basis or changed or None
             yield from taken.tried_at(place, "other-sample", f"{name}, {taken}", basis)
 
@@ -141,5 +141,5 @@ def _above_declared(device: Device, emissions: Iterable[Emission], latest: Itera
     declared = {point: emission for emission in emissions for point in emission.points}
     for taken in latest:
         emission = declared.get(taken.power.point)
-        if emission and not taken.simulated and not changes_of_sample(taken.setup, device.setup_of(emission)):
+        if emission and not taken.simulated and not taken.changes_of_sample(device.setup_of(emission)):
             yield from filter(None, [over_declaration(taken.name, emission, taken.power)])

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rfverdict.evaluate.inputs.early_imports import device_of, interpret_early_import
-from rfverdict.evaluate.inputs.history import History, Taken, changes_of_sample
+from rfverdict.evaluate.inputs.history import History, Taken
 from rfverdict.evaluate.inputs.table_rows import raised_by
 from rfverdict.evaluate.inputs.tables import Interpreted, interpret
 from rfverdict.evaluate.results import Alternative, Observed
@@ -41,7 +41,9 @@ class StoredTable(NamedTuple):
         for taken in self.taken():
             if (point := taken.power.point) in observed.powers:
                 now = device.setups[point]
-                changed = changes_of_sample(taken.setup or replace(now, firmware=then.firmware), now)
+                changed = taken._replace(setup=taken.setup or replace(now, firmware=then.firmware)).changes_of_sample(
+                    now
+                )
                 if cause := (changed and joined("the reading is stale: ", changed)) or history.why_unfinished(taken):
                     unusable[point] = cause
                 else:

@@ -207,7 +207,7 @@ def reading_record(stored: Stored) -> tuple[Block, ...]:
 
 
 def _setting_cell(reading: Reading) -> str | Cell | None:
-    if any(finding.code == "power-setting-not-sent" for finding in reading.findings):
+    if not reading.setting_sent:
         return Cell(f"{reading.setup.power_setting}, not sent to the device", tone="doubt")
     return reading.setup.power_setting
 

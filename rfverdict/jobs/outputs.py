@@ -24,7 +24,7 @@ _READING_JSON = rb'\{"id": "\w+", "status": "(?:current|failed|superseded)", "mo
 _TEXT_STARTS = (
     rb'<!DOCTYPE html>\n<html lang="en">\n<head>\n(?:<meta [^>]*>\n)*'
     rb'<meta http-equiv="Content-Security-Policy" [^>]*>\n<title>' + _TITLE,
-    rb"\xef\xbb\xbfid,status,model,serial,radio,mode,port,frequency_mhz,burst_power_dbm,[\w,]*,run_id,hash\r\n",
+    rb"\xef\xbb\xbfid,status,model,serial,radio,mode,port,frequency_mhz,burst_power_dbm,[\w,]*,run_id,hash[\w,]*\r\n",
     rb'\xef\xbb\xbf"(?:frequency_mhz|time_s) \| [^\r\n]{1,2000}? \| (?:current|failed|superseded)[, \w]* \| sweep 1',
     rb'\{"readings": \[' + _READING_JSON,
     rb'\{"sweeps": \[\{"reading": ' + _READING_JSON,

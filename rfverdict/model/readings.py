@@ -175,6 +175,10 @@ class Reading:
     def simulated(self) -> bool:
         return any(instrument.simulated for instrument in self.instruments)
 
+    @property
+    def setting_sent(self) -> bool:
+        return all(finding.code != "power-setting-not-sent" for finding in self.findings)
+
     def replaces(self, old: "Reading", reason: str) -> bool:
         """Whether this takes the place of an earlier reading of its sample and point, or stands beside it."""
         if self.trial or old.trial or (self.simulated and not old.simulated):

@@ -12,7 +12,7 @@ from plug_ins import EXAMPLE, PAGE, RELEASED
 from pytest import approx
 
 from rfverdict import drivers
-from rfverdict.acquire.methods.measure import Leg
+from rfverdict.acquire.methods.probe import Leg
 from rfverdict.drivers import (
     AverageMeter,
     Capability,

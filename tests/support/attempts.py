@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from benches import linked
 
-from rfverdict.acquire.methods.measure import Attempt, Leg
+from rfverdict.acquire.methods.measure import Attempt
+from rfverdict.acquire.methods.probe import Leg
 from rfverdict.acquire.recompute import recompute
 from rfverdict.drivers.registry import connect
 from rfverdict.drivers.roles import AverageMeter

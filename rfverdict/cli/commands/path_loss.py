@@ -6,8 +6,8 @@ import click
 
 import rfverdict
 from rfverdict.cli import options
-from rfverdict.cli.commands import measure
 from rfverdict.cli.output import print_result, say
+from rfverdict.cli.terminal import Terminal
 from rfverdict.model.errors import RfverdictError
 
 
@@ -30,8 +30,7 @@ def calibrate(**arguments: Any) -> None:
     """
     from rfverdict.cli.display.path_loss import show_calibration
 
-    ask = measure._ask if measure._at_terminal() else None
-    show_calibration(rfverdict.calibrate_path(**arguments, ask=ask, progress=say))
+    show_calibration(rfverdict.calibrate_path(**arguments, ask=Terminal().callbacks["ask"], progress=say))
 
 
 @click.command("correct-loss")

@@ -11,7 +11,8 @@ from functools import cache
 from pathlib import Path
 
 from rfverdict.acquire.bench.bench_file import Bench
-from rfverdict.acquire.bench.plan import Link, Plan, Task, make_plan
+from rfverdict.acquire.bench.links import Link
+from rfverdict.acquire.bench.plan import Plan, Task, make_plan
 from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS
 from rfverdict.evaluate.power.powers import powers_of
 from rfverdict.jobs import StrPath

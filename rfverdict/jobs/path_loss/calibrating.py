@@ -53,7 +53,7 @@ def calibrate_path(
     level_dbm: float | None = None,
     overdue_reason: str | None = None,
     simulate: bool = False,
-    ask: Callable[[str], None] | None = None,
+    ask: Callable[[str], object] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Calibration:
     """Measure a loss as the difference of one sensor's readings without and with the part, and write it to a new file.

@@ -170,7 +170,6 @@ def test_keying_tells_when_the_tool_has_ended(wifi):
             keying.require_on()
 
 
-@pytest.mark.xfail(strict=True, reason="the session must call Keying.require_on before it keeps a measurement")
 def test_a_tool_that_ends_during_the_measurement_fails_the_point(wifi, monkeypatch):
     def then_killed(attempt, measure=Attempt.measure):
         found = measure(attempt)
