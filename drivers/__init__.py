@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rfverdict.drivers.roles import Capability as Capability
     from rfverdict.drivers.roles import Gate as Gate
     from rfverdict.drivers.roles import MeterReading as MeterReading
+    from rfverdict.drivers.roles import NoSignalError as NoSignalError
     from rfverdict.drivers.roles import OverloadError as OverloadError
     from rfverdict.drivers.roles import PowerMeter as PowerMeter
     from rfverdict.drivers.roles import SweepRequest as SweepRequest
@@ -27,11 +28,12 @@ if TYPE_CHECKING:
     from rfverdict.model.readings import Sweep as Sweep
 
 _ROLES = ("Analyzer", "AverageMeter", "PowerMeter", "Switch")
+_ERRORS = ("NoSignalError", "OverloadError")
 _EXPORTS = {
     "drivers.analyzers.swept": ("SweptAnalyzer",),
     "drivers.registry": ("Family",),
     "drivers.meters.scpi_meter": ("ScpiMeter",),
-    "drivers.roles": (*_ROLES, "Capability", "Gate", "MeterReading", "OverloadError", "SweepRequest", "Trigger"),
+    "drivers.roles": (*_ROLES, *_ERRORS, "Capability", "Gate", "MeterReading", "SweepRequest", "Trigger"),
     "drivers.scpi": ("Scpi", "Setting"),
     "drivers.transport": ("Transport",),
     "model.findings": ("Finding",),

@@ -41,7 +41,7 @@ class Request(NamedTuple):
 class Guide(NamedTuple):
     """The operator's side. The output is off whenever `connect` is called, with whether the part is to be in."""
 
-    connect: Callable[[str, bool], None]
+    connect: Callable[[str, bool], object]
     tell: Callable[[str], None]
 
 

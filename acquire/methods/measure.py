@@ -56,7 +56,7 @@ class Attempt(Probe):
         watch = self.watch = self.watch or self._watch()
         quick = self.quick and methods[0].kind == "frame-average" and suits_a_quick_reading(watch)
         found = (measure_quickly(self, methods[0]) if quick else None) or self._fully(methods, watch)
-        found = with_budget(_watched(found, watch), self.budget)
+        found = with_budget(_watched(found, self.watch), self.budget)
         if found.test_duty_origin == "declared":
             message = (
                 f"{self.point.radio}, {self.point.mode}: the test duty cycle of {found.test_duty_percent:g} % is "
@@ -110,6 +110,9 @@ class Attempt(Probe):
         try:
             bursts = self._bursts(methods, watch)
         except SlowBurstsError:
+            if not watch.slow and watch.point != str(self.point):  # this channel is keyed unlike the one watched
+                self.watch = self._watch()
+                return self._fully(methods, self.watch)
             watch = self.watch = watch._replace(slow=True)
             return measure_slowly(self, methods, watch)
         if bursts is None:

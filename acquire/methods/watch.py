@@ -21,7 +21,8 @@ _WATCHED_PERIODS = 1.1237  # no round number, so that a sweep's points do not ke
 _OFF_BELOW_DB = 10
 _ANY_RANGE_FROM_DB = 25  # above the bottom of a sensor's range, where each of its ranges is clear of noise
 _HARMLESS_GAP_S = 0.003
-_OTHER_BEAT, _ALIKE, _TELLING_POINTS = 1.0173, 0.1, 4
+_OTHER_BEATS = 1.0173, 1.2931
+_ALIKE, _TELLING_POINTS = 0.1, 4
 
 
 class Watch(NamedTuple):
@@ -51,9 +52,10 @@ def watch_on_analyzer(scope: Scope, setup: Setup, point: str) -> Watch:
     sweep = scope.record(watch_s(setup), stored.FOR_WATCH)
     watch = _gaps_in(sweep, setup, point)
     if watch.saw_longer_than(0) and _mimics_fast_bursts(scope, sweep, watch):
-        again = _gaps_in(scope.record(_OTHER_BEAT * watch_s(setup), stored.FOR_WATCH), setup, point)
+        sweeps = (scope.record(beat * watch_s(setup), stored.FOR_WATCH) for beat in _OTHER_BEATS)
+        alike = (isclose(_gaps_in(again, setup, point).gap_s, watch.gap_s, rel_tol=_ALIKE) for again in sweeps)
         # A true gap keeps its length, and covers many points.
-        if watch.gap_s < _TELLING_POINTS * point_s(sweep) or not isclose(again.gap_s, watch.gap_s, rel_tol=_ALIKE):
+        if watch.gap_s < _TELLING_POINTS * point_s(sweep) or not all(alike):
             return watch._replace(period_s=longest_period_s(setup), slow=False, gap_s=0)
     return watch
 

@@ -41,9 +41,8 @@ class StoredTable(NamedTuple):
         for taken in self.taken():
             if (point := taken.power.point) in observed.powers:
                 now = device.setups[point]
-                changed = taken._replace(setup=taken.setup or replace(now, firmware=then.firmware)).changes_of_sample(
-                    now
-                )
+                setup = taken.setup or replace(now, firmware=then.firmware)
+                changed = taken._replace(setup=setup).changes_of_sample(now)
                 if cause := (changed and joined("the reading is stale: ", changed)) or history.why_unfinished(taken):
                     unusable[point] = cause
                 else:

@@ -12,6 +12,7 @@ from rfverdict import run_bench
 from rfverdict.sims import Cable, Signal, World, make_instrument, serve
 
 BANDS_MHZ = {"Sub-GHz": (700, 20), "2.4 GHz": (2412, 5), "5 GHz": (5180, 60), "6 GHz": (5955, 100)}
+WATCH_S = 11.2  # each mode is watched, whether or not there is a pre-scan
 SECOND_PORT = ("2.4 GHz", "5 GHz")
 METERS = [("U2000A",), ("NRP18S",), ("U2000A",), ("U2044XA",), ("U2000A",)]
 BENCHES = [*METERS * 4, ("U2000A", "N9030B"), *METERS[:4]]
@@ -60,7 +61,7 @@ def measured(folder, models, signals, *, prescan):
         device, bench = folder / "device.toml", folder / "bench.toml"
         bench.write_text(bench_text(instruments, paths, control="operator", start=None, stop=None), "utf-8")
         evaluation = run_bench(device, bench, folder / f"{prescan}.db", prescan=prescan, ask=operator)
-    return evaluation, world.elapsed_s
+    return evaluation, world.elapsed_s - WATCH_S * len({found.point[:2] for found in evaluation.points})
 
 
 @pytest.mark.campaign(200, 2)

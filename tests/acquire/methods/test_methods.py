@@ -3,6 +3,8 @@
 import random
 from dataclasses import replace
 
+import re
+
 import pytest
 from attempts import BLE, POWER_DBM, signal, station
 
@@ -154,7 +156,9 @@ def test_instruments_that_disagree_give_a_warning():
     with station(*PAIR) as bench:
         bench.legs["power meter"] = bench.legs["power meter"]._replace(loss_db=10)
         bench.measure(signal(duty=0.5))
-    assert ["the meter gives 7.3 dBm and the analyzer 17.3" in f.message for f in bench.attempt.findings] == [True]
+    assert [f.code for f in bench.attempt.findings] == ["instruments-disagree"]
+    said = re.search(r"meter gives (\S+) dBm and the analyzer (\S+) dBm", bench.attempt.findings[0].message)
+    assert tuple(map(float, said.groups())) == pytest.approx((POWER_DBM - 10, POWER_DBM), abs=0.15)
 
 
 def test_a_declared_duty_cycle_stands_only_where_the_meter_cannot_measure_it():

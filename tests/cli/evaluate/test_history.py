@@ -9,6 +9,7 @@ from serial_bench import serial_bench
 from traced import DEVICE, MIDDLE, store
 
 from rfverdict import RfverdictError, evaluate_device, issue_report, run_bench
+from rfverdict.model.findings import Finding
 from rfverdict.storage import open_database
 
 # At 250 mm, with 3 dBi and 1 dB, Canada allows 32.2 dBm and the FCC 34.9 dBm.
@@ -74,6 +75,18 @@ def test_a_reading_that_passed_may_be_replaced_quietly(job):
 def test_new_firmware_explains_a_lower_reading_and_a_new_method_does_not(job, change, verdict):
     job.measure(FAILS_DBM, setup=replace(SETUP, **change))
     job.measure(PASSES_DBM)
+    assert job.evaluate()["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("unsent", "verdict"), [("", "compliant"), ("old", "incomplete"), ("new", "incomplete"), ("old new", "incomplete")]
+)
+def test_a_new_setting_explains_a_lower_reading_only_if_both_were_sent(job, unsent, verdict):
+    def findings(which):
+        return (Finding("warning", "It was not sent.", "power-setting-not-sent"),) if which in unsent else ()
+
+    job.measure(FAILS_DBM, setup=replace(SETUP, power_setting="63"), findings=findings("old"))
+    job.measure(PASSES_DBM, findings=findings("new"))
     assert job.evaluate()["verdict"] == verdict
 
 
@@ -158,12 +171,15 @@ def test_a_dropped_radio_or_band_cannot_be_evaluated_so_it_is_decisive(job, drop
     assert (claim["code"], claim["without"][0]["verdict"]) == ("unused-reading", "incomplete")
 
 
-@pytest.mark.parametrize("later", [{}, {"instruments": (replace(METER, simulated=True),)}])
-def test_declared_powers_are_not_issued_over_a_replaced_reading(job, later):
+@pytest.mark.parametrize(
+    ("later", "cause"),
+    [({}, "replaced with no reason"), ({"instruments": (replace(METER, simulated=True),)}, "holds a higher reading")],
+)
+def test_declared_powers_are_not_issued_over_a_replaced_reading(job, later, cause):
     job.measure(FAILS_DBM)
     job.measure(PASSES_DBM, **later)
     job.device.write_text(DEVICE + f"power_dbm = {PASSES_DBM}", "utf-8")
-    with pytest.raises(RfverdictError, match="replaced with no reason"):
+    with pytest.raises(RfverdictError, match=cause):
         issue_report(job.device, job.db, job.db.with_suffix(".html"), prepared_by="A", approved_by="B", declared=True)
 
 
