@@ -1,9 +1,8 @@
 """Every method, on every kind of instrument that can do it, against what the simulated transmitter sends."""
 
 import random
-from dataclasses import replace
-
 import re
+from dataclasses import replace
 
 import pytest
 from attempts import BLE, POWER_DBM, signal, station
