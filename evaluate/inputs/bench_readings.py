@@ -1,7 +1,7 @@
 """The powers that instruments gave. Of a point's readings on several samples or conditions, the highest counts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 
 from rfverdict.evaluate.inputs.history import History, Taken, changes
@@ -11,7 +11,7 @@ from rfverdict.evaluate.results import Alternative, Observed, Origin, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Stored
 from rfverdict.model.findings import Finding, Plain, Step, joined, some_of
-from rfverdict.model.readings import Point, Reading, Setup
+from rfverdict.model.readings import Environment, Point, Reading, Setup
 from rfverdict.model.stored import WINDOW_ERROR
 
 _SMALL_WINDOW_DB = 0.25  # a smaller error is only part of the uncertainty
@@ -42,7 +42,8 @@ def on_the_bench(device: Device, current: Current, history: History) -> Observed
     if len(names := list(dict.fromkeys(map(_named, beside)))) > 1:
         message = f"Readings stand side by side, and each point's highest counts: {some_of(names, 6, '; ')}."
         findings.append(Finding("note", message, "side-by-side"))
-    others = (*(other for pair in valid for other in _doubts_about(*pair)), *_repeats(current.trials, valid))
+    findings += _conditions_dropped(current.superseded, [stored for stored, _ in valid])
+    others = (*(other for pair in valid for other in _doubts_about(*pair)), *_repeats(current, valid, history))
     return Observed(
         powers, unusable, tuple(findings), alternatives=others, side_by_side=tuple(beside) if stated else ()
     )
@@ -62,6 +63,20 @@ def _taken_apart(point: Point, readings: Sequence[Reading]) -> Iterator[Finding]
             return
 
 
+def _conditions_dropped(superseded: Iterable[Stored], valid: Iterable[Stored]) -> Iterator[Finding]:
+    """A reading at another condition can put an end to a failed or stale one, which must not go unsaid."""
+    now: dict[tuple[Point, str], list[Environment]] = defaultdict(list)
+    for reading in (stored.reading for stored in valid):
+        now[reading.point, reading.setup.serial].append(reading.environment)
+    dropped: dict[str, dict[Point, None]] = defaultdict(dict)
+    for old in (stored.reading for stored in superseded):
+        if (own := now.get((old.point, old.setup.serial))) and not any(map(old.environment.is_like, own)):
+            dropped[str(old.environment) or "room temperature"][old.point] = None
+    for condition, points in dropped.items():
+        message = f"Earlier attempts at {condition} failed or are stale, and were not repeated there"
+        yield Finding("warning", f"{message}: {some_of(map(str, points), 1)}.", "condition-dropped")
+
+
 def _doubts_about(stored: Stored, taken: Taken) -> Iterator[Alternative]:
     assert stored.reading.measurement is not None
     point, level_dbm = taken.power.point, taken.power.burst_power_dbm
@@ -72,15 +87,36 @@ def _doubts_about(stored: Stored, taken: Taken) -> Iterator[Alternative]:
         yield Alternative("bursts-cut", point, "power_dbm", level_dbm + error_db, says)
 
 
-def _repeats(trials: Iterable[Stored], valid: Iterable[tuple[Stored, Taken]]) -> Iterator[Alternative]:
-    """A run reads one point twice: in its sweep of the rates, and at the strongest."""
-    results = {(stored.run_id, stored.reading.point): taken.power for stored, taken in valid}
-    for trial in taken_of(trials):
-        if (result := results.get((trial.run_id, trial.power.point))) and result.origin == "measured":
-            excess_db = trial.power.burst_power_dbm - result.burst_power_dbm
-            if excess_db > (result.uncertainty_db or 0):
-                says = f"{trial}, and then {result.burst_power_dbm:.2f} dBm"
-                yield from trial.tried_at(result.point, "repeat-higher", says, None)
+def _repeats(current: Current, valid: Iterable[tuple[Stored, Taken]], history: History) -> Iterator[Alternative]:
+    """A sweep of rates or a step of tuning may read a point as its result did. Only a later measurement outdates it."""
+    trials: dict[tuple[Point, Setup], list[Stored]] = defaultdict(list)
+    for trial in current.trials:
+        trials[trial.reading.point, trial.reading.setup].append(trial)
+    earlier = {stored.reading.id: stored for stored in current.superseded} if trials else {}
+    for stored, result in valid:
+        reading, power = stored.reading, result.power
+        for trial in trials.get((reading.point, reading.setup), ()) if power.origin == "measured" else ():
+            outdated = trial.run_id in history.before(_as_measured(stored, earlier).run_id)
+            if outdated or not trial.reading.environment.is_like(reading.environment):
+                continue
+            for taken in taken_of([trial]):
+                corrected = trial.run_id in history.before(stored.run_id)
+                level_dbm = taken.power.burst_power_dbm + (_loss_db(stored) - _loss_db(trial) if corrected else 0)
+                if level_dbm - power.burst_power_dbm > (power.uncertainty_db or 0):
+                    says = f"{taken.name} gave {level_dbm:.2f} dBm as a trial, against {power.burst_power_dbm:.2f} dBm"
+                    yield Alternative("repeat-higher", power.point, "power_dbm", level_dbm, says)
+
+
+def _as_measured(stored: Stored, earlier: Mapping[str, Stored]) -> Stored:
+    """The record that a reading had before any correction of its path loss."""
+    while stored.reading.measurement and (corrects := stored.reading.measurement.corrects) and corrects in earlier:
+        stored = earlier[corrects]
+    return stored
+
+
+def _loss_db(stored: Stored) -> float:
+    assert stored.reading.measurement is not None
+    return stored.reading.measurement.path_loss_db
 
 
 def taken_of(readings: Iterable[Stored]) -> Iterator[Taken]:

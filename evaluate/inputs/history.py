@@ -57,27 +57,35 @@ class History:
         for stored in (*current.readings, *current.superseded):
             read[stored.run_id].add(stored.reading.point)
         self._unread = {run.id: unread for run in self.runs.values() if (unread := set(run.plan) - read[run.id])}
-        # A later run in the same test condition makes up for it, and need not replace those of other conditions.
+        # A later run in the same test condition makes up for it. One in another condition needs a reason to.
         for run_id, unread in self._unread.items():
             for later in (run for run in self.runs.values() if run_id in self.before(run.id)):
-                if later.environment.is_like(self.runs[run_id].environment):
+                if later.reason or self._alike(run_id, later.id):
                     unread -= read[later.id]
+
+    def _alike(self, one_run: str, other_run: str) -> bool:
+        return self.runs[one_run].environment.is_like(self.runs[other_run].environment)
 
     def why_unfinished(self, taken: Taken) -> str:
         """A power that a later run set out to replace does not stand in for the one that never came."""
         for run_id, unread in self._unread.items():
             run = self.runs[run_id]
             rehearsal = any(instrument.simulated for instrument in run.instruments) and not taken.simulated
-            if taken.power.point in unread and taken.run_id in self.before(run_id) and not rehearsal:
+            if taken.power.point not in unread or rehearsal:
+                continue
+            if not self._alike(run_id, taken.run_id):
+                cause = f"run {run_id[:SHORT_ID]} ({str(run.environment) or 'at room temperature'}) did not reach it"
+                return Plain(cause, f"{cause}; resume that run, or measure the point in that condition")
+            if taken.run_id in self.before(run_id):
                 remedy = "resume it, or measure the point again" if run.bench_text else "import the table again"
                 cause = f"run {run_id[:SHORT_ID]} set out to replace its reading, and did not finish"
                 return Plain(cause, f"{cause}; {remedy}")
         return ""
 
     def reason_after(self, run_id: str, candidates: Iterable[str]) -> str | None:
-        """The reason of one of these runs, if it came after that one."""
-        later = (self.runs[other].reason for other in candidates if run_id in self.before(other))
-        return next(filter(None, later), None)
+        """The reason of one of these runs, if it came after that one, and in the same test condition."""
+        later = (other for other in candidates if run_id in self.before(other) and self._alike(run_id, other))
+        return next(filter(None, (self.runs[other].reason for other in later)), None)
 
     def explained(self, past: Sequence[Taken], latest: Sequence[Taken]) -> Iterator[tuple[Taken, str | None]]:
         """Each replaced power with why it no longer counts: a later run's reason, or a change to the sample.

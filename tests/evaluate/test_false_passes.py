@@ -69,7 +69,7 @@ def test_simulated_and_real_readings_do_not_mix():
     readings = [stored(described, 5, i, instruments=(replace(METER, simulated=bool(i)),)) for i in range(2)]
     evaluation = from_readings(described, readings)
     assert (evaluation.verdict, evaluation.simulated) == ("incomplete", False)
-    assert [(each.point.frequency_mhz, "simulated" in each.cause) for each in evaluation.missing] == [(2480, True)]
+    assert [(point.frequency_mhz, "simulated" in cause) for point, cause in evaluation.missing] == [(2480, True)]
 
 
 @pytest.mark.parametrize("levels", [(None, None, None, None), (10, 10, 10, None), (None, 10, 10, 10)])

@@ -11,7 +11,7 @@ from rfverdict.jobs.measure.options import Options
 from rfverdict.jobs.measure.recording import matching, require_reason
 from rfverdict.model.errors import BenchError, InputError, Remedy
 from rfverdict.model.evidence import Current, Stored
-from rfverdict.model.readings import REHEARSED, SHORT_ID, Instrument, Point, Run
+from rfverdict.model.readings import REHEARSED, SHORT_ID, Environment, Instrument, Point, Run
 from rfverdict.model.schema import one_line
 from rfverdict.storage import Database
 
@@ -46,7 +46,12 @@ def _current(planned: Planned, database: Database, options: Options) -> Current:
         reading = stored.reading
         return reading.environment.is_like(options.environment) and _of_this_bench(reading.instruments, planned)
 
-    return replace(current, readings=list(filter(counts, current.readings)))
+    # What a run in another condition left unread is not for this one to make up.
+    runs = {
+        name: replace(run, plan=()) if run.bench_text and not run.environment.is_like(options.environment) else run
+        for name, run in current.runs.items()
+    }
+    return replace(current, readings=list(filter(counts, current.readings)), runs=runs)
 
 
 def _of_this_bench(instruments: tuple[Instrument, ...], planned: Planned) -> bool:
@@ -70,14 +75,16 @@ def _remaining(planned: Planned, database: Database, options: Options) -> Choice
     latest = current.readings
     changes = list(changes_since(last, (stored.reading for stored in latest), plan))
     if not last.environment.is_like(options.environment):
-        changes.append(f"the test condition was {str(last.environment) or 'not stated'}")
+        changes.append(f"the test condition was {str(last.environment) or 'not stated'}; state it as it was")
     if changes:
         head = f"{database.name}: run {last.id[:SHORT_ID]} cannot be resumed until these changes are undone:"
         raise InputError(listed([head, *changes]), remedies=[Remedy("Or measure all again, without", ("resume",))])
     done = {stored.reading.point for stored in latest if stored.run_id == last.id}
     valid = observe(planned.sample, current).powers.values()
     kept = {power.point for power in valid if options.prescan or power.origin != "screened"} - (set(last.plan) - done)
-    points = tuple(point for point in plan.points if point not in kept)
+    further = last.serial_in_file is not None or not last.environment.is_like(Environment())
+    # A further sample or condition need not cover every point.
+    points = tuple(point for point in plan.points if point not in kept and (point in last.plan or not further))
     # The last run's reason speaks only for the points that it set out to measure.
     return Choice(points, reason or (last.reason if set(points) <= set(last.plan) else ""), last.id)
 

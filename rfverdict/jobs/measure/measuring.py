@@ -31,6 +31,11 @@ from rfverdict.storage import Database, open_database
 _CONFIRMING = "the pre-scan could not rule it out as a worst case, or as over its tune-up maximum"
 
 Store = Callable[[Reading, str], Reading]
+_PASSED_OVER = Finding(
+    "warning",
+    "This run's readings are SIMULATED and not used. The verdict rests on the real ones.",
+    "simulated-not-used",
+)
 
 
 def measure(
@@ -63,6 +68,8 @@ def measure(
                 while options.prescan and (doubtful := set(to_confirm(evaluation)) - confirmed):
                     take([point for point in planned.plan.points if point in doubtful], _CONFIRMING, quick=False)
                     evaluation, confirmed = evaluated(), confirmed | doubtful
+    if any(each.simulated for each in session.instruments) and not evaluation.simulated and evaluation.points:
+        return replace(evaluation, findings=(_PASSED_OVER, *evaluation.findings))
     return evaluation
 
 

@@ -1,7 +1,7 @@
-"""Apply a corrected path loss to a sample's stored readings, as new records."""
+"""Apply a corrected path loss to stored readings, as new records."""
 
 import tomllib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +17,7 @@ from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.evaluate.inputs.stored_tables import is_imported, stored_tables
 from rfverdict.evaluate.results import Observed
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import read_device
+from rfverdict.jobs.evaluate.evaluating import read_device, samples_of
 from rfverdict.jobs.evidence.records import with_sweeps
 from rfverdict.model.device import Device
 from rfverdict.model.errors import BenchError, InputError, Remedy, StorageError
@@ -64,63 +64,74 @@ def correct_loss(
         device, db: As for `BenchRun`. The database must exist.
         bench: The path of the bench file that has the corrected loss.
         reason: Why the old loss was wrong. It is stored, and reported.
-        serial: Another sample of the model than the device file's.
+        serial: One sample of the model; else the device file's, and all that were measured with that file.
         dry_run: Store nothing, and only say what would be done.
     """
     if not (why := one_line(reason)):
         raise InputError("a correction needs a reason", remedies=[Remedy("Say why the loss was wrong", ("reason",))])
     described, _ = read_device(device)
-    if serial is not None:
-        described = described.having(identity=described.identity.having(serial=one_line(serial)))
     today, bench_text = read_toml(Path(bench), Bench)
     links = {task.point: task.links for task in make_plan(described, today, Path(device), Path(bench)).tasks}
+    changes: list[Corrected] = []
+    left: list[Left] = []
     with open_database(str(db)) as database:
-        runs, current, other_serials = _sample(database, described)
-        obstacles = dict(_obstacles(described, current))
-        benches = {run.id: validate(Bench, tomllib.loads(run.bench_text), run.id) for run in runs if run.bench_text}
-        made: dict[str, list[Reading]] = defaultdict(list)
-        changes, left = [], []
-        for stored in current.readings:
-            old = stored.reading
-            try:
-                if old.id in obstacles:
-                    raise ValueError(obstacles[old.id])
-                old = with_sweeps(database, stored).reading
-                if new := corrected(old, benches[stored.run_id], today, links[old.point], why):
-                    if problem := recheck(old) or recheck(new):
-                        raise ValueError(f"it {problem}")
-                    made[stored.run_id].append(new)
-                    changes.append(_change(old, new, dry_run=dry_run))
-            except ValueError as error:
-                left.append(Left(old.point, old.id, str(error)))
-        for run in () if dry_run else (run for run in runs if run.id in made):
-            database.record_whole(_correcting_run(run, made[run.id], bench_text, why), made[run.id])
-    return Correction(tuple(changes), len(current.readings) - len(changes) - len(left), tuple(left), other_serials)
+        serials, other_serials = _serials(database, described, serial)
+        samples = {own: _sample(database, described.identity.model, own) for own in serials}
+        for own, (runs, current) in samples.items():
+            obstacles = dict(_obstacles(described.as_sample(own), current))
+            benches = {r.id: validate(Bench, tomllib.loads(r.bench_text), r.id) for r in runs if r.bench_text}
+            made: dict[str, list[Reading]] = defaultdict(list)
+            for stored in current.readings:
+                old = stored.reading
+                try:
+                    if old.id in obstacles:
+                        raise ValueError(obstacles[old.id])
+                    old = with_sweeps(database, stored).reading
+                    if new := corrected(old, benches[stored.run_id], today, links[old.point], why):
+                        if problem := recheck(old) or recheck(new):
+                            raise ValueError(f"it {problem}")
+                        made[stored.run_id].append(new)
+                        changes.append(_change(old, new, dry_run=dry_run))
+                except ValueError as error:
+                    left.append(Left(old.point, old.id, str(error)))
+            for run in () if dry_run else (run for run in runs if run.id in made):
+                database.record_whole(_correcting_run(run, made[run.id], bench_text, why), made[run.id])
+    count = sum(len(current.readings) for _, current in samples.values())
+    return Correction(tuple(changes), count - len(changes) - len(left), tuple(left), other_serials)
 
 
-def _sample(database: Database, device: Device) -> tuple[list[Run], Current, tuple[str, ...]]:
-    """Return the sample's runs, oldest first, its readings, and the serials of the model's other samples."""
-    model, serial = device.identity.model, device.identity.serial
+def _serials(database: Database, device: Device, asked: str | None) -> tuple[list[str], tuple[str, ...]]:
+    """Return the serials of the samples to correct, and those of the model's other samples."""
+    model, wanted = device.identity.model, device.identity.serial if asked is None else one_line(asked)
     serials = [own for of_model, own in database.samples() if of_model == model]
-    if serial not in serials:
+    apart = samples_of(database, device)[1]
+    chosen = [own for own in serials if (own not in apart if asked is None else own == wanted)]
+    if not chosen:
         known = f"; its serials are {', '.join(map(repr, serials))}" if serials else ""
-        raise InputError(f"{database.name}: holds no reading of model {model!r} with the serial {serial!r}{known}")
+        raise InputError(f"{database.name}: holds no reading of model {model!r} with the serial {wanted!r}{known}")
+    return chosen, tuple(own for own in serials if own not in chosen)
+
+
+def _sample(database: Database, model: str, serial: str) -> tuple[list[Run], Current]:
+    """Return the sample's runs, oldest first, and its readings. A rehearsal's give way to real ones."""
     runs, current = database.runs(model, serial), database.current(model, serial)
     if running := next((stored.run for stored in runs if stored.status == "running"), None):
         raise BenchError(f"{database.name}: run {running.id[:SHORT_ID]} of this sample is still going")
     if current.damage:  # a copy would give a changed record a sound hash
         raise StorageError(f"{database.name}: {current.damage[0]}, so nothing is corrected")
-    return [stored.run for stored in runs], current, tuple(own for own in serials if own != serial)
+    return [stored.run for stored in runs], current.only(simulated=not current.has_real_powers)
 
 
 def _obstacles(device: Device, current: Current) -> Iterator[tuple[str, str]]:
     """Yield the id of each reading that must be left, and why.
 
-    A new record supersedes all others of its point, and its reason speaks for them. So it must not make a reading
-    valid that was not, nor excuse a power that only a new measurement can.
+    A new record supersedes all others of its point and condition, and its reason speaks for them. So it must
+    not make a reading valid that was not, nor excuse a power that only a new measurement can.
     """
     observed, tables = observe(device, current), stored_tables(device, current, History(current))
-    count = Counter(stored.reading.point for stored in current.readings)
+    by_point: dict[Point, list[Reading]] = defaultdict(list)
+    for stored in current.readings:
+        by_point[stored.reading.point].append(stored.reading)
     once_higher = _higher_before(observed)
     unsettled = {point for table in tables for point in table.interpreted.powers if not table.replaced.get(point)}
     unfitted = any(not table.interpreted.powers and not table.reason for table in tables)
@@ -134,7 +145,7 @@ def _obstacles(device: Device, current: Current) -> Iterator[tuple[str, str]]:
             yield name, "the device file does not ask for its point"
         elif point in observed.unusable:
             yield name, in_full(observed.unusable[point])
-        elif count[point] > 1:
+        elif sum(stored.reading.replaces(other, "") for other in by_point[point]) > 1:
             yield name, "its point has several current readings; measure it again"
         elif point in unsettled or unfitted:
             yield name, "a stored table bears on its point, and was never replaced with a reason; measure it again"

@@ -71,7 +71,7 @@ def test_a_signal_in_mid_reading_stops_the_transmitter(bench, number):
 
 
 def test_an_unforeseen_error_stops_the_transmitter(bench, monkeypatch):
-    monkeypatch.setattr("rfverdict.acquire.methods.measure.through_path", lambda *_: 1 / 0)
+    monkeypatch.setattr("rfverdict.acquire.methods.probe.through_path", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         measure(bench.plan(MODE))
     assert [line[:5] for line in bench.taps["dut"].lines] == ["stop", "start", "stop"]

@@ -270,3 +270,26 @@ def test_another_sample(lab):
         lab.correct(serial="C")
     with pytest.raises(api.InputError, match="needs a reason"):
         api.correct_loss(lab.device, lab.bench, lab.db, reason=" ")
+
+
+def test_every_sample_and_condition_that_counts_is_corrected(lab):
+    vars(lab.meter).update({k: v.replace("SIM", "MY") for k, v in vars(lab.meter).items() if isinstance(v, str)})
+    lab.run(), lab.run(temperature_c=55), lab.run(serial="B")
+    api.run_bench(lab.device, None, lab.db, simulate=True)
+    lab.edit("loss_db = 20", "loss_db = 22")
+    found = lab.correct()
+    assert (len(found.corrected), found.left, found.other_serials) == (6, (), ())
+    assert [each.power.burst_power_dbm for each in lab.evaluate().side_by_side] == approx([32] * 6, abs=0.02)
+
+
+def test_a_correction_does_not_part_a_meter_from_the_analyzer_that_bore_it_out(tmp_path):
+    demo = api.run_demo(tmp_path)
+    device, bench, db = (demo.folder / name for name in ("device.toml", "bench.toml", "results.db"))
+    text = bench.read_text()
+    for old, new in (("20.4", "16.4"), ("21.3", "17.3"), ("20.6", "16.6"), ("21.7", "17.7")):
+        text = text.replace(f" {old}]", f" {new}]")
+    bench.write_text(text)
+    found = api.correct_loss(device, bench, db, reason="The pad is smaller")
+    readings = {record.reading.id: record.reading for record in api.load_readings(db)}
+    assert {"analyzer" in left.cause for left in found.left} == {True}
+    assert {readings[each.old_id].measurement.method[:5] for each in found.corrected} <= {"AVGSA"}

@@ -155,3 +155,54 @@ def test_a_repeat_that_is_much_lower_than_its_trial_is_a_conflict(tmp_path):
 
         evaluation = rfverdict.run_bench(*job.files, listener=cool_down)
     assert (evaluation.verdict, codes(evaluation, "blocking")) == ("incomplete", ["repeat-higher"])
+
+
+def interrupted_after(points):
+    stored = []
+
+    def listen(event):
+        stored.extend([event] if isinstance(event, rfverdict.ReadingStored) else [])
+        if len(stored) == points:
+            raise KeyboardInterrupt
+
+    return listen
+
+
+def test_a_reason_at_room_temperature_excuses_no_hot_reading(job):
+    job.run(24, temperature_c=55)
+    job.run(20, temperature_c=55)
+    evaluation = job.run(20, reason="A check after lunch")
+    assert (evaluation.verdict, set(codes(evaluation, "blocking"))) == ("incomplete", {"replaced-reading"})
+
+
+def test_a_condition_that_is_given_up_is_named(job):
+    job.run(-100, temperature_c=55)
+    assert job.run(20).verdict == "incomplete"
+    evaluation = job.run(20, reason="The chamber is not needed")
+    (warning,) = (f.message for f in evaluation.findings if f.code == "condition-dropped")
+    assert (evaluation.verdict.passes, "55 °C" in warning) == (True, True)
+
+
+def test_only_a_hot_run_finishes_a_hot_run(job):
+    job.run(20)
+    with pytest.raises(KeyboardInterrupt):
+        job.run(20, temperature_c=55, listener=interrupted_after(1))
+    evaluation = job.run(20, missing=True)
+    assert (evaluation.verdict, len(list(rfverdict.load_readings(job.db)))) == ("incomplete", 4)
+    assert all("55 °C" in cause for _, cause in evaluation.missing)
+    assert job.run(20, temperature_c=55, resume=True).verdict.passes
+
+
+def test_a_later_sweep_of_rates_is_held_against_an_earlier_result(tmp_path):
+    levels_dbm = {"1M": 20, "11M": 21}
+    with rates_job(tmp_path, levels_dbm) as job:
+        assert rfverdict.run_bench(*job.files).verdict.passes
+        job.device.write_text(job.device.read_text().replace("2412", "2412, 2417"))
+        levels_dbm["11M"] = 40
+
+        def cool_down(event):
+            if isinstance(event, rfverdict.PointStarted):
+                levels_dbm["11M"] = 21
+
+        evaluation = rfverdict.run_bench(*job.files, missing=True, listener=cool_down)
+    assert (evaluation.verdict, codes(evaluation, "blocking")) == ("incomplete", ["repeat-higher"])
