@@ -17,7 +17,7 @@ _KILLING_S = 10
 
 
 def launch(command: Sequence[str], folder: Path, output: int) -> "subprocess.Popen[bytes]":
-    program, arguments = _located(command[0], folder), command[1:]
+    program, arguments = located(command[0], folder), command[1:]
     # Python quotes a path only for its spaces, and a batch file's shell would cut a folder such as R&D in two.
     line = f'"{program}" {subprocess.list2cmdline(arguments)}' if WINDOWS else [program, *arguments]
     # In a group of its own, so that Ctrl-C does not reach a stop, and the group can be ended as one.
@@ -32,13 +32,16 @@ def launch(command: Sequence[str], folder: Path, output: int) -> "subprocess.Pop
     )
 
 
-def _located(program: str, folder: Path) -> str:
+def located(program: str, folder: Path) -> str:
     """Windows would look for a relative path in our working folder, not in the one that the program is given."""
     if Path(program).is_absolute() or PureWindowsPath(program).drive:
         return program
     relative = program.replace("\\", "/")
     beside = "/" in relative or ((folder / relative).is_file() and (WINDOWS or not shutil.which(program)))
-    return str(folder / relative) if beside else program
+    if beside:
+        return str((folder / relative).absolute())
+    found = None if WINDOWS else shutil.which(program)
+    return found if found and Path(found).is_absolute() else program
 
 
 def end_tree(process: "subprocess.Popen[bytes]", grace_s: float = 0) -> bool:

@@ -1,15 +1,18 @@
 """Start and stop the device under test with the user's own programs."""
 
+import os
+import selectors
 import shlex
 import subprocess
+import sys
 import tempfile
-import threading
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from rfverdict.drivers.exchange import Exchange, printable
-from rfverdict.drivers.transmitters.processes import end_tree, launch
+from rfverdict.drivers.transmitters.processes import end_tree, launch, located
 from rfverdict.drivers.transmitters.replies import Failures, program_failure, whole_words, without_colours
 from rfverdict.drivers.transmitters.steps import Phase, Refused, Step
 from rfverdict.model.cancellation import short_waits
@@ -28,6 +31,7 @@ class CommandTransmitter:
     timeout_s: float
     fail: Failures
     exchange: Exchange
+    _located: dict[str, str] = field(default_factory=dict)  # a search of PATH costs as much as a short command
 
     def send(self, phase: Phase, step: Step) -> None:
         status, output = self._run(phase, step)
@@ -45,10 +49,12 @@ class CommandTransmitter:
     def _run(self, phase: Phase, step: Step) -> tuple[int | None, str]:
         """Return the exit status, or None after a timeout, and what was printed."""
         self.exchange.sent("dut", shlex.join(step.words))
+        name, *arguments = step.words
+        program = self._located.get(name) or self._located.setdefault(name, located(name, self.folder))
         # A file, since a pipe would stay open for as long as anything that the command leaves running.
         with tempfile.TemporaryFile() as file:
             try:
-                process = launch(step.words, self.folder, file.fileno())
+                process = launch([program, *arguments], self.folder, file.fileno())
             except OSError as error:
                 raise Refused(complaint(phase, step, f"cannot be run ({error.strerror})")) from None
             try:
@@ -76,18 +82,25 @@ def end(process: "subprocess.Popen[bytes]", phase: Phase, step: Step, grace_s: f
 
 
 def _await_exit(process: "subprocess.Popen[bytes]", timeout_s: float) -> None:
-    # Given a timeout, `wait` polls with growing sleeps, which can double the cost of a short command.
-    waiter = threading.Thread(target=process.wait, daemon=True)
-    try:
-        waiter.start()
-    except RuntimeError:  # Python may refuse new threads while it exits, and the stop command must still run
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(timeout_s)
-        return
-    for wait_s in short_waits(timeout_s):
-        waiter.join(wait_s)
-        if not waiter.is_alive():
-            return
+    with _exit_signal(process) as signal:
+        for wait_s in short_waits(timeout_s):
+            with suppress(subprocess.TimeoutExpired):
+                if signal is None or signal.select(wait_s):
+                    process.wait(wait_s)
+                    return
+
+
+@contextmanager
+def _exit_signal(process: "subprocess.Popen[bytes]") -> Iterator[selectors.BaseSelector | None]:
+    """Linux can signal the exit. Its own `wait` polls with growing sleeps, which doubles a short command's cost."""
+    with ExitStack() as stack:
+        selector = None
+        if sys.platform == "linux":
+            with suppress(OSError, AttributeError):  # an old kernel, or a Python built for one
+                stack.callback(os.close, descriptor := os.pidfd_open(process.pid))
+                selector = stack.enter_context(selectors.PollSelector())
+                selector.register(descriptor, selectors.EVENT_READ)
+        yield selector
 
 
 def as_text(output: bytes) -> str:
