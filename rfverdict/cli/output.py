@@ -15,8 +15,10 @@ from typing import Any, TextIO, TypeVar
 import click
 
 from rfverdict.model.errors import InputError, Remedy, RfverdictError
+from rfverdict.model.progress import followed_by
 
 INTERRUPTED = "Interrupted. Every finished point is stored, and `run --resume` measures the rest."
+_PROGRESS_STEP = 50
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -64,8 +66,13 @@ class Commands(click.Group):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _errors_as_statuses(ctx):
+        with _errors_as_statuses(ctx), followed_by(_say_progress):
             return super().invoke(ctx)
+
+
+def _say_progress(name: str, done: int, total: int) -> None:
+    if total >= _PROGRESS_STEP and (done % _PROGRESS_STEP == 0 or done == total):
+        say(f"Read {name} {done} of {total}")
 
 
 @contextmanager

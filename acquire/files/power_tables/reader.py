@@ -10,32 +10,28 @@ from rfverdict.acquire.files.power_tables.layout.column_choice import settle
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column, read_columns
 from rfverdict.acquire.files.power_tables.layout.headings import OF_ALL_CHAINS, names_column, role_of
 from rfverdict.acquire.files.power_tables.mapping import Mapping, mapping_for
+from rfverdict.acquire.files.power_tables.opening import open_book
 from rfverdict.acquire.files.power_tables.quantities import figure_in, is_figure, plain
 from rfverdict.acquire.files.power_tables.radios import tell_apart
 from rfverdict.acquire.files.power_tables.rows.points import TableReader
-from rfverdict.acquire.files.power_tables.sheets.delimited import read_delimited
-from rfverdict.acquire.files.power_tables.sheets.grid import MAX_BYTES, MAX_COLUMNS, Sheet, letters
-from rfverdict.acquire.files.power_tables.sheets.workbook import read_workbook
+from rfverdict.acquire.files.power_tables.sheets.grid import MAX_COLUMNS, Sheet, letters
 from rfverdict.acquire.files.power_tables.text import notes
 from rfverdict.acquire.files.power_tables.text.statements import Statement, statements_in, statements_in_rows
-from rfverdict.model.errors import InputError, suggestion
-from rfverdict.model.files import read_bytes, storable
+from rfverdict.model.errors import InputError
+from rfverdict.model.files import storable
 from rfverdict.model.findings import in_order
 from rfverdict.model.schema import MAX_PROBLEMS_SHOWN
 from rfverdict.model.tables import PowerTable, TableColumn
 
 _ADVICE = "A mapping file can name the header rows and say what each column means"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
+def read_power_table(
+    path: Path, mapping: Path | None = None, *, pages: str | None = None, tables: str | None = None
+) -> PowerTable:
     """Read a file's powers. Rows that cannot be used become blocking findings, and no table is an `InputError`."""
-    data = read_bytes(path, MAX_BYTES)
-    choices, mapping = mapping_for(path, mapping)
-    try:
-        sheets = _sheets(data, choices)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+    choices, mapping = mapping_for(path, mapping, pages, tables)
+    (sheets, _), data = open_book(path, choices)
     reading = _Reading(choices)
     for sheet in sheets:
         reading.add(sheet)
@@ -66,19 +62,6 @@ def read_power_table(path: Path, mapping: Path | None = None) -> PowerTable:
         distance_mm=min(out.distances_mm, default=None),
         listed_gains=tuple(out.listed_gains),
     )
-
-
-def _sheets(data: bytes, mapping: Mapping) -> list[Sheet]:
-    if data.startswith(_OLD_OFFICE):
-        raise ValueError("is an old .xls workbook, or one with a password; save it as plain XLSX or CSV")
-    if not data.startswith(b"PK\x03\x04"):
-        return [read_delimited(data)]
-    sheets = read_workbook(data)
-    names = [sheet.name for sheet in sheets]
-    for name in mapping.sheet:
-        if name not in names:
-            raise ValueError(f"has no sheet {name!r}; {suggestion(name, names)}")
-    return [sheet for sheet in sheets if sheet.name in (mapping.sheet or names)]
 
 
 class _Reading:

@@ -22,13 +22,22 @@ _SIGNS = (
 )
 
 
-def read_delimited(data: bytes) -> Sheet:
+def text_in(data: bytes) -> str:
     text = _text(data).rstrip("\x1a\0")
     if text.count("\0") < len(text) // 100:
         text = text.replace("\0", "")  # padding, as some exports leave
     if "\0" in text:
-        raise ValueError("is neither text nor an XLSX workbook; save the table as CSV or XLSX")
+        raise ValueError("is neither text, a workbook, a PDF nor a Word file; save the table as CSV or XLSX")
     check_size(text.count("\n"), 0, 0)
+    return text
+
+
+def has_headings(text: str) -> bool:
+    """Whether one of the separators parts a line into several headings."""
+    return any(_fit(text[:100_000], mark)[0] > 1 for mark in _SEPARATORS)
+
+
+def read_delimited(text: str) -> Sheet:
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]  # a spreadsheet does not count this line as a row
     else:

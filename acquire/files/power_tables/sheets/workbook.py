@@ -4,39 +4,24 @@ A cell's format decides what it means (0.5 shown as 50 %, 16-18 turned into a da
 result must not pass for a blank. Readers that return values alone hide all of these.
 """
 
-import io
 import math
 import posixpath
 import re
 import zipfile
-import zlib
-from collections.abc import Callable
 from datetime import date, timedelta
-from xml.parsers import expat
 
 from rfverdict.acquire.files.power_tables.sheets import grid
 from rfverdict.acquire.files.power_tables.sheets.grid import Place, Sheet, Stored, check_size, tidy
+from rfverdict.acquire.files.power_tables.sheets.office import Attributes, walk
 
-MAX_DEPTH = 40
 MAX_MERGED_CELLS = 1_000_000
 _BUILT_IN = {"9": "0%", "10": "0%"} | {str(n): "d" for n in (*range(14, 23), *range(27, 37), 45, 46, 47, 57, 58)}
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,8})")
 _FORMAT_UNIT = re.compile(r"(?i)(?<![a-z])(?:dB[mid]?|m?W|[kMG]Hz|%)(?![a-z])")
 
-Attributes = dict[str, str]
 
-
-def read_workbook(data: bytes) -> list[Sheet]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile never unpacks more than a member's stated size.
-            if sum(member.file_size for member in archive.infolist()) > grid.MAX_UNPACKED_BYTES:
-                raise ValueError(f"unpacks to more than the limit of {grid.MAX_UNPACKED_BYTES // 1_000_000} MB")
-            if "xl/workbook.xml" not in archive.namelist():
-                raise ValueError("is not an XLSX workbook; save the table as XLSX or CSV")
-            return _Book(archive).sheets()
-    except (zipfile.BadZipFile, zlib.error, expat.ExpatError, LookupError, EOFError, OSError, RuntimeError) as error:
-        raise ValueError(f"the workbook is damaged ({error}); open it and save it again") from None
+def read_workbook(archive: zipfile.ZipFile) -> list[Sheet]:
+    return _Book(archive).sheets()
 
 
 class _Book:
@@ -64,45 +49,20 @@ class _Book:
                 sheets[part] = Sheet(tidy(entry["name"]), [], hidden=entry.get("state", "visible") != "visible")
                 try:
                     cells = _Cells(self, sheets[part])
-                    self.walk(part, cells.start, cells.end)
+                    walk(self.archive, part, cells.start, cells.end)
                     sheets[part].comments = self._comments(part)
                 except ValueError as error:
                     raise ValueError(f"sheet {entry['name']!r}: {error}") from None
         return list(sheets.values())
 
-    def walk(self, part: str, start: Callable[[str, Attributes], None], end: Callable[[str, str], None]) -> None:
-        """Call `start` and `end` for each element, the latter with its text."""
-        pieces: list[str] = []
-        path: list[str] = []
-
-        def opened(tag: str, attributes: Attributes) -> None:
-            path.append(tag := tag.rpartition(":")[2])
-            if len(path) > MAX_DEPTH:
-                raise ValueError(f"its XML is nested deeper than the limit of {MAX_DEPTH}")
-            pieces.clear()
-            start(tag, attributes)
-
-        def closed(_: str) -> None:
-            tag = path.pop()
-            if tag != "t" or "rPh" not in path:  # a guide to pronunciation is no part of the text
-                end(tag, "".join(pieces))
-            pieces.clear()
-
-        def refuse(*_: object) -> None:
-            raise ValueError("its XML declares a document type, which no spreadsheet writes")
-
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = opened, closed
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = pieces.append, refuse
-        with self.archive.open(part) as stream:
-            while chunk := stream.read(1 << 20):
-                parser.Parse(chunk)
-        parser.Parse(b"", True)
-
     def _listed(self, part: str, wanted: str) -> list[Attributes]:
         found: list[Attributes] = []
-        self.walk(part, lambda tag, attributes: found.append(attributes) if tag == wanted else None, lambda *_: None)
+        walk(
+            self.archive,
+            part,
+            lambda tag, attributes: found.append(attributes) if tag == wanted else None,
+            lambda *_: None,
+        )
         return found
 
     def _comments(self, sheet_part: str) -> dict[str, str]:
@@ -121,7 +81,7 @@ class _Book:
 
         for link in self._listed(links, "Relationship") if links in self.archive.NameToInfo else ():
             if link["Type"].endswith("/comments"):
-                self.walk(posixpath.normpath(posixpath.join("/", folder, link["Target"]))[1:], start, end)
+                walk(self.archive, posixpath.normpath(posixpath.join("/", folder, link["Target"]))[1:], start, end)
         return {cell: tidy("".join(runs)) for cell, runs in comments.items()}
 
     def _read_strings(self, part: str) -> None:
@@ -135,7 +95,7 @@ class _Book:
                 check_size(0, 0, len(self.strings))
                 runs.clear()
 
-        self.walk(part, lambda *_: None, end)
+        walk(self.archive, part, lambda *_: None, end)
 
     def _read_formats(self, part: str) -> None:
         codes, styles = dict(_BUILT_IN), list[str]()
@@ -148,7 +108,7 @@ class _Book:
             elif tag == "xf":
                 styles.append(attributes.get("numFmtId", "0"))
 
-        self.walk(part, start, lambda *_: None)
+        walk(self.archive, part, start, lambda *_: None)
         meanings = {number: _meaning(code) for number, code in codes.items()}
         self.formats = [meanings.get(number, "") for number in styles]
 
