@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks import evaluating, running, starting, storing, talking
+from benchmarks import evaluating, importing, running, starting, storing, talking
 
 ROWS = {
     "store": storing.small_sweeps,
@@ -20,6 +20,7 @@ ROWS = {
     "run": running.real_timings,
     "start": starting.start_up,
     "evaluate": evaluating.many_points,
+    "report": importing.long_report,
     "crowded": evaluating.crowded_database,
 }
 

@@ -7,18 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.bench import METER, noisy_sweeps, simulator, write_bench, write_device
-from benchmarks.timing import RFVERDICT, Figure, in_ms, medians, run
+from benchmarks.timing import RFVERDICT, Figure, in_ms, medians, peak_mb, run
 from rfverdict import evaluate_device, run_bench
 from rfverdict.jobs.evaluate.evaluating import read_device
 from rfverdict.jobs.measure.recording import new_run
 from rfverdict.model.readings import Reading, new_id
 from rfverdict.storage import open_database
 
-# Linux counts a parent's memory toward its child's peak, so a small parent stands in between.
-_PEAK_MEMORY = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == 'darwin' else 1024))"
-)
 _SAMPLES, _POINTS, _SWEEPS = 125, 200, 4  # 100,000 sweeps
 _OF_ONE_MODEL = 10
 
@@ -40,8 +35,7 @@ def many_points(folder: Path) -> Iterator[Figure]:
     yield Figure("100,000 / 10,000", times_s["100,000 points"] / times_s["10,000 points"], "x", at_most=12)
     if sys.platform != "win32":
         for name, options in (("100,000 points", ()), ("100,000 points, as JSON", ("--json",))):
-            peak = int(run(sys.executable, "-c", _PEAK_MEMORY, *RFVERDICT, "evaluate", large, *options))
-            yield Figure(f"{name}, peak memory", peak / 1e6, "MB", at_most=500)
+            yield Figure(f"{name}, peak memory", peak_mb(*RFVERDICT, "evaluate", large, *options), "MB", at_most=500)
 
 
 def crowded_database(folder: Path) -> Iterator[Figure]:

@@ -66,3 +66,14 @@ def run(*command: str | Path) -> bytes:
     if done.returncode:
         raise RuntimeError(f"{command} ended with status {done.returncode}: {(done.stdout + done.stderr)[-2000:]!r}")
     return done.stdout
+
+
+# Linux counts a parent's memory toward its child's peak, so a small parent stands in between.
+_PEAK_MEMORY = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == 'darwin' else 1024))"
+)
+
+
+def peak_mb(*command: str | Path) -> float:
+    return int(run(sys.executable, "-c", _PEAK_MEMORY, *command)) / 1e6

@@ -6,9 +6,16 @@ from collections.abc import Callable, Hashable, Sequence
 
 from rfverdict.evaluate.results import Power
 from rfverdict.model.radio import Radio
-from rfverdict.model.technologies import UNNAMED_RADIO, bands_of, could_be, module_in, purpose_in, technology_of
+from rfverdict.model.technologies import (
+    BANDS_AT_ONCE,
+    UNNAMED_RADIO,
+    bands_of,
+    could_be,
+    module_in,
+    purpose_in,
+    technology_of,
+)
 
-_BANDS_AT_ONCE = re.compile(r"\b(?:en-?dc|nr-?dc|ul-?ca|nsa|anchor|booster|repeater|downlink|dl)\b", re.IGNORECASE)
 _CELLULAR_BAND = re.compile(r"\b(?:band ?|[bn])\d{1,3}\b", re.IGNORECASE)
 
 
@@ -39,7 +46,7 @@ def transmitters_of(radio: Radio, *, each_unknown_mode: bool) -> Callable[[Power
         frequency_mhz = min(mode.keys_by_mhz) if mode.band_mhz else power.frequency_mhz
         likely = radios_own or ("cellular" if _CELLULAR_BAND.search(mode.name) else None)
         technology = technology_of(mode.name) or (likely if could_be(likely, mode.name, frequency_mhz) else None)
-        one_for_all_bands = technology == "cellular" and not _BANDS_AT_ONCE.search(f"{radio.name} {mode.name}")
+        one_for_all_bands = technology == "cellular" and not BANDS_AT_ONCE.search(f"{radio.name} {mode.name}")
         return (
             technology,
             None if one_for_all_bands else bisect_right(band_starts_mhz, frequency_mhz),

@@ -10,7 +10,7 @@ from functools import lru_cache
 from rfverdict.model.device import Device, Emission, port_of
 from rfverdict.model.errors import suggestion
 from rfverdict.model.tables import PowerTable, TablePoint
-from rfverdict.model.technologies import module_in
+from rfverdict.model.technologies import array_kind_in, module_in, without_conditions
 
 _SAME_MHZ = 0.051
 Words = tuple[str, ...]
@@ -24,6 +24,7 @@ _SPELLINGS = (
     (r"\bbluetooth[ -](?:le|low energy)\b", "ble"),
 )
 _TECHNOLOGIES = ({"wlan", "802.11"}, {"bluetooth", "ble"}, {"zigbee", "thread", "802.15"}, {"lora", "lorawan"})
+_KINDS = {"cdd", "beamforming", "bf", "txbf", "non"}
 _PORT_SERIES = (list("01234567"), list("12345678"), list("abcdefgh"), ["main", "aux"], ["primary", "secondary"])
 
 
@@ -101,9 +102,14 @@ class Matcher:
             return 0
         if mode == _words(row.mode):
             return 1000 + shared + (emission.mode.name == row.mode) + (emission.radio.name == row.radio)
+        bare = _words(without_conditions(row.mode or ""))
         if (emission.radio.name, _words(row.mode)) in self._modes:
             return 0
-        within = labels.issuperset(mode) or set(_words(row.mode)).issubset({*mode, *_words(emission.radio.name)})
+        if mode == bare:
+            return 900 + shared
+        # A mode that does not say how its chains are driven stands for the rows of each kind.
+        asked = set(bare) - (set() if array_kind_in(emission.mode.name) else _KINDS)
+        within = labels.issuperset(mode) or asked.issubset({*mode, *_words(emission.radio.name)})
         return 1 + shared if within else 0
 
     def ports(self, row: TablePoint, emission: Emission) -> Sequence[str]:

@@ -107,6 +107,10 @@ def power_in_row(file: str, row: TablePoint, emission: Emission, port: str) -> P
     )
 
 
+def _is_of_all_ports(row: TablePoint, emission: Emission) -> bool:
+    return row.gain_is_directional and not row.radiated and len(emission.points) > 1
+
+
 def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) -> Iterator[_Disagreement]:
     """The row's figures that differ from the device file's.
 
@@ -115,7 +119,7 @@ def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) ->
     radio, mode, _, keys = emission
     antenna, sign = _antennas(row, emission, port)[0], -1 if row.radiated else 1
     for entry, name, unit, ours, worse in (
-        (row.gain_dbi, "gain", "dBi", antenna.gain_dbi, sign),
+        (None if _is_of_all_ports(row, emission) else row.gain_dbi, "gain", "dBi", antenna.gain_dbi, sign),
         (row.cable_loss_db, "cable loss", "dB", antenna.cable_loss_db, -sign),
         (row.duty_percent, "duty cycle", "%", radio.duty_percent_of(mode), 1),
         (row.tune_up_max_dbm, "tune-up maximum", "dBm", keys.tune_up_max_dbm, 0),
@@ -161,7 +165,7 @@ def _what_labels_imply(row: TablePoint, emission: Emission, found: PointPower) -
         says = f"{found.reference}, where the power is of {row.chains} chains and the gain may be of one antenna"
         net_dbi = (row.gain_dbi.value if row.gain_dbi else antenna.gain_dbi) - antenna.cable_loss_db
         yield Alternative("table-guess", point, "total_gain_dbi", net_dbi + to_db(row.chains), says)
-    if mode.gsm_slots and (slots := slots_in(row.mode or "")) > mode.gsm_slots:
+    if mode.gsm_slots and (slots := slots_in(row.mode or "") or 1) > mode.gsm_slots:
         says = f"{found.reference} is for {slots} slots, and {mode.name!r} is described with {mode.gsm_slots}"
         yield from raised_by(to_db(slots / mode.gsm_slots), found, "table-against-device", says)
 
@@ -170,6 +174,9 @@ def _against_device(file: str, row: TablePoint, emission: Emission, found: Point
     """The row's gain, cable loss and duty cycle, where they are worse than the device file's."""
     point, antennas = found.point, _antennas(row, emission, found.point.port)
     code = "table-against-device"
+    if row.gain_dbi and _is_of_all_ports(row, emission):
+        says = f"{file}, {row.gain_dbi.cell} gives a directional gain of {row.gain_dbi.value:g} dBi for {point.radio}"
+        yield Alternative(code, point, "total_gain_dbi", row.gain_dbi.value - antennas[0].cable_loss_db, says)
     disagreements = list(_disagreements(file, row, emission, point.port))
     worse = [each for each in disagreements if each.worse_by > 0]
     # A gain that is net of its cable is lower than the antenna's own, so the two are weighed together.

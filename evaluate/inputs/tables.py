@@ -6,7 +6,7 @@ This is the only place where a table is interpreted, whether it was named just n
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from rfverdict.evaluate.inputs.around_tables import listed_antennas, questions_about
+from rfverdict.evaluate.inputs.around_tables import listed_antennas, listed_directional_gains, questions_about
 from rfverdict.evaluate.inputs.matching import Matcher
 from rfverdict.evaluate.inputs.stored_words import stated, with_statement
 from rfverdict.evaluate.inputs.table_rows import alternatives_in, findings_in, power_in_row, unfitted_power
@@ -63,6 +63,7 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
             found.findings.append((None, Finding("blocking", message, "row-does-not-fit", statement)))
             found.unfitted.append(unfitted_power(table.name, row))
     found.alternatives += listed_antennas(device, table, gains_dbi)
+    found.alternatives += listed_directional_gains(device, table)
     if answers := device.assessment.table_answers:
         found.alternatives = [
             other._replace(code="table-answer", basis=answers) if other.code == "table-guess" else other

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rfverdict.model.findings import Finding
+from rfverdict.model.technologies import could_be
 
 ROUNDING_DB = 0.11  # as far as figures printed to 0.1 dB can disagree
+SHARE_OF_TOTAL = "this chain's share"  # how a tune-up came about that is stated for all chains
 TABLE_AS_SOURCE = "Customer's table"  # how a drafted gain_source begins; a reviewer wants a data sheet instead
 
 
@@ -51,6 +53,8 @@ class TablePoint(NamedTuple):
     rivals: tuple[Rival, ...] = ()
     field_distance_m: float | None = None  # if the power is the EIRP behind a field strength at this distance
     chains: int = 1  # how many send this power between them, each into an antenna of the row's gain
+    gain_is_directional: bool = False  # it is of all chains together
+    granted_gain_dbi: Entry | None = None  # the most that a module's grant allows, which is no antenna's gain
 
     @property
     def level(self) -> Entry:
@@ -65,6 +69,20 @@ class ListedGain(NamedTuple):
     low_mhz: float
     high_mhz: float
     technology: str | None
+    port: str = ""
+    antenna_set: str = ""
+    name: str = ""
+    directional: Literal["cdd", "beamforming", "any"] | None = None  # if it is of all chains, the modes that it is for
+
+    def serves(self, label: str, frequency_mhz: float) -> bool:
+        return self.low_mhz <= frequency_mhz <= self.high_mhz and could_be(self.technology, label, frequency_mhz)
+
+
+class Stated(NamedTuple):
+    """Words from around the powers."""
+
+    text: str
+    cell: str
 
 
 class TableColumn(NamedTuple):
@@ -88,3 +106,5 @@ class PowerTable:
     questions: tuple[str, ...] = ()  # what only a device file can settle, so a draft must ask it
     distance_mm: Entry | None = None  # the least separation from people that the table states
     listed_gains: tuple[ListedGain, ...] = ()
+    identity: tuple[tuple[str, Stated], ...] = ()  # what a cover says, by the key of [device] that it is for
+    combinations: tuple[Stated, ...] = ()  # a list of the radios that transmit together, such as "2.4G + BLE"

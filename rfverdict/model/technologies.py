@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Literal
 
 UNNAMED_RADIO = "Radio"  # what a draft calls the rows of a table that do not say whose they are
+BANDS_AT_ONCE = re.compile(r"\b(?:en-?dc|nr-?dc|ul-?ca|nsa|anchor|booster|repeater|downlink|dl)\b", re.IGNORECASE)
 
 # The first match decides, so "LTE Band 41" and "BLE" are found before the looser patterns below them.
 _TECHNOLOGIES = {
@@ -67,6 +69,11 @@ _OF_A_MODE = re.compile(
     r"|packet|config\w*|hopping|mbit|kbit|with|only",
 )
 _UPLINK_SLOTS = {10: 2, 11: 3, 12: 4, 31: 2, 32: 3, 33: 4, 34: 5}  # by multislot class, 3GPP TS 45.002, B.1
+_CONDITIONS = re.compile(
+    r"(?<!\S)(?:[tv] ?(?:nom|min|max|nor\w*|low|high)\b(?: ?\([^()]*\))?|[-+]?[\d.]+ ?(?:° ?c|℃|v(?:[ad]c)?)"
+    r"|[nhl]t ?/? ?[nhl]v|normal|extreme)(?!\S)",
+    re.IGNORECASE,
+)
 _NARROW_BAND = re.compile(r"fsk|o.?qpsk|\b(?:ook|ask|fhss|ism)\b", re.IGNORECASE)
 
 
@@ -104,13 +111,33 @@ def chains_in(label: str) -> int:
     return 2 if re.search(r"\b(?:mimo|cdd|txbf|beam.?forming)\b", words) else 1
 
 
-def slots_in(label: str) -> int:
-    """How many time slots a label such as "GPRS 4 Tx slots" names, or else one."""
+@lru_cache(4096)
+def array_kind_in(label: str) -> Literal["cdd", "beamforming"] | None:
+    """How a label says that its chains are driven."""
+    words = re.sub(r"\b(?:non|no|without)[- ]?(?:beam.?form\w*|(?:tx)?bf)|beam.?forming off", "", label.casefold())
+    if re.search(r"beam.?form|(?<![a-z])(?:tx)?bf(?![a-z])", words):
+        return "beamforming"
+    return "cdd" if re.search(r"(?<![a-z])cdd(?![a-z])", words) else None
+
+
+@lru_cache(4096)
+def without_conditions(label: str) -> str:
+    """A label without its test temperature and voltage, which make no other mode of it."""
+    return " ".join(_CONDITIONS.sub("", label).split())
+
+
+def wifi_band(mhz: float) -> str:
+    limits = ((2000, "900 MHz"), (3000, "2.4 GHz"), (5925, "5 GHz"), (10_000, "6 GHz"))
+    return next((band for below_mhz, band in limits if mhz < below_mhz), "60 GHz")
+
+
+def slots_in(label: str) -> int | None:
+    """How many time slots a label such as "GPRS 4 Tx slots" names."""
     words = label.casefold()
     if found := re.search(r"\bclass ?(\d+)", words):
-        return _UPLINK_SLOTS.get(int(found[1]), 1)
+        return _UPLINK_SLOTS.get(int(found[1]))
     pattern = r"(?<![\d.])([1-8]) ?(?:(?:tx|up\w*|ul|time) ?)?(?:slots?|ts|tx|u[pl]?|uplinks?)\b|\bslots ([1-8])\b"
-    return int(found[1] or found[2]) if (found := re.search(pattern, words)) else 1
+    return int(found[1] or found[2]) if (found := re.search(pattern, words)) else None
 
 
 @lru_cache(4096)

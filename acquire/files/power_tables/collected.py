@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rfverdict.model.findings import Finding, Severity
-from rfverdict.model.tables import Entry, ListedGain, TablePoint
+from rfverdict.model.tables import Entry, ListedGain, Stated, TablePoint
 
 
 class Origin(NamedTuple):
@@ -24,6 +24,8 @@ class Collected:
     remarks: list[str] = field(default_factory=list)
     distances_mm: list[Entry] = field(default_factory=list)
     listed_gains: list[ListedGain] = field(default_factory=list)
+    identity: list[tuple[str, Stated]] = field(default_factory=list)
+    combinations: list[Stated] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     open_radios: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)

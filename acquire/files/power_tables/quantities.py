@@ -321,7 +321,7 @@ PARSERS: dict[str, Callable[[str, str, str], Figure]] = {
     **dict.fromkeys(("power", "total", "target", "tune-up"), power),
     **dict.fromkeys(("frequency", "highest-frequency"), frequency),
     "tolerance": tolerance,
-    "gain": gain,
+    **dict.fromkeys(("gain", "granted-gain"), gain),
     "cable-loss": cable_loss,
     "duty": duty,
     "bandwidth": bandwidth,

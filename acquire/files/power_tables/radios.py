@@ -11,6 +11,7 @@ from rfverdict.acquire.files.power_tables.layout.headings import port_in
 from rfverdict.acquire.files.power_tables.text.questions import PER_CHAIN, ask_about_note
 from rfverdict.model.tables import TablePoint
 from rfverdict.model.technologies import (
+    BANDS_AT_ONCE,
     UNNAMED_RADIO,
     bands_of,
     could_be,
@@ -18,7 +19,10 @@ from rfverdict.model.technologies import (
     purpose_in,
     same_band,
     technology_of,
+    wifi_band,
 )
+
+CELLULAR = "Cellular"
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -117,14 +121,30 @@ def radios_of(points: Sequence[TablePoint]) -> dict[str, list[TablePoint]]:
         for (technology, band), own in parts.items():
             if _is_doubtful(name, technology, own):
                 radio = UNNAMED_RADIO
+            elif is_cellular_band(name):
+                radio = CELLULAR
             elif name and len(parts) == 1:
                 radio = name
             else:
                 said = name and band and (not several or technology == technology_of(name))
-                kind = "" if said else (technology or "other").replace("cellular", "Cellular")
+                kind = "" if said else (technology or "other").replace("cellular", CELLULAR)
                 radio = " ".join(filter(None, (name, kind, "" if band in name else band)))
             radios[radio] += own
+    if len(bands := {row.radio for row in radios.get(CELLULAR, ())}) == 1 and is_cellular_band(
+        only := bands.pop() or ""
+    ):
+        return {only if radio == CELLULAR else radio: rows for radio, rows in radios.items()}
     return radios
+
+
+def is_cellular_band(name: str) -> bool:
+    """Whether a name such as "LTE Band 2" or "GSM850" is that of a band, and of no module or purpose of its own."""
+    banded = re.search(r"(?i)\b(?:band ?[\divx]+|[bn]\d{1,3})\b|(?:gsm|gprs|edge|dcs|pcs|cdma|umts) ?\d{3,4}\b", name)
+    return (
+        bool(banded)
+        and technology_of(name) == "cellular"
+        and not (module_in(name) or purpose_in(name) or BANDS_AT_ONCE.search(name))
+    )
 
 
 def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str], list[TablePoint]]:
@@ -141,13 +161,8 @@ def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str]
             technology = "Bluetooth"  # GFSK, π/4-DQPSK and 8DPSK are its three modulations
         if not name and (protocol := re.search("zigbee|thread", row.mode or "", re.IGNORECASE)):
             technology = protocol[0].title()  # a hub often has a chip for each
-        parts[technology, _wifi_band(mhz) if technology == "Wi-Fi" else ""].append(row)
+        parts[technology, wifi_band(mhz) if technology == "Wi-Fi" else ""].append(row)
     return parts
-
-
-def _wifi_band(mhz: float) -> str:
-    limits = ((2000, "900 MHz"), (3000, "2.4 GHz"), (5925, "5 GHz"), (10_000, "6 GHz"))
-    return next((band for below_mhz, band in limits if mhz < below_mhz), "60 GHz")
 
 
 def _is_doubtful(name: str, technology: str | None, rows: Sequence[TablePoint]) -> bool:

@@ -134,20 +134,24 @@ def sim(model: str, port: int) -> None:
 @click.argument("file", type=click.Path())
 @click.option("--at-mhz", type=float, metavar="F", help="Give a path's loss at this frequency.")
 @click.option("--mapping", type=click.Path(), metavar="FILE", help="Settles what a power table leaves in doubt.")
+@click.option("--pages", metavar="LIST", help="Read only these pages of a PDF, such as 45-54,60.")
+@click.option("--tables", metavar="LIST", help="Read only these tables of a Word file, or of each page of a PDF.")
 @options.as_json
-def inspect(file: str, at_mhz: float | None, mapping: str | None, as_json: bool) -> None:
+def inspect(as_json: bool, **arguments: Any) -> None:
     """Show how a power table, analyzer trace or path loss file is read.
 
     The status is 0 whatever the findings, and 2 if the file cannot be read.
     """
     from rfverdict.cli.display.files import show_file
 
-    print_result(rfverdict.inspect_file(file, at_mhz=at_mhz, mapping=mapping), show_file, as_json)
+    print_result(rfverdict.inspect_file(**arguments), show_file, as_json)
 
 
 @click.command("import")
 @options.device
-@click.option("--powers", required=True, metavar="TABLE", type=click.Path(), help="CSV, TSV or XLSX.")
+@click.option(
+    "--powers", required=True, metavar="TABLE", type=click.Path(), help="CSV, XLSX, PDF, DOCX or pasted text."
+)
 @_db
 @click.option("--reason", metavar="TEXT", help="Why the table supersedes stored readings, which are kept.")
 @options.lab

@@ -41,7 +41,7 @@ def evaluate_device(
     Args:
         device: The path of the device file, or a `DeviceText`.
         db: A SQLite path or a database URL, whose current readings are used.
-        powers: The path of a power table: CSV, TSV or XLSX.
+        powers: The path of a power table: CSV, XLSX, PDF, DOCX or pasted text.
         lab: The path of the lab's settings; else lab.toml beside the device file, else one in a folder above that
             sets `for_subfolders`, else the file that the environment variable RFVERDICT_LAB names.
     """

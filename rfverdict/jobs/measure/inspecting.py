@@ -17,16 +17,24 @@ from rfverdict.model.findings import Finding
 from rfverdict.model.tables import TablePoint
 
 
-def inspect_file(file: StrPath, *, at_mhz: float | None = None, mapping: StrPath | None = None) -> shapes.InspectedJson:
+def inspect_file(
+    file: StrPath,
+    *,
+    at_mhz: float | None = None,
+    mapping: StrPath | None = None,
+    pages: str | None = None,
+    tables: str | None = None,
+) -> shapes.InspectedJson:
     """Return how a file is read. Its content decides its `kind`.
 
     Args:
         file: The path of a power table, an analyzer trace or a path loss.
         at_mhz: A frequency at which to give a path's loss.
         mapping: The path of a file that settles what a power table leaves in doubt.
+        pages, tables: Those to read of a report, such as "45-54, 60". A PDF's tables are numbered on each page.
     """
     path = Path(file)
-    kind = "power-table" if mapping else kind_of(path)
+    kind = "power-table" if mapping or pages or tables else kind_of(path)
     if kind == "path-loss":
         return _path_loss(path, at_mhz)
     if at_mhz is not None:
@@ -36,7 +44,7 @@ def inspect_file(file: StrPath, *, at_mhz: float | None = None, mapping: StrPath
     if kind == "trace":
         export = read_trace_file(path)
         return by_field(shapes.AnalyzerTraceJson, export, kind=kind, file=name, findings=findings_json(export.findings))
-    table = read_power_table(path, Path(mapping) if mapping else None)
+    table = read_power_table(path, Path(mapping) if mapping else None, pages=pages, tables=tables)
     points, findings = list(map(_point, table.points)), findings_json(table.findings)
     return by_field(shapes.PowerTableJson, table, kind=kind, file=name, points=points, findings=findings)
 

@@ -164,14 +164,13 @@ def test_the_gateway(shared, tmp_path):
 
 
 def test_the_lte_module(shared, tmp_path):
-    one_band = f"[simultaneous]\ntake_turns = [{[f'LTE Band {band}' for band in (2, 12, 13, 41)]}]"
-    found = drafted(shared, tmp_path, 3, 200, ["fcc", "ised"], ("# [simultaneous]", one_band))
+    found = drafted(shared, tmp_path, 3, 200, ["fcc", "ised"])
     assert (found["verdict"], len(found["points"])) == ("compliant", 20)
     assert [*worst(found, "fcc"), *worst(found, "ised")] == approx([704, 0.1504, 704, 0.3052], abs=5e-5)
 
 
 def test_the_customers_own_sheet(shared, tmp_path):
-    found = drafted(shared, tmp_path, 4, 200, ["fcc", "ised"], ('{ port = "ANT" }', '{ port = "ANT", gain_dbi = 0 }'))
+    found = drafted(shared, tmp_path, 4, 200, ["fcc", "ised"])
     assert found["verdict"] == "incomplete"
     assert [*worst(found, "fcc"), *worst(found, "ised")] == approx([902.3, 0.1038, 902.3, 0.2279], abs=5e-5)
     assert sums(found) == approx([0.127, 0.271], abs=5e-4)

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
+from statistics import median_low
 
 from rfverdict.acquire.files.power_tables.documents.parts import Cell, Line, Part, Table, Word, holds_figures, raised
 from rfverdict.acquire.files.power_tables.layout.blocks import MAX_HEADER_ROWS
-from rfverdict.acquire.files.power_tables.layout.headings import names_column
+from rfverdict.acquire.files.power_tables.layout.headings import is_subheading, names_column
 
 # As shares of the type's size. A space that the file writes may be stretched further than one that it only leaves.
 _NARROWEST_GAP, _WIDEST_SPACE, _WIDEST_WRITTEN_SPACE = 0.15, 0.5, 0.9
@@ -77,10 +78,16 @@ def parts_in(rows: Sequence[Row]) -> Iterator[Part]:
         columns = _columns(row for row in rows[place:stop] if _is_data(row))
         while start > max(done, place - MAX_HEADER_ROWS) and _heads(rows[start - 1], rows[start], columns):
             start -= 1
-        yield from (Line(text_of(row), top=row[0].top) for row in rows[done:start])
-        yield _table(rows[start:place], rows[place:stop], columns)
+        yield from map(_line, rows[done:start])
+        yield _table(rows[start:place], _unwrapped(rows[place:stop]), columns)
         done = place = stop
-    yield from (Line(text_of(row), top=row[0].top) for row in rows[done:])
+    yield from map(_line, rows[done:])
+
+
+def _line(row: Row) -> Line:
+    """Two pieces far apart are a key and its value, as on a cover."""
+    keyed = len(row) == 2 and ":" not in text_of(row) and not _NUMBERED.fullmatch(row[0].text)
+    return Line((": " if keyed else " ").join(piece.text for piece in row))
 
 
 def _is_data(row: Row) -> bool:
@@ -104,9 +111,11 @@ def _goes_on(rows: Sequence[Row]) -> bool:
 
 
 def _heads(row: Row, below: Row, columns: Sequence[Span]) -> bool:
-    if len(row) == 1:  # the first line of a heading that wraps, or one over several columns
-        return _close(row, below) and row[0].left > columns[0][1] and names_column(row[0].text)
-    return _close(row, below) and not _NUMBERED.fullmatch(row[0].text)
+    if not _close(row, below) or _NUMBERED.fullmatch(row[0].text):
+        return False
+    if len(row) == 1:  # a line of a heading that wraps, or one over several columns
+        return row[0].left > columns[0][1] and is_subheading(row[0].text)
+    return any(is_subheading(piece.text) for piece in row)
 
 
 def _columns(rows: Iterable[Row]) -> list[Span]:
@@ -117,6 +126,22 @@ def _columns(rows: Iterable[Row]) -> list[Span]:
         else:
             columns.append((left, right))
     return columns
+
+
+def _unwrapped(rows: Sequence[Row]) -> list[Row]:
+    """Words that lie nearer to the line above than the rows do to each other are the rest of its cells."""
+    gaps = [row[0].top - above[0].bottom for above, row in pairwise(rows)]
+    usual = median_low([gap for gap, row in zip(gaps, rows[1:], strict=True) if _is_data(row)] or [0])
+    body = [list(rows[0])]
+    for gap, row in zip(gaps, rows[1:], strict=True):
+        wrapped = not _is_data(row) and gap < usual - 0.3 * _height(row[0])
+        owners = [_overlapped(piece, [(each.left, each.right) for each in body[-1]]) for piece in row]
+        if wrapped and all(owners):
+            for piece, (place, *_) in zip(row, owners, strict=True):
+                body[-1][place] = body[-1][place]._replace(text=f"{body[-1][place].text} {piece.text}")
+        else:
+            body.append(list(row))
+    return body
 
 
 def _table(header: Sequence[Row], body: Sequence[Row], columns: list[Span]) -> Table:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise, takewhile
 
 from rfverdict.acquire.files.power_tables.documents.parts import MAX_TABLES, Cell, Document, Line, Table, holds_figures
-from rfverdict.acquire.files.power_tables.documents.subjects import section_after
+from rfverdict.acquire.files.power_tables.documents.subjects import is_heading, section_after
 from rfverdict.acquire.files.power_tables.layout.blocks import is_note
 from rfverdict.acquire.files.power_tables.layout.headings import names_column
 from rfverdict.acquire.files.power_tables.quantities import is_figure
@@ -73,8 +73,11 @@ def _begun(lines: Sequence[Line], before: Sheet | None, section: str) -> Sheet:
         for place, key, value in keys_and_values(before) if len(before.rows) <= _MOST_CONDITIONS else ():
             if _NAMES_THE_ROWS.search(key) and not is_figure(value):
                 _add_text(sheet, place, f"{key}: {value}")
-    captions = [line for line in lines[len(notes) :][-_CAPTION_LINES:] if _is_caption(line.text)]
-    for line in captions:
+    near = lines[len(notes) :][-_CAPTION_LINES:]
+    start = max((number for number, line in enumerate(near) if is_heading(line)), default=0)
+    while start and is_heading(near[start - 1]):
+        start -= 1
+    for line in (line for line in near[start:] if _is_caption(line.text)):
         _add_text(sheet, f"the text on {_place(line)}" if line.page else "the caption", line.text)
     return sheet
 
@@ -83,7 +86,10 @@ def keys_and_values(sheet: Sheet) -> Iterator[tuple[str, str, str]]:
     """Yield the place, key and value of each pair in a table such as "Model | X1 | Voltage | 5 V"."""
     own = (row for row, place in enumerate(sheet.places) if place.number)
     rows = {row: [cell for cell in sheet.filled(row) if cell[1] != ":"] for row in own}
-    if all(len(cells) <= 4 and not holds_figures([text for _, text in cells[::2]]) for cells in rows.values()):
+    headed = any(len(cells) > 1 and all(names_column(text) for _, text in cells) for cells in rows.values())
+    if not headed and all(
+        len(cells) <= 4 and not holds_figures([text for _, text in cells[::2]]) for cells in rows.values()
+    ):
         for row, cells in rows.items():
             for (_, key), (column, value) in zip(cells[::2], cells[1::2], strict=False):
                 if not names_column(value) or re.search(r"\d", value):

@@ -27,7 +27,6 @@ class Line(NamedTuple):
     text: str
     page: int | None = None
     heading: bool = False  # the file says that it is one
-    top: float = 0
 
 
 class Cell(NamedTuple):

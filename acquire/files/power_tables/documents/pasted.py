@@ -22,7 +22,7 @@ _OPENS = re.compile(
     r"|separation|rated|mpe)\.?"
 )
 _ONE_HEADING = re.compile(
-    r"power (?:density|limit)|tune-?up \w*(?:power|limit|tolerance|max\w*|output|conducted)|e\.?i?\.?r\.?p\.? power"
+    r"power density|tune-?up \w*(?:power|limit|tolerance|max\w*|output|conducted)|e\.?i?\.?r\.?p\.? power"
     r"|frequency band|density limit|\w+ incl\w*"
 )
 _LABELS = ("radio", "band", "mode", "label", None)
@@ -110,7 +110,7 @@ def _table(rows: list[list[str]]) -> Iterator[Table]:
 def _is_of_headings(line: str) -> bool:
     words = line.lower().split()
     known = sum(bool(_NOUN.fullmatch(word) or _OPENS.fullmatch(word) or is_unit(word)) for word in words)
-    return 2 * known >= len(words) and not technology_of(line) and ":" not in line
+    return 2 * known >= len(words) and not technology_of(line) and ":" not in line and not is_figure(words[0])
 
 
 def _headings(lines: Sequence[str]) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pypdfium2
 from pypdfium2 import raw
 
-from rfverdict.acquire.files.power_tables.documents.parts import SYMBOLS, Word
+from rfverdict.acquire.files.power_tables.documents.parts import SYMBOLS, Word, raised
 from rfverdict.acquire.files.power_tables.documents.ruled import Rule
 
 MAX_CHARACTERS = 100_000
@@ -119,15 +119,26 @@ def _pieces(text: Any) -> Iterator[_Piece]:
                 -piece.size < left - piece.right < 0.15 * piece.size
                 and abs(baseline - piece.baseline) < 0.1 * piece.size
             ):
-                piece.text, piece.right = piece.text + letter, max(right, piece.right)
+                piece.text, piece.right = piece.text + _as_drawn(handle, index, letter, piece), max(right, piece.right)
                 continue
         if piece:
             yield piece
         size, turn = _size_and_turn(handle, index)
         (_, right, _, _), (left, _, baseline, _) = (_upright(each, turn or 0) for each in (box, origin))
-        piece, spaced = _Piece(letter, left, right, baseline, size, turn, not spaced), False
+        piece, spaced = _Piece("", left, right, baseline, size, turn, not spaced), False
+        piece.text = _as_drawn(handle, index, letter, piece)
     if piece:
         yield piece
+
+
+def _as_drawn(text: Any, index: int, letter: str, piece: _Piece) -> str:
+    """Some fonts have raised digits of their own, which stand on the baseline like any other."""
+    if not letter.isdigit():
+        return letter
+    raw.FPDFText_GetCharBox(text, index, *(sides := [c_double() for _ in "lrbt"]))
+    left, right, bottom, top = (side.value for side in sides)
+    foot = _upright((left, bottom, right, top), piece.turn or 0)[3]
+    return raised(letter) if foot < piece.baseline - 0.25 * piece.size else letter
 
 
 def _size_and_turn(text: Any, index: int) -> tuple[float, int | None]:

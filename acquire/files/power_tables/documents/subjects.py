@@ -29,9 +29,11 @@ _SUBJECTS = (
 )
 _OF_THE_TRANSMITTER = r"(?:output|conducted|transmit\w*|target|rated)(?: (?:average|avg|peak|rf))? power|tune.?up"
 _OF_SOME_POWER = r"power|\be\.?i?\.?r\.?p\b|target|field strength"
+_OF_NO_LEVEL = r"bandwidth|hopping|dwell|occupancy|separation|stability|photo|duty cycle"
 _OF_A_SCAN = r"margin|\bover\b|polar|height|azimuth|detector|\bfactor\b.*db/m"
 _NUMBERED = re.compile(
-    r"(?:\d{1,2}(?:\.\d{1,2})*|[A-Z](?:\.\d{1,2})+|(?i:appendix|annex) \w{1,3})[.:]? +(?![kMG]Hz)[A-Z]"
+    r"(?:\d{1,2}(?:\.\d{1,2})*|[A-Z](?:\.\d{1,2})+|(?i:appendix|annex) \w{1,3})[.:]? +"
+    r"(?![kMG]Hz)(?:[A-Z]|\d+ ?(?:dB|%))"
 )
 _LONGEST_HEADING = 14  # words
 
@@ -40,14 +42,20 @@ def subject_in(text: str) -> str:
     return next((subject for subject, pattern in _SUBJECTS if says(text, pattern)), "")
 
 
+def is_heading(line: Line) -> bool:
+    return line.heading or bool(_NUMBERED.match(line.text))
+
+
 def section_after(section: str, line: Line) -> str:
     """Return the last heading that names a subject. A heading that is missed must not hide a table of powers."""
     text = line.text
-    if len(text.split()) > _LONGEST_HEADING or text.endswith(".") or "=" in text or not (subject := subject_in(text)):
+    if len(text.split()) > _LONGEST_HEADING or text.endswith(".") or "=" in text:
         return section
+    if not (subject := subject_in(text)):
+        return "" if is_heading(line) and says(text, _OF_NO_LEVEL) else section
     styled = line.heading or text.isupper() or text.istitle()
     listed = re.match(r"\d{1,2}[.)] ", text) and not styled  # a step of a procedure
-    if listed or not (styled or _NUMBERED.match(text) or (subject == POWER and says(text, _OF_THE_TRANSMITTER))):
+    if listed or not (styled or is_heading(line) or (subject == POWER and says(text, _OF_THE_TRANSMITTER))):
         return section
     return text
 

@@ -142,7 +142,8 @@ def _by_heading(column: Column, names: list[str]) -> None:
     if len(roles) > 1 and roles[0] in UNITS_OF and plain(names[-1]).strip("()[]") == "ratio":
         roles.pop()  # it stands for a unit, and is no result
     if roles:
-        column.role = "ignore" if "ignore" in roles else roles[-1]
+        granted = headings.role_of(" ".join(names)) == "granted-gain"  # its words may be spread over several rows
+        column.role = "ignore" if "ignore" in roles else "granted-gain" if granted else roles[-1]
         if roles[0] == "tune-up" and plain(names[-1]).startswith("max"):
             column.role = "tune-up"
     elif across or column.port or column.summed or headings.is_power_unit(column.unit):
@@ -179,7 +180,7 @@ def _by_content(column: Column, sample: list[str]) -> None:
     elif column.unknown_heading and figures and all(map(headings.is_power_unit, units)):
         column.role = "power"
     elif column.unknown_heading and sample and not figures and not column.says("result|status|by$|operator|tester"):
-        column.role = "label"
+        column.role = "channel" if all(re.fullmatch(r"(?i)ch ?\d+", text) for text in sample) else "label"
     if column.role == "power" and column.says("level|class") and not column.unit and units == {""}:
         column.role = "label"
 

@@ -8,11 +8,13 @@ from rfverdict.acquire.files.power_tables.quantities import UNITS, is_figure, is
 
 Role = Literal[
     "radio", "band", "mode", "label", "bandwidth", "port", "channel", "frequency", "highest-frequency", "power",
-    "total", "target", "tolerance", "tune-up", "gain", "cable-loss", "duty", "unit", "remark", "ignore",
+    "total", "target", "tolerance", "tune-up", "gain", "granted-gain", "cable-loss", "duty", "unit", "remark",
+    "ignore",
 ]  # fmt: skip
 
 MAX_HEADING_CHARACTERS = 120
 CORRECTED = r"corrected|final|result|(?:with|incl\w*\.?|\+) ?(?:duty|d\.?f)"
+TEST_CONDITION = r"^(?:test |supply |input )?(?:volt|temp)[^\d:]*$"
 RAW = r"reading|meter|analy[sz]er"
 OF_ALL_CHAINS = "directional|array|correlated|beamform|composite"
 _POWER = r"power|\bpwr\b|\bpout\b|\boutput\b|leistung|puissance|potencia|功率"
@@ -29,6 +31,7 @@ _ROLES: tuple[tuple[Role, str], ...] = (
     ("tune-up", r"(?:manufactur|factory|production)\w*(?:'s)? (?:max\w*\.? )?limit"),
     ("tolerance", r"toleran|\btol\b|^±|^\+/-"),
     ("tune-up", r"tune ?-?up|turn ?-?up"),
+    ("granted-gain", r"^(?=.*gain)(?!.*(?:power|host|actual)).*(?:\bgrant|allow(?:ed|able)|permi(?:tted|ssible))"),
     ("ignore", r"\blimits?\b|\bmin(?:imum)?\b.*(?:power|dbm)"),
     ("gain", r"^(?!.*(?:power|e\.?i?\.?r\.?p).*gain).*(?:gain|gewinn|增益)|\bdb[id]\b"),
     ("cable-loss", r"^(?!.*power).*(?:\bloss\b|^cable\b|dämpfung)"),
@@ -124,4 +127,4 @@ def frequency_in(text: str) -> str:
 def is_subheading(text: str) -> bool:
     """Tell whether this may stand in a second row of headings."""
     named = is_unit(text) or is_total(text) or is_position(text) or port_in(text) or channel_in(text)
-    return bool(named or role_of(text))
+    return bool(named or role_of(text) or says(text, TEST_CONDITION))

@@ -13,7 +13,7 @@ from rfverdict.model.technologies import technology_of
 UNITS_OF: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("power", "total", "target", "tune-up"), UNITS["power"]),
     **dict.fromkeys(("frequency", "highest-frequency"), ("MHz", "Hz", "kHz", "GHz")),
-    "gain": (*UNITS["gain"], "dBm"),
+    **dict.fromkeys(("gain", "granted-gain"), (*UNITS["gain"], "dBm")),
     "tolerance": ("dB", "dBm", "%"),
     "cable-loss": ("dB", "dBm", "dBi"),
     "duty": ("%", "numeric"),

@@ -17,6 +17,8 @@ from rfverdict.acquire.files.power_tables.text.titles import Context
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Entry
 
+_USUAL_M = ("1", "3", "10", "30", "300")
+_MEASURED_AT = re.compile(r"(?:@|\bat|(?:test|meas\w*) distance\D{0,5}) ?([1-9]\d{0,2}) ?m(?:et[re]+s?)?\b")
 _RADIATED = re.compile(r"eirp|(?<![a-z])erp\b|v/m")
 
 
@@ -101,6 +103,9 @@ class RowReader:
         text, source = found
         role = role or column.role
         named, where = self._unit(column, role)
+        unit = quantities.unit_in(text) or named.unit
+        if unit.endswith("V/m") and " @ " not in named.unit and (metres := self._measuring_distance()):
+            named = Named(f"{unit} @ {metres} m")
         if named.unknown and is_figure(text) and not quantities.unit_in(text):
             remedy = f'Correct it, or name the unit in a mapping: "{column.heading}" = {{ unit = "..." }}'
             self._refuse_unit(role, where, named.unknown, remedy)
@@ -111,6 +116,18 @@ class RowReader:
         if read := self._figure(role, self.sheet.cell(*source), text, named.unit, f"fills {cell}", column.cell):
             self.fills.add(read.entry)
         return read
+
+    def _measuring_distance(self) -> str:
+        """Return the metres at which a field was read, from a column or else a title. A separation is not that."""
+        for column in self._of("ignore"):
+            in_metres = column.says(r"[(/\[] ?m(?:et[re]+s?)?\b")
+            found = re.fullmatch(r"([1-9]\d{0,2}(?:[.,]\d)?)( ?m)?", plain(self._text(column)))
+            if not (found and column.says("distance") and (in_metres or found[2])):
+                continue
+            if column.says("test|meas") or (found[1] in _USUAL_M and not column.says("sep|safe|min|mpe")):
+                return found[1]
+        said = set(_MEASURED_AT.findall(plain(self.context.text)))
+        return said.pop() if len(said) == 1 else ""
 
     def _refuse_unit(self, role: str, cell: str, unit: str, remedy: str) -> None:
         message = f"{cell}: {unit[:60]!r} is not a known unit for a {role.replace('-l', ' l')}. {remedy}"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rfverdict.acquire.files.power_tables.layout.headings import is_total
 from rfverdict.acquire.files.power_tables.quantities import Figure
 from rfverdict.model.findings import Finding, Severity
-from rfverdict.model.tables import ROUNDING_DB, Entry, Rival, TablePoint
+from rfverdict.model.tables import ROUNDING_DB, SHARE_OF_TOTAL, Entry, Rival, TablePoint
 from rfverdict.model.technologies import technology_of
 from rfverdict.model.tuneup import WINDOW_DB
 from rfverdict.model.units import from_db, to_db
@@ -97,7 +97,7 @@ def with_total_row(point: TablePoint, total: TablePoint, chains: Sequence[TableP
     point = with_total(point, total.power_dbm, chains)
     if (top := total.tune_up_max_dbm) and point.power_dbm:
         if point.tune_up_max_dbm is None:
-            share = raised(top, point.power_dbm.value - sum_dbm(chains), "this chain's share")
+            share = raised(top, point.power_dbm.value - sum_dbm(chains), SHARE_OF_TOTAL)
             point = point._replace(tune_up_max_dbm=share)
         elif (excess_db := top.value - top_sum_dbm(chains)) > ROUNDING_DB:
             point = contested(point, Rival(top_dbm(point) + excess_db, top.cell))
@@ -136,7 +136,7 @@ def share_tune_up(points: Sequence[TablePoint]) -> list[TablePoint]:
     for point in points:
         chains = [p for p in points if (p.mode, p.frequency_mhz) == (point.mode, point.frequency_mhz)]
         if point.power_dbm and point.tune_up_max_dbm and len(chains) > 1:
-            share = raised(point.tune_up_max_dbm, point.power_dbm.value - sum_dbm(chains), "this chain's share")
+            share = raised(point.tune_up_max_dbm, point.power_dbm.value - sum_dbm(chains), SHARE_OF_TOTAL)
             point = point._replace(tune_up_max_dbm=share)
         shared.append(point)
     return shared

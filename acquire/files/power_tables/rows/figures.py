@@ -13,7 +13,7 @@ from rfverdict.acquire.files.power_tables.rows.cells import RowReader
 from rfverdict.acquire.files.power_tables.rows.checks import Read
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
 from rfverdict.acquire.files.power_tables.text.questions import PER_CHAIN, PER_PART
-from rfverdict.acquire.files.power_tables.text.titles import TYPICAL, channel_plan, is_channel_in_mhz, radio_in
+from rfverdict.acquire.files.power_tables.text.titles import TYPICAL, channel_plan, is_channel_in_mhz, kind_in, radio_in
 from rfverdict.model.channels import channel_mhz
 from rfverdict.model.findings import Finding
 from rfverdict.model.tables import Entry, Rival, TablePoint
@@ -26,7 +26,7 @@ _NET_GAIN = r"\b(?:net|effective)\b|(?:incl|with\b|after|less|minus).*(?:loss|ca
 _AT_ANTENNA = r"(?:at|to|into) (?:the )?antenna(?! (?:port|conn|term))|after.*(?:loss|cable)"
 _EITHER_PORT = re.compile(r"\d ?(?:[/,&]|and|or)\D*\d")
 _ABOVE_LAND_MOBILE_MHZ = 600
-_BESIDE = ("gain", "cable-loss", "duty", "bandwidth")
+_BESIDE = ("gain", "granted-gain", "cable-loss", "duty", "bandwidth")
 _DECLARED = ("target", "tune-up", "tolerance")
 
 
@@ -58,7 +58,10 @@ class PointReader(RowReader):
             "" if own and technology_of(said) not in (None, own) else said
             for said in (self.context.radio, self.context.mode)
         )
-        self.radio, self.mode = self.own_radio or radio, f"{mode} {label}".strip()
+        kind = self.context.kind or kind_in(self.sheet.name)
+        if own not in (None, "Wi-Fi") or re.search(r"(?i)cdd|beam|bf\b|siso", f"{self.own_radio} {mode} {label}"):
+            kind = ""
+        self.radio, self.mode = self.own_radio or radio, " ".join(filter(None, (mode, label, kind)))
 
     def _radio_at(self, mode: str, mhz: float) -> str:
         names = () if self.own_radio else (self.radio, radio_in(self.sheet.name))
@@ -121,7 +124,7 @@ class PointReader(RowReader):
             return None
         frequency = self._frequency(source)
         highest = self._get("highest-frequency", source, port)
-        gain, loss, duty, width = (self._get(role, source, port) for role in _BESIDE)
+        gain, granted, loss, duty, width = (self._get(role, source, port) for role in _BESIDE)
         level = first or tune_up
         if len(self.problems) > before or not frequency or not level:
             return None
@@ -143,6 +146,8 @@ class PointReader(RowReader):
             bandwidth_mhz=width and width.entry,
             field_distance_m=level.figure.field_distance_m,
             chains=self._chains(source, gain_column, mode, port),
+            gain_is_directional=bool(gain_column and not gain_column.port and gain_column.says(headings.OF_ALL_CHAINS)),
+            granted_gain_dbi=granted and granted.entry,
         )
         remarks = " ".join(text for _, text in self._remarks())
         per_chain = source.says(r"(?:per|each|/) ?(?:chain|ant|port|path)") or PER_CHAIN.search(remarks)
@@ -250,6 +255,8 @@ def _loss_taken_off(source: Column, gain: Column | None) -> Entry | None:
 
 def _label(column: Column, text: str) -> str:
     """A bare number means little without its heading."""
+    if column.says(r"\b(?:volt|temp)") and re.fullmatch(r"[-+−]?[\d.]+", text):
+        return f"{plain(text)} {'°C' if column.says('temp') else 'V'}"
     if column.role in ("radio", "mode", "port") or not re.fullmatch(r"[\d.,]+", text):
         return text
     return f"{text} {column.unit}" if column.unit else f"{column.heading} {text}"

@@ -88,6 +88,8 @@ class TableReader(PointReader):
         if "tolerance" in declares.values() and self.above:
             self._add_tolerances()
             return
+        if self._is_aside():
+            return
         labels = [column for column in self.labels if declares.get(column.index) not in ("target", "tune-up")]
         self._read_names(self.radios, labels)
         if self._sums_up():
@@ -126,8 +128,24 @@ class TableReader(PointReader):
                 self.out.say("blocking", message, "table-unreadable-cell")
         self.above = {}
 
+    def _below_channels(self) -> list[str]:
+        """Return the row's own texts in the columns of power, if channels head those."""
+        across = len(self.sources) > 1 and all(column.channel or column.frequency for column in self.sources)
+        own = (self.sheet.text(self.number, column.index) for column in self.sources)
+        return list(filter(None, own)) if across else []
+
+    def _is_aside(self) -> bool:
+        """Tell whether this is a row such as "Limit" or "Result", below the powers of channels that run across."""
+        label, texts = self._text(self.columns[0]), self._below_channels()
+        if headings.says(label, r"^(?:limits?|margin|verdict|burst (?:plot|number|count)|number of bursts)\b"):
+            return bool(texts)
+        return bool(texts) and headings.says(label, r"^(?:test )?results?$") and not re.search(r"\d", " ".join(texts))
+
     def _sums_up(self) -> bool:
         """Tell whether this is a last line such as "Total" or "Maximum", with no channel of its own."""
+        highest = headings.says(self._text(self.columns[0]), r"^(?:max|highest|worst)(?!.*(?:tune|target|gain|tol))")
+        if highest and self.recent and len(self._below_channels()) == 1:
+            return True
         names = [text for text, source in self.row.values() if not source and is_summary(text)]
         if not names or any(is_summary(self._text(column)) for column in self._of("port")):
             return False

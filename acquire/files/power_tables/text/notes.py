@@ -5,15 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from rfverdict.acquire.files.power_tables.collected import Collected
-from rfverdict.acquire.files.power_tables.layout.blocks import Block
-from rfverdict.acquire.files.power_tables.layout.columns import Column
 from rfverdict.acquire.files.power_tables.layout.headings import OF_ALL_CHAINS
-from rfverdict.acquire.files.power_tables.quantities import figure_in, plain
+from rfverdict.acquire.files.power_tables.quantities import figure_in
 from rfverdict.acquire.files.power_tables.rows import checks
-from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
 from rfverdict.acquire.files.power_tables.text.questions import affirmed
 from rfverdict.acquire.files.power_tables.text.statements import Statement
-from rfverdict.model.tables import ROUNDING_DB, Entry, ListedGain, Rival, TablePoint
+from rfverdict.model.tables import ROUNDING_DB, Rival, TablePoint
 from rfverdict.model.technologies import chains_in, could_be, technologies_in, technology_of
 
 # Such lines quote a rule or describe the bench.
@@ -25,9 +22,6 @@ _NOT_THE_PRODUCT = re.compile(
 )
 _INCLUDED = re.compile(r"^(?!.*(?:\bnot\b|n't)).*\binclude[sd]\b")
 _ARRAY_GAIN = re.compile(r"(?:array|beam.?forming|txbf|cdd) gain", re.IGNORECASE)
-_RECEIVES = re.compile(r"gnss|gps|receive|\brx\b")
-_GHZ = re.compile(r"(?<![\d.])(\d(?:\.\d+)?) ?g(?:hz)?\b")
-_AROUND = 1.2  # a band that is called 5 GHz reaches to 5.9
 
 
 def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Collected) -> None:
@@ -52,6 +46,10 @@ def weigh(statements: Iterable[Statement], indexes: Sequence[int], out: Collecte
         totals_dbm = _totals_dbm([out.points[index] for index in fitting])
         for index, total_dbm in zip(fitting, totals_dbm, strict=True):
             out.points[index] = _contested(out.points[index], total_dbm, value, statement)
+
+
+def of_the_product(statements: Iterable[Statement]) -> Iterator[Statement]:
+    return filter(_may_raise, statements)
 
 
 def count_chains(notes: Iterable[str], out: Collected) -> None:
@@ -138,25 +136,3 @@ def _weigh_power(
         else:
             rival = Rival(checks.top_dbm(point) + level_dbm - total_dbm, statement.cell, why=why, is_maximum=is_maximum)
         out.points[index] = checks.contested(point, rival)
-
-
-def listed_gains(sheet: Sheet, block: Block, columns: Sequence[Column]) -> Iterator[ListedGain]:
-    """Yield the gains in a table that names no power, such as a list of the antennas that may be fitted."""
-    gains = [column for column in columns if "gain" in (column.role, column.was) and not column.says(OF_ALL_CHAINS)]
-    for row in block.body if gains else ():
-        labels = plain(" ".join(text for _, text in sheet.filled(row)))
-        for column in () if _RECEIVES.search(labels) else gains:
-            text, words = sheet.text(row, column.index), f"{labels} {plain(column.heading)}"
-            if found := figure_in("gain", text, column.unit):
-                entry = Entry(found.value, sheet.cell(row, column.index), text)
-                yield ListedGain(entry, *_band_mhz(sheet, row, columns, words), technology_of(words))
-
-
-def _band_mhz(sheet: Sheet, row: int, columns: Sequence[Column], words: str) -> tuple[float, float]:
-    """Return the band that an antenna serves. One that names none may serve any."""
-    for column in columns:
-        found = figure_in("frequency", sheet.text(row, column.index), column.unit)
-        if column.role == "frequency" and found and found.top:
-            return found.value, found.top
-    named_mhz = [1000 * float(ghz) for ghz in _GHZ.findall(words)]
-    return (min(named_mhz) / _AROUND, max(named_mhz) * _AROUND) if named_mhz else (0, 1e9)

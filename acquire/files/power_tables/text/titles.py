@@ -20,7 +20,11 @@ _RADIO = re.compile(
     rf"|NFC|Z-Wave|DECT|LTE(?:-M)?|NB-IoT|(?-i:(?:5G )?NR)|GSM|WCDMA|UMTS|\d(?:[.,]\d)? ?GHz)\b",
     re.IGNORECASE,
 )
-_MODE = re.compile(r"\b802\.11\w+(?:[ -]\(?(?:V?HT|HE|EHT) ?\d+\)?)?|(?<=mode: )[^,;]+", re.IGNORECASE)
+_MODE = re.compile(
+    r"\b802\.11 ?[a-z]\w*(?:[ -]?(?:\(|\b)(?:(?:V?HT?|HE|EHT) ?\d+|(?:20|40|80|160|320) ?MHz)\)?)?|(?<=mode: )[^,;]+",
+    re.IGNORECASE,
+)
+_KIND = re.compile(r"(?<![a-z])(?:CDD|(?:non[- ]?)?(?:beam-?forming|(?:Tx)?BF))(?![a-z])", re.IGNORECASE)
 # The words that name each channel plan. Of these the first that matches decides, but Wi-Fi may name several bands.
 _PLANS = {
     "802.15.4": r"zigbee|thread|802\.15\.4",
@@ -40,6 +44,7 @@ TYPICAL = re.compile(r"\btyp(?:\b|ical)|usual|normal(?:ly| use)|on average|estim
 class Context:
     radio: str = ""
     mode: str = ""
+    kind: str = ""  # of mode, such as CDD
     text: str = ""
     cell: str = ""  # of the last title
     stated: dict[str, Statement] = field(default_factory=dict)  # by role
@@ -58,13 +63,15 @@ def read_titles(
         text = " ".join(text for _, text in cells)[:MAX_CHARACTERS]
         radio = radio_in(text)
         mode = found[0].strip() if (found := _MODE.search(text)) else ""
-        if outer and not mode and not re.search(r"[:=]", cells[0][1]):
+        kind = kind_in(text)
+        if outer and not (mode or kind) and not re.search(r"[:=]", cells[0][1]):
             mode = cells[0][1] if not radio else re.sub(r"\(.*\)", "", cells[0][1].replace(radio, "")).strip(" ,-/")
         statements += statements_in([(sheet.cell(row, column), part) for column, part in cells])
         context = replace(
             context,
             radio=radio or context.radio,
             mode=mode or context.mode,
+            kind=kind or context.kind,
             text=f"{context.text} {text}"[-MAX_CHARACTERS:],
             cell=sheet.cell(row, cells[0][0]),
         )
@@ -94,6 +101,15 @@ def radio_in(text: str) -> str:
         text = re.sub(_GHZ, "", text)
     names = _RADIO.findall(text)
     return max(names, key=len, default="") if len(set(map(technology_of, names)) - {None}) < 2 else ""
+
+
+@lru_cache(maxsize=1024)
+def kind_in(text: str) -> str:
+    """Return the one kind of mode that a title or a sheet's name speaks of. A sentence on gains names none."""
+    kinds = {found.casefold(): found for found in _KIND.findall(text)}
+    if "cdd" in kinds:  # which is what "non-beamforming" stands for
+        kinds = {key: found for key, found in kinds.items() if not key.startswith("non")}
+    return kinds.popitem()[1] if len(kinds) == 1 and not re.search(r"(?i)gain|\b(?:no|not|without|off)\b", text) else ""
 
 
 def names_radio(text: str) -> bool:

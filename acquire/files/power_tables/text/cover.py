@@ -1,0 +1,74 @@
+"""What a cover says of the product, and a list of the radios that transmit together."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from rfverdict.acquire.files.power_tables.layout.headings import names_column
+from rfverdict.acquire.files.power_tables.quantities import is_absent, plain
+from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
+from rfverdict.model.listed_together import terms_in
+from rfverdict.model.tables import Stated
+from rfverdict.model.technologies import technologies_in
+
+_KEYS = {
+    "model": r"(?:(?:eut|product|test|main|basic) )?model(?: ?(?:no|number|name|#|\(s\)))?|hvin",
+    "fcc_id": r"fcc ?id",
+    "ic_id": r"(?:ic|ised)(?: ?(?:id|no|number|cert\w*(?: no| number)?))?",
+    "name": r"(?:product|equipment|eut|device)(?: (?:name|description))?|equipment under test|pmn",
+    "manufacturer": r"manufacturer(?: name)?",
+}
+_LONGEST_VALUE = 100
+_PAIR = re.compile(rf"(?:^|(?<= ))((?:{'|'.join(_KEYS.values())}))\.? ?[.]*[:：] ?", re.IGNORECASE)
+_NEXT_KEY = re.compile(r"[,;]? +(?:(?:fcc|ic|report|test|serial|model|issued?) )?[^\W\d]+\.? ?[:：]", re.IGNORECASE)
+AT_ONCE = re.compile(r"simultan|co-?locat|concurren|combinations?\b|co-?exist", re.IGNORECASE)
+_REFUSED = re.compile(r"no|n/?a|not \w+|false|[x×✗✘]|-+")
+
+Pair = tuple[str, str, str]  # a cell, a key and its value
+
+
+def pairs_in(cell: str, text: str) -> Iterator[Pair]:
+    """Yield each pair of a line such as "Model: X1 FCC ID: ABC-X1"."""
+    for found in _PAIR.finditer(text[:500]):
+        # Within a line the word may end a longer key, as in "Antenna model", or a sentence.
+        if not found.start() or (
+            _PAIR.match(text) and not re.search("(?i)antenna|module|adapter", text[: found.start()])
+        ):
+            yield cell, found[1], _NEXT_KEY.split(text[found.end() :])[0]
+
+
+def pairs_in_rows(sheet: Sheet, rows: Iterable[int]) -> Iterator[Pair]:
+    for row in rows:
+        cells = [(sheet.cell(row, column), text) for column, text in sheet.filled(row) if text != ":"]
+        for cell, text in cells:
+            yield from pairs_in(cell, text)
+        for (_, key), (cell, value) in zip(cells[::2], cells[1::2], strict=False):
+            if not names_column(value) or re.search(r"\d", value):
+                yield cell, key, value
+
+
+def identity_in(pairs: Iterable[Pair]) -> Iterator[tuple[str, Stated]]:
+    for cell, key, value in pairs:
+        name = next((name for name, pattern in _KEYS.items() if re.fullmatch(pattern, plain(key).strip(" .:"))), None)
+        if name and 0 < len(value) <= _LONGEST_VALUE and not is_absent(value) and not value.upper().startswith("TB"):
+            yield name, Stated(value, cell)
+
+
+def combinations_in(sheet: Sheet) -> list[Stated]:
+    """Return the entries below a heading that speaks of simultaneous use, but for those that are marked as not."""
+    found, headed = list[Stated](), bool(AT_ONCE.search(sheet.name))
+    for row in range(len(sheet.rows)):
+        cells = sheet.filled(row)
+        entries = [(column, text) for column, text in cells if _is_entry(text)]
+        if not entries:
+            line = " ".join(text for _, text in cells)
+            headed = headed or bool(AT_ONCE.search(line) and not re.search(r"(?i)\b(?:not|never|cannot)\b", line))
+        elif headed and not any(_REFUSED.fullmatch(plain(text)) for column, text in cells[-1:] if len(cells) < 4):
+            found += (Stated(text, sheet.cell(row, column)) for column, text in entries)
+    return found
+
+
+def _is_entry(text: str) -> bool:
+    terms = (
+        terms_in(text) if len(text) < 2 * _LONGEST_VALUE and not re.search(r"(?i)[=:]|\b(?:not|cannot)\b", text) else []
+    )
+    return len(terms) > 1 and any(technologies_in(term) or re.search(r"(?i)\d ?g", term) for term in terms)
