@@ -4,22 +4,31 @@ import csv
 import hashlib
 import re
 from bisect import bisect_left
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rfverdict.acquire.files.touchstone import Row, number_in, read_touchstone, to_mhz
+from rfverdict.acquire.files.cells import MAX_MHZ
+from rfverdict.acquire.files.loss_table import MAX_DB, read_loss_table
+from rfverdict.acquire.files.touchstone import NO_PATH_LOSS, Row, is_touchstone, read_touchstone
 from rfverdict.model.errors import InputError
 from rfverdict.model.files import decode, read_bytes, storable
 from rfverdict.model.readings import Cable
 
+__all__ = [
+    "MAX_LOSS_ROWS",
+    "MAX_MHZ",
+    "NETWORK_ANALYZER_NOISE_DB",
+    "SIMULATED_MARK",
+    "Chain",
+    "Loss",
+    "check_usable",
+    "read_loss_file",
+]
+
 MAX_LOSS_BYTES = 50_000_000
 MAX_LOSS_ROWS = 200_000
-MAX_MHZ = 1e7
-MAX_DB = 400
 NETWORK_ANALYZER_NOISE_DB = 0.05  # a short cable may measure as this much gain
 SIMULATED_MARK = "# SIMULATED by rfverdict"  # in the file of a calibration that a simulator took part in
-_UNIT = re.compile(r"(?<![a-z])[kmg]?hz(?![a-z])")
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,17 +80,19 @@ class Chain:
         return sum(cable.loss_db for cable in self.cables_at(frequency_mhz))
 
 
-def read_loss_file(path: Path, *, as_touchstone: bool = False) -> Loss:
-    """Read a Touchstone file (.s2p or .ts), or any other as two columns: frequency, and loss in dB."""
+def read_loss_file(path: Path) -> Loss:
+    """Read a Touchstone file, which its name or its content shows, or any other as a table."""
     data = read_bytes(path, MAX_LOSS_BYTES)
     text, suffix = decode(data), path.suffix.lower()
     try:
-        if as_touchstone or suffix in (".s2p", ".ts"):
-            rows, reference_ohm = read_touchstone(text)
-        elif re.fullmatch(r"\.s\d+p", suffix):
+        if suffix == ".s1p":
+            raise ValueError(f"a file of one port {NO_PATH_LOSS}")
+        if suffix != ".s2p" and re.fullmatch(r"\.s\d+p", suffix):
             raise ValueError("a path has two ports; export it as .s2p")
+        if suffix in (".s2p", ".ts") or is_touchstone(text):
+            rows, reference_ohm = read_touchstone(text)
         else:
-            rows, reference_ohm = list(_csv_rows(text)), (50, 50)
+            rows, reference_ohm = read_loss_table(text), (50, 50)
         _check(rows)
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
@@ -114,29 +125,3 @@ def _check(rows: list[Row]) -> None:
         if abs(loss_db) > MAX_DB:
             raise ValueError(f"line {number}: a loss of {loss_db:g} dB is not believable")
         before_mhz = frequency_mhz
-
-
-def _csv_rows(text: str) -> Iterator[Row]:
-    """Yield the rows of a CSV file. Frequencies are in MHz unless a heading names another unit."""
-    unit, started = "mhz", False
-    for number, line in enumerate(text.lower().split("\n"), 1):
-        if line.lstrip().startswith(("#", "!", "sep=")) or not (cells := _cells(line)):
-            continue
-        try:
-            if not started and not re.match(r"[-+.]?\d", cells[0]):
-                unit = found[0] if (found := _UNIT.search(cells[0])) else unit
-                continue
-            if len(cells) != 2:
-                raise ValueError(f"expected two columns, frequency and loss in dB, not {len(cells)}")
-            frequency, loss_db = map(number_in, cells)
-        except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
-        started = True
-        yield number, to_mhz(frequency, unit), loss_db
-
-
-def _cells(line: str) -> list[str]:
-    delimiter = next((mark for mark in ";\t," if mark in line), " ")
-    cells = (cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), []))
-    # Where semicolons or tabs part the columns, a comma is the decimal mark.
-    return [cell.replace(",", ".") if delimiter in ";\t" else cell for cell in cells if cell]

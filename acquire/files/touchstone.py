@@ -3,14 +3,27 @@
 import math
 import re
 
+from rfverdict.acquire.files.cells import HZ_PER_UNIT, to_mhz
 from rfverdict.model.units import to_db
 
-HZ_PER_UNIT = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+NO_PATH_LOSS = "holds a reflection (S11, S22, return loss or VSWR), which is no path loss; export S21"
 _NOISE_COLUMNS = 5
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
+_VERSION = re.compile(r"(?im)^[ \t]*\[version\][ \t]*2")
+_OPTIONS = re.compile(r"(?im)^[ \t]*#((?:[ \t]*\b(?:[kmg]?hz|[syzgh]|db|ma|ri|r|\d+\.?\d*)\b)+)[ \t]*(?:!|$)")
+_WHOLE_ROW = re.compile(r"(?im)^(?:[ \t]*[-+.\de]+(?!\S)){9}")
 _IGNORED = ("number of noise frequencies", "end information")
 
 Row = tuple[int, float, float]  # line number, MHz, loss in dB
+
+
+def is_touchstone(text: str) -> bool:
+    """A comment such as `# MHz dB` above two columns reads as an option line too, so that alone is not enough."""
+    head = "\n".join(line[:500] for line in text[:65_536].split("\n"))
+    options = _OPTIONS.search(head)
+    return bool(
+        _VERSION.search(head) or (options and (re.search(r"(?i)\b[syzr]\b", options[1]) or _WHOLE_ROW.search(head)))
+    )
 
 
 def read_touchstone(text: str) -> tuple[list[Row], tuple[float, ...]]:
@@ -111,6 +124,8 @@ class _Reader:
             return
         full = self._keywords.get("matrix format", "full") == "full"
         width = 9 if full else 7
+        if len(self._row) == len(values) == 3 and not rows:
+            raise ValueError(f"a file of one port {NO_PATH_LOSS}")
         self._row += values
         if len(self._row) > width:
             raise ValueError(f"a two-port row has {width} numbers, not {len(self._row)}")
@@ -126,8 +141,3 @@ class _Reader:
         if magnitude <= 0:
             raise ValueError("S21 has no magnitude above zero; measure the path from port 1 to port 2")
         return -2 * to_db(magnitude)
-
-
-def to_mhz(frequency: float, unit: str) -> float:
-    """Convert to MHz, rounded to a millihertz, so that a row at 2.412 GHz covers 2412 MHz."""
-    return round(frequency * HZ_PER_UNIT[unit] / 1e6, 9)

@@ -166,9 +166,10 @@ def _gather_average(facts: Facts, maker: str, trace: Trace, method: Method, setu
         )
     dwell_ms = 1e3 * float(trace.settings.get("sweep_time_s", 0)) / len(trace.levels)
     if mode == "write" and not (setup.test_period_ms and dwell_ms >= _PERIODS_PER_POINT * setup.test_period_ms):
+        unsure = " (its sweep time has no unit or is not believable)" if "sweep_time" in trace.settings else ""
         raise ValueError(
             f"one sweep of a signal in bursts must stay on each point for {_PERIODS_PER_POINT} times the mode's "
-            f"test_period_ms, and nothing shows that this one did; average {MIN_SWEEPS} sweeps as power"
+            f"test_period_ms, and nothing shows that this one did{unsure}; average {MIN_SWEEPS} sweeps as power"
         )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rfverdict.acquire.files.touchstone import HZ_PER_UNIT
+from rfverdict.acquire.files.cells import HZ_PER_UNIT
 from rfverdict.model.errors import Remedy
 
 Answer = Callable[[str], str]  # puts a question to a person

@@ -7,7 +7,7 @@ from typing import get_args
 from rfverdict.acquire.files.analyzer_traces import read_trace_file
 from rfverdict.acquire.files.path_loss import NETWORK_ANALYZER_NOISE_DB, read_loss_file
 from rfverdict.acquire.files.power_tables import read_power_table
-from rfverdict.acquire.files.recognise import is_misnamed_touchstone, kind_of
+from rfverdict.acquire.files.recognise import kind_of
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import by_field, findings_json
 from rfverdict.model import command_json as shapes
@@ -60,16 +60,12 @@ def _point(point: TablePoint) -> shapes.TablePointJson:
 
 
 def _path_loss(path: Path, at_mhz: float | None) -> shapes.PathLossJson:
-    findings, misnamed = [], is_misnamed_touchstone(path)
-    loss = read_loss_file(path, as_touchstone=misnamed)
-    if misnamed:
-        message = "This is a Touchstone file. A bench file needs its name to end in .s2p."
-        findings.append(Finding("note", message, "touchstone-misnamed"))
+    findings, loss = [], read_loss_file(path)
     least_db, most_db = min(loss.losses_db), max(loss.losses_db)
     if least_db < -NETWORK_ANALYZER_NOISE_DB:
         gain = f"The path has up to {-least_db:.2f} dB of gain."
         message = f"{gain} Unless it holds an amplifier, check the sign and ports."
-        findings.insert(0, Finding("warning", message, "path-has-gain"))
+        findings.append(Finding("warning", message, "path-has-gain"))
     found: shapes.PathLossJson = {
         "kind": "path-loss",
         "file": storable(path.name),
