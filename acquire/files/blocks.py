@@ -16,6 +16,7 @@ _OPENS_ROWS = re.compile(r"trace|values|freq|begin|data|hz\b|stimulus", re.IGNOR
 _ASIDE = re.compile(r"\W*(marker|peak (table|list)|limit)", re.IGNORECASE)
 _SPECTROGRAM = re.compile(r"\W*(timestamp \(|spectrogram|waterfall)", re.IGNORECASE)
 _POINT_LABEL = re.compile(r'^"?P_\d+"? *[=,;\t]', re.MULTILINE)  # Anritsu numbers its rows so
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])")
 _SPACED = re.compile(r" *[-+]?\d+([.,]\d+)?( +[-+]?(?!\d{3},)\d+(,\d+)?)+ *")
 _PLAIN = str.maketrans({"\0": None, "\x1a": None, "\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " "})
 
@@ -30,7 +31,7 @@ class Line(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.text.startswith(("!", "#", "%", "//"))
+        return self.text.startswith(("!", "#", "%", "//")) and not _SPREADSHEET_ERROR.match(self.text)
 
     @property
     def figures(self) -> list[str]:

@@ -15,6 +15,7 @@ from rfverdict.acquire.files.cells import (
     number_in,
     split_unit,
 )
+from rfverdict.acquire.files.settings import settings_in
 
 MAX_COLUMNS = 100
 
@@ -60,7 +61,8 @@ class Column:
 
 def columns_in(block: Block, decimal: str) -> list[Column]:
     """Return the columns that are not blank, without one that numbers the rows."""
-    rows, columns = block.rows, []
+    rows = block.rows
+    _check_first_row(block)
     widest = max(rows, key=lambda row: len(row.cells))
     if (width := len(widest.cells)) > MAX_COLUMNS:
         raise ValueError(f"line {widest.number} has more than {MAX_COLUMNS} columns")
@@ -99,6 +101,17 @@ def names_frequency(label: str) -> bool:
     return bool((unit or _AXIS.search(label)) and not level_unit(label))
 
 
+def _check_first_row(block: Block) -> None:
+    """Refuse a damaged row below the heading, which would otherwise pass for a line of text."""
+    if len(block.header) < 2:
+        return
+    (heading, line), row = block.header[-2:], block.rows[0]
+    like_a_row = len(line.cells) == len(row.cells) and len(line.figures) == len(row.figures) - 1 > 0
+    headed = not heading.figures and any(map(names_frequency, heading.cells))
+    if like_a_row and headed and not line.is_comment and not settings_in([heading], ".") | settings_in([line], "."):
+        raise ValueError(f"line {line.number}: {line.cells[0][:40]!r} is not a number")
+
+
 def _counts(column: Column) -> bool:
     count = len(column.cells)
     return any(column.cells == list(map(str, range(first, first + count))) for first in (0, 1))
@@ -123,7 +136,7 @@ def _headings(header: list[Line], filled: list[int]) -> dict[int, str]:
         if line.figures or _SETTING.search(line.cells[0]):
             break
         # The units may have a line of their own, below the names.
-        if at and all(_UNIT_CELL.fullmatch(cell) for cell in cells.values()):
+        if at and all(_UNIT_CELL.fullmatch(cell) or cell == "-" for cell in cells.values()):
             names = _heading_cells(header[at - 1], filled)
             if len(names) > 1 and not header[at - 1].figures:
                 return {index: f"{names.get(index, '')} {cells.get(index, '')}".strip() for index in filled}

@@ -172,7 +172,9 @@ def _objection(curve: _Curve) -> str | None:
         return f"{curve.name} {NO_PATH_LOSS}"
     if curve.says("formatted data") and not re.search(f"{REFLECTION}|{TRANSMISSION}", curve.title):
         return f"the file does not say what was measured, and it may be a return loss; {_NAME_IT}"
-    if curve.says(_OTHER) or level_unit(re.sub(r"\bv\b", "", curve.label)) not in (None, "dB"):
+    # A heading may give a temperature or a tolerance, and people write dBm for a loss in dB.
+    label = re.sub(r"\d ?°c?|± ?\d|\bv\b", "", curve.label)
+    if re.search(_OTHER, label) or level_unit(label) not in (None, "dB", "dBm" if curve.says(LOSS) else None):
         return f"{curve.name} is not a loss in dB; {_NAME_IT}"
     if not curve.says(f"{TRANSMISSION}|{_SURELY_LOSS}") and (found := re.search(REFLECTION, curve.title)):
         if curve.says(LOSS) and re.search(f"{TRANSMISSION}|{_SURELY_LOSS}", curve.title):
