@@ -27,7 +27,14 @@ _QUANTITY_UNITS = {
     "ratio": "",
     "conducted_mw": "mW",
     "eirp_mw": "mW",
+    "erp_mw": "mW",
     "threshold_mw": "mW",
+    "e_v_m": "V/m",
+    "h_a_m": "A/m",
+    "e_limit_v_m": "V/m",
+    "h_limit_a_m": "A/m",
+    "field_ratio": "",
+    "field_ratio_squared": "",
     "gain_dbi": "dBi",
     "max_gain_dbi": "dBi",
     "min_distance_cm": "cm",
@@ -35,7 +42,15 @@ _QUANTITY_UNITS = {
     "figure_sum": "",
 }
 _TOTALS = {"sum": "share", "figure_sum": "value_unrounded"}  # and what each adds up
-_ALLOWANCES = ("limit", "threshold_mw", "max_gain_dbi")  # these understate exposure by being too high
+_LIMITS = ("limit", "threshold_mw", "e_limit_v_m", "h_limit_a_m")
+_ALLOWANCES = (*_LIMITS, "max_gain_dbi")  # these understate exposure by being too high
+# A value or a limit that is printed as a field strength is that field, or the rule's own limit on it.
+_AS_FIELDS = {
+    ("value", UNITS["V/m"].kind): "e_v_m",
+    ("value", UNITS["A/m"].kind): "h_a_m",
+    ("limit", UNITS["V/m"].kind): "e_limit_v_m",
+    ("limit", UNITS["A/m"].kind): "h_limit_a_m",
+}
 
 
 class Claim(TomlTable):
@@ -58,7 +73,7 @@ class _Subject(NamedTuple):
         holders: Sequence[object] = [answer]
         if self.position is not None:
             one = answer.transmitters[self.position]
-            holders = [one, one.power, one.outcome]
+            holders = [one, one.power, one.outcome, one.fields]
         value: float | None = next(getattr(h, self.quantity) for h in holders if hasattr(h, self.quantity))
         return value
 
@@ -99,7 +114,7 @@ def _check(claim: Claim, text: str, decimal_mark: str, recomputed: _Recomputed) 
     value, unit = subject.value(answer), UNITS[subject.unit]
     if value is None:
         why = one.outcome.reason if one else "a total needs simultaneous = true, and a figure for each transmitter"
-        raise InputError(f"{answer.rule.id} gives no {claim.quantity} here" + (f": {why}" if why else ""))
+        raise InputError(f"{answer.rule.id} gives no {subject.quantity} here" + (f": {why}" if why else ""))
     shown = printed.read(text, subject.unit if claim.unit is None else claim.unit, unit.kind, decimal_mark)
     right = unit.to_base(value)
     status, why = _judge(shown, right, subject, recomputed)
@@ -132,8 +147,9 @@ def _subject(claim: Claim, answer: Calculation) -> _Subject:
         raise InputError(f"unknown transmitter {claim.transmitter!r}; {suggestion(claim.transmitter or '', names)}")
     if len(matches) > 1:
         raise InputError(f"{len(matches)} transmitters could be meant; give each its own name, and name one here")
-    unit = _QUANTITY_UNITS[claim.quantity]
-    return _Subject(claim.quantity, matches[0], answer.transmitters[matches[0]].outcome.unit if unit is None else unit)
+    quantity = _AS_FIELDS.get((claim.quantity, printed.kind_in(claim.printed or "", claim.unit or "")), claim.quantity)
+    unit = _QUANTITY_UNITS[quantity]
+    return _Subject(quantity, matches[0], answer.transmitters[matches[0]].outcome.unit if unit is None else unit)
 
 
 def _judge(shown: Printed, right: float, subject: _Subject, recomputed: _Recomputed) -> tuple[FigureStatus, str]:

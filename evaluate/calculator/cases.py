@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rfverdict.evaluate.calculator.results import Calculated, Calculation
+from rfverdict.evaluate.calculator.results import Calculated, Calculation, Fields
 from rfverdict.evaluate.checks import on_unconfirmed
 from rfverdict.evaluate.doubts.conflicts import UNEQUAL_CHAINS, UNEQUAL_CHAINS_REMEDY
 from rfverdict.evaluate.power import power_chain
@@ -10,6 +10,7 @@ from rfverdict.evaluate.power.ranges import ESTIMATE, is_estimated, why_unknown
 from rfverdict.evaluate.results import Array, Chain, Outcome, Power, Row
 from rfverdict.evaluate.rules import MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.rules.base import Rule, Source, Use
+from rfverdict.evaluate.rules.density import W_M2_PER, field_limits_of, plane_wave
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.sums import Sharing, Total, add_up, unconfirmed_in
 from rfverdict.model.case import Case, Transmitter
@@ -45,7 +46,7 @@ def calculate(case: Case, rules_checked: frozenset[str] = frozenset()) -> Calcul
     return Calculation(
         rule.info,
         overall([verdict], findings),
-        tuple(Calculated(p, o, _max_gain_dbi(p, o, total)) for p, o in zip(powers, outcomes, strict=True)),
+        tuple(Calculated(p, o, _max_gain_dbi(p, o, total), _fields(o)) for p, o in zip(powers, outcomes, strict=True)),
         total.value if total else None,
         sum(figures) if case.simultaneous and len(figures) == len(outcomes) else None,
         in_order(findings),
@@ -98,6 +99,12 @@ def _max_gain_dbi(power: Power, outcome: Outcome, total: Total | None) -> float 
         return None
     left = 1 if total is None else 1 - (total.value - outcome.ratio)
     return power.gain_dbi + power.chains[0].cable_loss_db + to_db(left / outcome.ratio) if left > 0 else None
+
+
+def _fields(outcome: Outcome) -> Fields:
+    if outcome.unit not in W_M2_PER:
+        return Fields()
+    return Fields(*((None, None) if outcome.value is None else plane_wave(outcome)), *field_limits_of(outcome))
 
 
 def _findings(case: Case, markets: list[Market], powers: list[Power], outcomes: list[Outcome]) -> Iterator[Finding]:

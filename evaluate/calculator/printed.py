@@ -77,6 +77,17 @@ def decimal_mark(texts: Iterable[str]) -> str:
     return marks.pop() if len(marks) == 1 else ""
 
 
+def kind_in(text: str, bare_unit: str) -> str:
+    """What the figure's unit measures, if that is known."""
+    found = _FIGURE.fullmatch(_tidy(text))
+    unit = UNITS_IN_LOWER_CASE.get(_key((found and found["unit"]) or _tidy(bare_unit)).lower())
+    return unit.kind if unit else ""
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[ ^()]", "", name)
+
+
 def _tidy(text: str) -> str:
     with_carets = re.sub("[⁺⁻⁰¹²³⁴-⁹]+", r"^\g<0>", text)
     return " ".join(unicodedata.normalize("NFKC", with_carets).translate(_SYMBOLS).split())
@@ -89,7 +100,7 @@ def _split(digits: str) -> tuple[str, str, str]:
 
 
 def _unit(name: str, kind: str, text: str) -> Unit:
-    key = re.sub(r"[ ^()]", "", name)
+    key = _key(name)
     if key.startswith("MW"):
         raise InputError(f"{text!r} is ambiguous: MW is megawatts; write mW for milliwatts")
     unit = UNITS_IN_LOWER_CASE.get(key.lower())

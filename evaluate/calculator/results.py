@@ -5,8 +5,26 @@ from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.results import Outcome, Power, RuleInfo
 from rfverdict.model.findings import Finding, Verdict
+from rfverdict.model.units import to_erp_mw
 
 FigureStatus = Literal["right", "note", "wrong"]
+
+
+class Fields(NamedTuple):
+    """A density as the fields of a plane wave, and the rule's own limits on them. Other rules give none."""
+
+    e_v_m: float | None = None
+    h_a_m: float | None = None
+    e_limit_v_m: float | None = None
+    h_limit_a_m: float | None = None
+
+    @property
+    def field_ratio(self) -> float | None:
+        return self.e_v_m / self.e_limit_v_m if self.e_v_m and self.e_limit_v_m else None
+
+    @property
+    def field_ratio_squared(self) -> float | None:
+        return self.field_ratio and self.field_ratio**2
 
 
 class Calculated(NamedTuple):
@@ -15,6 +33,11 @@ class Calculated(NamedTuple):
     power: Power  # its radio is the transmitter's name
     outcome: Outcome
     max_gain_dbi: float | None
+    fields: Fields = Fields()
+
+    @property
+    def erp_mw(self) -> float:
+        return to_erp_mw(self.power.eirp_mw)
 
 
 @dataclass(frozen=True, slots=True)

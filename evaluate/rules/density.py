@@ -58,9 +58,9 @@ class _Level:
         if outcome.ratio is not None:
             steps.append(Step("Ratio", outcome.ratio, "", "power density / limit", self.info.clause))
         if outcome.field_v_m:
-            electric = outcome.field_v_m[0]
+            electric, magnetic = plane_wave(outcome)
             steps += [Step("Electric field", electric, "V/m", "√(377 S)"), self.field_limits[0]]
-            steps += [Step("Magnetic field", electric / FREE_SPACE_OHM, "A/m", "E / 377"), self.field_limits[1]]
+            steps += [Step("Magnetic field", magnetic, "A/m", "E / 377"), self.field_limits[1]]
         if outcome.min_distance_cm is not None:
             steps.append(Step("Distance at the limit", outcome.min_distance_cm, "cm", "√(EIRP / (4π × limit))"))
         return tuple(steps)
@@ -142,6 +142,21 @@ def far_field_w_m2(eirp_mw: float, distance_mm: float | None) -> float | None:
     return eirp_mw * 1000 / (4 * math.pi * distance_mm**2)
 
 
+def plane_wave(outcome: Outcome) -> tuple[float, float]:
+    """E in V/m and H in A/m of the plane wave that has this outcome's density."""
+    electric_v_m = _electric_v_m((outcome.value or 0) * W_M2_PER[outcome.unit])
+    return electric_v_m, electric_v_m / FREE_SPACE_OHM
+
+
+def field_limits_of(outcome: Outcome) -> tuple[float, ...]:
+    """The limits on E and H that the rule's table prints beside this outcome's density limit, or neither."""
+    return tuple(step.value for step in outcome.working.field_limits) if isinstance(outcome.working, _Level) else ()
+
+
+def _electric_v_m(density_w_m2: float) -> float:
+    return math.sqrt(density_w_m2 * FREE_SPACE_OHM)
+
+
 def _judge(level: _Level, source: Source, reactive: str) -> Outcome:
     info, unit, limit, field_limits = level.info, level.unit, level.limit, level.field_limits
     distance_mm, declared = level.distance_mm, level.declared
@@ -162,7 +177,7 @@ def _judge(level: _Level, source: Source, reactive: str) -> Outcome:
     reach_cm = None if declared else math.sqrt(source.eirp_mw * 10 / (4 * math.pi * limit.value * W_M2_PER[unit]))
     field_v_m = None
     if density_w_m2 is not None and field_limits:
-        field_v_m = math.sqrt(density_w_m2 * FREE_SPACE_OHM), field_limits[0].value
+        field_v_m = _electric_v_m(density_w_m2), field_limits[0].value
     return Outcome(
         info.id,
         verdict,

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast, overload
 from rfverdict.evaluate.calculator.results import Audit, Calculation
 from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Outcome, Power, Result, Row, Shortfall
 from rfverdict.model import evaluation_json as shapes
-from rfverdict.model.command_json import AuditedFigureJson, AuditJson, CalculationJson
+from rfverdict.model.command_json import AuditedFigureJson, AuditJson, CalculationJson, FieldsJson
 from rfverdict.model.evidence_json import InstrumentJson
 from rfverdict.model.findings import Finding, Step, Verdict, in_full
 from rfverdict.model.readings import Instrument, Point
@@ -222,9 +222,10 @@ def _calculation(calculation: Calculation) -> CalculationJson:
                 **by_field(shapes.PowerJson, power),
                 **_outcome(outcome),
                 "max_gain_dbi": max_gain_dbi,
+                **by_field(FieldsJson, wave),
                 "steps": steps_json(power.steps + outcome.steps),
             }
-            for power, outcome, max_gain_dbi in calculation.transmitters
+            for power, outcome, max_gain_dbi, wave in calculation.transmitters
         ],
         "findings": findings_json(calculation.findings),
     }

@@ -10,7 +10,14 @@ from rfverdict.model.evidence_json import InstrumentJson
 from rfverdict.model.readings import Settings
 
 
-class TransmitterJson(PowerJson, OutcomeJson):
+class FieldsJson(TypedDict):
+    e_v_m: float | None
+    h_a_m: float | None
+    e_limit_v_m: float | None
+    h_limit_a_m: float | None
+
+
+class TransmitterJson(PowerJson, OutcomeJson, FieldsJson):
     name: str
     max_gain_dbi: float | None
     steps: list[StepJson]

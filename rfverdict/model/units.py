@@ -33,7 +33,7 @@ def duty_correction_db(duty_percent: float) -> float:
 
 class Unit(NamedTuple):
     kind: str
-    size: float  # in mW, cm, MHz, mW/cm² or as a ratio; for decibels, the size of 0 dB
+    size: float  # in mW, cm, MHz, mW/cm², V/m, A/m or as a ratio; for decibels, the size of 0 dB
     in_db: bool = False
 
     def to_base(self, number: float) -> float:
@@ -54,6 +54,11 @@ UNITS = {
     "dBW": Unit("power", 1e3, in_db=True),
     "dBi": Unit("gain", 1, in_db=True),
     "dBd": Unit("gain", from_db(DIPOLE_GAIN_DBI), in_db=True),
+    "numeric": Unit("gain", 1),
+    "V/m": Unit("field in V/m", 1),
+    "mV/m": Unit("field in V/m", 1e-3),
+    "A/m": Unit("field in A/m", 1),
+    "mA/m": Unit("field in A/m", 1e-3),
     "m": Unit("distance", 100),
     "cm": Unit("distance", 1),
     "mm": Unit("distance", 0.1),

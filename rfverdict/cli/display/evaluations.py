@@ -36,10 +36,12 @@ def show_evaluation(evaluation: Evaluation, headroom: Sequence[Headroom] = (), *
 
 def show_calculation(name: str, calculation: Calculation) -> None:
     layout.heading(f"{name}: " if name else "", f"{calculation.rule.title}, {calculation.rule.clause}")
-    for power, outcome, _ in calculation.transmitters:
+    for power, outcome, _, fields in calculation.transmitters:
         because = f", since {in_full(outcome.reason)}" if outcome.reason else ""
         layout.line(f"{power.radio}, {quantity(power.frequency_mhz, 'MHz')}: ", outcome.verdict, because)
         layout.steps(power.steps + outcome.steps)
+        if fields.e_v_m and fields.h_a_m and fields.e_limit_v_m is None:  # with limits, the steps show them
+            layout.line(f"As a plane wave: {quantity(fields.e_v_m, 'V/m')} and {quantity(fields.h_a_m, 'A/m')}")
     if calculation.sum is not None:
         layout.line(f"Together: {ratio_text(calculation.sum)}, which must not pass 1")
     layout.findings(calculation.findings)

@@ -126,3 +126,15 @@ def test_a_bare_number_takes_its_unit_and_given_answers_are_ignored():
     shown = rfverdict("audit", "-", stdin=json.dumps(given)).stdout
     assert "1 of 1 figures wrong" in shown
     assert "-39.0 %" in shown
+
+
+def test_field_strengths_are_held_against_the_rules_own_field_limits():
+    # By hand: √(30 × 0.3981) / 0.2 = 17.28 V/m, or 0.0458 A/m; 1.375 × √832 = 39.66 V/m; 0.0037 × √832 = 0.1067 A/m.
+    keys = {"rules": "eu-mpe", "transmitters": [{"frequency_mhz": 832, "eirp_dbm": 26}]}
+    values = api.audit(case("value", "17.28 V/m", "0.0458 A/m", "12.2 V/m", **keys)).figures
+    limits = api.audit(case("limit", "39.66 V/m", "0.1067 A/m", "61 V/m", **keys)).figures
+    for figures in (values, limits):
+        assert [(found.status, found.understates) for found in figures] == [("right", False)] * 2 + [("wrong", True)]
+    (given,) = api.to_json(api.calculate(case("value", **keys)))["transmitters"]
+    fields = [given[key] for key in ("e_v_m", "h_a_m", "e_limit_v_m", "h_limit_a_m")]
+    assert fields == approx([17.28, 0.04583, 39.66, 0.1067], rel=1e-3)
