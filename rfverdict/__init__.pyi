@@ -9,6 +9,7 @@ from rfverdict.acquire.bench.events import Zeroing as Zeroing
 from rfverdict.acquire.bench.session import Checked as Checked
 from rfverdict.evaluate.calculator.results import Audit as Audit
 from rfverdict.evaluate.calculator.results import Calculation as Calculation
+from rfverdict.evaluate.calculator.results import ExhibitAudit as ExhibitAudit
 from rfverdict.evaluate.results import Evaluation as Evaluation
 from rfverdict.jobs.as_json import to_json as to_json
 from rfverdict.jobs.evaluate.catalogue import list_rules as list_rules
@@ -48,6 +49,7 @@ from rfverdict.jobs.path_loss.correcting import correct_loss as correct_loss
 from rfverdict.jobs.report.issuing import issue_report as issue_report
 from rfverdict.jobs.report.reporting import review_device as review_device
 from rfverdict.jobs.report.reporting import write_report as write_report
+from rfverdict.jobs.start.auditing import audit_exhibit as audit_exhibit
 from rfverdict.jobs.start.calculating import audit as audit
 from rfverdict.jobs.start.calculating import calculate as calculate
 from rfverdict.jobs.start.demo import run_demo as run_demo

@@ -17,6 +17,7 @@ from rfverdict.model.schema import Name, Text, TomlTable
 from rfverdict.model.units import UNITS
 
 TOLERANCE = 0.01
+_ROUNDED_UP = 1.25  # a limit of 0.52 that is printed as 1 is another band's limit
 _FLOOR_CM = PORTABLE_MM / 10
 
 # None stands for the unit of the rule.
@@ -38,11 +39,19 @@ _QUANTITY_UNITS = {
     "gain_dbi": "dBi",
     "max_gain_dbi": "dBi",
     "min_distance_cm": "cm",
+    "ratio_unrounded": "",
     "sum": "",
     "figure_sum": "",
+    "ratio_sum": "",
+    "value_sum": None,
+    "eirp_sum_mw": "mW",
+    "conducted_sum_mw": "mW",
+    "lowest_limit": None,
 }
-_TOTALS = {"sum": "share", "figure_sum": "value_unrounded"}  # and what each adds up
-_LIMITS = ("limit", "threshold_mw", "e_limit_v_m", "h_limit_a_m")
+# The figures of a whole case, and the figure of each transmitter that they come from.
+_TOTALS = {"sum": "share", "figure_sum": "value_unrounded", "ratio_sum": "ratio_unrounded", "value_sum": "value"}
+_TOTALS |= {"eirp_sum_mw": "eirp_mw", "conducted_sum_mw": "conducted_mw", "lowest_limit": "limit"}
+_LIMITS = ("limit", "lowest_limit", "threshold_mw", "e_limit_v_m", "h_limit_a_m")
 _ALLOWANCES = (*_LIMITS, "max_gain_dbi")  # these understate exposure by being too high
 # A value or a limit that is printed as a field strength is that field, or the rule's own limit on it.
 _AS_FIELDS = {
@@ -71,11 +80,19 @@ class _Subject(NamedTuple):
 
     def value(self, answer: Calculation) -> float | None:
         holders: Sequence[object] = [answer]
+        if self.position is None and not hasattr(answer, self.quantity):
+            terms = self.terms(answer)
+            combine = min if self.quantity == "lowest_limit" else sum
+            return combine(terms) if len(terms) == len(answer.transmitters) else None
         if self.position is not None:
             one = answer.transmitters[self.position]
             holders = [one, one.power, one.outcome, one.fields]
         value: float | None = next(getattr(h, self.quantity) for h in holders if hasattr(h, self.quantity))
         return value
+
+    def terms(self, answer: Calculation) -> list[float]:
+        each = (_Subject(_TOTALS[self.quantity], position, self.unit) for position in range(len(answer.transmitters)))
+        return [term for subject in each if (term := subject.value(answer)) is not None]
 
     def amount(self, answer: Calculation) -> float | None:
         """In the base unit, which is never decibels."""
@@ -92,11 +109,13 @@ class _Recomputed(NamedTuple):
     mistakes: Callable[[], list[Variant]]
 
 
-def audit(case: Case, claims: Sequence[Claim], rules_checked: frozenset[str] = frozenset()) -> Audit:
+def audit(
+    case: Case, claims: Sequence[Claim], rules_checked: frozenset[str] = frozenset(), decimal_mark: str = ""
+) -> Audit:
     answer = calculate(case, rules_checked)
     rounded, mistaken = (cache(partial(variants, case, answer)) for variants in (mistakes.roundings, mistakes.mistakes))
     recomputed = _Recomputed(case, answer, rounded, mistaken)
-    mark = printed.decimal_mark(claim.printed for claim in claims if claim.printed)
+    mark = decimal_mark or printed.decimal_mark(claim.printed for claim in claims if claim.printed)
     figures = []
     for number, claim in enumerate(claims, 1):
         try:
@@ -118,6 +137,8 @@ def _check(claim: Claim, text: str, decimal_mark: str, recomputed: _Recomputed) 
     shown = printed.read(text, subject.unit if claim.unit is None else claim.unit, unit.kind, decimal_mark)
     right = unit.to_base(value)
     status, why = _judge(shown, right, subject, recomputed)
+    if status != "wrong" and subject.quantity in _LIMITS and not shown.bound and shown.amount > _ROUNDED_UP * right:
+        status, why = "wrong", "It is over a quarter too high, though the right limit would round to it."
     if status != "wrong" and _hides_excess(shown, right, subject, answer):
         status, why = "note", f"{why} But as printed it meets the limit, and the right figure does not."
     return AuditedFigure(
@@ -140,7 +161,8 @@ def _subject(claim: Claim, answer: Calculation) -> _Subject:
     if claim.quantity in _TOTALS:
         if claim.transmitter:
             raise InputError(f"{claim.quantity} belongs to the whole case, so it takes no transmitter")
-        return _Subject(claim.quantity, None, "")
+        unit = _QUANTITY_UNITS[claim.quantity]
+        return _Subject(claim.quantity, None, answer.transmitters[0].outcome.unit if unit is None else unit)
     names = [one.power.radio for one in answer.transmitters]
     matches = [position for position, name in enumerate(names) if claim.transmitter in (name, None)]
     if not matches:
@@ -201,9 +223,9 @@ def _early_roundings(shown: Printed, subject: _Subject, recomputed: _Recomputed)
     for form in forms:
         yield from _amounts(subject._replace(quantity=form), variants)
     outcomes = [one.outcome for one in recomputed.answer.transmitters]
-    if subject.quantity in _TOTALS:
+    if subject.quantity in _TOTALS and subject.quantity not in _LIMITS and not shown.unit.in_db:
         step = shown.unit.to_base(shown.step)
-        terms = [getattr(outcome, _TOTALS[subject.quantity]) for outcome in outcomes]
+        terms = map(UNITS[subject.unit].to_base, subject.terms(recomputed.answer))
         yield "the terms were rounded before they were added", sum(round(term / step) * step for term in terms)
     if subject.quantity == "figure_sum":
         yield "the KDB's rounded figures were added", sum(outcome.value or 0 for outcome in outcomes)

@@ -21,10 +21,14 @@ from rfverdict.model.technologies import could_be
 from rfverdict.model.units import to_db
 
 
+def rule_named(name: str) -> Rule:
+    if name not in RULES:
+        raise InputError(f"rules: unknown rule {name!r}; {suggestion(name, RULES)}")
+    return RULES[name]
+
+
 def calculate(case: Case, rules_checked: frozenset[str] = frozenset()) -> Calculation:
-    if case.rules not in RULES:
-        raise InputError(f"rules: unknown rule {case.rules!r}; {suggestion(case.rules, RULES)}")
-    rule = RULES[case.rules]
+    rule = rule_named(case.rules)
     powers = [_power(transmitter, number) for number, transmitter in enumerate(case.transmitters, 1)]
     outcomes, total, verdict = _judge(case, rule, powers)
     markets = [market for market in MARKETS.values() if rule in market.rules]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.results import Outcome, Power, RuleInfo
+from rfverdict.model.exhibit import Remark
 from rfverdict.model.findings import Finding, Verdict
 from rfverdict.model.units import to_erp_mw
 
@@ -39,6 +40,12 @@ class Calculated(NamedTuple):
     def erp_mw(self) -> float:
         return to_erp_mw(self.power.eirp_mw)
 
+    @property
+    def ratio_unrounded(self) -> float | None:
+        """KDB 447498's ratio before its rounding, and any other rule's ratio."""
+        figure, limit = self.outcome.value_unrounded, self.outcome.limit
+        return figure / limit if figure is not None and limit else self.outcome.ratio
+
 
 @dataclass(frozen=True, slots=True)
 class Calculation:
@@ -65,6 +72,7 @@ class AuditedFigure(NamedTuple):
     status: FigureStatus
     understates: bool
     why: str
+    cell: str | None = None  # where an exhibit prints it
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,3 +89,26 @@ class Audit:
     @property
     def wrong(self) -> int:
         return sum(figure.status == "wrong" for figure in self.figures)
+
+
+class AuditedRow(NamedTuple):
+    place: str
+    name: str
+    audit: Audit
+
+
+@dataclass(frozen=True, slots=True)
+class ExhibitAudit:
+    """A filed exhibit's results under one rule, checked. It is right only if none is wrong and none unchecked."""
+
+    rows: tuple[AuditedRow, ...]
+    unchecked: tuple[Remark, ...]  # what may be a result under the rule, with why it was not checked
+    set_aside: tuple[Remark, ...]  # limits, plain powers and other rules' results
+
+    @property
+    def wrong(self) -> int:
+        return sum(row.audit.wrong for row in self.rows)
+
+    @property
+    def exit_status(self) -> int:
+        return 2 if self.unchecked else 1 if self.wrong else 0

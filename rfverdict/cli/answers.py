@@ -61,3 +61,27 @@ def answer_cases(
         yield result
     if bad:
         raise SystemExit(InputError.exit_status)
+
+
+def answer_exhibit(
+    file: str, rules: str, lab: str | None, as_json: bool, distance: str | None = None, **choices: str | None
+) -> NoReturn:
+    """Print each row as a case, and each result that could not be checked as a bad line."""
+    from rfverdict.cli.display.audits import show_exhibit
+    from rfverdict.jobs.start.auditing import distance_mm_of
+
+    distance_mm = None if distance is None else distance_mm_of(distance)
+    found = rfverdict.audit_exhibit(file, rules, distance_mm=distance_mm, lab=lab, **choices)
+    if as_json:
+        for place, name, audit in found.rows:
+            print_json({"id": f"{place}: {name}" if name else place, **rfverdict.to_json(audit)})
+        for place, why in found.set_aside:
+            say(f"Set aside: {file}, {place}: {why}")
+    else:
+        show_exhibit(found)
+    for place, why in found.unchecked:
+        error = f"{', '.join(filter(None, (file, place)))}: {why}"
+        say(f"Error: {error}")
+        if as_json:
+            print_json({"id": place or None, "error": error})
+    raise SystemExit(found.exit_status)

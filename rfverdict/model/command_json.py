@@ -43,6 +43,7 @@ class AuditedFigureJson(TypedDict):
     status: str
     understates: bool
     why: str
+    cell: str | None
 
 
 class AuditJson(TypedDict):

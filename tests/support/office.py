@@ -17,12 +17,12 @@ needs_libreoffice = pytest.mark.skipif(
 )
 
 
-def converted(folder, to, files):
+def converted(folder, to, files, *options):
     """Each file's content, by name, as LibreOffice saves it in another format."""
     for name, content in files.items():
         (folder / name).write_bytes(content)
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", to, "--outdir", "out", *files]
+    command = ["soffice", profile, "--headless", *options, "--convert-to", to, "--outdir", "out", *files]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=100)
     return {name: (folder / "out" / name).with_suffix(f".{to}").read_bytes() for name in files}
 

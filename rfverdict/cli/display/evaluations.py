@@ -1,14 +1,14 @@
-"""Evaluations, calculations, audits and rules on the terminal."""
+"""Evaluations, calculations and rules on the terminal."""
 
 from collections.abc import Sequence
 
 from rfverdict.cli.display import layout
 from rfverdict.cli.display.headroom import show_headroom
 from rfverdict.evaluate.analysis.results import Headroom
-from rfverdict.evaluate.calculator.results import Audit, AuditedFigure, Calculation
+from rfverdict.evaluate.calculator.results import Calculation
 from rfverdict.evaluate.results import Assumption, Combination, Evaluation, Member, Outcome, Requirement, Result, Row
 from rfverdict.model.command_json import RulesJson
-from rfverdict.model.figures import ABSENT, against, figure, margin_text, quantity, radios_text, ratio_text, unit_text
+from rfverdict.model.figures import ABSENT, against, margin_text, quantity, radios_text, ratio_text, unit_text
 from rfverdict.model.findings import in_full
 
 _RANKED_SHOWN = 12
@@ -46,30 +46,6 @@ def show_calculation(name: str, calculation: Calculation) -> None:
         layout.line(f"Together: {ratio_text(calculation.sum)}, which must not pass 1")
     layout.findings(calculation.findings)
     layout.line("Verdict: ", calculation.verdict)
-
-
-def show_audit(name: str, answer: Audit) -> None:
-    count = f"{answer.wrong} of {len(answer.figures)} figures wrong" if answer.figures else "no printed figure to check"
-    layout.heading(f"{name or 'Case'}: {count}. Recomputed verdict: ", answer.verdict)
-    if answer.figures:
-        headings = ("Figure", "Printed", "Read as", "Right", "Error", "Status", "Why")
-        layout.table(headings, map(_audited, answer.figures), right=[1, 2, 3, 4])
-    layout.findings(answer.calculation.findings)
-
-
-def _audited(found: AuditedFigure) -> tuple[str, ...]:
-    printed, right = (
-        f"{figure(v, 5)} {unit_text(found.unit)}".strip() for v in (found.printed_value, found.right_value)
-    )
-    return (
-        ", ".join(filter(None, (found.transmitter, found.quantity))),
-        found.printed,
-        printed,
-        right,
-        ABSENT if found.relative_error is None else f"{100 * found.relative_error:+z.1f} %",
-        found.status,
-        in_full(found.why) + (" It understates exposure." if found.understates else ""),
-    )
 
 
 def show_rules(found: RulesJson) -> None:

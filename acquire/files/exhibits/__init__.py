@@ -1,0 +1,1 @@
+"""A filed RF exposure exhibit, read as calculator cases with the figures that it prints."""
