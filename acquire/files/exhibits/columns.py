@@ -25,7 +25,7 @@ RESULTS = (*EXPOSURES, "limit", "safe-distance", "max-gain")
 _FAMILIES: dict[str, Family] = {"power": "power", "power density": "density"}
 _FAMILIES |= dict.fromkeys((UNITS["V/m"].kind, UNITS["A/m"].kind), "density")
 _OWN_UNITS = {name.lower(): name for name, unit in UNITS.items() if "/" in name or unit.kind == "distance"}
-_OWN_UNIT = re.compile(r"(?<![a-z])(?:[munk]?w ?/ ?c?m ?2?|m?[va] ?/ ?m|[cm]?m)(?![a-z])")
+_OWN_UNIT = re.compile(r"(?<![a-z])(?:(?:[munk] ?)?w ?/ ?c?m ?2?|m?[va] ?/ ?m|[cm]?m)(?![a-z])")
 _CONDITION = re.compile(r"(?<![a-z\d.^])\d[\d.,]* ?(?:[cm]?m|[kmg]hz|%)(?![a-z/])")  # as in "at 20 cm"
 _LIMIT = r"limit|threshold|\b(?:p|erp) ?th\b|reference level|requirement|allow|\bspec\b|exemption level|grenzwert|限值"
 _SUM = r"\b(?:total|sum|summed|summation|combined|simultaneous|co-?located)\b|[σ∑]"
@@ -178,7 +178,7 @@ def _by_words(column: Column, numbers: Sequence[str]) -> Kind:
         return "sum"
     if says(rf"{_FIGURE}|densit|\bmpe\b") and not column.unit:
         return "value"
-    if says(r"^(?:no|s/n|item|#|id)\.?$|averaging|period|\bdate\b|\bpage\b"):
+    if says(r"^(?:no|s/n|item|rows?|#|id)\.?$|averaging|period|\bdate\b|\bpage\b"):
         return "ignore"
     return "chain" if role == "port" or says("^chain") else _BY_ROLE.get(role or "", "unknown")
 

@@ -66,7 +66,7 @@ def _is_result(column: Column, table: Table, setting: Setting) -> bool:
     if column.kind in ("ratio", "sum"):
         return not column.says(r"peak.?to|\bpapr\b|duty")
     if column.family == "figure":
-        return column.says(r"exclu|\bsar\b|threshold|√") or any(other.kind == "distance" for other in table.columns)
+        return any(other.kind == "distance" or other.says(r"exclu|\bsar\b|threshold|√") for other in table.columns)
     return column.kind in RESULTS
 
 

@@ -86,7 +86,9 @@ def _take(row: Row, run: _Run | None, runs: list[_Run], texts: list[Text]) -> _R
     if not numbers and _names_columns(own):
         runs.append(_Run([row]))
         return runs[-1]
-    is_text = (len(own) == 1 and not numbers) or (is_note(own[0]) and not is_number(own[0]) and len(own) <= 2)
+    is_text = (len(own) == 1 and not (numbers and headed)) or (
+        is_note(own[0]) and not is_number(own[0]) and len(own) <= 2
+    )
     if is_text or not headed:
         place = next(cell.place for cell in row.cells if cell.text)
         texts.append(Text(place, " ".join(own), len(runs)))
