@@ -105,7 +105,7 @@ class Matcher:
         bare = _words(without_conditions(row.mode or ""))
         if (emission.radio.name, _words(row.mode)) in self._modes:
             return 0
-        if mode == bare:
+        if mode in (bare, _words(row.radio) + bare):
             return 900 + shared
         # A mode that does not say how its chains are driven stands for the rows of each kind.
         asked = set(bare) - (set() if array_kind_in(emission.mode.name) else _KINDS)

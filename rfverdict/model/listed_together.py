@@ -8,11 +8,22 @@ from rfverdict.model.technologies import technologies_in, technology_of, wifi_ba
 Radios = Mapping[str, Collection[tuple[str, float]]]  # by name, the label and the frequency in MHz of each channel
 
 _WIFI_BAND = re.compile(r"(?<![\d.])(2\.4|[56])(?:\.\d)? ?g(?:hz)?\b")
+_AND = re.compile(r"(?:,| and | with )(?![^()]*\))", re.IGNORECASE)
 _PROTOCOL = re.compile(r"zigbee|thread")
 
 
 def terms_in(entry: str) -> list[str]:
-    return [term.strip() for term in re.split(r"[+&](?![^()]*\))", entry) if term.strip()]
+    """Part an entry at "+" and "and". Words that name no radio count only between plus signs."""
+    terms = (term.strip() for term in re.split(r"[+&](?![^()]*\))", entry) if term.strip())
+    return [own for term in terms for own in (list(filter(mentions_in, _AND.split(term))) or [term])]
+
+
+def mentions_in(text: str) -> int:
+    """How many radios a text seems to name."""
+    words = text.casefold()
+    others, bands = technologies_in(words) - {"Wi-Fi"}, set(_WIFI_BAND.findall(words))
+    count = len(others) + (len(bands) or "Wi-Fi" in technologies_in(words))
+    return max(count, 2 * ("+" in words and count > 0))
 
 
 def radios_meant(term: str, radios: Radios) -> list[str]:
@@ -30,7 +41,8 @@ def radios_meant(term: str, radios: Radios) -> list[str]:
         if protocols and _PROTOCOL.search(words) and protocols.isdisjoint(_PROTOCOL.findall(words)):
             return False
         if bands:
-            return technology == "Wi-Fi" and wifi_band(mhz) in bands
+            generation = technology == "cellular" and words == "5g" and re.search(r"\bnr\b", own)
+            return bool(generation) or (technology == "Wi-Fi" and wifi_band(mhz) in bands)
         return technology in technologies
 
     return [name for name, channels in radios.items() if any(fits(name, *channel) for channel in channels)]

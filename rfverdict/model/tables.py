@@ -10,6 +10,7 @@ from rfverdict.model.findings import Finding
 from rfverdict.model.technologies import could_be
 
 ROUNDING_DB = 0.11  # as far as figures printed to 0.1 dB can disagree
+Directional = Literal["cdd", "beamforming", "any"]
 SHARE_OF_TOTAL = "this chain's share"  # how a tune-up came about that is stated for all chains
 TABLE_AS_SOURCE = "Customer's table"  # how a drafted gain_source begins; a reviewer wants a data sheet instead
 
@@ -72,7 +73,7 @@ class ListedGain(NamedTuple):
     port: str = ""
     antenna_set: str = ""
     name: str = ""
-    directional: Literal["cdd", "beamforming", "any"] | None = None  # if it is of all chains, the modes that it is for
+    directional: Directional | None = None  # if it is of all chains, the modes that it is for
 
     def serves(self, label: str, frequency_mhz: float) -> bool:
         return self.low_mhz <= frequency_mhz <= self.high_mhz and could_be(self.technology, label, frequency_mhz)

@@ -20,6 +20,7 @@ from rfverdict.model.technologies import (
     same_band,
     technology_of,
     wifi_band,
+    without_conditions,
 )
 
 CELLULAR = "Cellular"
@@ -172,7 +173,7 @@ def _is_doubtful(name: str, technology: str | None, rows: Sequence[TablePoint]) 
     modes = {row.mode or "" for row in rows}
     if technology is None:
         return not name or len(modes) > 1
-    return len(set(map(purpose_in, modes))) > 1
+    return len({purpose_in(without_conditions(mode)) for mode in modes}) > 1
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:

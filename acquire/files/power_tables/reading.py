@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from rfverdict.acquire.files.power_tables.collected import Collected
+from rfverdict.acquire.files.power_tables.documents.subjects import POWER, other_subject, subject_around
 from rfverdict.acquire.files.power_tables.layout.blocks import Block, find_blocks
 from rfverdict.acquire.files.power_tables.layout.column_choice import settle
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column, read_columns
@@ -14,7 +15,7 @@ from rfverdict.acquire.files.power_tables.radios import tell_apart
 from rfverdict.acquire.files.power_tables.rows.points import TableReader
 from rfverdict.acquire.files.power_tables.sheets.grid import MAX_COLUMNS, Sheet, letters
 from rfverdict.acquire.files.power_tables.text import cover, notes
-from rfverdict.acquire.files.power_tables.text.antenna_lists import listed_gains, stated_gains
+from rfverdict.acquire.files.power_tables.text.antenna_lists import list_gains, stated_gains
 from rfverdict.acquire.files.power_tables.text.statements import Statement, statements_in, statements_in_rows
 from rfverdict.model.tables import TableColumn
 
@@ -141,11 +142,19 @@ class Reading:
                     self.out.say("blocking", message, "table-not-read")
             else:
                 others.append(table[0].cell)
-                self.out.listed_gains += listed_gains(sheet, block, table)
+                list_gains(sheet, block, table, self.out)
         return others
 
     def _passes_over(self, sheet: Sheet, block: Block, table: list[Column], problems: list[str]) -> bool:
-        """Whatever a customer puts into a workbook of powers is meant to be read."""
+        """Whatever a customer puts among powers is read, but a title that speaks of something else is a question."""
+        titles = [" ".join(sheet.rows[row]) for row in block.titles[-2:]]
+        if (
+            not problems
+            and (subject := subject_around(titles, sheet.name)) not in ("", POWER)
+            and other_subject(table, titles, sheet.name)
+        ):
+            message = f"{table[0].cell}: this table is read as powers, but by its title it gives {subject}."
+            self.out.ask(message, "table-other-subject")
         return False
 
 

@@ -135,3 +135,30 @@ def test_a_modules_bands_are_one_radio_and_its_grant_gives_no_gain(shared, tmp_p
     head, _, grant = text.partition("# [[module]]")
     files[0].write_text(head + "[[module]]" + grant.replace("\n# ", "\n"), "utf-8")
     assert evaluated(files)["verdict"] == "compliant"
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "WLAN 2.4G + WLAN 5G,Yes,-",
+        "WLAN 2.4G + WLAN 5G,X",
+        "WLAN 2.4GHz and WLAN 5GHz (DBDC)",
+        "Mesh: 2.4G + 5G",
+        "2.4G,5G",
+    ],
+)
+def test_no_wording_narrows_the_combinations(tmp_path, row):
+    device, _ = draft(tmp_path, BOOK | {"Simultaneous": f"WLAN 2.4G + BLE\nWLAN 5G + BLE\n{row}"})
+    assert [len(names) for names in device["simultaneous"]["together"]] == [2, 2, 2]
+    assert "BLE" not in device["simultaneous"]["together"][-1]
+
+
+@pytest.mark.parametrize(("use", "gain"), [("WLAN TX/RX", "9"), ("WLAN", "9.0 (max)"), ("WLAN and GPS", "7 / 9")])
+def test_no_wording_hides_an_antenna(tmp_path, use, gain):
+    book = {"Antennas": f"Type,Function,Gain (dBi)\nPCB,WLAN,2\nWhip,{use},{gain}", "WLAN": f"{HEAD}802.11n,2437,20,20"}
+    assert {antenna["gain_dbi"] for antenna in draft(tmp_path, book)[0]["radio"][0]["antennas"]} == {9}
+
+
+def test_a_listed_gain_that_is_still_open_blocks(tmp_path):
+    book = {"Antennas": "Type,Function,Gain (dBi)\nPCB,WLAN,2\nWhip,WLAN,TBD", "WLAN": f"{HEAD}802.11n,2437,20,20"}
+    assert "the listed gain 'TBD'" in " ".join(blocking(evaluated(draft(tmp_path, book)[1])))

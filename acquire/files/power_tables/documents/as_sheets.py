@@ -96,6 +96,16 @@ def keys_and_values(sheet: Sheet) -> Iterator[tuple[str, str, str]]:
                     yield sheet.cell(row, column), key.rstrip(" .:："), value
 
 
+def row_texts(sheet: Sheet) -> Iterator[tuple[str, str]]:
+    """Yield the place and the words of each row of the table, with those of cells that are merged into it."""
+    for row, place in enumerate(sheet.places):
+        if place.number and (cells := sheet.filled(row)):
+            sources = dict.fromkeys(
+                sheet.merged.get((row, column), (row, column)) for column in range(cells[-1][0] + 1)
+            )
+            yield sheet.cell(row, cells[-1][0]), " ".join(sheet.text(*source) for source in sources)
+
+
 def _is_caption(text: str) -> bool:
     return len(text.split()) <= _CAPTION_WORDS and not text.endswith(".") and not is_figure(text)
 
@@ -120,9 +130,9 @@ def _grid(table: Table) -> Sheet:
             rows = range(row, row + 1 if split else starts[cell.row + cell.rows])
             covered = ((r, c) for r in rows for c in range(cell.column, cell.column + cell.columns))
             sheet.merged |= {place: (row, cell.column) for place in covered if place != (row, cell.column)}
-    for row_texts in sheet.rows:
-        while row_texts and not row_texts[-1]:
-            row_texts.pop()
+    for texts in sheet.rows:
+        while texts and not texts[-1]:
+            texts.pop()
     return sheet
 
 

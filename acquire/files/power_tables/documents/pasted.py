@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from rfverdict.acquire.files.power_tables.documents.aligned import parts_in
 from rfverdict.acquire.files.power_tables.documents.parts import Cell, Document, Line, Part, Table, Word
 from rfverdict.acquire.files.power_tables.layout.headings import role_of
-from rfverdict.acquire.files.power_tables.quantities import is_absent, is_figure, is_unit
+from rfverdict.acquire.files.power_tables.quantities import is_absent, is_figure, is_unit, unit_in
 from rfverdict.acquire.files.power_tables.sheets.grid import check_size
 from rfverdict.model.technologies import technology_of
 
@@ -25,7 +25,7 @@ _ONE_HEADING = re.compile(
     r"power density|tune-?up \w*(?:power|limit|tolerance|max\w*|output|conducted)|e\.?i?\.?r\.?p\.? power"
     r"|frequency band|density limit|\w+ incl\w*"
 )
-_LABELS = ("radio", "band", "mode", "label", None)
+_LABELS = ("radio", "band", "mode", "label", "port", None)
 _VERDICTS = frozenset({"pass", "fail", "passed", "complies", "complied", "compliant", "yes", "no", "ok", "exempt"})
 
 
@@ -58,7 +58,7 @@ def _cells(line: str) -> list[str]:
     """Return the words, with a figure's unit and tolerance joined to it."""
     cells: list[str] = []
     for word in re.sub(r"(?<=\d) ?(±|~|\+/-) ?(?=\d)", r"\1", line).split():
-        if cells and is_unit(word) and is_figure(cells[-1]):
+        if cells and is_unit(word) and (is_figure(cells[-1]) or word[0] in "(["):
             cells[-1] += f" {word}"
         else:
             cells.append(word)
@@ -66,7 +66,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _is_value(cell: str) -> bool:
-    return is_figure(cell) or is_absent(cell) or cell.lower() in _VERDICTS or cell.upper() == "TBD"
+    return is_figure(cell.replace("<=", "")) or is_absent(cell) or cell.lower() in _VERDICTS or cell.upper() == "TBD"
 
 
 def _is_row(cells: Sequence[str]) -> bool:
@@ -84,7 +84,13 @@ def _by_single_spaces(lines: Sequence[str]) -> Iterator[Part]:
         start = len(waiting)
         while start > max(0, len(waiting) - _MOST_HEADING_LINES) and _is_of_headings(waiting[start - 1]):
             start -= 1
-        found = ((first, _headings(waiting[first:])) for first in range(start, len(waiting)))
+        found = [(first, _headings(waiting[first:])) for first in range(start, len(waiting))]
+        if (
+            waiting
+            and len(own := _cells(waiting[-1])) == len(cells)
+            and 2 * sum(map(bool, map(role_of, own))) > len(own)
+        ):
+            found.insert(0, (len(waiting) - 1, own))  # each heading is one word
         first, headings = next(((n, own) for n, own in found if len(own) > 1 and _fitted(cells, own)), (0, []))
         if headings:
             yield from _table(rows)
@@ -139,7 +145,9 @@ def _headings(lines: Sequence[str]) -> list[str]:
 
 def _fitted(cells: Sequence[str], headings: Sequence[str]) -> list[str] | None:
     """Give the last cells to the headings of figures, and what is left to the labels."""
-    labels = next((n for n, name in enumerate(headings) if role_of(name) not in _LABELS), len(headings))
+    labels = next(
+        (n for n, name in enumerate(headings) if role_of(name) not in _LABELS or unit_in(name)), len(headings)
+    )
     count = len(headings) - labels
     words, values = cells[: len(cells) - count], cells[len(cells) - count :]
     if not 0 < count <= len(cells) or (words and re.fullmatch(r"\d{3,}|[-+]?\d+[.,]\d+", words[-1])):

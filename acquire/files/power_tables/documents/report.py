@@ -4,27 +4,38 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from rfverdict.acquire.files.power_tables.documents.as_sheets import keys_and_values
-from rfverdict.acquire.files.power_tables.documents.subjects import POWER, names_a_power, other_subject, subject_in
+from rfverdict.acquire.files.power_tables.documents.as_sheets import keys_and_values, row_texts
+from rfverdict.acquire.files.power_tables.documents.parts import Line
+from rfverdict.acquire.files.power_tables.documents.subjects import (
+    POWER,
+    is_heading,
+    is_too_high,
+    names_a_power,
+    other_subject,
+    subject_around,
+    subject_in,
+)
 from rfverdict.acquire.files.power_tables.layout.blocks import Block
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column
-from rfverdict.acquire.files.power_tables.layout.headings import is_power_unit
+from rfverdict.acquire.files.power_tables.layout.headings import is_power_unit, says
 from rfverdict.acquire.files.power_tables.mapping import Mapping
-from rfverdict.acquire.files.power_tables.quantities import is_figure, units_in
+from rfverdict.acquire.files.power_tables.quantities import figure_in, is_figure, units_in
 from rfverdict.acquire.files.power_tables.reading import Reading
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
 from rfverdict.acquire.files.power_tables.text import cover
-from rfverdict.acquire.files.power_tables.text.antenna_lists import listed_gains
+from rfverdict.acquire.files.power_tables.text.antenna_lists import list_gains
 from rfverdict.acquire.files.power_tables.text.statements import Statement, statements_in
 from rfverdict.model.findings import some_of
 
 _CHOOSE = "If they are powers, choose those tables in a mapping"
-# Sentences that quote the rules speak of 6 dBi, and of limits.
+# Sentences that quote the rules speak of limits, and of gains above 6 dBi.
 _OF_THE_PRODUCT = re.compile(
-    r"^(?!.*(?:limit|shall|exceed|than))(?:(?!.*\b6 ?dbi).*\bgain\b.*\d ?db[id]"
-    r"|[^:]{0,40}(?:gain|power|tune.?up)[^:]{0,20}:)",
+    r"^(?!.*(?:limit|shall|exceed|than|(?:above|over|beyond|up to) 6 ?dbi))"
+    r"(?:.*\bgain\b.*\d ?db[id]|[^:]{0,40}(?:gain|power|tune.?up)[^:]{0,20}:)",
     re.IGNORECASE,
 )
+_OF_OTHER_EQUIPMENT = r"(?:support|auxiliary|ancillary|test|measur\w+) (?:equipment|units?|devices?|instrum)|peripheral"
+_OF_NO_POWER = r"[(\[] ?(?:[km]?hz|[mu]?s|%|ppm|v(?:dc)?|°c) ?[)\]]"
 
 
 class ReportReading(Reading):
@@ -35,6 +46,7 @@ class ReportReading(Reading):
         self._descriptions: list[Sheet] = []
         self._summaries: list[str] = []
         self._summarised: list[Statement] = []
+        self._of_others = False  # the section is about the lab's equipment, or what the product was connected to
         self._wanted = False  # the sheet that is being read has a table of powers or of antennas
 
     def read(self, sheets: Iterable[Sheet]) -> None:
@@ -44,18 +56,25 @@ class ReportReading(Reading):
             self._read(sheet)
 
     def add(self, sheet: Sheet) -> None:
-        pairs = list(keys_and_values(sheet))
         for place, line in sheet.prose:
+            if is_heading(Line(line)) or (len(line.split()) < 8 and says(line, _OF_OTHER_EQUIPMENT)):
+                self._of_others = says(line, _OF_OTHER_EQUIPMENT)
             self._hear(place, line, list(cover.pairs_in(place, line)))
+        pairs, before = list(keys_and_values(sheet)), (len(self.out.points), len(self.out.listed_gains))
         for place, key, value in pairs:
             self._hear(place, f"{key}: {value}", [(place, key, value)])
         self.out.combinations += cover.combinations_in(sheet)
-        if pairs and sum(map(is_figure, (text for row in sheet.rows for text in row[2:]))) == 0:
+        if pairs and not any(is_figure(text) for row in sheet.rows for text in row[2:]):
             self._descriptions.append(sheet)
         else:
             self._read(sheet)
+        if before == (len(self.out.points), len(self.out.listed_gains)) and subject_in(sheet.section) in ("", POWER):
+            for place, line in row_texts(sheet):  # a description's cells may be merged in any way
+                self._hear(place, line, [])
 
     def _hear(self, place: str, line: str, pairs: list[cover.Pair]) -> None:
+        if self._of_others:
+            return
         self.out.identity += cover.identity_in(pairs)
         if _OF_THE_PRODUCT.search(line[:300]) and subject_in(line) in ("", POWER):
             self.general += statements_in([(place, line)])
@@ -79,23 +98,50 @@ class ReportReading(Reading):
         titles = [] if sheet.turned else sorted({*range(first), *block.titles})
         captions = [" ".join(filter(None, sheet.rows[row])) for row in titles]
         powers = [column for column in table if column.role in POWERS]
+        about_power = subject_around(captions, sheet.section) == POWER
         if not powers:
-            gains = list(listed_gains(sheet, block, table))
-            self.out.listed_gains += gains
-            self._wanted = self._wanted or bool(gains)
-            return not any(column.role == "tolerance" and column.unit.startswith("dB") for column in table)
+            return self._passes_over_other(sheet, block, table, about_power=about_power)
         if not self.mapping.tables and (subject := other_subject(table, captions, sheet.section)):
+            figures = (
+                figure_in("power", sheet.text(r, c.index), c.unit)
+                for r in block.body
+                for c in powers
+                if c.unit == "dBm"
+            )
+            if any(found and is_too_high(subject, found.value) for found in figures):
+                message = f"{place} is taken for {subject} and is not read, but its figures are as high as powers."
+                self.out.ask(f"{message} {_CHOOSE}.", "table-other-subject")
             (self._doubtful if names_a_power(table) and subject != "limits" else self._others)[subject].append(place)
             return True
-        words = [*captions, *(c.heading for c in powers), *(sheet.text(block.body[0], c.index) for c in powers)]
+        words = [*captions, *(c.heading for c in table), *(sheet.text(block.body[0], c.index) for c in powers)]
         in_watts = any(is_power_unit(unit) for text in words for unit in units_in(text))
-        if not (in_watts or self.mapping.tables or any(column.says("output power|tune") for column in powers)):
+        named = self.mapping.tables or any(column.says("output power|tune") for column in powers)
+        if all(column.says(_OF_NO_POWER) for column in powers) or not (
+            in_watts or named or (about_power and not problems)
+        ):
             return True
         self._wanted = True
         if len(problems) == 1 and "no heading names a frequency" in problems[0]:
             self._weigh_summary(sheet, block, powers, place)
             return True
         return False
+
+    def _passes_over_other(self, sheet: Sheet, block: Block, table: list[Column], *, about_power: bool) -> bool:
+        """A table that names no power may list antennas or tolerances, or have headings that were not understood."""
+        if self._of_others:
+            return True
+        unknown = [c for c in table if c.unknown_heading and c.role == "ignore" and not c.says(_OF_NO_POWER)]
+        tuned = any(column.role in ("frequency", "channel") for column in table)
+        in_dbm = any(column.says(r"\bdbm\b") and not column.says("limit") for column in table)
+        if (unknown and tuned and (about_power or in_dbm)) or any(
+            c.role == "tolerance" and "dB" in c.unit for c in table
+        ):
+            return False
+        if subject_in(sheet.section) in ("", POWER):
+            before = len(self.out.listed_gains)
+            list_gains(sheet, block, table, self.out)
+            self._wanted = self._wanted or len(self.out.listed_gains) > before
+        return True
 
     def _weigh_summary(self, sheet: Sheet, block: Block, powers: list[Column], place: str) -> None:
         """A table of the highest power of each mode gives no points, but must not lie above those that others give."""

@@ -1,5 +1,6 @@
 """Find the tables that a page's ruled lines draw, and put its words into their cells."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,9 +9,13 @@ from typing import NamedTuple
 
 from rfverdict.acquire.files.power_tables.documents.aligned import lines_of, text_of
 from rfverdict.acquire.files.power_tables.documents.parts import Cell, Table, Word
+from rfverdict.acquire.files.power_tables.layout.headings import role_of
+from rfverdict.acquire.files.power_tables.quantities import is_unit
 
 MAX_RULES = 1_500  # on a page, once their pieces are joined; more are a drawing
 _NEAR_PT = 3.0  # double lines, and pieces of one line, lie closer than this
+_PADDING_PT = 11  # that Word leaves in a cell
+_WHOLE = re.compile(r"(?i)ant|antenna|chain|port|path|band|power|gain|output|average|total|frequency|channel")
 _FRAME_SHARE = 0.4  # of a page's height; a cell of the full width that is higher is the page's frame
 
 
@@ -107,7 +112,8 @@ class _Grid:
         for place, word in inside:
             held[owners[place]].append(word)
         for number, own in held.items():
-            cells[number].lines.extend(map(text_of, lines_of(own)))
+            cell = cells[number]
+            cell.lines.extend(_unbroken(lines_of(own), self.xs[cell.column + cell.columns] - self.xs[cell.column]))
         for word in sideways:
             if place := self.place(word):
                 lines = cells[owners[place]].lines
@@ -133,6 +139,23 @@ class _Grid:
                 owners |= {(r, c): len(cells) for r in range(row, below) for c in range(column, right)}
                 cells.append(Cell([], row, column, below - row, right - column))
         return cells, owners
+
+
+def _unbroken(lines: list[list[Word]], width: float) -> list[str]:
+    """A word that is wider than its cell is broken anywhere, as in "Result[dB" above "m]"."""
+    texts = [text_of(lines[0])]
+    for above, line in pairwise(lines):
+        last, text = above[-1], text_of(line)
+        full = len(above) == 1 and last.right - last.left + (last.bottom - last.top) + _PADDING_PT > width
+        in_brackets = re.search(r"[(\[][^)\] ]*$", last.text) and re.match(r"[^(\[ ]{0,5}[)\]]", text)
+        fragment = (
+            re.match(r"[A-Za-z]{1,2}\b|[a-z]", text) and last.text[-1].isalpha() and not _WHOLE.fullmatch(last.text)
+        )
+        if in_brackets or (full and fragment and not is_unit(line[0].text) and not role_of(line[0].text)):
+            texts[-1] += text
+        else:
+            texts.append(text)
+    return texts
 
 
 def _by_place(lines: Iterable[_Stretch]) -> dict[float, list[_Stretch]]:

@@ -12,7 +12,8 @@ POWER = "power"
 _SUBJECTS = (
     (
         POWER,
-        r"fundamental|(?:output|conducted|transmit\w*) power(?! (?:spectral )?dens)|power (?:and|&|/) ?(?:psd|power)",
+        r"fundamental|power (?:is )?reduc|reduced power|back.?off"
+        r"|(?:output|conducted|transmit\w*) power(?! (?:spectral )?dens)|power (?:and|&|/) ?(?:psd|power)",
     ),
     (
         "spectral densities",
@@ -22,11 +23,16 @@ _SUBJECTS = (
         "unwanted emissions",
         r"spurious|emission|harmonic|band.?edge|out.of.band|unwanted|restricted|adjacent channel|\bmask\b|power.?line",
     ),
-    ("a receiver's levels", r"receiver|blocking|adaptivity|\bdfs\b|radar|contention|interfer|sensitivity"),
+    (
+        "a receiver's levels",
+        r"receiver|blocking|adaptivity|dfs (?:test|detect)|dynamic frequency|radar|contention|interfer|sensitivity",
+    ),
     ("uncertainties", r"uncertaint"),
     ("peak-to-average ratios", r"peak.?(?:to.?)?av\w* (?:power )?ratio|\bpapr\b"),
     (POWER, r"power(?! (?:supply|source|meter|sensor|cord|amplifier))|\be\.?i?\.?r\.?p\b|tune.?up|exposure|\bmpe\b"),
 )
+_FAR_BELOW = ("unwanted emissions", "a receiver's levels")
+_HIGHEST_DENSITY_DBM = 17
 _OF_THE_TRANSMITTER = r"(?:output|conducted|transmit\w*|target|rated)(?: (?:average|avg|peak|rf))? power|tune.?up"
 _OF_SOME_POWER = r"power|\be\.?i?\.?r\.?p\b|target|field strength"
 _OF_NO_LEVEL = r"bandwidth|hopping|dwell|occupancy|separation|stability|photo|duty cycle"
@@ -60,6 +66,18 @@ def section_after(section: str, line: Line) -> str:
     return text
 
 
+def subject_around(captions: Sequence[str], section: str) -> str:
+    """In a section on power, a caption that speaks of band edges or radar only says why the power is what it is."""
+    outer = subject_in(section)
+    own = (subject_in(text) for text in reversed(captions))
+    return next((each for each in own if each and not (outer == POWER and each in _FAR_BELOW)), outer)
+
+
+def is_too_high(subject: str, level_dbm: float) -> bool:
+    """Whether a level is one that a transmitter's power has, and figures of this subject hardly do."""
+    return level_dbm > 0 if subject in _FAR_BELOW else "densit" in subject and level_dbm > _HIGHEST_DENSITY_DBM
+
+
 def other_subject(columns: Sequence[Column], captions: Sequence[str], section: str) -> str:
     """Return what a table gives, if that is not transmit power. The words nearest to its figures decide."""
     powers = [column for column in columns if column.role in POWERS or column.was in POWERS]
@@ -68,8 +86,7 @@ def other_subject(columns: Sequence[Column], captions: Sequence[str], section: s
     if any(column.says(_OF_THE_TRANSMITTER) for column in powers):
         return ""
     named = [subject_in(column.heading) for column in powers]
-    around = (subject_in(text) for text in (*reversed(captions), section))
-    subject = next(filter(None, (*(each for each in named if each != POWER), *around)), "")
+    subject = next(filter(None, (*(each for each in named if each != POWER), subject_around(captions, section))), "")
     if subject:
         return "" if subject == POWER else subject
     if any(column.says(_OF_SOME_POWER) for column in powers):

@@ -8,6 +8,7 @@ from rfverdict.acquire.files.power_tables.layout.columns import LABELS, POWERS, 
 
 def settle(columns: list[Column]) -> list[str]:
     """Choose among columns that compete for one meaning, and return what cannot be settled."""
+    _set_aside_substitution(columns)
     _settle_declarations(columns)
     _prefer_conducted(columns)
     _prefer_bursts(columns)
@@ -34,6 +35,17 @@ def settle(columns: list[Column]) -> list[str]:
     if not roles & {"frequency", "channel", "band"} and not any(c.frequency or c.channel for c in columns):
         problems.append(f"{columns[0].cell}: no heading names a frequency or a channel")
     return problems
+
+
+def _set_aside_substitution(columns: list[Column]) -> None:
+    """An ERP that is found by substitution stands beside the lab's generator, cable and antenna."""
+    substituted = any(column.says(r"^s\.? ?g\b|generator|substitut") for column in columns)
+    if substituted and any(column.role == "power" and column.says(r"\be\.?i?\.?r\.?p\b") for column in columns):
+        for column in columns:
+            if column.role in ("power", "gain", "cable-loss") and not (
+                column.chosen or column.says(r"\be\.?i?\.?r\.?p\b")
+            ):
+                column.role, column.why = "ignore", "it is of the lab's set-up"
 
 
 def _settle_declarations(columns: list[Column]) -> None:

@@ -38,7 +38,7 @@ _ROLES: tuple[tuple[Role, str], ...] = (
     ("duty", r"^(?!.*(?:power|dbm)).*(?:duty|占空比)"),
     ("target", r"target|nominal|\brated\b|declared"),
     ("power", rf"{_POWER}|\be\.?i?\.?r\.?p\b|field strength|conducted|measured(?! freq)|\breading|^level"),
-    ("power", r"^p ?[(\[/] ?(?:dbm|m?w)\b"),
+    ("power", r"^(?:p|(?:test )?results?) ?[(\[/] ?(?:dbm|m?w)\b"),
     ("power", r"^(?!.*\bch).*\bmode\b.*\bdbm\b"),
     ("bandwidth", r"band ?width|\bbw\b"),
     ("highest-frequency", r"^(?=.*(?:freq|^f\b|hz)).*\b(?:high|highest|upper|stop|end|max|to)\b"),

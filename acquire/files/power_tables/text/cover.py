@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 from rfverdict.acquire.files.power_tables.layout.headings import names_column
-from rfverdict.acquire.files.power_tables.quantities import is_absent, plain
+from rfverdict.acquire.files.power_tables.quantities import is_absent, is_figure, plain
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
-from rfverdict.model.listed_together import terms_in
+from rfverdict.model.listed_together import mentions_in
 from rfverdict.model.tables import Stated
-from rfverdict.model.technologies import technologies_in
 
 _KEYS = {
     "model": r"(?:(?:eut|product|test|main|basic) )?model(?: ?(?:no|number|name|#|\(s\)))?|hvin",
@@ -21,7 +20,6 @@ _LONGEST_VALUE = 100
 _PAIR = re.compile(rf"(?:^|(?<= ))((?:{'|'.join(_KEYS.values())}))\.? ?[.]*[:：] ?", re.IGNORECASE)
 _NEXT_KEY = re.compile(r"[,;]? +(?:(?:fcc|ic|report|test|serial|model|issued?) )?[^\W\d]+\.? ?[:：]", re.IGNORECASE)
 AT_ONCE = re.compile(r"simultan|co-?locat|concurren|combinations?\b|co-?exist", re.IGNORECASE)
-_REFUSED = re.compile(r"no|n/?a|not \w+|false|[x×✗✘]|-+")
 
 Pair = tuple[str, str, str]  # a cell, a key and its value
 
@@ -48,27 +46,43 @@ def pairs_in_rows(sheet: Sheet, rows: Iterable[int]) -> Iterator[Pair]:
 
 def identity_in(pairs: Iterable[Pair]) -> Iterator[tuple[str, Stated]]:
     for cell, key, value in pairs:
-        name = next((name for name, pattern in _KEYS.items() if re.fullmatch(pattern, plain(key).strip(" .:"))), None)
+        name = next(
+            (
+                name
+                for name, pattern in _KEYS.items()
+                if re.fullmatch(pattern, re.sub(r"[^ -~]", "", plain(key)).strip(" .:/"))
+            ),
+            None,
+        )
         if name and 0 < len(value) <= _LONGEST_VALUE and not is_absent(value) and not value.upper().startswith("TB"):
             yield name, Stated(value, cell)
 
 
 def combinations_in(sheet: Sheet) -> list[Stated]:
-    """Return the entries below a heading that speaks of simultaneous use, but for those that are marked as not."""
+    """Return the entries below a heading that speaks of simultaneous use.
+
+    An entry that is missed would narrow the list, so every row that names several radios is one, unless it says No.
+    """
     found, headed = list[Stated](), bool(AT_ONCE.search(sheet.name))
     for row in range(len(sheet.rows)):
         cells = sheet.filled(row)
-        entries = [(column, text) for column, text in cells if _is_entry(text)]
-        if not entries:
-            line = " ".join(text for _, text in cells)
-            headed = headed or bool(AT_ONCE.search(line) and not re.search(r"(?i)\b(?:not|never|cannot)\b", line))
-        elif headed and not any(_REFUSED.fullmatch(plain(text)) for column, text in cells[-1:] if len(cells) < 4):
-            found += (Stated(text, sheet.cell(row, column)) for column, text in entries)
+        naming = [(column, text) for column, text in cells if mentions_in(text)]
+        line = " ".join(text for _, text in cells)
+        denied = re.search(r"(?i)\b(?:not|never|cannot)\b|n't", line) and "+" not in line
+        if not naming:
+            headed = headed or bool(AT_ONCE.search(line) and not denied)
+        elif (
+            headed
+            and not denied
+            and not _is_refused([text for cell in cells if cell not in naming for text in cell[1:]])
+        ):
+            whole = [(column, text) for column, text in naming if mentions_in(text) > 1]
+            entries = whole or [(naming[0][0], " + ".join(text for _, text in naming))] * (len(naming) > 1)
+            found += (Stated(text[: 3 * _LONGEST_VALUE], sheet.cell(row, column)) for column, text in entries)
     return found
 
 
-def _is_entry(text: str) -> bool:
-    terms = (
-        terms_in(text) if len(text) < 2 * _LONGEST_VALUE and not re.search(r"(?i)[=:]|\b(?:not|cannot)\b", text) else []
-    )
-    return len(terms) > 1 and any(technologies_in(term) or re.search(r"(?i)\d ?g", term) for term in terms)
+def _is_refused(marks: list[str]) -> bool:
+    """A dash or an X may stand for anything."""
+    words = [plain(mark) for mark in marks if not is_figure(mark)]
+    return bool(words and re.fullmatch(r"no|not \w+|false", words[0]))

@@ -287,3 +287,58 @@ def test_any_document_gives_a_result_or_a_clear_error(tmp_path, kind, seed):
     except InputError as error:
         outcome = str(error)
     assert outcome == "any" or outcome.startswith(f"{tmp_path / 'any'}: ")
+
+
+def of_word(folder, *parts):
+    return read(folder, saved(in_word(parts)), "r.docx")
+
+
+@pytest.mark.parametrize(
+    ("caption", "headings"),
+    [
+        ("802.11b, limited by the band edge", ["Frequency (MHz)", "Average (dBm)"]),
+        ("802.11a, DFS channels", ["Frequency (MHz)", "Result (dBm)"]),
+        ("802.11b", ["Mode", "Frequency", "Ant 1", "Limit (dBm)"]),
+    ],
+)
+def test_no_table_in_the_section_on_power_is_passed_over(tmp_path, caption, headings):
+    row = ["b", "2412", "29.9", "30"] if len(headings) > 2 else ["2412", "29.9"]
+    assert figures(of_word(tmp_path, "5 Output power", caption, [headings, row]))[0][:2] == (2412, 29.9)
+
+
+def test_what_is_not_understood_or_too_strong_for_its_subject_is_told(tmp_path):
+    odd, strong = ([["Mode", "Frequency (MHz)", heading], ["b", "2412", "25"]] for heading in ("Pegel", "Level (dBm)"))
+    found = of_word(tmp_path, "1 Output power", POWERS, "802.11b", odd, "2 Band edge", strong)
+    assert "table 2, A1: no heading names a power" in said(found, "blocking")[0]
+    assert "table 3 is taken for unwanted emissions" in found.questions[0]
+
+
+def test_a_heading_that_is_broken_inside_a_word(tmp_path):
+    rows = [["Mode", "Channel", r"Result[dB\nm]"], ["802.11b", "2412", "17"]]
+    assert points(read(tmp_path, typeset(in_typst(rows)))) == [("802.11b", 2412, 17)]
+
+
+def test_every_gain_of_the_product_is_heard_and_nothing_of_other_equipment(tmp_path):
+    gains = [["Antenna gain", "Band 2: 1.5 dBi"], ["", "Band 12: 9.5 dBi"]]
+    others = [["Model", "E5470"], ["Antenna gain", "12 dBi"]]
+    found = of_word(
+        tmp_path, gains, "The dipole has a gain of 6 dBi.", "2 Support equipment", others, "3 Power", POWERS
+    )
+    assert ({listed.gain_dbi.value for listed in found.listed_gains}, found.identity) == ({1.5, 6, 9.5}, ())
+
+
+def test_an_erp_by_substitution_takes_nothing_from_the_labs_set_up(tmp_path):
+    headings = ["Frequency (MHz)", "S.G. level (dBm)", "Antenna gain (dBd)", "Cable loss (dB)", "ERP (dBm)"]
+    assert figures(of_word(tmp_path, [headings, ["826.4", "18.1", "6.5", "1.2", "23.4"]])) == [
+        (826.4, 25.55, None, None)
+    ]
+
+
+def test_pasted_cells_under_the_title_of_a_density_are_a_question(tmp_path):
+    found = read(tmp_path, "Power Spectral Density\nFrequency (MHz)\tResult (dBm)\n2412\t-8.1\n", "pasted.txt")
+    assert "by its title it gives spectral densities" in found.questions[0]
+
+
+def test_pasted_headings_of_one_word_each(tmp_path):
+    text = "TestMode Antenna Channel Result[dBm] Limit[dBm] Verdict\n11B Ant1 2412 18.00 <=30 PASS\n"
+    assert points(read(tmp_path, text, "pasted.txt")) == [("11B", 2412, 18)]
