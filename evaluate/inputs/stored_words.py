@@ -36,6 +36,8 @@ _ADVICE = (
     "If they transmit together, name the chains in a Port column",
     "If they transmit together, name each in a Radio or Port column",
     "Correct it, or give the figure a column",
+    "If they are powers, choose those tables in a mapping",
+    "Give it as a workbook or a Word table",
     # A cell that cannot be read
     'say which with decimal = "." or "," in a mapping',
     "open the file in a spreadsheet and save it",

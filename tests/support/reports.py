@@ -1,5 +1,7 @@
 """A small radio test report, and the means to write it as Word does."""
 
+import re
+
 import docx
 
 SUMMARY = [["Product name", "Sensor hub"], ["Model No.", "SH-1"], ["FCC ID", "2AAAA-SH1"], ["Antenna gain", "2.5 dBi"]]
@@ -16,7 +18,7 @@ POWERS = [["Mode", "Channel", "Frequency (MHz)", "Result (dBm)", "Limit (dBm)"]]
     for channel, mhz in CHANNELS
 ]
 POINTS = [(mode, mhz, round(dbm + channel / 100, 2)) for mode, dbm in MODES.items() for channel, mhz in CHANNELS]
-DENSITIES = [["Mode", "Frequency (MHz)", "Result (dBm)", "Limit (dBm)"], ["802.11b", "2412", "27.1", "8"]]
+DENSITIES = [["Mode", "Frequency (MHz)", "Result (dBm)", "Limit (dBm)"], ["802.11b", "2412", "7.1", "8"]]
 BANDWIDTHS = [["Mode", "Frequency (MHz)", "Ant 1", "Ant 2"], ["802.11b", "2412", "10.1", "10.2"]]
 EMISSIONS = [
     ["Frequency (MHz)", "Reading (dBµV)", "Factor (dB/m)", "Level (dBµV/m)", "Limit (dBµV/m)", "Margin (dB)"],
@@ -52,7 +54,7 @@ def in_word(parts, style="Table Grid", repeat_headings=False):
     document.sections[0].header.paragraphs[0].text = "Report No.: 26-001"
     for part in parts:
         if isinstance(part, str):
-            document.add_paragraph(part, "Heading 2" if part[0].isdigit() else None)
+            document.add_paragraph(part, "Heading 2" if re.match(r"[\d.]+ ", part) else None)
             continue
         table = document.add_table(len(part), len(part[0]), style)
         for row, texts in zip(table.rows, part, strict=True):

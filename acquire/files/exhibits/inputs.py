@@ -192,7 +192,7 @@ def _frequency(inputs: Inputs, before: int, setting: Setting, asked: Asked) -> N
     if not inputs.spans_mhz:
         inputs.spans_mhz, inputs.missing["frequency"] = (
             [_STAND_IN_MHZ],
-            "no frequency is given; give one with --frequency",
+            "neither the exhibit nor the audit is given a frequency",
         )
 
 
@@ -209,7 +209,7 @@ def _distance(inputs: Inputs, before: int, setting: Setting, asked: Asked) -> No
         inputs.keys["distance_mm"] = said.value
         inputs.assume(f"The distance of {said.value:g} mm", said.place)
     else:
-        inputs.missing["distance"] = "no distance is given; give one with --distance"
+        inputs.missing["distance"] = "neither the exhibit nor the audit is given a distance"
 
 
 def _distance_mm(entry: Entry) -> float:

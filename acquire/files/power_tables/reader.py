@@ -50,7 +50,7 @@ def read_power_table(
         columns=tuple(reading.columns),
         questions=tuple(dict.fromkeys(out.questions)),
         distance_mm=min(out.distances_mm, default=None),
-        listed_gains=tuple(out.listed_gains),
+        listed_gains=tuple(dict.fromkeys(out.listed_gains)),
         identity=tuple(out.identity),
         combinations=tuple(out.combinations),
     )

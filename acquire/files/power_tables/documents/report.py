@@ -98,9 +98,10 @@ class ReportReading(Reading):
         titles = [] if sheet.turned else sorted({*range(first), *block.titles})
         captions = [" ".join(filter(None, sheet.rows[row])) for row in titles]
         powers = [column for column in table if column.role in POWERS]
-        about_power = subject_around(captions, sheet.section) == POWER
+        around = subject_around(captions, sheet.section)
+        about_power = around == POWER
         if not powers:
-            return self._passes_over_other(sheet, block, table, about_power=about_power)
+            return around not in ("", POWER) or self._passes_over_other(sheet, block, table, about_power=about_power)
         if not self.mapping.tables and (subject := other_subject(table, captions, sheet.section)):
             figures = (
                 figure_in("power", sheet.text(r, c.index), c.unit)
@@ -130,7 +131,11 @@ class ReportReading(Reading):
         """A table that names no power may list antennas or tolerances, or have headings that were not understood."""
         if self._of_others:
             return True
-        unknown = [c for c in table if c.unknown_heading and c.role == "ignore" and not c.says(_OF_NO_POWER)]
+        unknown = [
+            c
+            for c in table
+            if c.unknown_heading and c.role == "ignore" and not c.says(f"{_OF_NO_POWER}|^results?$|status")
+        ]
         tuned = any(column.role in ("frequency", "channel") for column in table)
         in_dbm = any(column.says(r"\bdbm\b") and not column.says("limit") for column in table)
         if (unknown and tuned and (about_power or in_dbm)) or any(
@@ -177,7 +182,9 @@ class ReportReading(Reading):
             message = f"Not read: by its section or caption, {_listed(places)} {subject}. {_CHOOSE}."
             self.out.say("warning", message, "table-other-subject")
         if self._summaries:
-            message = f"{_listed(self._summaries)} powers with no frequency. Do the other tables cover each of them?"
+            message = (
+                f"{_listed(self._summaries)} powers with no frequency. The other tables may not cover each of them."
+            )
             self.out.ask(message, "table-powers-without-frequency")
 
 

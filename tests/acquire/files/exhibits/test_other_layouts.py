@@ -117,7 +117,7 @@ def test_a_limit_may_be_that_of_any_frequency_of_the_band(audit, limit, status):
     ("more", "why"),
     [
         ("LoRa|903|TBD|3|20|0.05|0.602", "C3: 'TBD'"),
-        ("Link||20|3|20|0.0397|0.602", "no frequency is given"),
+        ("Link||20|3|20|0.0397|0.602", "is given a frequency"),
         ("LoRa|903|20||20|0.0397|0.602", "no antenna gain"),
         ("LoRa|903|20|3|20|see annex|0.602", "'see annex' is not checked"),
         ("The other radio gives 0.0213 mW/cm2 there.", "no power is given"),
