@@ -77,11 +77,17 @@ def _market_lists(device: Device) -> Iterator[tuple[tuple[str | int, ...], str, 
 
 
 def evaluate(
-    device: Device, observed: Observed | None = None, against: Observed | None = None, market: str | None = None
+    device: Device,
+    observed: Observed | None = None,
+    against: Observed | None = None,
+    market: str | None = None,
+    *,
+    verdict_only: bool = False,
 ) -> Evaluation:
     """Evaluate observed powers or, with none, declared ones, in every market or for one market's regulator.
 
-    `against` adds only its findings and alternatives.
+    `against` adds only its findings and alternatives. `verdict_only` leaves out claims and caps,
+    which change no verdict.
     """
     check_names(device)
     device = device if market is None else for_regulator(device, chosen_market(device.markets, market))
@@ -107,10 +113,11 @@ def evaluate(
     for scenario in scenarios(device, known, alternatives):
         assessed = assess(scenario, itemised=True)
         findings += (*_rule_findings(scenario, assessed), *unweighed_results(scenario, assessed))
-        findings += (*checks.on_market(scenario), *checks.on_estimates(scenario, assessed), *over_caps(scenario))
+        findings += (*checks.on_market(scenario), *checks.on_estimates(scenario, assessed))
+        findings += () if verdict_only else over_caps(scenario)
         places.append((assessed, list(requirements_in(assessed))))
         unconfirmed_keys += _unconfirmed_keys(scenario, assessed)
-        own = doubts_in(scenario, assessed)
+        own = [doubt for doubt in doubts_in(scenario, assessed) if not (verdict_only and doubt.kind == "claim")]
         doubts += own
         failed += failures(scenario, assessed, own)
         assessed = _with_gaps(scenario, assessed, (point for point, _ in missing))

@@ -4,6 +4,7 @@ A conflict or a guess blocks a pass that its alternative would not earn. A claim
 pass needs it. `conflicts` and `claims` say where doubts come from.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -11,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.assess import Assessed, Scenario, WhatIf, assess
 from rfverdict.evaluate.requirements import misses_a_condition
-from rfverdict.evaluate.results import Assumption, Shortfall
+from rfverdict.evaluate.results import Assumption, Result, Shortfall
 from rfverdict.evaluate.rules import MARKETS
 from rfverdict.model.findings import Finding, Plain, Severity, Verdict, in_full, joined, overall, some_of
 
@@ -43,15 +44,21 @@ def failures(scenario: Scenario, assessed: Assessed, doubts: Sequence[Doubt]) ->
     if not assessed.passes:
         return
     conditions_hold = not misses_a_condition(assessed)
+    # A radio's result depends only on the alternatives that act on it, and most sets of doubts share those.
+    known: dict[str, dict[tuple[int, ...], Result]] = defaultdict(dict, {r.radio: {(): r} for r in assessed.results})
 
     @cache
     def tried(chosen: tuple[Doubt, ...]) -> Shortfall:
         what_ifs = [doubt.what_if for doubt in chosen if doubt.what_if]
         if len(what_ifs) < len(chosen):
             return Shortfall(scenario.condition.name, scenario.market_name, Verdict.INCOMPLETE, None)
-        changed = {radio for what_if in what_ifs for radio in what_if.radios}
-        kept = (result for result in assessed.results if result.radio not in changed)
+        keys = {
+            radio: tuple(id(w) for w in what_ifs if radio in w.radios) for each in what_ifs for radio in each.radios
+        }
+        kept = (own[key] for radio, own in known.items() if (key := keys.get(radio, ())) in own)
         other = assess(scenario, what_ifs, kept)
+        for result in other.results:
+            known[result.radio][keys.get(result.radio, ())] = result
         if other.passes and conditions_hold and misses_a_condition(other):
             return Shortfall(scenario.condition.name, scenario.market_name, Verdict.INCOMPLETE, None)
         return _summary(scenario, other)

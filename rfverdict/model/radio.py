@@ -191,12 +191,17 @@ class Radio(TomlTable):
     def ports_of(self, mode: Mode) -> tuple[str, ...]:
         return mode.ports or self.ports
 
+    @cached_property
+    def _ranked_by_port(self) -> dict[str, list[Antenna]]:
+        ranked = sorted(self.antennas, key=lambda antenna: (-antenna.net_gain_dbi, antenna.cable_loss_db))
+        return {port: [antenna for antenna in ranked if antenna.port == port] for port in self.ports}
+
     def antennas_at(self, port: str, frequency_mhz: float) -> list[Antenna]:
         """The antennas that may be on this port at this frequency, from the one that radiates most to the least."""
-        fitting = [a for a in self.antennas if a.port == port and a.covers(frequency_mhz)]
+        fitting = [antenna for antenna in self._ranked_by_port.get(port, ()) if antenna.covers(frequency_mhz)]
         if not fitting:
             raise ValueError(f"no antenna on {port!r} states a gain at {frequency_mhz:g} MHz")
-        return sorted(fitting, key=lambda a: (-a.net_gain_dbi, a.cable_loss_db))
+        return fitting
 
     def antenna_at(self, port: str, frequency_mhz: float) -> Antenna:
         """The antenna that radiates most."""

@@ -97,10 +97,11 @@ def evaluate_from(
     return evaluate(device, observed_in(device, database, powers), against)
 
 
-def observed_in(device: Device, database: "Database | None", powers: StrPath | None) -> Observed | None:
+def observed_in(device: Device, database: "Database | None", powers: StrPath | PowerTable | None) -> Observed | None:
     """The database's current readings and the powers of the table, where these are given."""
     stored = _stored(database, device) if database else None
-    imported = None if powers is None else observe_table(device, read_table(powers))
+    table = powers if powers is None or isinstance(powers, PowerTable) else read_table(powers)
+    imported = None if table is None else observe_table(device, table)
     return together(stored, imported) if stored and imported else stored or imported
 
 
