@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks import evaluating, importing, running, starting, storing, talking
+from benchmarks import browsing, evaluating, importing, running, starting, storing, talking
 
 ROWS = {
     "store": storing.small_sweeps,
@@ -22,6 +22,7 @@ ROWS = {
     "evaluate": evaluating.many_points,
     "report": importing.long_report,
     "crowded": evaluating.crowded_database,
+    "workbench": browsing.large_job,
 }
 
 

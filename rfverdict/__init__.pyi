@@ -62,5 +62,6 @@ from rfverdict.model.errors import RfverdictError as RfverdictError
 from rfverdict.model.errors import StorageError as StorageError
 from rfverdict.model.files import DeviceText as DeviceText
 from rfverdict.model.findings import Verdict as Verdict
+from rfverdict.workbench.server import open_workbench as open_workbench
 
 __version__: str

@@ -38,6 +38,11 @@ Script = tuple[Step, ...]
 TimeoutS = Annotated[Number, Field(ge=0.01, le=3600)]
 
 
+def keys_of_control(kind: str) -> set[str]:
+    """The keys that go with one way of keying."""
+    return {*_COMMON_KEYS, *_REQUIRED_KEYS[kind], *_OPTIONAL_KEYS[kind]}
+
+
 def _runnable(command: Command) -> Command:
     if not command[0]:
         raise ValueError("must begin with the program to run, or the line to send")
@@ -161,7 +166,7 @@ class Control(Variables):
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
         kind = self.control
-        if stray := self.model_fields_set - {*_COMMON_KEYS, *_REQUIRED_KEYS[kind], *_OPTIONAL_KEYS[kind]}:
+        if stray := self.model_fields_set - keys_of_control(kind):
             raise ValueError(f'control = "{kind}" takes no {" or ".join(sorted(stray))}')
         required = ("start",) if self.foreground else _REQUIRED_KEYS[kind]
         if self.in_use and (missing := [key for key in required if not getattr(self, key)]):

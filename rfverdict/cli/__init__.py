@@ -1,5 +1,7 @@
 """The command line: parse, call a public function, print. Heavy imports wait for a command, so `--help` is quick."""
 
+from pathlib import Path
+
 import click
 
 from rfverdict import __version__
@@ -12,7 +14,7 @@ from rfverdict.cli.output import Commands
 def main() -> None:
     """RF exposure evaluation, from the instrument's reply to the signed report.
 
-    Start with `rfverdict demo DIR`.
+    Start with `rfverdict open`, or with `rfverdict demo DIR`.
 
     \b
     Exit status:
@@ -30,3 +32,8 @@ main.add_section("Evaluate", evaluate)
 main.add_section("Report", report)
 main.add_section("Evidence", evidence)
 main.add_section("Installation", installation)
+
+
+def double_click() -> None:
+    """Open the workbench on the user's own folder of jobs, with no argument to type."""
+    main(["open", str(Path.home() / "Documents" / "rfverdict jobs")])

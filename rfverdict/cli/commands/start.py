@@ -1,4 +1,4 @@
-"""The commands to start with: demo, init and calc."""
+"""The commands to start with: open, demo, init and calc."""
 
 from functools import partial
 from typing import Any
@@ -13,6 +13,20 @@ from rfverdict.cli.output import plain, say
 from rfverdict.jobs.start.kinds import KINDS
 
 _KINDS_HELP = "\n".join(["\b", "Kinds of product:", *(f"  {kind:15}{what}" for kind, what in KINDS.items())])
+
+
+@click.command("open")
+@click.argument("folder", metavar="[FOLDER]", type=click.Path(), default=".")
+@click.option("--port", type=click.IntRange(0, 65535), help="The port on 127.0.0.1; 0 takes any that is free.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def workbench(folder: str, port: int | None, no_browser: bool) -> None:
+    """Do whole jobs in a browser. FOLDER holds a folder for each job."""
+
+    def ready(address: str) -> None:
+        click.echo(address)
+        say("The workbench is at that address. Leave this window open; Ctrl-C ends it, and stops any run.")
+
+    rfverdict.open_workbench(folder, port=port, browser=not no_browser, ready=ready)
 
 
 @click.command()

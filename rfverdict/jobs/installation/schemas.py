@@ -3,12 +3,19 @@
 from pydantic.json_schema import JsonSchemaValue
 
 from rfverdict.acquire.bench.bench_file import Bench
+from rfverdict.acquire.files.power_tables.mapping import Mapping
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, suggestion
+from rfverdict.model.files import DeviceText, read_toml
 from rfverdict.model.filing import LabFile
 from rfverdict.model.schema import TomlTable
 
 _MODELS: dict[str, type[TomlTable]] = {"device": Device, "bench": Bench, "lab": LabFile}
+
+
+def check_text(kind: str, text: DeviceText) -> None:
+    """Raise an InputError that names each field which is wrong in a file's text."""
+    read_toml(text, {**_MODELS, "mapping": Mapping}[kind])
 
 
 def json_schema(kind: str) -> JsonSchemaValue:

@@ -7,6 +7,7 @@ from typing import get_args
 from rfverdict.acquire.files.analyzer_traces import read_trace_file
 from rfverdict.acquire.files.path_loss import NETWORK_ANALYZER_NOISE_DB, read_loss_file
 from rfverdict.acquire.files.power_tables import read_power_table
+from rfverdict.acquire.files.power_tables.mapping import mapping_for
 from rfverdict.acquire.files.recognise import kind_of
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.as_json import by_field, findings_json
@@ -34,7 +35,7 @@ def inspect_file(
         pages, tables: Those to read of a report, such as "45-54, 60". A PDF's tables are numbered on each page.
     """
     path = Path(file)
-    kind = "power-table" if mapping or pages or tables else kind_of(path)
+    kind = "power-table" if mapping or pages or tables or mapping_for(path, None)[1] else kind_of(path)
     if kind == "path-loss":
         return _path_loss(path, at_mhz)
     if at_mhz is not None:

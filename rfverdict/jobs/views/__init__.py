@@ -1,0 +1,1 @@
+"""What a front end with pages needs beside the jobs of the commands."""

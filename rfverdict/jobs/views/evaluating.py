@@ -1,0 +1,55 @@
+"""Evaluate again and again while a file is edited, and say where each point stands."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.power.powers import powers_of
+from rfverdict.evaluate.results import Evaluation
+from rfverdict.jobs import StrPath
+from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_inputs
+from rfverdict.model.readings import Point
+from rfverdict.model.tables import PowerTable
+from rfverdict.model.tuneup import WINDOW_DB
+from rfverdict.model.units import NOISE_DB
+
+Standing = Literal["inside", "above", "below", "read", "failed", "unread"]
+
+
+class PointState(NamedTuple):
+    point: Point
+    top_dbm: float | None  # of its tune-up window
+    power_dbm: float | None = None
+    reading: str = ""  # its id, if it is stored
+    cause: str = ""  # why it has no valid power
+
+    @property
+    def standing(self) -> Standing:
+        if self.power_dbm is None:
+            return "failed" if self.cause else "unread"
+        if self.top_dbm is None:
+            return "read"
+        short_db = self.top_dbm - self.power_dbm
+        return "above" if short_db < -NOISE_DB else "below" if short_db > WINDOW_DB + NOISE_DB else "inside"
+
+
+def evaluate_with_table(
+    device: StrPath, db: StrPath | None, table: PowerTable | None, *, verdict_only: bool = False
+) -> Evaluation:
+    """As `evaluate_device`, with a table that has been read before. `verdict_only` lists no assumptions or caps."""
+    described = read_inputs(device, None).device
+    with opened(db) as database:
+        return evaluate(described, observed_in(described, database, table), verdict_only=verdict_only)
+
+
+def point_states(evaluation: Evaluation) -> Iterator[PointState]:
+    """Yield each point that the bench is to measure, with its stored reading."""
+    powers = (*powers_of(evaluation.device, None)[0], *evaluation.powers)
+    tops_dbm = {power.point_of(chain): chain.tune_up_max_dbm for power in powers for chain in power.chains}
+    read = {power.point: power for power in evaluation.points if power.stored}
+    causes = {point: cause for point, cause in evaluation.missing if "failed" in cause or "stale" in cause}
+    for point in evaluation.device.setups:
+        if power := read.get(point):
+            yield PointState(point, tops_dbm.get(point), power.burst_power_dbm, power.reference)
+        else:
+            yield PointState(point, tops_dbm.get(point), cause=causes.get(point, ""))

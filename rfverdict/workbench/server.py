@@ -1,0 +1,66 @@
+"""Serve the workbench on this computer until it is ended, and leave no transmitter on."""
+
+import logging
+import secrets
+import socket
+import threading
+import webbrowser
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from waitress.server import create_server
+
+from rfverdict.jobs import StrPath
+from rfverdict.model.errors import InputError, Remedy
+from rfverdict.model.interruptions import termination_as_ctrl_c
+from rfverdict.workbench.app import create_app
+from rfverdict.workbench.desk import Desk
+from rfverdict.workbench.guards import HOST, MAX_UPLOAD_BYTES
+
+USUAL_PORT = 8642  # a browser keeps unsaved edits by address, so the same one is tried first
+_THREADS = 8
+_POLL_S = 0.2
+
+
+def open_workbench(
+    folder: StrPath = ".", *, port: int | None = None, browser: bool = True, ready: Callable[[str], object] = print
+) -> None:
+    """Serve the workbench until Ctrl-C or its Quit button. Any run is then stopped.
+
+    Args:
+        folder: The folder of jobs, which is made if missing.
+        port: The TCP port on 127.0.0.1. 0 takes any that is free.
+        browser: Open the address in the default browser.
+        ready: Called with the address, which holds the token.
+    """
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+    logging.getLogger("waitress").setLevel(logging.ERROR)
+    with _listening(port) as listener, termination_as_ctrl_c():
+        desk = Desk(Path(folder).resolve(), listener.getsockname()[1], secrets.token_urlsafe(24))
+        server = create_server(
+            create_app(desk), sockets=[listener], threads=_THREADS, max_request_body_size=2 * MAX_UPLOAD_BYTES
+        )
+        threading.Thread(target=server.run, name="workbench", daemon=True).start()
+        address = f"http://{HOST}:{desk.port}/?token={desk.token}"
+        try:
+            with suppress(KeyboardInterrupt):
+                ready(address)
+                if browser:
+                    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+                while not desk.quitting.wait(_POLL_S):  # on Windows, a wait with no timeout is deaf to Ctrl-C
+                    pass
+        finally:
+            desk.close()
+
+
+def _listening(port: int | None) -> socket.socket:
+    for candidate in (USUAL_PORT, 0) if port is None else (port,):
+        try:
+            return socket.create_server((HOST, candidate))
+        except (OSError, OverflowError) as error:
+            cause = getattr(error, "strerror", error)
+    raise InputError(f"port {port} cannot be used: {cause}", remedies=[Remedy("Choose another", ("port",))])
