@@ -145,10 +145,10 @@ def doubts_from_alternatives(scenario: Scenario) -> Iterator[Doubt]:
             groups[other.code, None, other.basis].append((math.inf, other))
             continue
         own = powers.get((other.point.radio, other.point.mode, other.point.frequency_mhz), ())
-        # A table's directional gain is that of one set of antennas, so it conflicts only if no set has as much.
-        of_one_set = (other.code, other.quantity) == ("table-against-device", "total_gain_dbi")
-        excess_db = (min if of_one_set else max)((_excess_db(power, other) for power in own), default=0)
-        if excess_db > (_HALF_A_DIGIT_DB if of_one_set else NOISE_DB):
+        # A table rounds the directional gain that the device file's antennas give.
+        rounded = (other.code, other.quantity) == ("table-against-device", "total_gain_dbi")
+        excess_db = max((_excess_db(power, other) for power in own), default=0)
+        if excess_db > (_HALF_A_DIGIT_DB if rounded else NOISE_DB):
             groups[other.code, other.point.radio, other.basis].append((excess_db, other))
     for (code, radio, basis), found in groups.items():
         found.sort(key=lambda pair: pair[0], reverse=True)

@@ -12,6 +12,7 @@ from types import FrameType
 from typing import NamedTuple
 
 _TERMINATING = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name))
+_CTRL_CLOSE_EVENT = 2  # logging off and shutting down follow it, and the keys come before it
 
 
 @contextmanager
@@ -32,6 +33,27 @@ def interruptions_held() -> Iterator[None]:
         yield
     for number in dict.fromkeys(arrived):
         signal.raise_signal(number)
+
+
+@contextmanager
+def before_console_closes(stop: Callable[[], None]) -> Iterator[None]:
+    """Call `stop` if the console's window is closed. Windows allows five seconds, but only while a handler runs."""
+    if sys.platform == "win32":
+        import ctypes
+
+        @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+        def handler(event: int) -> bool:
+            if event >= _CTRL_CLOSE_EVENT:
+                stop()
+            return False
+
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
+    else:
+        yield
 
 
 class _Work(NamedTuple):

@@ -12,8 +12,9 @@ from rfverdict.model.cancellation import POLL_S, Cancelled, cancelled_when, rais
 from rfverdict.model.errors import RfverdictError
 from rfverdict.model.readings import Point, Reading
 
-Rf = Literal["on", "off", "doubtful", "simulated"]
-_GRACE_S = 3  # that a closing server waits for an operator
+Rf = Literal["on", "off", "doubtful", "simulated", "untouched", "by-hand"]
+_GRACE_S = 1  # that a closing server waits for an operator
+_MOST_UNATTENDED = 3  # requests that it then passes over
 
 _log = logging.getLogger("rfverdict")
 
@@ -37,8 +38,8 @@ class Activity:
         self.notes: list[str] = []
         self.result: object = None
         self.error: BaseException | None = None
-        self.stopping = self.transmits = False
-        self._work, self._asked = work, 0
+        self.stopping = self.transmits = self.confirmed_off = False
+        self._work, self._asked, self._still_on = work, 0, False
         self._thread = threading.Thread(target=self._do, name=title, daemon=True)
 
     @property
@@ -49,9 +50,10 @@ class Activity:
     def rf(self) -> Rf:
         if self.simulated:
             return "simulated"
-        if self.error and "STILL BE ON" in "".join([str(self.error), *getattr(self.error, "__notes__", ())]):
+        said = str([self.error, getattr(self.error, "__notes__", ()), getattr(self.result, "findings", ())])
+        if (self._still_on or "STILL BE ON" in said) and (self.running or not self.confirmed_off):
             return "doubtful"
-        return "on" if self.running and self.transmits else "off"
+        return "on" if self.running and self.transmits else "off" if self._asked else "untouched"
 
     def start(self) -> None:
         self._thread.start()
@@ -61,13 +63,14 @@ class Activity:
 
     def wait(self) -> None:
         """Wait for the stop commands however long they take, but not for a person who may have gone."""
-        while self.running:
+        passed = 0
+        while self.running and passed < _MOST_UNATTENDED:
             self._thread.join(_GRACE_S)
-            if self.running and self.request:
-                _log.error("THE TRANSMITTER MAY STILL BE ON if it is keyed by hand: switch it off.")
-                return
-        if self.rf == "doubtful":
-            _log.error("%s", self.error or self.notes[-1])
+            if self.stopping and (request := self.request):
+                self.answer(request.number, choosing=False)  # so that a reading which waits for it is stored
+                passed += 1
+        if passed or self.rf in ("doubtful", "by-hand"):
+            _log.error("THE TRANSMITTER MAY STILL BE ON: switch it off by hand.")
 
     def _do(self) -> None:
         try:
@@ -111,14 +114,21 @@ class Run(Activity):
         self.point: Point | None = None
         self.swept: Reading | None = None  # the last reading that has a sweep
         self.done = self.total = 0
-        self.pausing = self.paused = self._still_on = False
+        self.pausing = self.paused = self._by_hand = False
         self._run = run
         self._prompt: rfverdict.Prompt | None = None
         self._estimate_s = self._measuring_s = self._point_began = 0.0
 
     @property
     def rf(self) -> Rf:
-        return "doubtful" if self._still_on and not self.simulated else super().rf
+        """Only a run that has come to its end has checked on a person's word that the transmitter is off."""
+        if (own := super().rf) not in ("off", "untouched") or not self.total:
+            return own
+        return "by-hand" if self._by_hand and self.result is None else "off"
+
+    @property
+    def failed(self) -> int:
+        return sum(state.standing == "failed" for state in self.states.values())
 
     @property
     def left_s(self) -> float:
@@ -162,6 +172,7 @@ class Run(Activity):
                 self._stored(event)
             case rfverdict.Prompt():
                 self._prompt, self.transmits = event, event.action != "connect"
+                self._by_hand |= event.action != "connect"
                 self._put(event.request, event.choice, event.outcome)
             case rfverdict.Paused():
                 self.paused, self.transmits = True, False

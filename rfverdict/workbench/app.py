@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from rfverdict import __version__
 from rfverdict.evaluate.results import Result
 from rfverdict.jobs.views.sheets import cell_of
 from rfverdict.model import figures, findings
-from rfverdict.model.errors import RfverdictError
+from rfverdict.model.errors import InputError, RfverdictError
 from rfverdict.model.files import MAX_TOML_BYTES
 from rfverdict.workbench import guards
 from rfverdict.workbench.desk import Desk, desk
@@ -69,8 +70,9 @@ def _words(message: object) -> str:
     """A message with the labels of the forms in place of keys, and without the way to the workbench's folder."""
     text = message.cause if isinstance(message, RfverdictError) else str(message)
     text = findings.in_full(message) if isinstance(message, str) else text
-    text = re.sub(re.escape(str(g.job.folder if g.get("job") else desk().folder)) + r"[\\/]", "", text)
-    remedies = (f" {remedy.action}." for remedy in getattr(message, "remedies", ()))
+    for folder in (*([g.job.folder] if g.get("job") else []), desk().folder):
+        text = re.sub(re.escape(str(folder)) + r"[\\/]", "", text)
+    remedies = (f" {remedy.action.removesuffix(', without')}." for remedy in getattr(message, "remedies", ()))
     return in_words(text) + "".join(remedies)
 
 
@@ -89,4 +91,7 @@ def _error_page(error: Exception) -> tuple[str, int]:
         return render_template("refused.html", message=str(message)), status
     g.setdefault("job", None)
     template = "parts/failure.html" if request.headers.get("X-Part") else "failure.html"
-    return render_template(template, error=message), status
+    at_fault = None
+    with suppress(InputError):  # one of the job's files may lead out of the folder
+        at_fault = g.job and g.job.file_at_fault(message)
+    return render_template(template, error=message, at_fault=at_fault), status

@@ -9,10 +9,11 @@ from itertools import count
 from pathlib import Path
 
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import staged
+from rfverdict.model.files import staged, write_whole
 
 ITSELF = "-"  # the name in addresses of a job that is the workbench's folder itself
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".pdf", ".docx")
+_NO_TABLE = re.compile(r"(?:~\$|\.).*|.*\.mapping\.toml|thumbs\.db|desktop\.ini", re.IGNORECASE)
 _LONGEST_NAME = 80
 _UNFIT = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f]')
 _RESERVED = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.IGNORECASE)  # by Windows
@@ -59,8 +60,7 @@ class Job:
     @property
     def table(self) -> Path | None:
         """The one file in the folder `powers`."""
-        files = sorted(self.path("powers").glob("*"))
-        tables = [f for f in files if f.suffix.lower() in TABLE_SUFFIXES and not f.name.startswith(("~$", "."))]
+        tables = [file for file in sorted(self.path("powers").glob("*")) if not _NO_TABLE.fullmatch(file.name)]
         if len(tables) > 1:
             raise InputError(f"the job's folder 'powers' holds {tables[0].name} and {tables[1].name}; keep one of them")
         return inside(self.root, tables[0]) if tables else None
@@ -73,14 +73,25 @@ class Job:
         paths = [self.path("powers", f"{name}.mapping.toml") for name in (table.name, table.stem)]
         return next(filter(Path.is_file, paths), paths[0])
 
-    def put_table(self, name: str, content: bytes) -> None:
-        """The table before it is kept, with its mapping."""
+    def file_at_fault(self, error: object) -> str | None:
+        """Return which of the files that have a form an error is about."""
+        files = {"device": self.device, "bench": self.bench, "lab": self.lab}
+        return next((kind for kind, path in files.items() if str(error).startswith(f"{path}:") and path.exists()), None)
+
+    def put_table(self, name: str, content: bytes, *, mapped_alike: bool = False) -> None:
+        """The table before it is kept, with its mapping. `mapped_alike` gives the new one that mapping too."""
         target = self.path("powers", file_name(name))
         if target.suffix.lower() not in TABLE_SUFFIXES:
             raise InputError(f"{name}: save it as XLSX, CSV, PDF or DOCX first")
+        if _NO_TABLE.fullmatch(target.name):
+            raise InputError(f"{name}: this only marks that the file is open in Excel or Word; choose the file itself")
+        mapping = self.mapping
+        corrections = mapping.read_bytes() if mapped_alike and mapping and mapping.is_file() else None
         with staged(target, content) as file:
             self.put_table_aside()
             file.put_in_place(replacing=False)
+        if corrections:
+            write_whole(target.with_name(f"{target.name}.mapping.toml"), corrections)
 
     def put_table_aside(self) -> None:
         for path in (self.mapping, self.table):

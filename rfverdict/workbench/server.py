@@ -6,14 +6,14 @@ import socket
 import threading
 import webbrowser
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from waitress.server import create_server
 
 from rfverdict.jobs import StrPath
 from rfverdict.model.errors import InputError, Remedy
-from rfverdict.model.interruptions import termination_as_ctrl_c
+from rfverdict.model.interruptions import before_console_closes, termination_as_ctrl_c
 from rfverdict.workbench.app import create_app
 from rfverdict.workbench.desk import Desk
 from rfverdict.workbench.guards import HOST, MAX_UPLOAD_BYTES
@@ -21,6 +21,8 @@ from rfverdict.workbench.guards import HOST, MAX_UPLOAD_BYTES
 USUAL_PORT = 8642  # a browser keeps unsaved edits by address, so the same one is tried first
 _THREADS = 8
 _POLL_S = 0.2
+
+_log = logging.getLogger("rfverdict")
 
 
 def open_workbench(
@@ -38,9 +40,12 @@ def open_workbench(
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
-    logging.getLogger("waitress").setLevel(logging.ERROR)
-    with _listening(port) as listener, termination_as_ctrl_c():
+    logging.getLogger("waitress").setLevel(logging.CRITICAL)  # it complains of its socket closing at the end
+    with _listening(port) as listener, termination_as_ctrl_c(), ExitStack() as handlers:
         desk = Desk(Path(folder).resolve(), listener.getsockname()[1], secrets.token_urlsafe(24))
+        handlers.callback(_log.setLevel, _log.level)
+        _log.setLevel(logging.ERROR)  # a command's notes would come again with each edit
+        handlers.enter_context(before_console_closes(desk.close))
         server = create_server(
             create_app(desk), sockets=[listener], threads=_THREADS, max_request_body_size=2 * MAX_UPLOAD_BYTES
         )

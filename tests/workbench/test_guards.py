@@ -123,7 +123,7 @@ def test_programs_run_only_once_approved_and_a_change_needs_a_new_approval(clien
         (folder / "bench.toml").write_text(text.replace('"-S"', '"-SB"'))
         second = digest()
         (folder / "bench.toml").write_text(text)
-        (folder / "dut.py").write_text("# another script")
+        (folder / "imported_by_it.py").write_text("# another script")
         assert len({first, second, digest()}) == 3
         assert client.post("/job/J/bench/run", data={"approved": first}).status_code == 200
 

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from workbench import DEVICE, job_in
 
 DISTANCE = "Distance (mm) of Wall"
+VALUES = "fields => fields.map(field => field.value)"
 
 
 def test_an_unsaved_edit_outlasts_reload_and_back_and_other_pages_say_so(page, root):
@@ -73,4 +74,32 @@ def test_on_every_page_users_text_stays_text_and_a_tablet_needs_no_sideways_scro
         assert "<i id=x>" in shown or address.removeprefix("/job/J/") not in own[:-1], address
 
 
-VALUES = "fields => fields.map(field => field.value)"
+def test_nothing_is_issued_while_an_edit_is_unsaved(page, root):
+    folder = job_in(root)
+    page.goto("/job/J/edit/device")
+    page.get_by_label(DISTANCE).fill("5")
+    page.get_by_role("link", name="Report", exact=True).click()
+    page.get_by_label("Prepared by").fill("A")
+    page.get_by_label("Approved by").fill("B")
+    page.get_by_role("button", name="Issue the report").click()
+    expect(page.locator(".refusal")).to_contain_text("Save or discard")
+    assert not (folder / "results.db").exists()
+
+
+def test_an_edit_that_did_not_arrive_is_sent_again_and_an_old_answer_goes(page, root):
+    file = job_in(root) / "device.toml"
+    page.goto("/job/J/edit/device")
+    expect(page.locator("#panel")).to_contain_text("Compliant")
+    page.route("**/edit/device", lambda route: route.abort(), times=1)
+    page.get_by_label(DISTANCE).fill("")
+    page.wait_for_timeout(400)
+    page.get_by_label(DISTANCE).fill("5")
+    expect(page.locator("#panel")).to_contain_text("no verdict")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("#state")).to_have_text("✓ Saved")
+    assert file.read_text() == DEVICE.replace("= 200", "= 5")
+
+    page.goto("/tools/?frequency=2440&power=10&distance=200")
+    expect(page.locator("#answer")).to_contain_text("Compliant")
+    page.get_by_label("Power (dBm)").fill("50")
+    expect(page.locator("#answer")).to_be_empty()

@@ -2,15 +2,11 @@
 
 import io
 import re
-import threading
 import tomllib
 from html import unescape
 from pathlib import Path
 
 import pytest
-from calibrating import stand as calibration_stand
-from calibrating import true_loss_db
-from serial_bench import serial_bench, true_dbm
 from workbench import DEVICE, finished, job_in, words
 
 import rfverdict
@@ -110,54 +106,37 @@ def test_a_rehearsal_is_kept_apart_and_a_copy_takes_no_readings(client, root):
     assert "SIMULATED" not in words(client.get("/job/J/results"))
 
 
-def attend(client, activity, until, on_request=lambda _: None):
-    """Confirm each request until the condition holds."""
-    while not until():
-        assert activity.running, activity.error
-        if request := activity.request:
-            on_request(request)
-            client.post("/job/J/bench/control", data={"do": "done", "number": request.number})
-        threading.Event().wait(0.02)
-
-
-def test_a_run_pauses_with_rf_off_stops_and_resumes(client, root):
-    folder = job_in(root)
-    with serial_bench(folder, channels=4) as bench:
-        bench.on_start = lambda: len(bench.keyed) == 2 and client.desk.activities[folder].pause()
-        client.post("/job/J/bench/run")
-        run = client.desk.activities[folder]
-        attend(client, run, lambda: run.paused)
-        assert bench.world.signal is None
-        assert "RF off" in words(client.get("/job/J/bench/live"))
-        assert "still going" in words(client.post("/job/J/bench/run"))
-        client.post("/job/J/bench/control", data={"do": "stop"})
-        assert finished(client, folder).done < 4
-
-        client.post("/job/J/bench/run", data={"how": "resume"})
-        run = client.desk.activities[folder]
-        attend(client, run, lambda: run.result)
-    points = rfverdict.evaluate_device(folder / "device.toml", db=folder / "results.db").points
-    assert [p.burst_power_dbm for p in points] == pytest.approx(list(map(true_dbm, bench.frequencies_mhz)), abs=0.1)
-    assert "✓ Whole" in words(client.get("/tools/verify?of=J"))
-    serial = re.search(r'evidence\?serial=([^"]+)', client.get(f"/job/J/reading/{points[0].reference}").text)[1]
-    assert "4 readings" in words(client.get(f"/tools/evidence?serial={serial}"))
-
-
-def test_a_calibration_goes_into_the_set_up(client, root):
-    folder = job_in(root)
-    with calibration_stand(folder) as stand:
-        client.post("/job/J/bench/calibrate", data={"part": "blue", "low_mhz": "2400", "high_mhz": "2500"})
-        work = client.desk.activities[folder]
-        attend(client, work, lambda: work.result, lambda request: stand.connect(request.text))
-    assert "Put it into the set-up" in words(client.get("/job/J/bench/live"))
-    client.post("/job/J/bench/use-calibration")
-    assert (folder / tomllib.loads((folder / "bench.toml").read_text())["cable"]["blue"]["loss_file"]).is_file()
-    assert work.result.points[0].loss_db == pytest.approx(true_loss_db(2400), abs=0.05)
-
-
 def test_the_calculator_takes_any_unit_and_the_audit_finds_a_wrong_figure(client):
     # 200 mW of EIRP at 20 cm is 200 / (4π × 400) = 0.03979 mW/cm².
     assert "0.03979" in words(client.get("/tools/?frequency=2,44 GHz&power=200 mW&gain=0&distance=20 cm&market=fcc"))
     table = b"Frequency (MHz),EIRP (mW),Distance (cm),Power density (mW/cm2)\n2440,200,20,0.004\n"
     found = words(client.post("/tools/audit", data={"file": (io.BytesIO(table), "e.csv"), "rule": "fcc-mpe"}))
     assert "1 of 1 figures wrong" in found
+
+
+def test_the_calculator_does_not_guess_what_a_comma_means(client):
+    assert "not one plain number" in words(client.get("/tools/?frequency=2412&power=1,500 mW&distance=5"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "tried"),
+    [
+        ("markets", "antenna_distances_mm = { ANT0 = 200 }\nmarkets", "if-distance-0=5"),
+        ("tune_up_dbm", "duty_percent = 10\ntune_up_dbm", "if-duty-0=100"),
+    ],
+)
+def test_a_what_if_that_another_key_would_override_is_refused(client, root, old, new, tried):
+    job_in(root, DEVICE.replace(old, new))
+    assert "try others under Product" in words(client.get(f"/job/J/results?{tried}"))
+
+
+@pytest.mark.parametrize(("file", "text"), [("lab", "[assessment"), ("device", "radio = 3")])
+def test_a_job_opens_at_the_file_that_is_broken(client, root, file, text):
+    (job_in(root) / f"{file}.toml").write_text(text)
+    assert client.get("/job/J/").location.endswith(f"/edit/{file}")
+    assert f'/edit/{file}">Go to its form' in client.get("/job/J/report").text
+
+
+def test_a_form_opens_on_a_value_of_the_wrong_kind(client, root):
+    (job_in(root) / "bench.toml").write_text("[dut]\ncontrol = [1]")
+    assert client.get("/job/J/edit/bench").status_code == 200

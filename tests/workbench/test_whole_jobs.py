@@ -104,14 +104,15 @@ def test_a_desk_job_goes_from_the_customers_file_to_an_issued_revision(page, roo
     link(page, "On to the report").click()
     expect(page.get_by_role("row", name=re.compile("istance.*200.*250"))).to_be_visible()
     issue(page, "Issue the revision", **{"Why it is revised": "The manual now says 25 cm"})
-    expect(page.get_by_role("link", name=re.compile("^PDF of"))).to_have_count(2)
+    expect(page.get_by_role("link", name=re.compile("^PDF of FCC"))).to_have_count(2)
     with page.expect_download() as download:
-        page.get_by_role("link", name=re.compile("^PDF of")).first.click()
+        page.get_by_role("link", name=re.compile("^PDF of FCC")).first.click()
     printed = text_of(download.value.path())
     assert [word for word in ("North Lab", "R-7", "now says 25 cm", "B. Reviewer") if word not in printed] == []
     assert len(strict_json(rfverdict("list", "--db", job / "results.db", "--json").stdout)["frozen"]) == 2
     assert rfverdict("verify", "--db", job / "results.db").exit_code == 0
-    assert len(list((job / "issued").iterdir())) == 4
+    kept = sorted(file.relative_to(job / "issued").as_posix() for file in job.glob("issued/*/*.pdf"))
+    assert kept == ["R-7, revision 0/GW-1 FCC.pdf", "R-7, revision 1/GW-1 FCC.pdf"]
 
 
 def test_a_bench_job_goes_from_an_empty_form_to_a_draft(page, root):

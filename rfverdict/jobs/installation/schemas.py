@@ -15,7 +15,7 @@ _MODELS: dict[str, type[TomlTable]] = {"device": Device, "bench": Bench, "lab": 
 
 def check_text(kind: str, text: DeviceText) -> None:
     """Raise an InputError that names each field which is wrong in a file's text."""
-    read_toml(text, {**_MODELS, "mapping": Mapping}[kind])
+    read_toml(text, Mapping if kind == "mapping" else _MODELS[kind])
 
 
 def json_schema(kind: str) -> JsonSchemaValue:

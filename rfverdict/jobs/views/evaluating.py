@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.power.powers import powers_of
-from rfverdict.evaluate.results import Evaluation
+from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_inputs
 from rfverdict.model.readings import Point
@@ -42,14 +42,14 @@ def evaluate_with_table(
         return evaluate(described, observed_in(described, database, table), verdict_only=verdict_only)
 
 
-def point_states(evaluation: Evaluation) -> Iterator[PointState]:
-    """Yield each point that the bench is to measure, with its stored reading."""
+def point_states(evaluation: Evaluation, db: StrPath | None) -> Iterator[PointState]:
+    """Yield each point that the bench is to measure, with its stored reading, even if a table gives more."""
+    with opened(db) as database:
+        stored = observed_in(evaluation.device, database, None) or Observed({})
     powers = (*powers_of(evaluation.device, None)[0], *evaluation.powers)
     tops_dbm = {power.point_of(chain): chain.tune_up_max_dbm for power in powers for chain in power.chains}
-    read = {power.point: power for power in evaluation.points if power.stored}
-    causes = {point: cause for point, cause in evaluation.missing if "failed" in cause or "stale" in cause}
     for point in evaluation.device.setups:
-        if power := read.get(point):
+        if power := stored.powers.get(point):
             yield PointState(point, tops_dbm.get(point), power.burst_power_dbm, power.reference)
         else:
-            yield PointState(point, tops_dbm.get(point), cause=causes.get(point, ""))
+            yield PointState(point, tops_dbm.get(point), cause=stored.unusable.get(point, ""))

@@ -101,7 +101,7 @@ class Form:
         usual = about["usual"]
         if "control" in keys:
             control = value_at(self.data, (*place, "control"))
-            control = control if control in TABLES["keying"] else "commands"
+            control = control if control in list(TABLES["keying"]) else "commands"
             fitting, usual = {*keys_of_control(control), "radio"}, TABLES["keying"][control]
             keys = [key for key in keys if key in fitting or value_at(self.data, (*place, key)) is not None]
         section = Section(address(place), self.title(place), about.get("help", ""))

@@ -12,6 +12,7 @@ from rfverdict.workbench.forms.values import listed, value_of
 from rfverdict.workbench.forms.words import TABLES
 
 Data = dict[str, Any]
+_NAMED_IN = {"radio": ("radios", "take_turns", "together"), "condition": ("condition", "conditions")}
 
 
 def kind_at(file: str, data: Data, place: Place) -> Kind:
@@ -28,6 +29,7 @@ def changes_for(file: str, data: Data, edit: Mapping[str, str]) -> Iterator[Chan
         case "add" if (item := shape_at(file, place).item) and shape_at(file, place).kind in HOLDERS:
             yield _added(data, place, text.strip(), TABLES[item.table].get("new", {}) if item.table else "", file)
         case "remove" if place:
+            yield from _followed(data, (*place, "name"), None) if file == "device" else ()
             yield place, None
         case "copy-down" if len(place) > 2 and isinstance(place[-2], int):
             for row in range(place[-2] + 1, len(value_at(data, place[:-2]))):
@@ -42,12 +44,37 @@ def _set(file: str, data: Data, place: Place, text: str) -> Iterator[Change]:
     value = value_of(kind_at(file, data, place), text)
     in_map = shape_at(file, place[:-1]).kind == "map"
     yield place, "" if value is None and in_map else value
+    yield from _followed(data, place, value) if file == "device" and value else ()
     if place[-1] == "control" and not in_map:  # the keys of the way before would be errors
         own = value_at(data, place[:-1]) or {}
         stray = own.keys() - keys_of_control(value if value in shape_at(file, place).choices else "commands")
         yield from (((*place[:-1], key), None) for key in stray - {"radio"})
         if "serial" in (value, own.get("control")):  # a console's lines are no program's words
             yield from (((*place[:-1], key), None) for key in ("setup", "start", "stop", "teardown"))
+
+
+def _followed(data: Data, place: Place, new: str | None) -> Iterator[Change]:
+    """What names a radio or a way of use follows its new name, and a group loses a radio that is removed."""
+    if len(place) != 3 or place[0] not in _NAMED_IN or place[2] != "name":
+        return
+    old, names = value_at(data, place), [value_at(row, ("name",)) for row in listed(data.get(str(place[0])))]
+    if old is None or names.count(old) > 1 or (new and new in names):
+        return  # it would not be known which of them is meant
+    for own, value in _references(data, (), _NAMED_IN[str(place[0])]):
+        if new and (renamed := _renamed(value, old, new)) != value:
+            yield own, renamed
+        elif not new and own[-1] in ("take_turns", "together"):
+            groups = ([name for name in group if name != old] for group in groups_in(data, str(own[-1])))
+            yield own, [group for group in groups if len(group) > (own[-1] == "take_turns")] or None
+
+
+def _references(data: Any, place: Place, keys: tuple[str, ...]) -> Iterator[tuple[Place, Any]]:
+    for key, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
+        yield from [((*place, key), value)] if place and key in keys else _references(value, (*place, key), keys)
+
+
+def _renamed(value: Any, old: str, new: str) -> Any:
+    return [_renamed(item, old, new) for item in value] if isinstance(value, list) else new if value == old else value
 
 
 def _added(data: Data, place: Place, name: str, new: Any, file: str) -> Change:
@@ -79,4 +106,17 @@ def _pair(data: Data, pair: set[str], *, together: bool) -> Iterator[Change]:
     kept += (list(two) for group in turns if pair <= set(group) for two in combinations(group, 2) if set(two) != pair)
     yield ("simultaneous", "take_turns"), kept or None
     if not run_together({"simultaneous": {"together": (lists := groups_in(data, "together"))}}, pair):
-        yield ("simultaneous", "together"), [*lists, sorted(pair)]
+        # Three radios of which each two transmit together may all do so, and their sum must not go missing.
+        groups = [set(group) for group in lists]
+        grown = _largest(pair, set().union(*groups) - pair, groups)
+        yield (
+            ("simultaneous", "together"),
+            [*(g for g in lists if not any(set(g) <= own for own in grown)), *map(sorted, grown)],
+        )
+
+
+def _largest(group: set[str], others: set[str], groups: list[set[str]]) -> list[set[str]]:
+    """Return each largest group that holds this one, and in which each further pair is in one of the groups."""
+    fitting = sorted(new for new in others if all(any({new, old} <= own for own in groups) for old in group))
+    found = [own for n, new in enumerate(fitting) for own in _largest(group | {new}, set(fitting[n + 1 :]), groups)]
+    return [own for own in found if not any(own < other for other in found)] or [group]

@@ -13,6 +13,7 @@ from rfverdict.workbench.forms.words import KEY
 class Lead(NamedTuple):
     page: str  # "device", "bench" or "lab" for a form, and else an endpoint
     place: Place = ()
+    name: str = ""  # of an entry that is to be added there
 
 
 _PAGES = {
@@ -26,11 +27,15 @@ _FIXED = {
         ("simultaneous", "radios-take-turns", "all-radios-added"), Lead("device", ("simultaneous", "basis"))
     ),
     **dict.fromkeys(("edition", "earlier-edition"), Lead("device", ("condition", 0, "markets"))),
-    "unconfirmed-value": Lead("lab", ("assessment", "rules_checked")),
     "calibration": Lead("bench", ("instrument",)),
     "condition": Lead("device", ("module",)),
 }
-_KEYS = {"no-tune-up": "tune_up_dbm", "over-cap": "device_class", "listed-channels-only": "band_mhz"}
+_KEYS = {
+    "missing-point": "measure",
+    "no-tune-up": "tune_up_dbm",
+    "over-cap": "device_class",
+    "listed-channels-only": "band_mhz",
+}
 
 
 def page_of(file: str, place: Place) -> Place:
@@ -42,8 +47,11 @@ def page_of(file: str, place: Place) -> Place:
 
 def lead(code: str, message: str, device: Data) -> Lead | None:
     """A remedy names the key that settles it, and the radio and the mode that it is about."""
-    if code in _FIXED:
+    if code in _FIXED and not (code == "missing-point" and ": not in " in message):
         return _FIXED[code]
+    if code == "unconfirmed-value":
+        named = re.search(r"'([a-z0-9-]+)'", message)
+        return Lead("lab", ("assessment", "rules_checked"), named[1] if named else "")
     if code.startswith("table-") and not KEY.search(message):
         return Lead("powers.show")
     radio = _first_named(names_in(device, "radio"), message)

@@ -23,8 +23,8 @@ def _number(text: str) -> Any:
 
 def _numbers(text: str) -> list[Any]:
     words = re.split(r"[;\s]+|,(?=\s|$)", text.strip())
-    # In "2412,2437" the comma parts two channels, and in "433,92" it does not.
-    parts = (part for word in words for part in (word.split(",") if re.search(r"\d{3},\d{3}|,.*,", word) else [word]))
+    # In "2412,2437" the comma parts two channels, and in "433,92" it does not. "868,300" may be either.
+    parts = (part for word in words for part in (word.split(",") if re.search(r"\d{3},\d{4}|,.*,", word) else [word]))
     return [_number(part) for part in parts if part]
 
 

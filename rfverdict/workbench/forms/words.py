@@ -29,9 +29,9 @@ def in_words(message: str) -> str:
     def label(found: re.Match[str]) -> str:
         return found[0] if (words := label_of("", found[0])) == found[0] else f"“{words}”"
 
-    message = KEY.sub(label, message).replace("`rfverdict inspect`", "the page Powers")
-    message = message.replace(
-        "State it in [simultaneous]. An empty table says that all of them do", "State it, with its basis"
-    )
-    message = message.replace(" A mapping file can name the header rows and say what each column means.", "")
-    return _SECTION.sub("", message).replace("device file", "product's description")
+    for phrase, plain in _WORDS["phrases"].items():
+        message = message.replace(phrase, plain)
+    message = KEY.sub(label, message)
+    message = re.sub(r"\b(device|bench|lab)\.toml: ", lambda found: f"{TABLES[found[1]]['title']}: ", message)
+    message = re.sub(r"Read with the mapping .*\.toml", "Read with your corrections", message)
+    return _SECTION.sub("", message)

@@ -21,7 +21,9 @@ def link_to(lead: Lead) -> str:
     if "." in lead.page:
         return url_for(lead.page)
     at = address(page_of(lead.page, lead.place))
-    return url_for("editor.show", file=lead.page, at=at or None, _anchor=address(lead.place) or None)
+    return url_for(
+        "editor.show", file=lead.page, at=at or None, name=lead.name or None, _anchor=address(lead.place) or None
+    )
 
 
 def typed(name: str) -> str:

@@ -3,13 +3,16 @@
 import tomllib
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from werkzeug import Response
 
 import rfverdict
 from rfverdict.jobs.path_loss.calibrating import Calibration
+from rfverdict.jobs.path_loss.correcting import Corrected
 from rfverdict.jobs.views.benches import Program, identify_instruments, libraries_in, programs_in
 from rfverdict.jobs.views.evaluating import PointState, point_states
 from rfverdict.jobs.views.plots import sweep_plots
@@ -18,7 +21,6 @@ from rfverdict.workbench.activity import Activity, Run
 from rfverdict.workbench.desk import desk, digest_of
 from rfverdict.workbench.forms import editing
 from rfverdict.workbench.forms.building import names_in
-from rfverdict.workbench.forms.shapes import value_at
 from rfverdict.workbench.pages import job, number, typed
 from rfverdict.workbench.sources import evaluation_of, sources_of, text_of
 
@@ -38,18 +40,23 @@ def _by_row(states: Iterable[PointState]) -> dict[tuple[str, str, str], list[Poi
     return rows
 
 
+def _states(db: Path | None) -> list[PointState]:
+    return list(point_states(evaluation_of(job(), verdict_only=True), db))
+
+
 def _live() -> dict[str, object]:
-    activity, states, error = _activity(), list[PointState](), None
+    activity, states, simulated, error = _activity(), list[PointState](), False, None
     run = activity if isinstance(activity, Run) else None
     if run and (run.running or run.simulated):
-        states = list(run.states.values())
+        states, simulated = list(run.states.values()), run.simulated
     else:
         try:
-            states = list(point_states(evaluation_of(job(), verdict_only=True)))
+            states, simulated = _states(sources_of(job()).db), evaluation_of(job(), verdict_only=True).simulated
         except RfverdictError as found:
             error = found
     plots = sweep_plots(run.swept) if run and run.swept else []
-    return {"activity": activity, "run": run, "rows": _by_row(states), "plots": plots, "error": error}
+    shown = {"rows": _by_row(states), "simulated": simulated, "plots": plots}
+    return {"activity": activity, "run": run, "error": error, **shown}
 
 
 @pages.get("/bench")
@@ -121,16 +128,14 @@ def start() -> Response | str:
         temperature_c=number("temperature_c", "Temperature"),
         supply_v=number("supply_v", "Supply"),
     )
-    states = list(point_states(evaluation_of(own, verdict_only=True)))
-    if rehearsal or sources_of(own).db != own.db:
-        states = [PointState(state.point, state.top_dbm) for state in states]
+    states = _states(own.db if not rehearsal and sources_of(own).db == own.db else None)
     return _started(Run(run, states, simulated=rehearsal), list if rehearsal else partial(programs_in, own.bench))
 
 
 @pages.get("/bench/point")
 def point() -> str:
     wanted = tuple(_named_point().values())
-    state = next((s for s in point_states(evaluation_of(job(), verdict_only=True)) if s.point == wanted), None)
+    state = next((s for s in _states(sources_of(job()).db) if s.point == wanted), None)
     if state is None:
         raise InputError("the product no longer has this point")
     return render_template("point.html", state=state)
@@ -161,14 +166,28 @@ def calibrate() -> Response | str:
 @pages.post("/bench/use-calibration")
 def use_calibration() -> Response:
     activity = _activity()
-    if not (activity and isinstance(found := activity.result, Calibration)):
-        raise InputError("there is no new calibration to use")
+    if not activity or activity.simulated or not isinstance(found := activity.result, Calibration):
+        raise InputError("there is no new calibration from the bench to use")
     ((name, keys),) = tomllib.loads(found.bench_lines)["cable"].items()
     text = text_of(job().bench)
     changes: list[editing.Change] = [(("cable", name, key), value) for key, value in {"loss_db": None, **keys}.items()]
-    known = value_at(editing.parsed(text), ("cable", name)) is not None
     editing.save(job().bench, editing.changed(text, changes), text)
-    return redirect(url_for("editor.show", file="bench", at="cable" if known else "path"), 303)
+    return redirect(url_for("editor.show", file="bench", at="cable"), 303)
+
+
+@pages.get("/bench/losses")
+def losses() -> str:
+    """Say which readings were taken with another loss than the set-up has now."""
+    own, corrected = job(), tuple[Corrected, ...]()
+    with suppress(RfverdictError):  # then there are no readings, or the set-up's own form has the error
+        corrected = rfverdict.correct_loss(own.device, own.bench, own.db, reason="a look", dry_run=True).corrected
+    return render_template("parts/losses.html", corrected=corrected)
+
+
+@pages.post("/bench/losses")
+def correct_losses() -> Response:
+    rfverdict.correct_loss(job().device, job().bench, job().db, reason=typed("reason"))
+    return redirect(url_for("bench.show"), 303)
 
 
 @pages.post("/bench/control")
@@ -189,5 +208,6 @@ def forget_rehearsal() -> Response:
         raise BenchError("wait until the work on the bench has ended")
     for suffix in ("", "-wal", "-shm"):
         job().path(f"rehearsal.db{suffix}").unlink(missing_ok=True)
-    desk().activities.pop(job().folder, None)
+    if activity and activity.simulated:
+        del desk().activities[job().folder]
     return redirect(url_for("bench.show"), 303)

@@ -193,7 +193,7 @@ def put_file(file: str) -> dict[str, str]:
     given = upload()
     name = file_name(given.filename or "")
     if Path(name).suffix.lower() not in (".csv", ".txt", ".s2p", ".ts", ".png", ".jpg", ".jpeg", ".docx"):
-        raise InputError(f"{name}: this is no loss file, picture or Word template")
+        raise InputError(f"{name}: choose a loss file (CSV or Touchstone), a picture (PNG or JPEG) or a Word file")
     target = free(inside(job().root, _path(file).with_name(name)))
     with staged(target, given.read()) as written:
         written.put_in_place(replacing=False)

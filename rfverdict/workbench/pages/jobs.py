@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import PurePath
 
-from flask import Blueprint, redirect, render_template, url_for
+from flask import Blueprint, redirect, render_template, request, url_for
 from werkzeug import Response
 
 import rfverdict
@@ -37,8 +37,8 @@ def enter() -> Response:
     try:
         evaluation_of(own, verdict_only=True)
     except RfverdictError as error:
-        of_device = own.device.is_file() and error.cause.startswith(str(own.device))
-        return redirect(url_for("editor.show", job=own.key, file="device") if of_device else _at("powers.show", own))
+        file = own.file_at_fault(error)
+        return redirect(url_for("editor.show", job=own.key, file=file) if file else _at("powers.show", own))
     return redirect(_at("results.show", own))
 
 
@@ -106,6 +106,12 @@ def from_demo() -> Response:
     with _made("Demo") as own:
         rfverdict.run_demo(own.folder)
     return redirect(_at("results.show", own), 303)
+
+
+@pages.post("/rf-off")
+def confirm_rf_off() -> Response:
+    desk().confirm_rf_off()
+    return redirect(request.referrer or url_for("jobs.show"), 303)
 
 
 @pages.post("/quit")

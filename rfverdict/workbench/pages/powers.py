@@ -1,7 +1,5 @@
 """The customer's table: the sheet itself, how it was read, and the questions that it leaves open."""
 
-from tempfile import TemporaryDirectory
-
 from flask import Blueprint, redirect, render_template, request, url_for
 from werkzeug import Response
 
@@ -10,6 +8,7 @@ from rfverdict.jobs.installation.schemas import check_text
 from rfverdict.jobs.views.sheets import MEANINGS, ROWS_SHOWN, window_on
 from rfverdict.model.errors import InputError
 from rfverdict.model.schema import one_line
+from rfverdict.workbench import drafting
 from rfverdict.workbench.forms import editing
 from rfverdict.workbench.forms.shapes import value_at
 from rfverdict.workbench.forms.values import listed, value_of
@@ -63,7 +62,8 @@ def _back() -> Response:
 
 @pages.post("/powers")
 def put() -> Response:
-    job().put_table(*given_table())
+    with drafting.following(job(), replacing=True):
+        job().put_table(*given_table(), mapped_alike=bool(typed("mapped_alike")))
     return _back()
 
 
@@ -78,7 +78,8 @@ def _map(*changes: editing.Change) -> Response:
         raise InputError("this job has no table")
     after = editing.changed(before := text_of(path), changes)
     check_text("mapping", rfverdict.DeviceText(after, path))
-    editing.save(path, after, before)
+    with drafting.following(job()):
+        editing.save(path, after, before)
     return _back()
 
 
@@ -91,7 +92,8 @@ def correct() -> Response:
 
 @pages.post("/powers/uncorrect")
 def uncorrect() -> Response:
-    job().put_aside(job().mapping)
+    with drafting.following(job()):
+        job().put_aside(job().mapping)
     return _back()
 
 
@@ -104,27 +106,11 @@ def choose() -> Response:
 
 @pages.post("/powers/answer")
 def answer() -> Response:
-    question, given, text = request.form.get("question", ""), one_line(typed("answer")), text_of(job().device)
-    assessment = value_at(editing.parsed(text), ("assessment",)) or {}
-    questions = listed(assessment.get("open_questions"))
-    if question not in questions or not given:
-        raise InputError("an answer is needed" if question in questions else "that question is no longer open")
-    answers = "\n".join(filter(None, (str(assessment.get("table_answers", "")), f"{question} Answer: {given}")))
-    left = [each for each in questions if each != question]
-    changes = [(("assessment", "open_questions"), left or None), (("assessment", "table_answers"), answers)]
-    editing.save(job().device, editing.changed(text, changes), text)
+    drafting.record_answer(job(), request.form.get("question", "").replace("\r\n", "\n"), one_line(typed("answer")))
     return _back()
 
 
 @pages.post("/powers/draft")
 def draft() -> Response:
-    """The ways of use and the report's details are kept, as no table gives them. The old file goes to `earlier`."""
-    if not job().table:
-        raise InputError("this job has no table")
-    with TemporaryDirectory() as folder:
-        text = text_of(rfverdict.write_starters(folder, powers=job().table)[0])
-    old = editing.parsed(text_of(job().device)) or {}
-    text = editing.changed(text, (((key,), old[key]) for key in ("condition", "report") if key in old))
-    job().put_aside(job().device)
-    editing.save(job().device, text, "")
+    drafting.add_what_is_new(job())
     return redirect(url_for("editor.show", file="device"), 303)

@@ -1,6 +1,7 @@
 """The preview, the reviewer's check, issuing and revising, and the files to download."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from io import BytesIO
 from pathlib import Path
@@ -10,7 +11,7 @@ from flask import Blueprint, redirect, render_template, request, send_file, url_
 from werkzeug import Response
 
 import rfverdict
-from rfverdict.model.errors import InputError
+from rfverdict.model.errors import InputError, RfverdictError
 from rfverdict.model.evidence_json import FrozenJson
 from rfverdict.workbench.folders import file_name, free
 from rfverdict.workbench.pages import job, typed
@@ -27,6 +28,10 @@ pages = Blueprint("report", __name__)
 def _issued() -> list[FrozenJson]:
     frozen = rfverdict.list_records(job().db)["frozen"] if job().db.is_file() else []
     return [each for each in reversed(frozen) if each["kind"] == "report"]
+
+
+def _lab() -> Path | None:
+    return job().lab if job().lab.is_file() else None
 
 
 @pages.get("/report")
@@ -77,9 +82,8 @@ def issued(record: str) -> Response:
     found, exhibit = next((each for each in _issued() if each["id"] == record), None), typed("exhibit") or None
     if found is None:
         raise InputError("this job has no such report")
-    lab = job().lab if job().lab.is_file() else None
     name = f"{found['label']} {exhibit or 'record'}.{typed('format') or 'pdf'}"
-    return _made(name, lambda file: rfverdict.write_frozen_report(job().db, record, file, exhibit=exhibit, lab=lab))
+    return _made(name, lambda file: rfverdict.write_frozen_report(job().db, record, file, exhibit=exhibit, lab=_lab()))
 
 
 @pages.get("/report/template.docx")
@@ -94,14 +98,18 @@ def issue() -> Response:
         raise InputError("the job has changed since you looked at this report, so it was not issued; look at it again")
     if sources.db == own.rehearsal:
         raise InputError("the report cannot be issued, as it rests on a rehearsal")
-    exhibit, stamp = typed("exhibit") or None, datetime.now().astimezone().strftime("%Y-%m-%d %H%M")
-    out = [
-        free(own.path("issued", file_name(f"{stamp} {exhibit or 'record'}{suffix}"))) for suffix in (".pdf", ".docx")
-    ]
-    rfverdict.issue_report(
+    exhibit, evaluation = typed("exhibit") or None, evaluation_of(own, verdict_only=True)
+    # The revision is known only once it is stored, so its folder is named afterwards.
+    folder = free(own.path("issued", datetime.now().astimezone().strftime("%Y-%m-%d %H%M")))
+
+    def files(market: str | None) -> list[Path]:
+        stem = f"{evaluation.device.identity.model} {market.upper() if market else 'record'}"
+        return [folder / file_name(stem + suffix) for suffix in (".pdf", ".docx")]
+
+    revision = rfverdict.issue_report(
         own.device,
         own.db,
-        out,
+        files(exhibit),
         prepared_by=typed("prepared_by"),
         approved_by=typed("approved_by"),
         reason=typed("reason"),
@@ -109,4 +117,9 @@ def issue() -> Response:
         declared=sources.db is None,
         exhibit=exhibit,
     )
+    with suppress(RfverdictError, OSError):  # it is issued, and the page offers each document whatever happens here
+        for market in evaluation.markets.keys() - {exhibit}:
+            for file in files(market):
+                rfverdict.write_frozen_report(own.db, revision.id, file, exhibit=market, lab=_lab())
+        folder.rename(folder.with_name(file_name(f"{revision.number}, revision {revision.revision}")))
     return redirect(url_for("report.show", exhibit=exhibit or "", issued=1), 303)

@@ -27,17 +27,23 @@ def _what_if() -> dict[str, str]:
 
 
 def _changes(device: dict[str, Any]) -> Iterator[editing.Change]:
-    for index in range(len(listed(device.get("condition")))):
+    for index, condition in enumerate(listed(device.get("condition"))):
         if (distance_mm := number(f"if-distance-{index}", "Distance")) is not None:
+            if condition.get("antenna_distances_mm"):
+                raise InputError(f"{condition['name']} has distances by port, so try others under Product")
             yield ("condition", index, "distance_mm"), distance_mm
+            yield ("condition", index, "distance_basis"), None  # it is no basis of the new figure
     for index, radio in enumerate(listed(device.get("radio"))):
         if (percent := number(f"if-duty-{index}", "Duty cycle")) is not None:
+            if any(mode.keys() & {"duty_percent", "gsm_slots", "lte_tdd_config"} for mode in listed(radio.get("mode"))):
+                raise InputError(f"modes of {radio['name']} have their own duty cycle, so try others under Product")
             yield ("radio", index, "duty_percent"), percent
+            yield ("radio", index, "duty_basis"), None
         if more_db := number(f"if-gain-{index}", "Gain"):
             for key in ("antennas", "directional_gains"):
                 for row, antenna in enumerate(listed(radio.get(key))):
                     yield ("radio", index, key, row, "gain_dbi"), round(antenna["gain_dbi"] + more_db, 6)
-                    yield ("radio", index, key, row, "gain_source"), None  # it is no source of the new gain
+                    yield ("radio", index, key, row, "gain_source"), None
 
 
 def _text() -> str:

@@ -10,6 +10,7 @@ import rfverdict
 from rfverdict.model.errors import InputError, RfverdictError
 from rfverdict.workbench.desk import desk
 from rfverdict.workbench.folders import Job, file_name, jobs_in
+from rfverdict.workbench.forms.values import value_of
 from rfverdict.workbench.pages import number, typed, upload
 
 _UNITS = {"frequency": "MHz", "power": "dBm", "gain": "dBi", "distance": "mm", "tolerance": "dB", "duty": "%"}
@@ -25,14 +26,20 @@ def _lab() -> Path | None:
     return path if (path := desk().folder / "lab.toml").is_file() else None
 
 
+def _with_unit(name: str) -> str:
+    """A bare number has the unit of its field, and any other unit may be typed."""
+    figure = re.sub(r"\s*[^\d.,]*$", "", text := typed(name))
+    if isinstance(value := value_of("number", figure), str | None):
+        raise InputError(f"{name.capitalize()}: {text!r} is not one plain number; write it with no thousands mark")
+    return f"{value}{text.removeprefix(figure).replace(' ', '') or _UNITS[name]}"
+
+
 @pages.get("/")
 def calculator() -> str:
     evaluation = error = None
-    # A bare number has the unit of its field, and any other unit may be typed.
-    given = {name: typed(name).replace(",", ".").replace(" ", "") for name in _UNITS if typed(name)}
-    line = " ".join(text + ("" if re.search("[A-Za-z%]$", text) else _UNITS[name]) for name, text in given.items())
     markets = request.args.getlist("market") or ["fcc", "ised"]
     try:
+        line = " ".join(_with_unit(name) for name in _UNITS if typed(name))
         flags = {name: bool(typed(name)) for name in ("eirp", "limb", "occupational")}
         evaluation = rfverdict.evaluate_line(line, markets=markets, lab=_lab(), **flags) if line else None
     except InputError as found:

@@ -3,7 +3,7 @@
 import { draftOf, keepDraft } from "./drafts.js";
 import { ask, the, trouble } from "./server.js";
 
-const TYPING_MS = 350;
+const TYPING_MS = 250;
 
 /** @type {{saved: string, text: string, name: string, key: string, title: string}} */
 const file = JSON.parse(the("#file", HTMLScriptElement).text);
@@ -19,6 +19,8 @@ let waiting = 0;
 /** @type {{timer: number, field: HTMLElement} | null} */
 let typing = null;
 let staying = false;
+/** @type {Record<string, string>[]} Edits that have not reached the server. They go before any other, and before a save. */
+const unsent = [];
 
 /** @param {() => Promise<unknown>} work Each piece of work starts from the text that the one before it gave. */
 function inTurn(work) {
@@ -47,7 +49,7 @@ async function post(path, body) {
 }
 
 function showState() {
-  const edited = text !== untouched || base !== file.saved;
+  const edited = text !== untouched || base !== file.saved || unsent.some((edit) => edit.do);
   keepDraft(file.key, edited ? { base, text, title: file.title, page: location.pathname } : null);
   saveButton.disabled = !edited && text === file.saved;
   discardButton.disabled = !edited;
@@ -81,6 +83,23 @@ function redraw(html) {
 
 /** @param {Record<string, string>} edit */
 async function change(edit) {
+  unsent.push(edit);
+  try {
+    for (;;) {
+      const answer = await send(unsent[0] ?? {});
+      unsent.shift();
+      if (unsent.length === 0) return answer;
+    }
+  } catch (error) {
+    panel.textContent = "? There is no verdict, as an edit has not reached the workbench. Save tries again.";
+    throw error;
+  } finally {
+    showState();
+  }
+}
+
+/** @param {Record<string, string>} edit */
+async function send(edit) {
   const answer = await post(location.pathname + location.search, { ...edit, draft: text });
   if (answer.text !== text) earlier.push(text);
   text = answer.text;
@@ -88,7 +107,6 @@ async function change(edit) {
   panel.innerHTML = answer.panel;
   if (edit.do) notice.textContent = answer.refusal && `✕ Not done: ${answer.refusal}.`;
   mark(answer.faults);
-  showState();
   return answer;
 }
 
@@ -122,6 +140,7 @@ function endTyping() {
 }
 
 async function save() {
+  if (unsent.length > 0) await change({});
   const answer = await post(`${location.pathname}/save`, { base, draft: text });
   notice.innerHTML = answer.notice ?? "";
   if (answer.saved) base = untouched = file.saved = text;
@@ -172,7 +191,9 @@ form.addEventListener("input", ({ target }) => {
     inTurn(() => putFile(target));
   } else if (field instanceof HTMLElement) {
     clearTimeout(typing?.timer);
-    typing = { field, timer: setTimeout(endTyping, target.matches("select, [type=checkbox]") ? 0 : TYPING_MS) };
+    // A field that is emptied to be typed again keeps its key and its comment, so it counts only when it is left.
+    const emptied = target.matches("input:not([type=checkbox]), textarea") && !textOf(field).trim();
+    typing = { field, timer: emptied ? 0 : setTimeout(endTyping, target.matches("select, [type=checkbox]") ? 0 : TYPING_MS) };
   }
 });
 form.addEventListener("focusout", endTyping);
@@ -186,7 +207,11 @@ form.addEventListener("click", ({ target }) => {
   const name = target.parentElement?.querySelector("[data-name]");
   const edit = { do: target.dataset.do, place: target.dataset.at ?? "", text: name instanceof HTMLInputElement ? name.value : "" };
   endTyping();
-  inTurn(() => change(edit));
+  inTurn(async () => {
+    const { refusal } = await change(edit);
+    const first = document.getElementById(edit.place)?.querySelector("tbody tr:last-child [data-place]");
+    if (edit.do === "add" && !refusal && first instanceof HTMLElement) first.focus();
+  });
 });
 
 saveButton.addEventListener("click", () => inTurn(save));
@@ -217,14 +242,14 @@ document.addEventListener("click", (event) => {
   endTyping();
   inTurn(async () => {
     if ("saving" in link.dataset && !saveButton.disabled && !(await save())) return;
-    staying = true;
+    staying = unsent.length === 0;
     location.assign(link.href);
     if (link.pathname + link.search === location.pathname + location.search) goToField();
   });
 });
 addEventListener("hashchange", () => (staying = false));
 addEventListener("beforeunload", (event) => {
-  if (!staying && (typing || waiting > 0)) event.preventDefault();
+  if (!staying && (typing || waiting > 0 || unsent.some((edit) => edit.do))) event.preventDefault();
 });
 // Another tab has edited this file, and its text is now the one to go on from.
 addEventListener("storage", ({ key }) => key?.endsWith(file.key) && location.reload());

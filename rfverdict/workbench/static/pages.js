@@ -68,6 +68,15 @@ async function follow(live) {
 }
 
 /**
+ * @param {HTMLFormElement} form
+ * @param {string} html
+ */
+function refuse(form, html) {
+  form.querySelector(":scope > .refusal")?.remove();
+  form.append(Object.assign(document.createElement("div"), { className: "refusal", innerHTML: html }));
+}
+
+/**
  * Send a form in the background, so that a refusal leaves what was typed, and a reload repeats nothing.
  * @param {HTMLFormElement} form
  * @param {HTMLElement | null} button
@@ -84,7 +93,7 @@ async function send(form, button) {
     if ("quiet" in form.dataset && answer.ok) return;
     if (answer.redirected) return answer.url === location.href.split("#")[0] ? location.reload() : location.assign(answer.url);
     const html = await answer.text();
-    if (!answer.ok) form.append(Object.assign(document.createElement("div"), { className: "refusal", innerHTML: html }));
+    if (!answer.ok) refuse(form, html);
     else the(`#${form.dataset.into ?? "main"}`, HTMLElement).innerHTML = html;
   } finally {
     note.remove();
@@ -95,10 +104,20 @@ async function send(form, button) {
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (!(form instanceof HTMLFormElement) || form.method !== "post") return;
+  if ("needsSaved" in form.dataset && !the("#unsaved", HTMLElement).hidden) {
+    event.preventDefault();
+    return refuse(form, '<p class="notice fail" role="alert">Save or discard your edits first. The bar at the top leads to them.</p>');
+  }
   const agreed = !form.dataset.confirm || confirm(form.dataset.confirm);
   if (agreed && "plain" in form.dataset) return;
   event.preventDefault();
   if (agreed) send(form, event.submitter);
+});
+
+// An answer goes as soon as its question is changed.
+document.addEventListener("input", ({ target }) => {
+  const form = target instanceof Element ? target.closest("form") : null;
+  document.getElementById(form?.dataset.outdates ?? "")?.replaceChildren();
 });
 
 document.addEventListener("change", ({ target }) => {

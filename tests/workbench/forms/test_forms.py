@@ -51,6 +51,7 @@ def test_what_a_field_shows_can_be_typed_back(tmp_path, kind):
         ("number", "nan", "nan"),
         ("numbers", "2412,2437", [2412, 2437]),
         ("numbers", "433,92; 868,3", [433.92, 868.3]),
+        ("numbers", "868,300", ["868,300"]),
         ("band", "2400-2483.5", [2400, 2483.5]),
         ("loss", "2400: 20,4; 6000: 21.3", [[2400, 20.4], [6000, 21.3]]),
         ("commands", r'"C:\Program Files\tx.exe" on {mode}', [r"C:\Program Files\tx.exe", "on", "{mode}"]),
@@ -95,3 +96,19 @@ def test_saving_keeps_the_line_ends_and_refuses_a_file_that_has_changed(tmp_path
 def test_changes_to_the_same_line_are_not_merged():
     assert editing.merged("a\nb\nc\n", "A\nb\nc\n", "a\nb\nC\n") == "A\nb\nC\n"
     assert editing.merged("a\nb\n", "1\nb\n", "2\nb\n") is None
+
+
+def test_three_radios_of_which_each_two_are_ticked_are_summed_together():
+    text = edited('[simultaneous]\ntogether = [["A", "B"], ["B", "C"], ["C", "D"]]\n', do="together", text="A\nC")
+    assert tomllib.loads(text)["simultaneous"]["together"] == [["C", "D"], ["A", "B", "C"]]
+
+
+def test_a_group_follows_a_radio_that_is_renamed_or_removed():
+    def turns(**edit):
+        radios = "".join(f'[[radio]]\nname = "{name}"\n' for name in "ABC")
+        text = edited(f'[simultaneous]\ntake_turns = [["A", "B"], ["B", "C"]]\n{radios}', **edit)
+        return tomllib.loads(text)["simultaneous"]["take_turns"]
+
+    assert turns(do="set", place="radio/0/name", text="Z") == [["Z", "B"], ["B", "C"]]
+    assert turns(do="set", place="radio/0/name", text="C") == [["A", "B"], ["B", "C"]]
+    assert turns(do="remove", place="radio/0") == [["B", "C"]]
