@@ -38,6 +38,7 @@ def large_job(folder: Path) -> Iterator[Figure]:
     (folder / "powers").mkdir()
     shutil.copy(_SAMPLE / "reworked.xlsx", folder / "powers")
     text, changes = (_SAMPLE / "device.toml").read_text("utf-8"), count(1)
+    drafts = [text]
     with _served(folder) as (browser, job):
 
         def page_s(page: str) -> float:
@@ -45,9 +46,10 @@ def large_job(folder: Path) -> Iterator[Figure]:
             return seconds(lambda: browser.open(job + page).read())
 
         def edit_s(place: str, about: int) -> float:
-            edit = {"draft": text, "do": "set", "place": place, "text": f"{about}.{next(changes)}"}
+            """As in the browser, each edit starts from the text that the one before it gave."""
+            edit = {"draft": drafts[-1], "do": "set", "place": place, "text": f"{about}.{next(changes)}"}
             request = Request(job + "edit/device", json.dumps(edit).encode(), {"Content-Type": "application/json"})
-            return seconds(lambda: browser.open(request).read())
+            return seconds(lambda: drafts.append(json.load(browser.open(request))["text"]))
 
         for page in _PAGES:
             yield Figure(f"the page {page}", median(page_s(page) for _ in range(_ROUNDS)), "s", at_most=0.5)

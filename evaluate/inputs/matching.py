@@ -36,9 +36,16 @@ def _words(name: str | None) -> Words:
     return tuple(re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", text))
 
 
-def _technologies(*names: str | None) -> set[int]:
+@lru_cache(4096)
+def _technologies(*names: str | None) -> frozenset[int]:
     words = {word for name in names for word in _words(name)}
-    return {index for index, spellings in enumerate(_TECHNOLOGIES) if words & spellings}
+    return frozenset(index for index, spellings in enumerate(_TECHNOLOGIES) if words & spellings)
+
+
+@lru_cache(4096)
+def _named(wanted: Words, known: tuple[str, ...]) -> Sequence[str]:
+    """The table's Chain 0 is ANT0, but only if no port has that very name."""
+    return [p for p in known if _words(p) == wanted] or [p for p in known if _words(p)[-1:] == wanted[-1:]]
 
 
 class Matcher:
@@ -117,9 +124,9 @@ class Matcher:
         ports = emission.radio.ports_of(emission.mode)
         if row.port is None:
             return ports
-        table_ports = self._table_ports[emission.radio.name, emission.mode.name]
-        named = self._named(_words(row.port), emission)
-        if len(named) == 1 and named[0] in ports and all(self._named(port, emission) for port in table_ports):
+        table_ports, known = self._table_ports[emission.radio.name, emission.mode.name], emission.radio.ports
+        named = _named(_words(row.port), known)
+        if len(named) == 1 and named[0] in ports and all(_named(port, known) for port in table_ports):
             return named
         if not named and len(ports) == len(table_ports) == 1:
             return ports
@@ -131,12 +138,6 @@ class Matcher:
         if len(named) == 1 and named[0] in ports:
             return named
         raise ValueError(f"mode {emission.mode.name!r} has no port {row.port!r}; {suggestion(row.port, ports)}")
-
-    @staticmethod
-    def _named(wanted: Words, emission: Emission) -> list[str]:
-        """ "Chain 0" is ANT0, but only if no port has that very name."""
-        known = emission.radio.ports
-        return [p for p in known if _words(p) == wanted] or [p for p in known if _words(p)[-1:] == wanted[-1:]]
 
     def _alike(self, ports: Sequence[str], emission: Emission) -> bool:
         antennas = (emission.radio.antenna_at(port, emission.frequency_mhz) for port in ports)

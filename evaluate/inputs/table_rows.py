@@ -1,7 +1,7 @@
 """One row of a customer's table, matched to one point: its power, and where it disagrees with the device file."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from rfverdict.evaluate.power.powers import power_of
@@ -111,7 +111,7 @@ def _is_of_all_ports(row: TablePoint, emission: Emission) -> bool:
     return row.gain_is_directional and not row.radiated and len(emission.points) > 1
 
 
-def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) -> Iterator[_Disagreement]:
+def disagreements_in(file: str, row: TablePoint, emission: Emission, port: str) -> Iterator[_Disagreement]:
     """The row's figures that differ from the device file's.
 
     Behind an EIRP a lower gain is the worse, as it implies more conducted power.
@@ -131,7 +131,12 @@ def _disagreements(file: str, row: TablePoint, emission: Emission, port: str) ->
 
 
 def alternatives_in(
-    file: str, row: TablePoint, emission: Emission, found: PointPower, gains_dbi: Collection[float]
+    file: str,
+    row: TablePoint,
+    emission: Emission,
+    found: PointPower,
+    gains_dbi: Collection[float],
+    disagreements: Sequence[_Disagreement],
 ) -> Iterator[Alternative]:
     """What else the table says or may mean. `gains_dbi` holds the gains of all the device's antennas."""
     point, antennas = found.point, _antennas(row, emission, found.point.port)
@@ -149,17 +154,18 @@ def alternatives_in(
         else:  # a gain applies to the tune-up maximum too, which the table may not know
             net_dbi = rival.gain_dbi - antennas[0].cable_loss_db
             yield Alternative(code, point, "total_gain_dbi" if rival.radiated else "gain_dbi", net_dbi, says)
-    yield from _what_labels_imply(row, emission, found)
+    yield from _what_labels_imply(row, emission, found, antennas[0])
     if better_db := antennas[0].net_gain_dbi - antennas[-1].net_gain_dbi:
         says = f"{found.reference} is an EIRP, and does not say on which antenna of {point.radio} it was read"
         yield from raised_by(better_db, found, "radiated-antenna", says)
-    yield from _against_device(file, row, emission, found)
+    yield from _against_device(file, row, emission, found, disagreements)
 
 
-def _what_labels_imply(row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
+def _what_labels_imply(
+    row: TablePoint, emission: Emission, found: PointPower, antenna: Antenna
+) -> Iterator[Alternative]:
     """More chains or more time slots than the mode has that the row was matched to."""
-    mode, point = emission.mode, found.point
-    ports, antenna = len(emission.radio.ports_of(mode)), _antennas(row, emission, point.port)[0]
+    mode, point, ports = emission.mode, found.point, len(emission.radio.ports_of(emission.mode))
     # A radio of one port may have been given its directional gain, unless the table says otherwise.
     if row.chains > ports and not row.radiated and (row.gain_dbi or len(emission.radio.ports) > ports):
         says = f"{found.reference}, where the power is of {row.chains} chains and the gain may be of one antenna"
@@ -170,14 +176,15 @@ def _what_labels_imply(row: TablePoint, emission: Emission, found: PointPower) -
         yield from raised_by(to_db(slots / mode.gsm_slots), found, "table-against-device", says)
 
 
-def _against_device(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Alternative]:
+def _against_device(
+    file: str, row: TablePoint, emission: Emission, found: PointPower, disagreements: Sequence[_Disagreement]
+) -> Iterator[Alternative]:
     """The row's gain, cable loss and duty cycle, where they are worse than the device file's."""
     point, antennas = found.point, _antennas(row, emission, found.point.port)
     code = "table-against-device"
     if row.gain_dbi and _is_of_all_ports(row, emission):
         says = f"{file}, {row.gain_dbi.cell} gives a directional gain of {row.gain_dbi.value:g} dBi for {point.radio}"
         yield Alternative(code, point, "total_gain_dbi", row.gain_dbi.value - antennas[0].cable_loss_db, says)
-    disagreements = list(_disagreements(file, row, emission, point.port))
     worse = [each for each in disagreements if each.worse_by > 0]
     # A gain that is net of its cable is lower than the antenna's own, so the two are weighed together.
     net_gain = row.cable_loss_db is not None and row.cable_loss_db.value == 0
@@ -204,9 +211,11 @@ def raised_by(by_db: float, power: PointPower, code: str, says: str, basis: str 
         yield Alternative(code, power.point, "maximum_dbm", power.tune_up_max_dbm + by_db, says, basis)
 
 
-def findings_in(file: str, row: TablePoint, emission: Emission, found: PointPower) -> Iterator[Finding]:
+def findings_in(
+    file: str, row: TablePoint, emission: Emission, found: PointPower, disagreements: Sequence[_Disagreement]
+) -> Iterator[Finding]:
     radio, mode = emission.radio, emission.mode
-    for by, says, _ in _disagreements(file, row, emission, found.point.port):
+    for by, says, _ in disagreements:
         if by <= 0:
             yield Finding("note", f"{says}. The more cautious is used.", "table-differs")
     if row.highest_mhz and not _spans(mode, row.frequency_mhz.value, row.highest_mhz):

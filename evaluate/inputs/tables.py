@@ -9,7 +9,13 @@ from dataclasses import dataclass, field, replace
 from rfverdict.evaluate.inputs.around_tables import listed_antennas, listed_directional_gains, questions_about
 from rfverdict.evaluate.inputs.matching import Matcher
 from rfverdict.evaluate.inputs.stored_words import stated, with_statement
-from rfverdict.evaluate.inputs.table_rows import alternatives_in, findings_in, power_in_row, unfitted_power
+from rfverdict.evaluate.inputs.table_rows import (
+    alternatives_in,
+    disagreements_in,
+    findings_in,
+    power_in_row,
+    unfitted_power,
+)
 from rfverdict.evaluate.results import Alternative, Observed, PointPower
 from rfverdict.model.device import Device
 from rfverdict.model.findings import Finding
@@ -52,8 +58,11 @@ def interpret(device: Device, table: PowerTable) -> Interpreted:
                 for port in matcher.ports(row, emission):
                     power = power_in_row(table.name, row, emission, port)
                     found.powers[power.point] = _higher(power, found.powers.get(power.point))
-                    found.findings += ((power.point, f) for f in findings_in(table.name, row, emission, power))
-                    found.alternatives += alternatives_in(table.name, row, emission, power, gains_dbi)
+                    differing = list(disagreements_in(table.name, row, emission, port))
+                    found.findings += [
+                        (power.point, f) for f in findings_in(table.name, row, emission, power, differing)
+                    ]
+                    found.alternatives += alternatives_in(table.name, row, emission, power, gains_dbi, differing)
         except ValueError as error:
             what = ", ".join(filter(None, (row.radio, row.mode, f"{row.frequency_mhz.value:g} MHz")))
             place = f"{table.name}, {row.level.cell} ({what})"

@@ -192,15 +192,17 @@ class Radio(TomlTable):
         return mode.ports or self.ports
 
     @cached_property
-    def _ranked_by_port(self) -> dict[str, list[Antenna]]:
-        ranked = sorted(self.antennas, key=lambda antenna: (-antenna.net_gain_dbi, antenna.cable_loss_db))
-        return {port: [antenna for antenna in ranked if antenna.port == port] for port in self.ports}
+    def _fitting(self) -> dict[tuple[str, float], list[Antenna]]:
+        """The answers of `antennas_at`, which is asked several times for each row of a table."""
+        return {}
 
     def antennas_at(self, port: str, frequency_mhz: float) -> list[Antenna]:
         """The antennas that may be on this port at this frequency, from the one that radiates most to the least."""
-        fitting = [antenna for antenna in self._ranked_by_port.get(port, ()) if antenna.covers(frequency_mhz)]
-        if not fitting:
-            raise ValueError(f"no antenna on {port!r} states a gain at {frequency_mhz:g} MHz")
+        if not (fitting := self._fitting.get((port, frequency_mhz))):
+            own = (antenna for antenna in self.antennas if antenna.port == port and antenna.covers(frequency_mhz))
+            if not (fitting := sorted(own, key=lambda antenna: (-antenna.net_gain_dbi, antenna.cable_loss_db))):
+                raise ValueError(f"no antenna on {port!r} states a gain at {frequency_mhz:g} MHz")
+            self._fitting[port, frequency_mhz] = fitting
         return fitting
 
     def antenna_at(self, port: str, frequency_mhz: float) -> Antenna:

@@ -153,6 +153,7 @@ def purpose_in(label: str) -> frozenset[str]:
     return frozenset(w.casefold() for w in words if not (_OF_A_MODE.fullmatch(w) or _OF_A_MODE.fullmatch(w.casefold())))
 
 
+@lru_cache(8192)
 def could_be(technology: str | None, label: str | None, frequency_mhz: float) -> bool:
     """Whether a row with this label and frequency may belong to a radio of this technology."""
     if technology is None:

@@ -106,7 +106,7 @@ def evaluation_of(job: Job, text: str | None = None, *, verdict_only: bool = Fal
     return _evaluation(job, text_of(job.device) if text is None else text, state_of(job), verdict_only)
 
 
-@lru_cache(12)
+@lru_cache(8)
 def _evaluation(job: Job, text: str, _: str, verdict_only: bool) -> Evaluation:
     device = DeviceText(text, job.device)
     return evaluate_with_table(device, sources_of(job).db, table_of(job), verdict_only=verdict_only)

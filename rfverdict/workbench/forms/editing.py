@@ -21,6 +21,7 @@ from rfverdict.workbench.sources import text_of
 Change = tuple[Place, Any]  # None takes the value out, and a place past the end of a list adds to it
 
 _saving = threading.Lock()
+_last: dict[str, tomlkit.TOMLDocument] = {}  # by its text. The next edit starts from it, and parsing is slow
 
 
 class ChangedElsewhere(InputError):
@@ -39,12 +40,15 @@ def parsed(text: str) -> dict[str, Any] | None:
 def changed(text: str, changes: Iterable[Change]) -> str:
     expected = deepcopy(parsed(text))
     try:
-        document = tomlkit.parse(text)
+        document = _last.pop(text, None) or tomlkit.parse(text)
         for place, value in changes:
             _change(document, place, value, styled=True)
             _change(expected, place, value, styled=False)
         # The library is held to what was asked, since TOML can be laid out in many ways.
         if _pruned(parsed(result := tomlkit.dumps(document))) == _pruned(expected):
+            _last.clear()
+            # Its values can be set again, but it may not know where a table that was added or removed now stands.
+            _last.update({result: document} if result.count("\n") == text.count("\n") else {})
             return result
     except (TOMLKitError, LookupError, TypeError, AttributeError, ValueError):
         pass

@@ -47,6 +47,7 @@ function patch(live, html) {
     if (!old || !part || old.isEqualNode(part)) continue;
     const focused = old.contains(document.activeElement);
     old.replaceWith(part);
+    if (id === "request" && !part.hidden) scrollTo(0, 0);
     if (id === "request" || focused) part.querySelector("button")?.focus();
   }
   return fresh.querySelector("[data-running]") !== null;
