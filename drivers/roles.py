@@ -26,6 +26,7 @@ class Capability(NamedTuple):
     video_bandwidth_mhz: float = 0  # a meter: how wide a signal's peaks it can follow
     widest_rbw_mhz: float = 0  # an analyzer
     quick_window_s: float = 0  # a meter: the least time that a quick reading averages over; with 0, none is taken
+    carrier_only: bool = False  # a meter: its sensor misreads modulation and bursts
 
 
 class MeterReading(NamedTuple):

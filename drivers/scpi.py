@@ -18,8 +18,10 @@ _RESET_S = 10
 _SENTINEL = 9e37  # SCPI sends 9.91E37 for "not a number" and ±9.9E37 for infinity
 _NO_RESULT = -999  # Keysight's word for the same
 _UNDEFINED = -113
+_OF_THE_SILENCE = {-410, -420}  # a read that gets no reply may queue these, except on a plain socket
+_QUOTES = " \"'"
 _NOT_FITTED = (_UNDEFINED, -241)  # hardware missing
-_LAST_ERROR = re.compile(r';\s*([+-]?\d{1,9})\s*,\s*(".*)')
+_LAST_ERROR = re.compile(r""";\s*([+-]?\d{1,9})\s*,\s*(["'].*)""")
 
 
 class Setting(NamedTuple):
@@ -107,13 +109,23 @@ class Scpi:
         for setting in settings:
             self.transport.write(setting.command)
             errors = self.errors()
-            if errors and not (setting.optional and all(error.code in _NOT_FITTED for error in errors)):
+            if errors and not (setting.optional and self._can_do_without(setting, errors)):
                 raise self.refused(setting.command, errors)
             if not errors and setting.queried and (not setting.optional or self._answers(setting)):
                 made.append(setting)
         if made := self.readable(made):
             self.read_back(made)
         return made
+
+    def _can_do_without(self, setting: Setting, errors: Sequence[QueuedError]) -> bool:
+        """Makers refuse a function that is not fitted with various codes, so one that is to be off is asked for."""
+        if all(error.code in _NOT_FITTED for error in errors):
+            return True
+        if setting.value != "OFF":
+            return False
+        _, answered, reply = self.transport.query(f"*OPC?;{setting.header}?").partition(";")
+        complaints = self.errors()
+        return _as_word(reply) == "OFF" if answered else bool(complaints)
 
     def readable(self, settings: Iterable[Setting]) -> list[Setting]:
         """Return the settings that the instrument can be asked for."""
@@ -126,7 +138,7 @@ class Scpi:
             with suppress(NoReplyError):
                 reply = self.transport.query(message)
                 self._require_completion(message, reply.partition(";")[0])
-            if ";" not in reply and {error.code for error in self.errors()} != {_UNDEFINED}:
+            if ";" not in reply and {error.code for error in self.errors()} - _OF_THE_SILENCE != {_UNDEFINED}:
                 raise self.transport.fault(f"no reply to {query}; check the connection", NoReplyError)
             self._known[query] = ";" in reply
         return self._known[query]
@@ -166,7 +178,7 @@ class Scpi:
             raise self._garbled(reply, "an entry of the error queue")
         replies = [value.strip() for value in reply[: entry.start()].split(";")]
         if code := int(entry[1]):
-            return replies, [QueuedError(code, printable(entry[2].strip(' "'))), *self.errors()]
+            return replies, [QueuedError(code, printable(entry[2].strip(_QUOTES))), *self.errors()]
         if len(replies) != len(queries):
             raise self._garbled(reply, f"{len(queries)} values")
         return replies, []
@@ -216,7 +228,7 @@ class Scpi:
                 raise self._garbled(reply, "an entry of the error queue")
             if (number := int(self.number(code))) == 0:
                 break
-            errors.append(QueuedError(number, printable(text.strip(' "'))))
+            errors.append(QueuedError(number, printable(text.strip(_QUOTES))))
         return errors
 
     def refused(self, message: str, errors: Sequence[QueuedError]) -> BenchError:
@@ -245,5 +257,5 @@ def _same(found: str | float, wanted: str | float) -> bool:
         words, shorts = found.split(":"), _as_word(wanted).split(":")
         return len(words) == len(shorts) and all(map(str.startswith, words, shorts))
     if isinstance(found, str) or isinstance(wanted, str):
-        return found == wanted
+        return found in (wanted, f"{wanted}1")  # in SCPI, a word with no number has the number 1
     return math.isclose(found, wanted, rel_tol=1e-5, abs_tol=1e-9)

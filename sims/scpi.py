@@ -28,6 +28,7 @@ ERRORS = {
     -240: "Hardware error",
     -350: "Queue overflow",
     -410: "Query INTERRUPTED",
+    -420: "Query UNTERMINATED",
 }
 NOT_A_NUMBER = 9.91e37
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rfverdict.acquire.methods.burst_power import AVGSA_2, SA_1, SA_2, Method
+from rfverdict.acquire.methods.burst_power import AVGSA_2, PASSING_RBW, SA_1, SA_2, USUAL_RBW_MHZ, Method
 from rfverdict.acquire.methods.duty import Bursts, Scope, check_clearance, is_solid
 from rfverdict.acquire.methods.spectrum import edges_mhz, floor_dbm
 from rfverdict.drivers.limits import Limits
@@ -129,6 +129,8 @@ class Tuned:
 
     def _peak(self, bursts: Bursts) -> Sweep:
         rbw_mhz = self.analyzer.capability.widest_rbw_mhz
+        if self.bandwidth_mhz and PASSING_RBW * self.bandwidth_mhz <= USUAL_RBW_MHZ:
+            rbw_mhz = min(rbw_mhz, USUAL_RBW_MHZ)
         request = replace(self._request(4 * rbw_mhz, 1e6 * rbw_mhz, 1001), vbw_hz=3e6 * rbw_mhz, detector="peak")
         # So slow that a gap hides no more than a twentieth of the filter.
         request = replace(request, sweep_time_s=80 * bursts.longest_gap_s, sweeps=5, max_hold=True)

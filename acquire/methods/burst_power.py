@@ -35,6 +35,8 @@ AVGSA_2 = Method("AVGSA-2", ANALYZER, "frame-average", typical_s=2)
 AVGSA_3 = Method("AVGSA-3", ANALYZER, "burst", typical_s=60, holds_maximum=True)
 SA_1 = Method("SA-1", ANALYZER, "burst", typical_s=1, rbw_hz=1e6)
 SA_2 = Method("SA-2", ANALYZER, "frame-average", typical_s=2, rbw_hz=1e6)
+USUAL_RBW_MHZ = 3  # analyzers specify their wider filters less well
+PASSING_RBW = 1.5  # times the bandwidth, for a peak
 METHODS = {method.name: method for method in (AVGPM, AVGPM_G, PKPM1, PKSA, AVGSA_1, AVGSA_2, AVGSA_3, SA_1, SA_2)}
 _UNLESS_NAMED = (AVGPM, AVGPM_G, AVGSA_2, AVGSA_3)
 _SURVEY_S = 0.5  # timing the bursts and confirming the channel
@@ -69,6 +71,8 @@ def candidates(setup: Setup, receivers: Mapping[Role, Capability]) -> tuple[Meth
 
 def _obstacle(method: Method, setup: Setup, receivers: Mapping[Role, Capability]) -> str | None:
     name, can, bandwidth_mhz = method.name, receivers[method.role], setup.bandwidth_mhz
+    if can.carrier_only:
+        return f"the {can.name} reads only a plain carrier rightly; use a sensor for modulated signals"
     if method == AVGPM:
         if setup.test_duty_percent is not None or ANALYZER in receivers or can.trace:
             return None
@@ -87,10 +91,10 @@ def _obstacle(method: Method, setup: Setup, receivers: Mapping[Role, Capability]
             f"PKPM1 needs a video bandwidth of {bandwidth_mhz:g} MHz, and the {can.name} has "
             f"{can.video_bandwidth_mhz:g} MHz; use a faster sensor, or an average method"
         )
-    if method == PKSA and can.widest_rbw_mhz < 1.5 * bandwidth_mhz:
+    if method == PKSA and can.widest_rbw_mhz < PASSING_RBW * bandwidth_mhz:
         return (
-            f"PKSA needs an RBW of {1.5 * bandwidth_mhz:g} MHz to pass the whole signal, and the {can.name} is used "
-            f"up to {can.widest_rbw_mhz:g} MHz; use PKPM1, or an average method"
+            f"PKSA needs an RBW of {PASSING_RBW * bandwidth_mhz:g} MHz to pass the whole signal, and the "
+            f"{can.name} is used up to {can.widest_rbw_mhz:g} MHz; use PKPM1, or an average method"
         )
     if method.rbw_hz and 1e6 * bandwidth_mhz < 10 * method.rbw_hz:
         return f"{name} has an RBW of 1 MHz, too wide for a signal of {bandwidth_mhz:g} MHz; use AVG{name}"

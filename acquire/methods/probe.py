@@ -14,6 +14,8 @@ from rfverdict.acquire.methods.burst_power import (
     AVGSA_1,
     AVGSA_2,
     METER,
+    PKSA,
+    USUAL_RBW_MHZ,
     Duty,
     Method,
     Role,
@@ -114,6 +116,12 @@ class Probe:
     def on_analyzer(self, method: Method, sweep: Sweep, duty: Duty | None) -> Measurement:
         level = analyzer_level(method, sweep, cast(float, self.setup.bandwidth_mhz))
         found = self.legs[ANALYZER].burst_power(method, level, duty, sweep.settings)
+        if method == PKSA and (rbw_mhz := float(sweep.settings["rbw_hz"]) / 1e6) > USUAL_RBW_MHZ:
+            message = (
+                f"{self.point}: PKSA needs an RBW of {rbw_mhz:g} MHz here. An analyzer may be off by 1 dB above "
+                f"{USUAL_RBW_MHZ} MHz, which the stated uncertainty leaves out; see its data sheet, or use PKPM1."
+            )
+            self.findings.append(Finding("warning", message, "wide-rbw"))
         if method.holds_maximum:
             excess_db = hold_excess_db(sweep)
             message = f"{self.point}: AVGSA-3 holds maxima, so it may read up to {excess_db:.1f} dB high."

@@ -13,6 +13,7 @@ _UNCALIBRATED_BIT, _OVERLOAD_BITS, _STALE_BIT = 1 << 3, 1 << 4 | 1 << 5, 1 << 12
 _STANDING = (
     Setting("unit", ":UNIT:POW", "DBM"),
     Setting("external_gain_db", ":CORR:SA:GAIN", 0),
+    Setting("amplitude_corrections", ":CORR:CSET:ALL:STAT", "OFF", optional=True),  # a preset leaves them on
     Setting("level_offset_db", ":DISP:WIND:TRAC:Y:RLEV:OFFS", 0, optional=True),
     Setting("preamplifier", ":POW:GAIN", "OFF", optional=True),
     Setting("filter_shape", ":BAND:SHAP", "GAUS", vital=False),
@@ -29,6 +30,7 @@ class KeysightAnalyzer(SweptAnalyzer):
     widest_rbw_mhz = _WIDEST_HZ / 1e6
     attenuation_header, reference_level_header = ":POW:ATT", ":DISP:WIND:TRAC:Y:RLEV"
     status_queries, overload_bits = (":STAT:QUES:INT?", ":STAT:QUES:INT:COND?"), _OVERLOAD_BITS
+    alignment_query, unaligned_bits = ":STAT:QUES:CAL:COND?", 1 << 14
 
     def prepare(self) -> None:
         scpi = self.scpi

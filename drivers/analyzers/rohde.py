@@ -25,6 +25,7 @@ class RohdeAnalyzer(SweptAnalyzer):
     attenuation_header, reference_level_header = ":INP:ATT", ":DISP:TRAC:Y:RLEV"
     status_queries = ":STAT:QUES:POW:EVEN?", ":STAT:QUES:POW:COND?"
     overload_bits = 1 << 0 | 1 << 2 | 1 << 3  # RF, IF, input cut off
+    alignment_query, unaligned_bits = ":STAT:QUES:COND?", 1 << 8
 
     def prepare(self) -> None:
         scpi = self.scpi

@@ -34,6 +34,7 @@ class SweptAnalyzer(ABC):
     max_mhz = math.inf  # where it is not known, a frequency out of range still fails when it is read back
     status_queries: tuple[str, str]  # of the event half and the condition half of its overload register
     overload_bits: int
+    alignment_query, unaligned_bits = "", 0  # the register, and its bits, by which it asks to be aligned
 
     def __init__(self, scpi: Scpi, model: str) -> None:
         self.scpi = scpi
@@ -69,6 +70,9 @@ class SweptAnalyzer(ABC):
         self._standing = self.scpi.establish((Setting("free_run", ":INIT:CONT", "OFF"), *settings))
         self._free_run()
         self._status = self.scpi.status_register(*self.status_queries)
+        scpi, query = self.scpi, self.alignment_query
+        if query and scpi.knows(query) and int(scpi.number(scpi.query(query))) & self.unaligned_bits:
+            raise scpi.fault("says that it needs aligning, so its levels may be wrong; run its full alignment")
 
     def _free_run(self) -> None:
         self.scpi.establish([_FREE_RUN])

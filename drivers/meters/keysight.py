@@ -1,5 +1,6 @@
 """Keysight power meters and USB sensors: average power, and on peak sensors gates, peaks and traces."""
 
+import re
 from collections.abc import Sequence
 
 from rfverdict.drivers.exchange import printable
@@ -20,6 +21,9 @@ _TRACE_POINTS = 1000  # at medium resolution; the highest has no fixed length ag
 _LOW_PATH_BELOW_TOP_DB = 27 + 10
 _POWER_BIT, _ZERO_BIT, _SELF_TEST_BIT = 1 << 3, 1 << 8, 1 << 9
 _DATA_QUESTIONABLE = -231
+_WITHOUT_FACTORS = re.compile(r"848\w+|[ABDH]")  # the 8480 series, of which a meter may know only the letter
+_ON_REFERENCE = re.compile(r"N?848\w+|[ABDH]|E(44|93|CP-)\w+")
+_CARRIER_ONLY = re.compile(r"E441[23]A|ECP-E(18|26)A")
 _ASSUMED = "assumed equal to the P-series"
 
 # From the data sheets, except what docs/drivers.md marks as not confirmed.
@@ -76,6 +80,7 @@ _HIGH_PATH = (
     Setting("auto_range", ":SENS:POW:AC:RANG:AUTO", "OFF", vital=False),
     Setting("range", ":SENS:POW:AC:RANG", 1, vital=False),
 )
+_FACTORS = Setting("calibration_table", ":SENS:CORR:CSET1:STAT", "ON")
 _AUTO_RANGE = Setting("auto_range", ":SENS:POW:AC:RANG:AUTO", "ON", vital=False)
 
 
@@ -94,7 +99,12 @@ class KeysightMeter(ScpiMeter):
             self.scpi.reset()  # first, since it may be waiting for a trigger
             if self.scpi.knows(query := ":SERV:SENS:TYPE?"):
                 self.capability = _capability(printable(self.scpi.query(query)).strip('"').upper())
-        self.average_mode = _AVERAGE_ON_PEAK_SENSOR if self.capability.gated else _AVERAGE
+        can = self.capability
+        # One that is not listed may be a peak sensor.
+        self.average_mode = _AVERAGE_ON_PEAK_SENSOR if can.gated or not can.known else _AVERAGE
+        if _WITHOUT_FACTORS.fullmatch(can.name):
+            self._require_factors()
+        self.remarks = [_on_reference(can.name)] if _ON_REFERENCE.fullmatch(can.name) else []
         super().prepare()
         if self.capability.name.startswith("E930"):
             self._two_paths = bool(self.scpi.establish([_AUTO_RANGE._replace(optional=True)]))
@@ -103,6 +113,15 @@ class KeysightMeter(ScpiMeter):
         self.status_queries = self._status.queries
         if self._two_paths:
             self.scpi.readable(_HIGH_PATH)
+
+    def _require_factors(self) -> None:
+        """Only the lab knows which of the meter's tables is this sensor's, so none is switched on here."""
+        if not self.scpi.number(self.scpi.query(f"{_FACTORS.header}?")):
+            raise self.scpi.fault(
+                f"its sensor {self.capability.name} holds no calibration factors, and the meter's table of them is "
+                "off; select that sensor's table on the meter, and switch it on"
+            )
+        self.average_mode = (*self.average_mode, _FACTORS)
 
     def zero(self) -> None:
         scpi = self.scpi
@@ -194,7 +213,13 @@ class KeysightMeter(ScpiMeter):
 
 def _capability(sensor: str) -> Capability:
     known = _REHEARSED if sensor == _REHEARSED.name else SENSORS.get(sensor)
-    return (known or unlisted(sensor))._replace(quick_window_s=_QUICK_WINDOW_S)
+    carrier_only = bool(_CARRIER_ONLY.fullmatch(sensor))
+    return (known or unlisted(sensor))._replace(quick_window_s=_QUICK_WINDOW_S, carrier_only=carrier_only)
+
+
+def _on_reference(sensor: str) -> Finding:
+    message = f"The sensor {sensor} must have been calibrated on its meter's 1 mW reference, which is not checked here."
+    return Finding("note", message, "sensor-reference-unchecked")
 
 
 def _trigger_level(level_dbm: float) -> Setting:

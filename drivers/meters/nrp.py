@@ -1,6 +1,7 @@
 """Rohde & Schwarz NRPxxS(N) power sensors: average power, burst power and traces."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from rfverdict.drivers.limits import ADD_ATTENUATOR
 from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ScpiMeter, unlisted
 from rfverdict.drivers.roles import Capability, Gate, MeterReading
 from rfverdict.drivers.scpi import Scpi, Setting
+from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Sweep
 from rfverdict.model.units import from_db
 
@@ -21,18 +23,42 @@ _TRIGGER_W = (1e-7, 0.2)
 _MEASURING_BIT = 1 << 4
 _CORRUPT_BIT, _NEEDS_ZERO_BIT = 1 << 1, 1 << 5
 
-# Only the frequency ranges are confirmed. The N models add a network port.
-SENSORS = {
-    name: Capability(name, 10, high_mhz, -70, 23, 30, gated=True, trace=True, video_bandwidth_mhz=0.1)
-    for name, high_mhz in (("NRP8S", 8_000), ("NRP8SN", 8_000), ("NRP18S", 18_000), ("NRP18SN", 18_000))
+# The N models add a network port.
+_PLAIN_SENSORS = (
+    Capability(
+        f"NRP{ghz}{kind}",
+        low_mhz,
+        1000 * ghz,
+        -70,
+        top_dbm,
+        damage_dbm,
+        gated=True,
+        trace=True,
+        video_bandwidth_mhz=0.1,
+    )
+    for ghz, low_mhz, top_dbm, damage_dbm in (
+        (8, 10, 23, 30),
+        (18, 10, 23, 30),
+        (33, 10, 23, 30),
+        (40, 50, 20, 20),
+        (50, 50, 20, 20),
+    )
+    for kind in ("S", "SN")
+)
+# These come with an attenuator, and read ahead of it by its S-parameters. How that moves their trigger is not known.
+_WITH_ATTENUATOR = {
+    f"NRP18S-{loss_db}": Capability(f"NRP18S-{loss_db}", 10, 18_000, low_dbm, high_dbm, damage_dbm=high_dbm)
+    for loss_db, low_dbm, high_dbm in ((10, -60, 33), (20, -50, 42), (25, -45, 45))
 }
+SENSORS = {sensor.name: sensor for sensor in _PLAIN_SENSORS} | _WITH_ATTENUATOR
 
+_S_PARAMETERS = Setting("s_parameters", ":SENS:CORR:SPD:STAT", "OFF", optional=True)
 _PLAIN = (
     Setting("free_run", ":INIT:CONT", "OFF"),
     Setting("unit", ":UNIT:POW", "W"),  # in dBm, a negative reading could not be told from a weak one
     Setting("offset", ":SENS:CORR:OFFS:STAT", "OFF"),
     Setting("duty_correction", ":SENS:CORR:DCYC:STAT", "OFF"),
-    Setting("s_parameters", ":SENS:CORR:SPD:STAT", "OFF", optional=True),
+    _S_PARAMETERS,
 )
 _ONE_VALUE = (
     *_PLAIN,
@@ -68,7 +94,7 @@ _TRACE = (
 class NrpMeter(ScpiMeter):
     """An NRP sensor. `FETCh?` repeats the last result, so each follows a start that is known to have ended well."""
 
-    average_mode = _AVERAGE
+    average_mode: Sequence[Setting] = _AVERAGE
     status_queries = (":STAT:QUES:POW:COND?",)
     doubt_bits = _CORRUPT_BIT | _NEEDS_ZERO_BIT
 
@@ -77,8 +103,22 @@ class NrpMeter(ScpiMeter):
         self._shows_measuring = True
 
     def prepare(self) -> None:
+        scpi, name, query = self.scpi, self.capability.name, f"{_S_PARAMETERS.header}?"
+        if name in _WITH_ATTENUATOR:
+            applied = _S_PARAMETERS._replace(value="ON", optional=False)
+            self.average_mode = tuple(applied if setting == _S_PARAMETERS else setting for setting in _AVERAGE)
+            message = f"The {name} reads ahead of its own attenuator, which must be fitted and is no part of the path."
+            self.remarks = [Finding("note", message, "sensor-correction-on")]
+        else:
+            scpi.reset()
+            message = (
+                f"The {name} starts with an S-parameter correction on, which is switched off here. "
+                "The path's loss must include the attenuator or adapter that it stands for."
+            )
+            stored_on = scpi.knows(query) and scpi.number(scpi.query(query))
+            self.remarks = [Finding("warning", message, "sensor-correction-off")] if stored_on else []
         super().prepare()
-        self._shows_measuring = self.scpi.knows(":STAT:OPER:COND?")
+        self._shows_measuring = scpi.knows(":STAT:OPER:COND?")
 
     def fetch_average(self, averages: int) -> str:
         self._run(averages * _READING_S)

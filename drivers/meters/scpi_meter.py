@@ -46,6 +46,7 @@ class ScpiMeter:
     def __init__(self, scpi: Scpi, capability: Capability) -> None:
         self.capability = capability
         self.scpi = scpi
+        self.remarks: list[Finding] = []  # go with every reading
         self._mode: Sequence[Setting] | None = None
         self._standing: list[Setting] = []
         self._taken_whole: list[Sequence[Setting]] = []  # modes that can be sent again in one message
@@ -185,7 +186,7 @@ class ScpiMeter:
                 reading = read()
         repeated, self._last_dbm = reading.level_dbm == self._last_dbm, reading.level_dbm
         self._limits.check_level(reading.level_dbm, rise_db)
-        findings = [*reading.findings, *self._limits.findings()]
+        findings = [*reading.findings, *self._limits.findings(), *self.remarks]
         if repeated:
             self._repeated_dbm = reading.level_dbm
             message = (

@@ -30,7 +30,9 @@ INTEGRITY = f"{QUESTIONABLE}:INTegrity"
 UNCALIBRATED = f"{INTEGRITY}:UNCalibrated"
 INTEGRITY_SUMMARY_BIT = 9
 UNCALIBRATED_BIT, OVERLOAD_BIT, STALE_BIT = 3, 4, 12
+CALIBRATION, ALIGN_NOW_BIT = f"{QUESTIONABLE}:CALibration", 14
 NO_RESULT = -999.0
+CORRECTION_DB = 2.5  # what the stored table of a cable holds, at every frequency
 
 DETECTORS: dict[str, Detector] = {
     "NORM": "peak",
@@ -60,11 +62,16 @@ class KeysightAnalyzer(Analyzer):
 
     @property
     def offset_db(self) -> float:
-        return float(self.settings["offset_db"] - self.settings["external_gain_db"])
+        s = self.settings
+        return float(s["offset_db"] - s["external_gain_db"] + (CORRECTION_DB if s["corrections"] else 0))
 
     def reset(self) -> None:
-        self.measurement = "SAN"
+        self.measurement, corrections = "SAN", self.settings.get("corrections", False)
         super().reset()
+        self.settings["corrections"] = corrections  # a preset leaves the Input/Output menu as it is
+
+    def lose_alignment(self) -> None:
+        self.registers[CALIBRATION].set(ALIGN_NOW_BIT, True)
 
     def select(self, measurement: str) -> None:
         self.measurement = measurement
@@ -200,6 +207,7 @@ COMMANDS = [
     Command("CALCulate:MARKer[1]:Y?", KeysightAnalyzer.marker_level),
     *status_rows(INTEGRITY),
     *status_rows(UNCALIBRATED),
+    *status_rows(CALIBRATION),
     *status_rows(f"{QUESTIONABLE}:POWer"),  # "unleveled" on this family, never overload
 ]
 

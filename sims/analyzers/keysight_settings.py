@@ -55,6 +55,7 @@ SWEPT = [
     Setting("[SENSe:]POWer[:RF]:ATTenuation:AUTO", "attenuation_auto", BOOLEAN, True),
     Setting("[SENSe:]POWer[:RF]:GAIN[:STATe]", "preamp", BOOLEAN, False),
     Setting("[SENSe:]CORRection:SA[:RF]:GAIN", "external_gain_db", Number(-120, 120, DB), 0),
+    Setting("[SENSe:]CORRection:CSET:ALL[:STATe]", "corrections", BOOLEAN, False),
     Setting(REFERENCE, "reference_dbm", LEVEL, 0),
     Setting(f"{REFERENCE}:OFFSet", "offset_db", Number(-327.6, 327.6, DB), 0),
     Setting("UNIT:POWer", "unit", Choice("DBM|W"), "DBM"),

@@ -27,7 +27,7 @@ from rfverdict.sims.world import Cable, World, from_db
 __all__ = ["MODELS", "RsAnalyzer"]
 
 POWER, TIME = f"{QUESTIONABLE}:POWer", f"{QUESTIONABLE}:TIME"
-POWER_SUMMARY_BIT, TIME_SUMMARY_BIT = 3, 2
+POWER_SUMMARY_BIT, TIME_SUMMARY_BIT, UNALIGNED_BIT = 3, 2, 8
 RF_OVERLOAD_BIT, IF_OVERLOAD_BIT, CUT_OFF_BIT, TOO_FAST_BIT = 0, 2, 3, 1
 IF_HEADROOM_DB = 12.0  # above the reference level
 CUT_OFF_DBM = 30.0  # the FSW protects its input from more
@@ -56,6 +56,9 @@ class RsAnalyzer(Analyzer):
         self._model = MODELS[model]
         super().__init__(self._model.identity, _table(self._model), world, cable, self._model.top_hz)
         self.registers[POWER].enable = self.registers[TIME].enable = 0x7FFF
+
+    def lose_alignment(self) -> None:
+        self.registers[QUESTIONABLE].set(UNALIGNED_BIT, True)
 
     def couple(self) -> Sweep:
         s, family = self.settings, self._model.family

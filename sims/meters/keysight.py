@@ -70,7 +70,9 @@ class KeysightMeter(Instrument):
         return table_of(model)
 
     def reset(self) -> None:
+        factors_on = self.settings.get("factors_on", False)
         super().reset()
+        self.settings["factors_on"] = factors_on  # a reset leaves it
         self._deaf = False
         self.results_mw: list[float] = []
         self._filter_mw: float | None = None
@@ -182,7 +184,9 @@ class KeysightMeter(Instrument):
         window_s = count * self.aperture_s()
         high_path = None if s.get("auto_range", True) else bool(s["range"])
         start_s = self.world.phase_s(self.rng)
-        sample = self.sensor.read(self.world.signal, s["frequency_hz"] / 1e6, start_s, window_s, high_path)
+        # An 8480 holds no calibration factors, so without the meter's table it has that of the reference.
+        set_mhz = 50 if self.sensor.spec.name.startswith("848") and not s["factors_on"] else s["frequency_hz"] / 1e6
+        sample = self.sensor.read(self.world.signal, set_mhz, start_s, window_s, high_path)
         self.report_overload(sample.overloaded)
         # Unless the meter waits to settle, one new sample joins an average that holds the past.
         old_mw, new_mw = self._filter_mw, sample.power_mw
@@ -241,6 +245,7 @@ ROWS: list[Row] = [
     Setting(f"{SENSE}AVERage:SDETect", "step_detect", BOOLEAN, True),
     Setting(f"{SENSE}CORRection:GAIN2", "offset_db", Number(-100, 100, DB), 0, {"offset_on": True}),
     Setting(f"{SENSE}CORRection:GAIN2:STATe", "offset_on", BOOLEAN, False),
+    Setting(f"{SENSE}CORRection:CSET1:STATe", "factors_on", BOOLEAN, False),
     Setting(f"{SENSE}CORRection:CSET2:STATe", "table_on", BOOLEAN, False),
     Setting(f"{SENSE}CORRection:DCYCle", "duty_percent", Number(0.001, 99.999, PERCENT), 1,
             {"duty_on": True}),

@@ -143,6 +143,13 @@ def _feeds() -> Quoted:
     return Quoted(Choice("POW:AVER ON SWEEP1", **meanings))
 
 
+class _Source(Choice):
+    """The manual's name for the internal trigger has the channel's number."""
+
+    def show(self, value: str) -> str:
+        return "INT1" if value == "INT" else value
+
+
 def _gate_rows(gate: str) -> list[Row]:
     sweep = f"{SENSE}SWEep{'[1]' if gate == '1' else gate}"
     return [
@@ -158,7 +165,7 @@ ROWS: list[Row] = [
     Setting(f"{SENSE}BANDwidth:VIDeo", "video", Choice("OFF|LOW|MEDium|HIGH"), "OFF"),
     *(row for gate in GATES for row in _gate_rows(gate)),
     Setting("CALCulate[1]:FEED[1]", "feed", _feeds(), "POW:AVER ON SWEEP1"),
-    Setting(f"{TRIGGER}:SOURce", "source", Choice(f"{SOURCES}|INTernal", INTernal1="INT"), "IMM"),
+    Setting(f"{TRIGGER}:SOURce", "source", _Source(f"{SOURCES}|INTernal", INTernal1="INT"), "IMM"),
     Setting(f"{TRIGGER}:LEVel", "level_dbm", Number(-40, 20, DBM), 0, {"auto_level": False}),
     Setting(f"{TRIGGER}:LEVel:AUTO", "auto_level", BOOLEAN, True),
     Setting(f"{TRIGGER}:DELay", "delay_s", Number(-1, 1, SECONDS), 0),

@@ -35,9 +35,17 @@ from rfverdict.sims.scpi import (
 )
 from rfverdict.sims.world import Cable, World, from_db
 
+_PLAIN = {"8": (8_000, 23), "18": (18_000, 23), "33": (33_000, 23), "40": (40_000, 20), "50": (50_000, 20)}
+# These come with an attenuator, and their ranges are those ahead of it.
+ATTENUATORS_DB = {"NRP18S-10": 10, "NRP18S-20": 20, "NRP18S-25": 25}
 MODELS = {
-    name: SensorSpec(name, max_mhz, -70, 23)
-    for name, max_mhz in {"NRP8S": 8_000, "NRP8SN": 8_000, "NRP18S": 18_000, "NRP18SN": 18_000}.items()
+    spec.name: spec
+    for spec in (
+        *(SensorSpec(f"NRP{ghz}{s}", mhz, -70, dbm) for ghz, (mhz, dbm) in _PLAIN.items() for s in ("S", "SN")),
+        SensorSpec("NRP18S-10", 18_000, -60, 33),
+        SensorSpec("NRP18S-20", 18_000, -50, 42),
+        SensorSpec("NRP18S-25", 18_000, -45, 45),
+    )
 }
 
 AVERAGE, BURST, TIME_SLOTS, TRACE = "POW:AVG", "POW:BURS:AVG", "POW:TSL:AVG", "XTIM:POW"
@@ -55,12 +63,15 @@ class NrpMeter(Instrument):
     role = "meter"
 
     def __init__(self, model: str, world: World, cable: Cable) -> None:
+        self._attenuator_db = ATTENUATORS_DB.get(model, 0)
+        self.device_at_start = bool(self._attenuator_db)  # which a user can store in any sensor
         super().__init__(f"ROHDE&SCHWARZ,{model},SIM{model},02.30.21062301", _table(), world, cable)
         self.sensor = Sensor(MODELS[model], cable, self.rng, self.faults)
         self.overloaded = False
 
     def reset(self) -> None:
         super().reset()
+        self.settings["device_on"] = self.device_at_start
         self._result_mw: Floats | None = None
         self._result_of = AVERAGE
         self._burst_s = NOT_A_NUMBER
@@ -151,7 +162,8 @@ class NrpMeter(Instrument):
 
     def _gain(self) -> float:
         s = self.settings
-        return from_db((s["offset_db"] if s["offset_on"] else 0) + (DEVICE_LOSS_DB if s["device_on"] else 0))
+        device_db = (self._attenuator_db or DEVICE_LOSS_DB) if s["device_on"] else 0
+        return from_db((s["offset_db"] if s["offset_on"] else 0) + device_db - self._attenuator_db)
 
     def _view(self, count: int) -> View:
         return View(self.settings["frequency_hz"] / 1e6, self.sensor.spec.video_mhz, count)

@@ -76,7 +76,7 @@ def test_a_wrong_driver_name_changes_nothing(driver, cause):
 @pytest.mark.parametrize(
     ("model", "identity", "driver"),
     [
-        ("NRP18S", b"Rohde&Schwarz,NRP18S-10,1,1", None),
+        ("NRP18S", b"Rohde&Schwarz,NRP67S,1,1", None),
         ("NRP18S", b"ROHDE&SCHWARZ,NRP40T,101033,03.50.25102101", None),
         ("U2041XA", b"Keysight Technologies,U2053XA,1,1", "keysight-meter"),
     ],

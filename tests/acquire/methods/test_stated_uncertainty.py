@@ -27,6 +27,7 @@ ON_ANALYZERS = tuple(name for name, method in METHODS.items() if method.role == 
 ABLE = {
     **dict.fromkeys(keysight.MODELS, ("AVGPM",)),
     **dict.fromkeys(nrp.MODELS, ("AVGPM", "AVGPM-G")),
+    **dict.fromkeys(nrp.ATTENUATORS_DB, ("AVGPM",)),
     **dict.fromkeys(keysight_peak.MODELS, ("AVGPM", "AVGPM-G", "PKPM1")),
     **dict.fromkeys([*x_series.MODELS, *rohde.MODELS], ON_ANALYZERS),
 }

@@ -15,7 +15,7 @@ from rfverdict.sims import FAULTS, MODELS, Cable, Signal, World, inject, make_in
 
 METERS = [model for model in MODELS if standalone(model).role == "meter"]
 PEAK = ["U2021XA", "U2042XA", "U2044XA", "N1911A"]
-GATED = [*PEAK, *(model for model in METERS if model.startswith("NRP"))]
+GATED = [*PEAK, *(model for model in METERS if model.startswith("NRP") and "-" not in model)]
 ONE_OF_EACH = ["U2000A", "U2044XA", "NRP18S"]
 LOSS_DB, BURST_DBM, DUTY = 20, -2, 0.25
 AVERAGE_DBM = BURST_DBM + 10 * math.log10(DUTY)
@@ -58,7 +58,8 @@ def test_average_power_follows_each_channel(model):
             reading = b.meter.read_average(mhz, 100 * DUTY)
             assert reading.level_dbm == approx(AVERAGE_DBM + rise_db, abs=0.03)
             assert (reading.settings["frequency_hz"], reading.settings["offset"]) == (mhz * 1e6, "OFF")
-            assert bool(reading.findings) != b.meter.capability.known
+            warned = any(finding.severity != "note" for finding in reading.findings)
+            assert warned != b.meter.capability.known
 
 
 @pytest.mark.parametrize("model", METERS)
