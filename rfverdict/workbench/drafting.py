@@ -1,15 +1,18 @@
 """Keep the product's description in step with the table. Nothing that a person has typed is replaced."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import count
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import rfverdict
 from rfverdict.model.errors import InputError, RfverdictError
 from rfverdict.workbench.folders import Job
 from rfverdict.workbench.forms import editing
 from rfverdict.workbench.forms.editing import Change
+from rfverdict.workbench.forms.edits import Data
 from rfverdict.workbench.forms.shapes import Place, value_at
 from rfverdict.workbench.forms.values import listed
 from rfverdict.workbench.sources import evaluation_of, table_of, text_of
@@ -28,62 +31,102 @@ def _edit(job: Job, text: str, changes: list[Change]) -> None:
     editing.save(job.device, editing.changed(text, changes), text)
 
 
+def _ask(job: Job, questions: Iterable[str]) -> None:
+    """Open those questions that are neither open nor answered."""
+    device = editing.parsed(text := text_of(job.device))
+    asked, answers = listed(value_at(device, _QUESTIONS)), str(value_at(device, _ANSWERS) or "")
+    if device and (new := [each for each in dict.fromkeys(questions) if each not in asked and each not in answers]):
+        _edit(job, text, [(_QUESTIONS, asked + new)])
+
+
+def _answers(job: Job) -> str:
+    return str(value_at(editing.parsed(text_of(job.device)), _ANSWERS) or "")
+
+
 @contextmanager
 def following(job: Job, *, replacing: bool = False) -> Iterator[None]:
     """Around a change to the table or its mapping. A draft that nobody has touched is made again."""
     text = text_of(job.device)
     untouched = text in ("", _draft(job))
     yield
-    if untouched and (draft := _draft(job)):
+    draft, answers = _draft(job), " ".join(_answers(job).split())
+    if untouched and draft:
         editing.save(job.device, draft, text)
-    elif replacing and (answers := value_at(device := editing.parsed(text), _ANSWERS)):
-        question = f"These answers were given about the table before: {' '.join(str(answers).split())} Do they hold?"
-        asked = [*listed(value_at(editing.parsed(_draft(job)), _QUESTIONS)), question]
-        _edit(job, text, [(_QUESTIONS, list(dict.fromkeys([*listed(value_at(device, _QUESTIONS)), *asked])))])
+        return
+    _ask(job, [*listed(value_at(editing.parsed(draft), _QUESTIONS)), *(_guesses(job) if answers else ())])
+    if replacing and answers:
+        _ask(job, [f"These answers were given about the table before: {answers} Do they hold?"])
+
+
+def go_on_without_table(job: Job) -> None:
+    """The powers under Product then count, and a draft may have taken them from an older table, or left rows out."""
+    if table := job.table:
+        job.put_table_aside()
+        when = f"{datetime.now().astimezone():%Y-%m-%d at %H:%M:%S}"  # so that no earlier answer stands for this one
+        _ask(job, [f"{table.name} was taken away on {when}. Are the powers under Product whole and right?"])
 
 
 def add_what_is_new(job: Job) -> None:
     if not (draft := _draft(job)):
         raise InputError("this job has no table that can be read")
-    text, drafted = text_of(job.device), editing.parsed(draft) or {}
-    if not text:
+    if not (text := text_of(job.device)):
         editing.save(job.device, draft, "")
         return
-    device = editing.parsed(text) or {}
-    known = f"{value_at(device, _QUESTIONS)} {value_at(device, _ANSWERS)}"
-    asked = listed(value_at(device, _QUESTIONS))
-    new = [each for each in listed(value_at(drafted, _QUESTIONS)) if each not in asked and each not in known]
-    _edit(job, text, [*_lacking(device, drafted, (), "radio"), *([(_QUESTIONS, asked + new)] if new else [])])
+    # The evaluation knows best which rows have a place already, whatever their names.
+    findings = evaluation_of(job, verdict_only=True).findings
+    unfitted = " ".join(each.message for each in findings if each.code == "row-does-not-fit")
+    if not (wanted_mhz := {float(mhz) for mhz in re.findall(r"([\d.]+) MHz\) does not fit", unfitted)}):
+        raise InputError("each row of the table has its place in the product already")
+    _edit(job, text, list(_lacking(editing.parsed(text) or {}, editing.parsed(draft) or {}, wanted_mhz)))
 
 
-def _lacking(own: dict[str, Any], drafted: dict[str, Any], place: Place, key: str) -> Iterator[Change]:
-    """Yield the radios, modes and channels that only the draft has. A further port would change a radio's chains."""
-    rows = listed(own.get(key))
-    names, end = [value_at(row, ("name",)) for row in rows], len(rows)
-    for new in listed(drafted.get(key)):
-        if new["name"] not in names:
-            yield (*place, key, end), new
-            end += 1
-            continue
-        at = (*place, key, index := names.index(new["name"]))
-        yield from _lacking(rows[index], new, at, "mode")
-        listed_mhz = listed(rows[index].get("frequencies_mhz"))
-        if listed_mhz and (more := [mhz for mhz in listed(new.get("frequencies_mhz")) if mhz not in listed_mhz]):
-            yield (*at, "frequencies_mhz"), listed_mhz + more
+def _channels(mode: Data) -> dict[float, Data]:
+    """Each frequency of a mode, with the keys that a channel of its own would have."""
+    plain = [{"frequency_mhz": mhz} for mhz in listed(mode.get("frequencies_mhz"))]
+    return {own["frequency_mhz"]: own for own in (*plain, *listed(mode.get("channel"))) if "frequency_mhz" in own}
 
 
-def record_answer(job: Job, question: str, answer: str) -> None:
-    """Any answer is the basis of all the table's guesses, so with the first one each of them becomes a question."""
+def _lacking(device: Data, drafted: Data, wanted_mhz: set[float]) -> Iterator[Change]:
+    """Yield the draft's radios, modes and channels that have one of these frequencies, and that the device lacks."""
+    radios = listed(device.get("radio"))
+    names, new_radios = [radio["name"] for radio in radios], count(len(radios))
+    for radio in listed(drafted.get("radio")):
+        modes = [mode for mode in listed(radio.get("mode")) if not _channels(mode) or wanted_mhz & set(_channels(mode))]
+        if radio["name"] in names:
+            index = names.index(radio["name"])
+            yield from _lacking_modes(listed(radios[index].get("mode")), modes, ("radio", index, "mode"))
+        elif modes:
+            yield ("radio", next(new_radios)), radio
+
+
+def _lacking_modes(modes: list[Data], drafted: list[Data], place: Place) -> Iterator[Change]:
+    names, new_modes = [mode["name"] for mode in modes], count(len(modes))
+    for mode in drafted:
+        if mode["name"] not in names:
+            yield (*place, next(new_modes)), mode
+        elif known := _channels(own := modes[index := names.index(mode["name"])]):
+            new = [channel for mhz, channel in _channels(mode).items() if mhz not in known]
+            for row, channel in enumerate(new, len(listed(own.get("channel")))):
+                yield (*place, index, "channel", row), channel
+
+
+def record_answers(job: Job, answers: Mapping[str, str]) -> None:
+    """Any answer is the basis of all the table's guesses, so each of them becomes a question first."""
+    if not answers:
+        raise InputError("type an answer first")
+    if not answers.keys() <= set(listed(value_at(editing.parsed(text_of(job.device)), _QUESTIONS))):
+        raise InputError("that question is no longer open")
+    _ask(job, _guesses(job))
     device = editing.parsed(text := text_of(job.device))
-    questions, before = listed(value_at(device, _QUESTIONS)), str(value_at(device, _ANSWERS) or "")
-    if question not in questions or not answer:
-        raise InputError("an answer is needed" if question in questions else "that question is no longer open")
-    left = [each for each in questions if each != question] + ([] if before else _guesses(job))
-    _edit(job, text, [(_QUESTIONS, left or None), (_ANSWERS, f"{before}\n{question} Answer: {answer}".strip())])
+    left = [each for each in listed(value_at(device, _QUESTIONS)) if each not in answers]
+    lines = [_answers(job), *(f"{question} Answer: {answer}" for question, answer in answers.items())]
+    _edit(job, text, [(_QUESTIONS, left or None), (_ANSWERS, "\n".join(lines).strip())])
 
 
 def _guesses(job: Job) -> list[str]:
-    table = table_of(job)
+    table = None
+    with suppress(InputError):  # a table that cannot be read gives no verdict anyway
+        table = table_of(job)
     cells = {rival.why: rival.cell for row in reversed(table.points if table else ()) for rival in row.rivals}
     guesses = [f"In {cell}, {why}. Is it read rightly?" for why, cell in cells.items() if why]
     with suppress(RfverdictError):  # these need a description that is complete

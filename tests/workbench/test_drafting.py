@@ -30,7 +30,7 @@ def test_a_table_only_adds_to_a_description(client, root):
     wlan, ble = described(root)["radio"]
     assert (described(root)["device"], ble["name"]) == (before["device"], "BLE")
     assert wlan["antennas"] == before["radio"][0]["antennas"]
-    assert wlan["mode"][0] == {"name": "b", "frequencies_mhz": [2412, 2462, 2437], "tune_up_dbm": 20}
+    assert wlan["mode"][0] == before["radio"][0]["mode"][0] | {"channel": [{"frequency_mhz": 2437}]}
     assert wlan["mode"][1]["name"] == "g"
 
 
@@ -65,3 +65,25 @@ def test_no_file_is_passed_over_in_silence(client, root):
     (folder / "powers" / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
     assert "old.xls" in words(answer := client.get("/job/J/results"))
     assert answer.status_code == 422
+
+
+def test_nothing_is_added_for_rows_that_fit_under_another_name(client, root):
+    folder = job_in(root)
+    give(client, HEAD + "WLAN 2.4,802.11 b,2412,20,2\nWLAN 2.4,802.11 b,2462,20,2")
+    assert "has its place" in words(client.post("/job/J/powers/draft"))
+    assert (folder / "device.toml").read_text() == DEVICE
+
+
+def test_a_later_table_brings_its_own_questions_and_guesses(client, root):
+    table = "Frequency (MHz),Power (dBm),Gain (dBi)\n2412,19,2\n2462,19,2\n"
+    job_in(root, DEVICE + '[assessment]\ntable_answers = "The customer is Acme."\n')
+    give(client, table.replace(" (dBi)", "") + "Note: two identical modules are fitted.")
+    asked = " ".join(described(root)["assessment"]["open_questions"])
+    assert [word for word in ("identical modules", "In C2", "Do they hold?") if word not in asked] == []
+
+
+def test_taking_the_table_away_passes_nothing_by_itself(client, root):
+    job_in(root)
+    give(client, "Frequency (MHz),Power (dBm)\n2412,38\n2462,38")
+    client.post("/job/J/powers/remove")
+    assert "✓" not in words(client.get("/job/J/results"))

@@ -114,8 +114,9 @@ def test_the_calculator_takes_any_unit_and_the_audit_finds_a_wrong_figure(client
     assert "1 of 1 figures wrong" in found
 
 
-def test_the_calculator_does_not_guess_what_a_comma_means(client):
+def test_the_calculator_guesses_neither_a_comma_nor_another_fields_unit(client):
     assert "not one plain number" in words(client.get("/tools/?frequency=2412&power=1,500 mW&distance=5"))
+    assert "not one of its units" in words(client.get("/tools/?frequency=2412&power=5&distance=5&tolerance=20 %25"))
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,8 @@ def changes_for(file: str, data: Data, edit: Mapping[str, str]) -> Iterator[Chan
 
 def _set(file: str, data: Data, place: Place, text: str) -> Iterator[Change]:
     value = value_of(kind_at(file, data, place), text)
+    if value is None and place[-1] == "name" and place[0] in _NAMED_IN and len(place) == 3:
+        raise InputError("it needs a name, so it keeps the one that it had")
     in_map = shape_at(file, place[:-1]).kind == "map"
     yield place, "" if value is None and in_map else value
     yield from _followed(data, place, value) if file == "device" and value else ()

@@ -69,7 +69,7 @@ def put() -> Response:
 
 @pages.post("/powers/remove")
 def remove() -> Response:
-    job().put_table_aside()
+    drafting.go_on_without_table(job())
     return _back()
 
 
@@ -106,7 +106,8 @@ def choose() -> Response:
 
 @pages.post("/powers/answer")
 def answer() -> Response:
-    drafting.record_answer(job(), request.form.get("question", "").replace("\r\n", "\n"), one_line(typed("answer")))
+    given = zip(request.form.getlist("question"), map(one_line, request.form.getlist("answer")), strict=False)
+    drafting.record_answers(job(), {question.replace("\r\n", "\n"): answer for question, answer in given if answer})
     return _back()
 
 

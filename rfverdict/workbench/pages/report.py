@@ -103,7 +103,7 @@ def issue() -> Response:
     folder = free(own.path("issued", datetime.now().astimezone().strftime("%Y-%m-%d %H%M")))
 
     def files(market: str | None) -> list[Path]:
-        stem = f"{evaluation.device.identity.model} {market.upper() if market else 'record'}"
+        stem = f"{evaluation.device.identity.model[:60]} {market.upper() if market else 'record'}"
         return [folder / file_name(stem + suffix) for suffix in (".pdf", ".docx")]
 
     revision = rfverdict.issue_report(

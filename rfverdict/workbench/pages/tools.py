@@ -14,6 +14,7 @@ from rfverdict.workbench.forms.values import value_of
 from rfverdict.workbench.pages import number, typed, upload
 
 _UNITS = {"frequency": "MHz", "power": "dBm", "gain": "dBi", "distance": "mm", "tolerance": "dB", "duty": "%"}
+_OTHER_UNITS = dict(zip(_UNITS, (".?Hz", "dBm|dBW|.?W", "dB[id]", "[mc]?m|in|ft", "dB", "%"), strict=True))
 
 pages = Blueprint("tools", __name__)
 
@@ -31,7 +32,10 @@ def _with_unit(name: str) -> str:
     figure = re.sub(r"\s*[^\d.,]*$", "", text := typed(name))
     if isinstance(value := value_of("number", figure), str | None):
         raise InputError(f"{name.capitalize()}: {text!r} is not one plain number; write it with no thousands mark")
-    return f"{value}{text.removeprefix(figure).replace(' ', '') or _UNITS[name]}"
+    unit = text.removeprefix(figure).replace(" ", "") or _UNITS[name]
+    if not re.fullmatch(_OTHER_UNITS[name], unit, re.IGNORECASE):  # the calculator knows each figure by its unit
+        raise InputError(f"{name.capitalize()}: {unit!r} is not one of its units, such as {_UNITS[name]}")
+    return f"{value}{unit}"
 
 
 @pages.get("/")

@@ -193,6 +193,7 @@ form.addEventListener("input", ({ target }) => {
     clearTimeout(typing?.timer);
     // A field that is emptied to be typed again keeps its key and its comment, so it counts only when it is left.
     const emptied = target.matches("input:not([type=checkbox]), textarea") && !textOf(field).trim();
+    if (emptied) [panel.textContent, state.textContent, saveButton.disabled] = ["? A field is empty: fill it, or leave it.", "● Not saved", false];
     typing = { field, timer: emptied ? 0 : setTimeout(endTyping, target.matches("select, [type=checkbox]") ? 0 : TYPING_MS) };
   }
 });
