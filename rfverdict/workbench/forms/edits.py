@@ -7,7 +7,7 @@ from typing import Any
 from rfverdict.jobs.views.benches import keys_of_control
 from rfverdict.model.errors import InputError
 from rfverdict.workbench.forms.editing import Change
-from rfverdict.workbench.forms.shapes import HOLDERS, Kind, Place, place_of, shape_at, value_at
+from rfverdict.workbench.forms.shapes import HOLDERS, Kind, Place, place_of, shape_at, value_at, values_in
 from rfverdict.workbench.forms.values import listed, value_of
 from rfverdict.workbench.forms.words import TABLES
 
@@ -62,17 +62,13 @@ def _followed(data: Data, place: Place, new: str | None) -> Iterator[Change]:
     old, names = value_at(data, place), [value_at(row, ("name",)) for row in listed(data.get(str(place[0])))]
     if old is None or names.count(old) > 1 or (new and new in names):
         return  # it would not be known which of them is meant
-    for own, value in _references(data, (), _NAMED_IN[str(place[0])]):
+    keys = _NAMED_IN[str(place[0])]
+    for own, value in ((at, value) for at, value in values_in(data) if len(at) > 1 and at[-1] in keys):
         if new and (renamed := _renamed(value, old, new)) != value:
             yield own, renamed
         elif not new and own[-1] in ("take_turns", "together"):
             groups = ([name for name in group if name != old] for group in groups_in(data, str(own[-1])))
             yield own, [group for group in groups if len(group) > (own[-1] == "take_turns")] or None
-
-
-def _references(data: Any, place: Place, keys: tuple[str, ...]) -> Iterator[tuple[Place, Any]]:
-    for key, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
-        yield from [((*place, key), value)] if place and key in keys else _references(value, (*place, key), keys)
 
 
 def _renamed(value: Any, old: str, new: str) -> Any:

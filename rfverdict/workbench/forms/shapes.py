@@ -1,5 +1,6 @@
 """What kind of value each place in a file holds."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote, unquote
@@ -104,3 +105,10 @@ def value_at(data: Any, place: Place) -> Any:
         else:
             data = data.get(key) if isinstance(data, dict) else None
     return data
+
+
+def values_in(data: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """Yield every value at any depth, with its place."""
+    for key, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
+        yield (*place, key), value
+        yield from values_in(value, (*place, key))

@@ -18,7 +18,7 @@ from rfverdict.workbench.forms import editing
 from rfverdict.workbench.forms.building import FILE_KEYS, Form, names_in
 from rfverdict.workbench.forms.edits import changes_for, run_together
 from rfverdict.workbench.forms.leads import Lead, page_of
-from rfverdict.workbench.forms.shapes import Place, address, keys_of, known_part, place_of, value_at
+from rfverdict.workbench.forms.shapes import Place, address, keys_of, known_part, place_of, value_at, values_in
 from rfverdict.workbench.forms.values import listed
 from rfverdict.workbench.forms.words import TABLES, in_words
 from rfverdict.workbench.pages import job, link_to, upload
@@ -165,15 +165,15 @@ def edit(file: str) -> dict[str, Any]:
     }
 
 
-def _files_named(data: object) -> Iterator[str]:
-    for key, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
-        yield from [value] if key in (*FILE_KEYS, "font_folder") and isinstance(value, str) else _files_named(value)
+def _files_named(text: str) -> set[str]:
+    values = values_in(editing.parsed(text))
+    return {value for place, value in values if place[-1] in (*FILE_KEYS, "font_folder") and isinstance(value, str)}
 
 
 @pages.post(f"{_FORM}/save")
 def save(file: str) -> dict[str, Any]:
     path, base, text = _path(file), _sent("base"), _sent("draft")
-    for name in set(_files_named(editing.parsed(text))) - set(_files_named(editing.parsed(base))):
+    for name in _files_named(text) - _files_named(base):
         inside(job().root, path.parent / name.replace("\\", "/"))
     try:
         editing.save(path, text, base)

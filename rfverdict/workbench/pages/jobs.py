@@ -18,6 +18,7 @@ from rfverdict.workbench.folders import Job, jobs_in, new_job
 from rfverdict.workbench.pages import job, typed
 from rfverdict.workbench.pages.editor import starter
 from rfverdict.workbench.pages.powers import given_table
+from rfverdict.workbench.pages.report import issued_reports
 from rfverdict.workbench.sources import evaluation_of, sources_of
 
 _LAST_PAGE_S = 0.5  # for the last page to arrive
@@ -44,11 +45,10 @@ def enter() -> Response:
 
 @pages.get("/job/<job>/state")
 def state() -> str:
-    own, issued = job(), []
+    own = job()
     try:
         evaluation = evaluation_of(own, verdict_only=True)
-        if own.db.is_file():
-            issued = [each for each in rfverdict.list_records(own.db)["frozen"] if each["kind"] == "report"]
+        issued = issued_reports()
     except RfverdictError as error:
         return render_template("parts/state.html", error=error, evaluation=None)
     return render_template("parts/state.html", evaluation=evaluation, issued=issued, sources=sources_of(own))

@@ -25,7 +25,8 @@ _INERT = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:;
 pages = Blueprint("report", __name__)
 
 
-def _issued() -> list[FrozenJson]:
+def issued_reports() -> list[FrozenJson]:
+    """The latest first."""
     frozen = rfverdict.list_records(job().db)["frozen"] if job().db.is_file() else []
     return [each for each in reversed(frozen) if each["kind"] == "report"]
 
@@ -39,7 +40,7 @@ def show() -> str:
     evaluation = evaluation_of(job(), verdict_only=True)
     exhibit = request.args.get("exhibit", next(iter(evaluation.markets)))
     return render_template(
-        "report.html", evaluation=evaluation, exhibit=exhibit, issued=_issued(), state=state_of(job())
+        "report.html", evaluation=evaluation, exhibit=exhibit, issued=issued_reports(), state=state_of(job())
     )
 
 
@@ -52,7 +53,7 @@ def review() -> str:
 @pages.get("/report/changes/<record>")
 def changes(record: str) -> str:
     sources = sources_of(job())
-    if not any(each["id"] == record for each in _issued()):
+    if not any(each["id"] == record for each in issued_reports()):
         raise InputError("this job has no such report")
     found = rfverdict.compare_evaluations(
         record, job().device, db=job().db, powers=sources.table, declared=sources.db != job().db
@@ -79,7 +80,7 @@ def draft(suffix: str) -> Response:
 
 @pages.get("/report/issued/<record>")
 def issued(record: str) -> Response:
-    found, exhibit = next((each for each in _issued() if each["id"] == record), None), typed("exhibit") or None
+    found, exhibit = next((each for each in issued_reports() if each["id"] == record), None), typed("exhibit") or None
     if found is None:
         raise InputError("this job has no such report")
     name = f"{found['label']} {exhibit or 'record'}.{typed('format') or 'pdf'}"

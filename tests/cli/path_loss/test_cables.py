@@ -177,13 +177,19 @@ def test_a_correction_gives_the_truth_and_keeps_the_old_figure(lab, named):
     assert (lab.correct().corrected, lab.correct().unchanged) == ((), 2)
 
 
-def test_a_correction_of_the_demo_keeps_its_sweeps(tmp_path):
-    demo = api.run_demo(tmp_path)
+def demo_with_losses(folder, *losses_db):
+    """The measured demo, with these in place of the four losses in its bench file."""
+    demo = api.run_demo(folder)
     device, bench, db = (demo.folder / name for name in ("device.toml", "bench.toml", "results.db"))
     text = bench.read_text()
-    for old, new in (("20.4", "20.9"), ("21.3", "21.8"), ("20.6", "21.1"), ("21.7", "22.2")):
+    for old, new in zip((20.4, 21.3, 20.6, 21.7), losses_db, strict=True):
         text = text.replace(f" {old}]", f" {new}]")
     bench.write_text(text)
+    return demo, device, bench, db
+
+
+def test_a_correction_of_the_demo_keeps_its_sweeps(tmp_path):
+    demo, device, bench, db = demo_with_losses(tmp_path, 20.9, 21.8, 21.1, 22.2)
     done = rfverdict("correct-loss", device, "--bench", bench, "--db", db, "--reason", "An adapter", "--json")
     assert (done.exit_code, len(strict_json(done.stdout)["corrected"])) == (0, len(demo.evaluation.points))
     assert powers(api.evaluate_device(device, db=db)) == approx([dbm + 0.5 for dbm in powers(demo.evaluation)])
@@ -283,12 +289,7 @@ def test_every_sample_and_condition_that_counts_is_corrected(lab):
 
 
 def test_a_correction_does_not_part_a_meter_from_the_analyzer_that_bore_it_out(tmp_path):
-    demo = api.run_demo(tmp_path)
-    device, bench, db = (demo.folder / name for name in ("device.toml", "bench.toml", "results.db"))
-    text = bench.read_text()
-    for old, new in (("20.4", "16.4"), ("21.3", "17.3"), ("20.6", "16.6"), ("21.7", "17.7")):
-        text = text.replace(f" {old}]", f" {new}]")
-    bench.write_text(text)
+    _, device, bench, db = demo_with_losses(tmp_path, 16.4, 17.3, 16.6, 17.7)
     found = api.correct_loss(device, bench, db, reason="The pad is smaller")
     readings = {record.reading.id: record.reading for record in api.load_readings(db)}
     assert {"analyzer" in left.cause for left in found.left} == {True}
