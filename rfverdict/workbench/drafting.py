@@ -43,10 +43,17 @@ def _answers(job: Job) -> str:
     return str(value_at(editing.parsed(text_of(job.device)), _ANSWERS) or "")
 
 
+def _description(job: Job) -> str:
+    """A file that is not TOML could not take the questions that a change of table brings."""
+    if editing.parsed(text := text_of(job.device)) is None:
+        raise InputError(f"{job.device}: cannot be read as it stands; mend it before the table is changed")
+    return text
+
+
 @contextmanager
 def following(job: Job, *, replacing: bool = False) -> Iterator[None]:
     """Around a change to the table or its mapping. A draft that nobody has touched is made again."""
-    text = text_of(job.device)
+    text = _description(job)
     untouched = text in ("", _draft(job))
     yield
     draft, answers = _draft(job), " ".join(_answers(job).split())
@@ -61,6 +68,7 @@ def following(job: Job, *, replacing: bool = False) -> Iterator[None]:
 def go_on_without_table(job: Job) -> None:
     """The powers under Product then count, and a draft may have taken them from an older table, or left rows out."""
     if table := job.table:
+        _description(job)
         job.put_table_aside()
         when = f"{datetime.now().astimezone():%Y-%m-%d at %H:%M:%S}"  # so that no earlier answer stands for this one
         _ask(job, [f"{table.name} was taken away on {when}. Are the powers under Product whole and right?"])

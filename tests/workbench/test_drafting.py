@@ -87,3 +87,11 @@ def test_taking_the_table_away_passes_nothing_by_itself(client, root):
     give(client, "Frequency (MHz),Power (dBm)\n2412,38\n2462,38")
     client.post("/job/J/powers/remove")
     assert "✓" not in words(client.get("/job/J/results"))
+
+
+def test_the_table_stays_while_the_description_cannot_take_a_question(client, root):
+    folder = job_in(root)
+    give(client, table := "Frequency (MHz),Power (dBm)\n2412,38\n2462,38")
+    (folder / "device.toml").write_text(DEVICE + "[")
+    assert client.post("/job/J/powers/remove").status_code == give(client, HEAD + "A,m,2412,1,1").status_code == 422
+    assert (folder / "powers" / "t.csv").read_text() == table
