@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from statistics import fmean
 
 from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS, Duty, Method, burst_power
 from rfverdict.acquire.methods.duty import bursts_in
@@ -13,13 +14,16 @@ from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import IMPORTED, Measurement, Reading, Settings, Sweep
-from rfverdict.model.units import to_db
+from rfverdict.model.units import from_db, to_db
 
 _SAME_DB = 1e-4  # other versions of numpy add float32 values in another order
 
 
 def meter_level(method: Method, settings: Settings) -> Step:
     name = "Peak at the meter" if method.kind == "peak" else "Level at the meter"
+    if replies := str(settings.get(stored.REPLIES_DBM, "")).split():
+        mean_dbm = to_db(fmean(from_db(float(reply)) for reply in replies))
+        return Step(name, mean_dbm, "dBm", f"the mean power of {', '.join(replies)} dBm", "the meter's replies")
     return Step(name, float(settings[stored.READING_DBM]), "dBm", source="the meter's reply")
 
 
@@ -70,17 +74,18 @@ def recheck(reading: Reading) -> str | None:
         return "has a power that cannot be worked out again from its raw data"
     if not _same(stored_dbm, found_dbm):
         return f"holds {stored_dbm:.4f} dBm, but its raw data give {found_dbm:.4f} dBm"
-    level_dbm = reading.measurement.settings.get(stored.READING_DBM)
-    if level_dbm is not None and not any(_same(float(level_dbm), each) for each in _replies_dbm(reading.exchange)):
-        return f"holds a level of {float(level_dbm):.4f} dBm that is in none of the meter's replies"
+    settings = reading.measurement.settings
+    for level in str(settings.get(stored.REPLIES_DBM, settings.get(stored.READING_DBM, ""))).split():
+        if not any(_same(float(level), each) for each in _replies_dbm(reading.exchange)):
+            return f"holds a level of {float(level):.4f} dBm that is in none of the meter's replies"
     return None
 
 
 def _replies_dbm(exchange: Iterable[str]) -> Iterator[float]:
-    """Each number received, as dBm and as watts: meters answer in either."""
+    """Each number received, as dBm and as watts: meters answer in either, and one with a decimal comma."""
     for line in exchange:
         if line.startswith("<"):
-            for word in re.split(r"[\s;,]+", line):
+            for word in re.split(r"[\s;,R]+", re.sub(r",(?=\d+ dBm$)", ".", line)):
                 with suppress(ValueError):
                     yield (number := float(word))
                     if number > 0:

@@ -23,6 +23,9 @@ class Exchange:
     def received(self, name: str, text: str) -> None:
         self._lines.append(f"< {name}: {printable(text)}")
 
+    def received_block(self, name: str, data: bytes) -> None:
+        self.received(name, f"(block of {len(data)} bytes)")
+
     def take(self) -> tuple[str, ...]:
         """Return the lines since the last call, which are then forgotten."""
         lines, self._lines = tuple(self._lines), []

@@ -1,5 +1,6 @@
 """The checks that need only an instrument's capability, so that acquisition can hold any driver to them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from rfverdict.model.readings import Sweep
 NOISE_MARGIN_DB = 10  # nearer than this to the bottom of its range, a sensor shows mostly noise and drift
 ADD_ATTENUATOR = "add an attenuator, and its loss to loss_db"
 _LOWEST_REAL_DBM, _HIGHEST_REAL_DBM = -300, 100
+_FREQUENCY_ROUNDING = 0.005  # some sensors take whole MHz only
 
 
 class Limits(NamedTuple):
@@ -24,6 +26,11 @@ class Limits(NamedTuple):
         if not can.low_mhz <= frequency_mhz <= can.high_mhz:  # a meter itself accepts any frequency
             covers = f"the {can.name} covers {can.low_mhz:g} to {can.high_mhz:g} MHz"
             raise fault(self.instrument, f"{covers}, not {frequency_mhz:g} MHz; use another sensor")
+
+    def check_tuning(self, frequency_mhz: float, set_mhz: float) -> None:
+        if not math.isclose(set_mhz, frequency_mhz, rel_tol=_FREQUENCY_ROUNDING):
+            cause = f"was told {frequency_mhz:g} MHz but reads back {set_mhz:g} MHz"
+            raise fault(self.instrument, f"{cause}; check that nothing else is controlling it")
 
     def check_level(self, level_dbm: float, rise_db: float = 0) -> None:
         """Refuse a level near the noise, and one whose bursts, `rise_db` higher, pass the top of the range."""

@@ -27,6 +27,9 @@ class Capability(NamedTuple):
     widest_rbw_mhz: float = 0  # an analyzer
     quick_window_s: float = 0  # a meter: the least time that a quick reading averages over; with 0, none is taken
     carrier_only: bool = False  # a meter: its sensor misreads modulation and bursts
+    true_rms: bool = True  # a meter: False if it may misread a signal that is wider than its video bandwidth
+    filter_mhz: float = 0  # a meter that is a tuned receiver: the widest signal that it takes in
+    burst_trigger: bool = True  # an analyzer: it can start a sweep over a span on a burst
 
 
 class MeterReading(NamedTuple):
@@ -133,6 +136,12 @@ class LongAveragingMeter(Protocol):
 class SelfChecking(Protocol):
     def check_not_stuck(self) -> None:
         """Called after each point, with the transmitter off. A BenchError discards that point's reading."""
+
+
+@runtime_checkable
+class SensorHolder(Protocol):
+    def choose_sensor(self, channel: str, sensor: str) -> None:
+        """Take the bench file's channel, A to D, and its sensor's model, which may be empty. ValueError refuses."""
 
 
 @runtime_checkable

@@ -17,10 +17,10 @@ RESTART = "measure again, and restart it if this recurs"
 _RESET_S = 10
 _SENTINEL = 9e37  # SCPI sends 9.91E37 for "not a number" and ±9.9E37 for infinity
 _NO_RESULT = -999  # Keysight's word for the same
-_UNDEFINED = -113
 _OF_THE_SILENCE = {-410, -420}  # a read that gets no reply may queue these, except on a plain socket
 _QUOTES = " \"'"
-_NOT_FITTED = (_UNDEFINED, -241)  # hardware missing
+_NOT_FITTED = {-113, -241}  # undefined header, and hardware missing
+_NO_SUCH_QUERY = {*_NOT_FITTED, -200}  # R&S: function not available
 _LAST_ERROR = re.compile(r""";\s*([+-]?\d{1,9})\s*,\s*(["'].*)""")
 
 
@@ -138,8 +138,10 @@ class Scpi:
             with suppress(NoReplyError):
                 reply = self.transport.query(message)
                 self._require_completion(message, reply.partition(";")[0])
-            if ";" not in reply and {error.code for error in self.errors()} - _OF_THE_SILENCE != {_UNDEFINED}:
-                raise self.transport.fault(f"no reply to {query}; check the connection", NoReplyError)
+            if ";" not in reply:
+                codes = {error.code for error in self.errors()} - _OF_THE_SILENCE
+                if not codes or codes - _NO_SUCH_QUERY:
+                    raise self.transport.fault(f"no reply to {query}; check the connection", NoReplyError)
             self._known[query] = ";" in reply
         return self._known[query]
 
@@ -245,7 +247,7 @@ def _listed(errors: Sequence[QueuedError]) -> str:
 
 @lru_cache(maxsize=256)  # the same few words come back with every reading
 def _as_word(reply: str) -> str:
-    word = printable(reply).upper().strip('"').replace("+", "").replace(" ", "")
+    word = printable(reply).upper().strip(_QUOTES).replace("+", "").replace(" ", "")
     with suppress(ValueError):
         return {0.0: "OFF", 1.0: "ON"}.get(float(word), word)
     return word

@@ -2,17 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-
-import pyvisa
-from pyvisa.resources import MessageBasedResource
+from contextlib import contextmanager
 
 from rfverdict.drivers.exchange import Exchange, printable
-from rfverdict.drivers.wire import Wire, wire_of
+from rfverdict.drivers.opening import open_link, why_lost, why_unopened
+from rfverdict.drivers.wire import LINK_FAULTS, PLAIN_LINE, Line, Wire, wire_of
 from rfverdict.model.cancellation import raise_if_cancelled
 from rfverdict.model.errors import BenchError
-
-_VISA_FAULTS = (pyvisa.Error, OSError, EOFError)
 
 
 class LinkError(BenchError):
@@ -45,11 +41,14 @@ class Transport:
     The next message reconnects, and checks that the same instrument is there.
     """
 
-    def __init__(self, name: str, resource: str, timeout_s: float, library: str, exchange: Exchange) -> None:
+    def __init__(
+        self, name: str, resource: str, timeout_s: float, library: str, exchange: Exchange, line: Line = PLAIN_LINE
+    ) -> None:
         self.name = name
         self.resource = resource
         self.timeout_s = timeout_s
-        self._library = library
+        self.addressed: Callable[[str], str] = str  # rewords each message for a meter's second channel
+        self._library, self._line = library, line
         self._exchange = exchange
         self._wire: Wire | None = None
         self._ask_identity: Callable[[Transport], str] = ask_idn
@@ -77,7 +76,7 @@ class Transport:
     def write_unasked(self, message: str) -> None:
         """Send a message on a new connection, without asking who is there. This is for switching RF off."""
         self.close()
-        self._wire = wire_of(self._open())
+        self._wire = self._open()
         try:
             self.write(message)
         finally:
@@ -98,7 +97,7 @@ class Transport:
     def query_block(self, message: str) -> bytes:
         with self._sending(message, self.timeout_s) as (wire, deadline):
             data = wire.block(deadline)
-        self._exchange.received(self.name, f"(block of {len(data)} bytes)")
+        self._exchange.received_block(self.name, data)
         return data
 
     def close(self) -> None:
@@ -109,7 +108,7 @@ class Transport:
     @contextmanager
     def _sending(self, message: str, wait_s: float) -> Iterator[tuple[Wire, float]]:
         raise_if_cancelled()
-        wire = self._connected()
+        wire, message = self._connected(), self.addressed(message)
         self._exchange.sent(self.name, message)
         try:
             wire.send(message, self.timeout_s)
@@ -117,10 +116,11 @@ class Transport:
         except BaseException as error:
             self.close()
             if isinstance(error, TimeoutError):
-                remedy = "check the connection, or raise its timeout_s"
+                serial = " and its `baud`" if self.resource.upper().startswith("ASRL") else ""
+                remedy = f"check the connection{serial}, or raise its timeout_s"
                 raise self.fault(f"no reply to {message} within {wait_s:.3g} s; {remedy}", NoReplyError) from None
-            if isinstance(error, _VISA_FAULTS):
-                raise self._unreachable(error) from None
+            if isinstance(error, LINK_FAULTS):
+                raise self.fault(why_lost(error)) from None
             if isinstance(error, ValueError):
                 raise self.fault(f"{message} was answered with {error}; measure again") from None
             raise
@@ -128,7 +128,7 @@ class Transport:
     def _connected(self) -> Wire:
         if self._wire is not None:
             return self._wire
-        wire = self._wire = wire_of(self._open())
+        wire = self._wire = self._open()
         identity = self._ask_identity(self)
         if self._identity not in (None, identity):
             self.close()
@@ -139,21 +139,8 @@ class Transport:
         self._identity = identity
         return wire
 
-    def _open(self) -> MessageBasedResource:
+    def _open(self) -> Wire:
         try:
-            manager = pyvisa.ResourceManager(self._library)
-            link = manager.open_resource(self.resource, open_timeout=round(self.timeout_s * 1000))
+            return wire_of(open_link(self.resource, self._library, self.timeout_s, self._line), self._line)
         except Exception as error:  # noqa: BLE001 (pyvisa-py raises a bare Exception when it cannot connect)
-            raise self._unreachable(error) from None
-        if not isinstance(link, MessageBasedResource):
-            link.close()
-            raise self.fault("this kind of resource takes no commands; check `resource`")
-        link.read_termination = link.write_termination = "\n"
-        if not self.resource.upper().endswith("::SOCKET"):  # on a socket that the peer has closed, it never returns
-            with suppress(*_VISA_FAULTS, NotImplementedError):
-                link.clear()
-        return link
-
-    def _unreachable(self, error: BaseException) -> BenchError:
-        cause = getattr(error, "strerror", None) or " ".join(str(error).split())
-        return self.fault(f"cannot be reached ({cause}); check that it is on and connected, and its `resource`")
+            raise self.fault(why_unopened(self.resource, self._library, error)) from None

@@ -5,16 +5,31 @@ import threading
 import time
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from typing import NamedTuple
 
 import pyvisa
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
+from pyvisa_py.protocols.rpc import RPCError
 
 from rfverdict.model.cancellation import POLL_S, raise_if_cancelled, short_waits
 
 MAX_LINE_BYTES = 10_000
 MAX_BLOCK_BYTES = 10_000_000
 _BLOCK_END_WAIT_S = 0.1
+# pyvisa-py raises RuntimeError when a HiSLIP link drops, and RPCError when a VXI-11 one is out of step.
+LINK_FAULTS = (pyvisa.Error, OSError, EOFError, RuntimeError, RPCError)
+
+
+class Line(NamedTuple):
+    """How messages are framed, and how fast a serial port runs."""
+
+    write_termination: str = "\n"
+    read_termination: str = "\n"  # a carriage return before a line feed is dropped anyway
+    baud: int | None = None
+
+
+PLAIN_LINE = Line()
 
 
 class Wire:
@@ -23,8 +38,12 @@ class Wire:
     # A backend may heed its timeout only while the line is silent, so the deadline is checked between short reads.
     _line_chunk_bytes, _block_chunk_bytes = 128, 16_384
 
-    def __init__(self, link: MessageBasedResource) -> None:
+    def __init__(self, link: MessageBasedResource, line: Line = PLAIN_LINE) -> None:
         self.link = link
+        self._line_end = line.read_termination[-1].encode()
+        name = link.resource_name.upper()
+        self._has_end_signal = name.endswith("::INSTR") and not name.startswith("ASRL")
+        self._message_ended, self._stops_at_line_feeds = False, True
         self._unread = bytearray()
         self._reading: Future[bytes] | None = None
 
@@ -36,15 +55,21 @@ class Wire:
             self._reading.add_done_callback(lambda _: self._close_link())
 
     def _close_link(self) -> None:
-        with suppress(pyvisa.Error, OSError, EOFError):
+        with suppress(*LINK_FAULTS):
             self.link.close()
 
     def send(self, message: str, timeout_s: float) -> None:
-        self.link.timeout = timeout_s * 1000
-        self.link.write(message)
+        self.link.timeout, self._message_ended = timeout_s * 1000, False
+        try:
+            self.link.write(message)
+        except ValueError as error:  # which is how a write to USB fails
+            raise OSError(str(error)) from None
 
     def line(self, deadline: float) -> str:
-        while (end := self._unread.find(b"\n", 0, MAX_LINE_BYTES)) < 0:
+        while (end := self._unread.find(self._line_end, 0, MAX_LINE_BYTES)) < 0:
+            if self._message_ended:  # the END signal alone may end a reply
+                end, self._message_ended = len(self._unread), False
+                break
             if len(self._unread) >= MAX_LINE_BYTES:
                 raise ValueError(f"a line of more than {MAX_LINE_BYTES} bytes")
             self._unread += self._receive(self._line_chunk_bytes, _left_s(deadline))
@@ -72,12 +97,14 @@ class Wire:
         return data
 
     def _exactly(self, count: int, deadline: float) -> bytes:
-        parts = [self._take(count)]
-        missing = count - len(parts[0])
-        while missing:
-            parts.append(self._receive(min(missing, self._block_chunk_bytes), _left_s(deadline)))
-            missing -= len(parts[-1])
-        return b"".join(parts)
+        while (missing := count - len(self._unread)) > 0:
+            if self._message_ended and count > 1:
+                raise ValueError("a block that ends early")
+            # Only a read that asks for more than is left shows the END signal, and spares a read in vain.
+            spare = 2 if self._has_end_signal else 0
+            most = missing + spare if missing <= self._block_chunk_bytes else self._block_chunk_bytes
+            self._unread += self._receive(most, _left_s(deadline))
+        return self._take(count)
 
     def _take(self, count: int) -> bytes:
         taken = bytes(self._unread[:count])
@@ -86,6 +113,7 @@ class Wire:
 
     def _stop_at_line_feeds(self, stop: bool) -> None:
         self.link.set_visa_attribute(ResourceAttribute.termchar_enabled, stop)
+        self._stops_at_line_feeds = stop
 
     def _receive(self, most: int, wait_s: float) -> bytes:
         """Read in a thread, so that a cancel can act. Short waits would not do: a VISA timeout may lose data."""
@@ -112,11 +140,15 @@ class Wire:
         link.timeout = max(1, wait_s * 1000)
         try:
             with link.ignore_warning(StatusCode.success_max_count_read, StatusCode.success_device_not_present):
-                return bytes(link.visalib.read(link.session, most)[0])
+                data, status = link.visalib.read(link.session, most)
         except pyvisa.VisaIOError as error:
             if error.error_code == StatusCode.error_timeout:
                 raise TimeoutError from None
             raise
+        cut_short = len(data) == most or status == StatusCode.success_max_count_read
+        stopped = self._stops_at_line_feeds and data.endswith(self._line_end)
+        self._message_ended = self._has_end_signal and not (cut_short or stopped)
+        return bytes(data)
 
 
 class SocketWire(Wire):
@@ -126,15 +158,15 @@ class SocketWire(Wire):
 
     _line_chunk_bytes, _block_chunk_bytes = 4096, 1 << 20
 
-    def __init__(self, link: MessageBasedResource, raw: socket.socket) -> None:
-        super().__init__(link)
-        self.socket = raw
+    def __init__(self, link: MessageBasedResource, line: Line, raw: socket.socket) -> None:
+        super().__init__(link, line)
+        self.socket, self._write_end = raw, line.write_termination
         with suppress(OSError):  # a refused connection shows at the first message, with its cause
             raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def send(self, message: str, timeout_s: float) -> None:
         self.socket.settimeout(timeout_s)
-        self.socket.sendall(message.encode("ascii") + b"\n")
+        self.socket.sendall((message + self._write_end).encode("ascii"))
 
     def _stop_at_line_feeds(self, stop: bool) -> None:
         """Do nothing, since a socket never stops at one."""
@@ -149,12 +181,12 @@ class SocketWire(Wire):
         raise TimeoutError
 
 
-def wire_of(link: MessageBasedResource) -> Wire:
+def wire_of(link: MessageBasedResource, line: Line) -> Wire:
     with suppress(AttributeError, KeyError):  # another VISA library, or a pyvisa-py that has moved its socket
         raw = link.visalib.sessions[link.session].interface  # type: ignore[attr-defined]
         if isinstance(raw, socket.socket):
-            return SocketWire(link, raw)
-    return Wire(link)
+            return SocketWire(link, line, raw)
+    return Wire(link, line)
 
 
 def _left_s(deadline: float) -> float:

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from rfverdict.sims.analyzers import keysight as x_series
-from rfverdict.sims.analyzers import rohde
+from rfverdict.sims.analyzers import psa, rohde
 from rfverdict.sims.device import Device
 from rfverdict.sims.generators import keysight as keysight_generators
 from rfverdict.sims.generators import rohde as rohde_generators
 from rfverdict.sims.instrument import Instrument
-from rfverdict.sims.meters import keysight, keysight_peak, nrp
+from rfverdict.sims.meters import anritsu, cmw, keysight, keysight_peak, nrp, nrx, plain
 from rfverdict.sims.switches import FRAME, make_switch
 from rfverdict.sims.switches import MODELS as SWITCHES
 from rfverdict.sims.world import Cable, Signal, World
@@ -17,6 +17,11 @@ _FAMILIES: dict[str, Callable[[str, World, Cable], Instrument]] = {
     **dict.fromkeys(keysight.MODELS, keysight.KeysightMeter),
     **dict.fromkeys(keysight_peak.MODELS, keysight_peak.KeysightPeakMeter),
     **dict.fromkeys(nrp.MODELS, nrp.NrpMeter),
+    **dict.fromkeys(nrx.MODELS, nrx.Nrx),
+    **dict.fromkeys(cmw.MODELS, cmw.Cmw),
+    **dict.fromkeys(anritsu.MODELS, anritsu.MlMeter),
+    **plain.MODELS,
+    **dict.fromkeys(psa.MODELS, psa.Psa),
     **dict.fromkeys(x_series.MODELS, x_series.KeysightAnalyzer),
     **dict.fromkeys(rohde.MODELS, rohde.RsAnalyzer),
     **dict.fromkeys(keysight_generators.MODELS, keysight_generators.KeysightGenerator),

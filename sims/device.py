@@ -27,6 +27,9 @@ class Device:
     def handle(self, line: str) -> bytes | None:
         raise NotImplementedError
 
+    def read_in_vain(self) -> None:
+        """Learn that a client asked for a reply when there was none. Only VXI-11 can tell."""
+
     def answer(self, message: bytes) -> bytes:
         """Return all that goes on the wire in answer to one message."""
         reply = self.handle(message.decode(errors="replace").strip("\r\n"))

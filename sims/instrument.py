@@ -95,8 +95,8 @@ Row = Command | Setting
 class CommandTable:
     """A model's commands under every spelling, so that finding one is a single look-up."""
 
-    def __init__(self, rows: Iterable[Row]) -> None:
-        rows = [*COMMON, *rows]
+    def __init__(self, rows: Iterable[Row], *, common: bool = True) -> None:
+        rows = [*(COMMON if common else ()), *rows]
         self.defaults = {row.name: row.default for row in rows if isinstance(row, Setting)}
         self._handlers = {
             spelling: handler
@@ -158,7 +158,7 @@ class Instrument(Device):
         self._suffer()
         try:
             for header, parameters in commands_in(line):
-                self._run(self.table.find(header), parameters)
+                self._run(self.find(header), parameters)
         except ScpiError as error:
             self.queue(error)
         except StillWaiting:
@@ -167,6 +167,9 @@ class Instrument(Device):
             self.queue(ScpiError(-410))
             return None
         return b";".join(self._replies) or None
+
+    def find(self, header: str) -> Handler:
+        return self.table.find(header)
 
     def _suffer(self) -> None:
         """Apply the faults that strike between messages."""
@@ -211,6 +214,10 @@ class Instrument(Device):
             self.errors.append(error)
         else:
             self.errors[-1] = ScpiError(-350)
+
+    def read_in_vain(self) -> None:
+        if not self.armed:
+            self.queue(ScpiError(-420))
 
     def next_error(self) -> str:
         return str(self.errors.popleft()) if self.errors else '+0,"No error"'

@@ -26,6 +26,7 @@ ERRORS = {
     -230: "Data corrupt or stale",
     -231: "Data questionable",
     -240: "Hardware error",
+    -241: "Hardware missing",
     -350: "Queue overflow",
     -410: "Query INTERRUPTED",
     -420: "Query UNTERMINATED",

@@ -1,32 +1,29 @@
 """Put a simulated device on a TCP port of this computer alone."""
 
-import math
-import re
 import selectors
 import socket
-import struct
-import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from rfverdict.sims.device import Device, LineDevice, PlainDevice
+from rfverdict.sims.links.hislip import HislipLink
+from rfverdict.sims.links.plain import Link
+from rfverdict.sims.links.vxi11 import Vxi11Link
 
 HOST = "127.0.0.1"
-MAX_LINE_BYTES = 65_536
-DRIPS = 20
-BLOCK = re.compile(rb"(?:^|;)#[1-9]")
+LINKS: dict[str, type[Link]] = {"socket": Link, "vxi11": Vxi11Link, "hislip": HislipLink}
 
 
 @dataclass(frozen=True)
 class Address:
     port: int
+    link: str = "socket"
 
     @property
     def resource(self) -> str:
-        return f"TCPIP0::{HOST}::{self.port}::SOCKET"
+        return LINKS[self.link].resource.format(host=HOST, port=self.port)
 
     @property
     def url(self) -> str:
@@ -35,23 +32,23 @@ class Address:
 
 
 @contextmanager
-def serve(device: LineDevice, port: int = 0) -> Iterator[Address]:
-    """Serve until the block ends. Port 0 takes a free port; one in use raises OSError."""
+def serve(device: LineDevice, port: int = 0, link: str = "socket") -> Iterator[Address]:
+    """Serve over one of `LINKS` until the block ends. Port 0 takes a free port; one in use raises OSError."""
     served = device if isinstance(device, Device) else PlainDevice(device)
     # create_server leaves SO_REUSEADDR off on Windows, where it would let two servers share a port.
     with socket.create_server((HOST, port)) as listener:
         wake, woken = socket.socketpair()
         with woken:
-            thread = threading.Thread(target=_accept, args=(served, listener, woken), daemon=True)
+            thread = threading.Thread(target=_accept, args=(served, LINKS[link], listener, woken), daemon=True)
             thread.start()
             try:
-                yield Address(listener.getsockname()[1])
+                yield Address(listener.getsockname()[1], link)
             finally:
                 wake.close()
                 thread.join()
 
 
-def _accept(device: Device, listener: socket.socket, woken: socket.socket) -> None:
+def _accept(device: Device, link: type[Link], listener: socket.socket, woken: socket.socket) -> None:
     turn, closing = threading.Lock(), threading.Event()
     clients: dict[threading.Thread, socket.socket] = {}
     listener.setblocking(False)
@@ -63,7 +60,7 @@ def _accept(device: Device, listener: socket.socket, woken: socket.socket) -> No
                 connection, _ = listener.accept()
             except OSError:  # the client has already given up
                 continue
-            thread = threading.Thread(target=Link(device, connection, turn, closing).converse, daemon=True)
+            thread = threading.Thread(target=link(device, connection, turn, closing).converse, daemon=True)
             thread.start()
             clients = {old: its for old, its in clients.items() if old.is_alive()} | {thread: connection}
     closing.set()
@@ -71,80 +68,3 @@ def _accept(device: Device, listener: socket.socket, woken: socket.socket) -> No
         with suppress(OSError):
             connection.shutdown(socket.SHUT_RDWR)
         thread.join(timeout=1)
-
-
-class Link:
-    """One client's connection, and all that can go wrong with it."""
-
-    def __init__(
-        self, device: Device, connection: socket.socket, turn: threading.Lock, closing: threading.Event
-    ) -> None:
-        self._device = device
-        self._strikes = device.faults.strikes
-        self._connection = connection
-        self._turn = turn  # the device runs one message at a time, whoever sent it
-        self._closing = closing  # delays wait on this, so that none outlasts the server
-        self._mute = False
-
-    def converse(self) -> None:
-        """Answer until the client leaves, or sends a line past the limit."""
-        with suppress(OSError), self._connection:
-            self._connection.setblocking(True)
-            self._connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            if self._strikes("connection_refused"):
-                self._reset()
-            self._connection.sendall(self._device.greeting)
-            for message in self._messages():
-                with self._turn:
-                    if stall := self._strikes("stall"):
-                        self._closing.wait(stall.delay_s)
-                    reply = self._device.answer(message)
-                if self._strikes("connection_reset"):
-                    self._reset()
-                if reply:
-                    self._send(reply)
-
-    def _messages(self) -> Iterator[bytes]:
-        pending = b""
-        while len(pending) < MAX_LINE_BYTES:
-            since = time.monotonic()
-            received = self._connection.recv(MAX_LINE_BYTES - len(pending))
-            if not received:
-                return
-            pending = received if time.monotonic() - since > self._device.patience_s else pending + received
-            while found := self._device.message.match(pending):
-                pending = pending[found.end() :]
-                yield found[0]
-
-    def _reset(self) -> None:
-        """Reset the connection, by closing it with no time to linger."""
-        linger = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
-        self._connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
-        raise ConnectionResetError
-
-    def _send(self, reply: bytes) -> None:
-        self._mute |= bool(self._strikes("silence_until_reconnect"))
-        if self._mute or self._strikes("silence", "swallowed_query"):
-            return
-        if self._device.faults.injections and BLOCK.search(reply):
-            if self._strikes("no_final_lf"):
-                reply = reply[:-1]
-            if self._strikes("cut_block"):
-                reply = reply[: len(reply) // 2]
-        pieces, pause_s = [reply], 0.0
-        if late := self._strikes("late_reply"):
-            pieces, pause_s = [b"", reply], late.delay_s
-        elif split := self._strikes("split_reply"):
-            pieces, pause_s = _pieces(reply, 2), split.delay_s
-        elif dripping := self._strikes("dripping"):
-            pieces = _pieces(reply, DRIPS)
-            pause_s = dripping.delay_s / len(pieces)
-        self._connection.sendall(pieces[0])
-        for piece in pieces[1:]:
-            self._closing.wait(pause_s)
-            self._connection.sendall(piece)
-
-
-def _pieces(reply: bytes, count: int) -> list[bytes]:
-    size = math.ceil(len(reply) / count)
-    return [reply[start : start + size] for start in range(0, len(reply), size)]

@@ -2,7 +2,7 @@
 
 from datetime import date
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
@@ -26,6 +26,7 @@ from rfverdict.model.schema import (
 
 SignedDb = Annotated[Number, Field(ge=-100, le=150, allow_inf_nan=False)]
 Day = Annotated[date, Field(strict=True)]
+Termination = Literal["LF", "CR", "CRLF"]
 LossTable = tuple[tuple[FrequencyMhz, SignedDb], ...]
 
 
@@ -71,9 +72,20 @@ class InstrumentKeys(DueKeys):
     resource: Name
     driver: Name | None = None
     timeout_s: TimeoutS = 10
+    baud: Annotated[int, Field(strict=True, ge=300, le=4_000_000)] | None = None  # a serial port
+    write_termination: Termination = "LF"
+    read_termination: Termination = "LF"
+    channel: Literal["A", "B", "C", "D"] | None = None  # of a meter that has several
+    sensor: Name | None = None  # the model on that channel, where the meter cannot tell
     zero: Flag = True  # a power sensor
     attenuation_db: Annotated[Number, Field(ge=0, le=70)] = 30  # an analyzer's own attenuator
     max_level_dbm: Annotated[Number, Field(ge=-60, le=30)] = 0  # a generator is never set higher
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.baud and not self.resource.upper().startswith("ASRL"):
+            raise ValueError("baud is for a serial port, whose resource is like ASRL4::INSTR for COM4")
+        return self
 
 
 class CableKeys(LossKeys, DueKeys):

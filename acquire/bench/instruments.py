@@ -13,11 +13,13 @@ from rfverdict.drivers.exchange import Exchange
 from rfverdict.drivers.registry import connect
 from rfverdict.drivers.roles import Analyzer, AverageMeter, Driver, SelfChecking
 from rfverdict.drivers.transport import Transport, unreached_instrument
+from rfverdict.drivers.wire import Line
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Instrument, now
 
 GIVE_UP_AFTER_POINTS = 3
+_TERMINATIONS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n"}
 
 
 class Instruments:
@@ -35,11 +37,12 @@ class Instruments:
     def open(self, name: str) -> None:
         """Identify and prepare the instrument. The transport then checks the identity again at each reconnection."""
         keys, library = self._bench.instruments[name], self._bench.info.visa_library
-        transport = self._transports[name] = Transport(name, keys.resource, keys.timeout_s, library, self.log)
+        line = Line(_TERMINATIONS[keys.write_termination], _TERMINATIONS[keys.read_termination], keys.baud)
+        transport = self._transports[name] = Transport(name, keys.resource, keys.timeout_s, library, self.log, line)
         self._cleanup.callback(transport.close)
 
         def identify() -> None:
-            identity, self.drivers[name] = connect(transport, keys.driver)
+            identity, self.drivers[name] = connect(transport, keys.driver, channel=keys.channel, sensor=keys.sensor)
             self.identities[name] = replace(identity, calibration_due=keys.calibration_due)
             self.prepare([name])
 

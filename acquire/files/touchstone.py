@@ -55,7 +55,7 @@ class _Reader:
         self._section = "network data"  # version 1 has no headings
         self._keywords: dict[str, str] = {}
         self._has_options = False
-        self._unit, self._format, self._ohm = "ghz", "ma", 50.0
+        self._unit, self._format, self._ohm = "ghz", "ma", [50.0]
         self._row: list[float] = []
 
     def read(self, number: int, line: str) -> None:
@@ -81,7 +81,7 @@ class _Reader:
         announced = self._keywords.get("number of frequencies")
         if announced is not None and number_in(announced) != len(self._rows):
             raise ValueError(f"[Number of Frequencies] is {announced}, but there are {len(self._rows)} rows")
-        return self._rows, tuple(self._reference_ohm or [self._ohm] * 2)
+        return self._rows, tuple(self._reference_ohm or [self._ohm[0], self._ohm[-1]])
 
     def _keyword(self, name: str, value: str) -> None:
         allowed = {
@@ -110,7 +110,9 @@ class _Reader:
             elif word in ("ri", "ma", "db"):
                 self._format = word
             elif word == "r":
-                self._ohm = number_in(next(rest, ""))
+                self._ohm = [number_in(next(rest, ""))]
+            elif word[0].isdigit() and words[-3:-2] == ["r"] and len(self._ohm) == 1:  # one value for each port
+                self._ohm.append(number_in(word))
             elif word != "s":
                 raise ValueError(f"the option {word[:40].upper()!r} is not supported; export S-parameters")
 

@@ -26,7 +26,9 @@ _RBWS_HZ = (1e6, 3e5, 1e5, 3e4, 1e4, 3e3, 1e3, 300, 100, 30, 10, 3, 1)
 _ZERO_SPAN_HZ, _ZERO_SPAN_POINTS = 8e6, 20_001
 _MIN_SWEEPS, _AVERAGING_S = 100, 10
 _WIDEST_SIGNAL_MHZ = 200  # where the search for a signal of undeclared bandwidth begins
-_TRIGGER_BELOW_DB = 15
+_TRIGGER_BELOW_DB, _TRIGGER_LEEWAY_DB = 15, 9
+_TRIGGER_MIXER_DBM = -40  # about the least that a power trigger answers to; not confirmed
+_MOST_HELD = 10_000
 
 
 @dataclass
@@ -58,7 +60,9 @@ class Tuned:
             # So slow that a gap between bursts moves the centre by half the allowance at most.
             time_s = 0 if bursts.slow else bursts.longest_gap_s * span_mhz / within_mhz
             request = self._request(span_mhz, _rbw_hz(width_mhz / 10), points=401)
-            request = replace(request, detector="peak", sweep_time_s=time_s, trigger=_trigger(bursts, bursts.slow))
+            request = replace(request, detector="peak", sweep_time_s=time_s)
+            if bursts.slow:
+                request = self._on_a_burst(request, bursts)
             low_mhz, high_mhz = edges_mhz(self._take(request, stored.FOR_CHANNEL))
             place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
             if self.bandwidth_mhz and high_mhz - low_mhz > 1.6 * width_mhz:
@@ -70,6 +74,15 @@ class Tuned:
             if self.bandwidth_mhz or (seen_mhz := max(high_mhz - low_mhz, 1)) > width_mhz / 2:
                 return
             width_mhz = seen_mhz
+
+    def _on_a_burst(self, request: SweepRequest, bursts: Bursts) -> SweepRequest:
+        """With no trigger for it, hold the maximum of sweeps in a row until some have fallen inside a burst."""
+        if self.analyzer.capability.burst_trigger:
+            return replace(request, trigger=_trigger(bursts))
+        period_s = bursts.longest_gap_s + bursts.shortest_s
+        time_s = max(bursts.shortest_s / 4, period_s / 100)
+        sweeps = math.ceil(2 * period_s / time_s * max(1, 4 * time_s / bursts.shortest_s))
+        return replace(request, sweep_time_s=time_s, sweeps=min(sweeps, _MOST_HELD), max_hold=True)
 
     def is_solid(self, bursts: Bursts) -> bool:
         """Return whether a slow burst has no gaps of its own, which a long sweep would hide."""
@@ -120,7 +133,7 @@ class Tuned:
         inside = bursts.mean_percent / 100 * (1 - dwell_s / bursts.shortest_s) if dwell_s > 0 else 0
         hold_s = max(HOLD_S, _HELD_PERIODS * (bursts.shortest_s + bursts.longest_gap_s) if bursts.slow else 0)
         sweeps = math.ceil(max(hold_s / time_s, 12 / inside)) if inside else math.inf
-        if sweeps > 10_000 or sweeps * time_s > _LONGEST_S:
+        if sweeps > _MOST_HELD or sweeps * time_s > _LONGEST_S:
             raise BenchError("the bursts are too short or too rare for AVGSA-3; lengthen them, or use AVGPM-G")
         sweep = self._take(replace(request, sweep_time_s=time_s, sweeps=int(sweeps), max_hold=True), stored.FOR_POWER)
         if _dwell_s(sweep) > bursts.shortest_s:
@@ -178,15 +191,25 @@ class Tuned:
                 f"the gaps are so long that this method would take over {_LONGEST_S / 60:g} minutes; "
                 "use AVGSA-1 or AVGPM-G, which read inside a burst"
             )
+        if request.trigger:
+            heard_db = _STEP_DB * math.floor((request.trigger.level_dbm - _TRIGGER_MIXER_DBM) / _STEP_DB)
+            self.attenuation_db = min(self.attenuation_db, max(heard_db, self._least_db))
         while True:
             try:
-                sweep = self.analyzer.sweep(replace(request, attenuation_db=self.attenuation_db))
+                trigger = request.trigger and self._within_reach(request.trigger)
+                sweep = self.analyzer.sweep(replace(request, attenuation_db=self.attenuation_db, trigger=trigger))
                 self.limits.check_sweep(sweep, *stored.ANALYZER_SETTINGS)
                 return sweep
             except OverloadError:
                 if self.attenuation_db >= _MOST_DB:
                     raise
                 self.attenuation_db = self._least_db = min(self.attenuation_db + _STEP_DB, _MOST_DB)
+
+    def _within_reach(self, trigger: Trigger) -> Trigger:
+        level_dbm = max(trigger.level_dbm, _TRIGGER_MIXER_DBM + self.attenuation_db)
+        if level_dbm > trigger.level_dbm + _TRIGGER_LEEWAY_DB:
+            raise BenchError("the bursts are too weak to trigger the analyzer; take an attenuator out of the path")
+        return trigger._replace(level_dbm=level_dbm)
 
     def _keep(self, sweep: Sweep, purpose: str) -> Sweep:
         self.kept.append(stored.with_purpose(sweep, purpose))
@@ -199,9 +222,9 @@ def hold_excess_db(sweep: Sweep) -> float:
     return to_db(1 + math.log(float(sweep.settings[stored.SWEEPS]) + 1) / math.sqrt(samples))
 
 
-def _trigger(bursts: Bursts, wanted: bool = True) -> Trigger | None:
+def _trigger(bursts: Bursts) -> Trigger:
     wait_s = bursts.longest_gap_s + 2 * bursts.shortest_s
-    return Trigger(round(bursts.level_dbm - _TRIGGER_BELOW_DB), wait_s) if wanted else None
+    return Trigger(round(bursts.level_dbm - _TRIGGER_BELOW_DB), wait_s)
 
 
 def _several_s(bursts: Bursts) -> float:

@@ -1,5 +1,6 @@
 """The measurement methods, what each needs, and the way from a level at the instrument to burst power at the port."""
 
+import math
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
@@ -27,6 +28,7 @@ class Method(NamedTuple):
 
 
 AVGPM = Method("AVGPM", METER, "frame-average", typical_s=0.7)
+CW = Method("CW", METER, "frame-average", typical_s=0.7)  # AVGPM, on the user's word that nothing is modulated
 AVGPM_G = Method("AVGPM-G", METER, "burst", typical_s=1)
 PKPM1 = Method("PKPM1", METER, "peak", typical_s=1)
 PKSA = Method("PKSA", ANALYZER, "peak", typical_s=1)
@@ -37,7 +39,7 @@ SA_1 = Method("SA-1", ANALYZER, "burst", typical_s=1, rbw_hz=1e6)
 SA_2 = Method("SA-2", ANALYZER, "frame-average", typical_s=2, rbw_hz=1e6)
 USUAL_RBW_MHZ = 3  # analyzers specify their wider filters less well
 PASSING_RBW = 1.5  # times the bandwidth, for a peak
-METHODS = {method.name: method for method in (AVGPM, AVGPM_G, PKPM1, PKSA, AVGSA_1, AVGSA_2, AVGSA_3, SA_1, SA_2)}
+METHODS = {each.name: each for each in (AVGPM, AVGPM_G, CW, PKPM1, PKSA, AVGSA_1, AVGSA_2, AVGSA_3, SA_1, SA_2)}
 _UNLESS_NAMED = (AVGPM, AVGPM_G, AVGSA_2, AVGSA_3)
 _SURVEY_S = 0.5  # timing the bursts and confirming the channel
 _SPECTRUM_S = 1.5  # for the 99 % bandwidth, where a meter measures the power
@@ -63,17 +65,35 @@ def candidates(setup: Setup, receivers: Mapping[Role, Capability]) -> tuple[Meth
     present = [method for method in wanted if method.role in receivers]
     if not present:
         raise ValueError(f"{wanted[0].name} needs a path to a {wanted[0].role}; add one, or change the mode's method")
-    obstacles = {method: _obstacle(method, setup, receivers) for method in present}
+    obstacles = {m: _misread(m, setup, receivers[m.role]) or _obstacle(m, setup, receivers) for m in present}
     if all(obstacles.values()):
         raise ValueError(obstacles[present[0]])
     return tuple(method for method, obstacle in obstacles.items() if not obstacle)
 
 
+def _misread(method: Method, setup: Setup, can: Capability) -> str | None:
+    """Return why the instrument cannot take in this signal at all, if it cannot."""
+    if method == CW:
+        return (
+            None
+            if setup.test_duty_percent == 100
+            else "CW is for a carrier that stays on: give test_duty_percent = 100"
+        )
+    if can.carrier_only:
+        return (
+            f"the {can.name} reads only a plain carrier rightly; use a sensor for modulated signals, "
+            'or send an unmodulated carrier and give method = "CW"'
+        )
+    if can.filter_mhz and not (setup.bandwidth_mhz or math.inf) <= can.filter_mhz:
+        return f"the {can.name} takes in {can.filter_mhz:g} MHz, so it needs a bandwidth_mhz of no more than that"
+    if method in (AVGSA_1, SA_1) and not can.burst_trigger and (setup.test_duty_percent or 100) < CONTINUOUS_PERCENT:
+        return f"{method.name} starts each sweep on a burst, for which the {can.name} has no trigger; use AVGSA-2"
+    return None
+
+
 def _obstacle(method: Method, setup: Setup, receivers: Mapping[Role, Capability]) -> str | None:
     name, can, bandwidth_mhz = method.name, receivers[method.role], setup.bandwidth_mhz
-    if can.carrier_only:
-        return f"the {can.name} reads only a plain carrier rightly; use a sensor for modulated signals"
-    if method == AVGPM:
+    if method in (AVGPM, CW):
         if setup.test_duty_percent is not None or ANALYZER in receivers or can.trace:
             return None
         return (

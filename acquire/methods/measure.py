@@ -21,6 +21,7 @@ from rfverdict.acquire.methods.duty import (
 from rfverdict.acquire.methods.meter import READING_S, read_bursts, time_on_meter
 from rfverdict.acquire.methods.probe import DUTY_AGREES_WITHIN_DB, OFF_BELOW_DB, Probe
 from rfverdict.acquire.methods.quick import measure_quickly, suits_a_quick_reading
+from rfverdict.acquire.methods.slow_bursts import MOST_WINDOW_DB
 from rfverdict.acquire.methods.slow_choice import measure_slowly
 from rfverdict.acquire.methods.uncertainty import with_budget
 from rfverdict.acquire.methods.watch import Watch, watch_on_analyzer, watch_on_meter
@@ -124,7 +125,8 @@ class Attempt(Probe):
         if method.role == ANALYZER:
             return self.on_analyzer(method, self.tuned.power_sweep(method, bursts), bursts.duty)
         if method.kind == "frame-average":
-            found = self.on_meter(method, self.meter.average(bursts.mean_percent), bursts.duty, watch.spread_db)
+            mean = self.meter.average(bursts.mean_percent)
+            found = self.on_meter(method, mean, bursts.duty, max(watch.spread_db, _cut_db(mean, bursts)))
         else:
             found = self.on_meter(method, read_bursts(self.meter, method, bursts), bursts.duty)
         return self.with_spectrum(found, bursts)
@@ -175,6 +177,14 @@ class Attempt(Probe):
         if bursts.unresolved and bursts.spread <= _CONFIRMING_BLUR and agrees:
             return bursts._replace(duty=self.declared_duty(), obstacle=None)
         return bursts
+
+
+def _cut_db(mean: MeterReading, bursts: Bursts) -> float:
+    """Return how far off a mean of short readings may be, if they keep step with the bursts and all cut them alike."""
+    error_db = prescan.window_error_db(bursts.longest_gap_s, 0, float(mean.settings.get(stored.UNBROKEN_S, math.inf)))
+    if error_db > MOST_WINDOW_DB:
+        raise BenchError("the gaps are too long for this meter's short readings; use faster bursts or another sensor")
+    return error_db
 
 
 def _watched(found: Measurement, watch: Watch) -> Measurement:

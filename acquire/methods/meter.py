@@ -1,6 +1,5 @@
 """What each method asks of a power meter, and the meter's sweep as a way to time bursts."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +32,6 @@ _ACCOUNTED_WITHIN_DB = 2
 _SURVEYS_S = (0.0016, 0.008, 0.04, 0.2, 1.0)
 _QUICK_SURVEYS_S = (*_SURVEYS_S[:3], MAX_PERIOD_S)
 _PERIODS_SHOWN = 3.3
-_FREQUENCY_ROUNDING = 0.005  # some sensors take whole MHz only
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +57,8 @@ class CheckedMeter:
 
     def window_s(self, reading: MeterReading) -> float:
         """Return the least time that a mean was taken over, or 0 if the driver does not tell."""
-        return float(reading.settings.get("averages", 0)) * self.limits.can.quick_window_s
+        each_s = float(reading.settings.get(stored.UNBROKEN_S, self.limits.can.quick_window_s))
+        return float(reading.settings.get("averages", 0)) * each_s
 
     def gated(self, gate: Gate) -> MeterReading:
         if not isinstance(self.driver, GatingMeter):
@@ -82,9 +81,7 @@ class CheckedMeter:
     def _checked(self, reading: MeterReading, rise_db: float = 0) -> MeterReading:
         self.limits.check_level(reading.level_dbm, rise_db)
         set_mhz = float(reading.settings.get(stored.FREQUENCY_HZ, 1e6 * self.frequency_mhz)) / 1e6
-        if not math.isclose(set_mhz, self.frequency_mhz, rel_tol=_FREQUENCY_ROUNDING):
-            cause = f"was told {self.frequency_mhz:g} MHz but reads back {set_mhz:g} MHz"
-            raise fault(self.limits.instrument, f"{cause}; check that nothing else is controlling it")
+        self.limits.check_tuning(self.frequency_mhz, set_mhz)
         return reading._replace(findings=(*reading.findings, *self.limits.findings()))
 
     def _unable(self, what: str) -> BenchError:

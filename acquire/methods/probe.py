@@ -13,6 +13,7 @@ from rfverdict.acquire.methods.burst_power import (
     ANALYZER,
     AVGSA_1,
     AVGSA_2,
+    CW,
     METER,
     PKSA,
     USUAL_RBW_MHZ,
@@ -34,6 +35,7 @@ from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import (
     Analyzer,
     AverageMeter,
+    Capability,
     MeterReading,
     Receiver,
 )
@@ -41,11 +43,12 @@ from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Measurement, Point, Settings, Setup, Sweep
-from rfverdict.model.units import to_db
+from rfverdict.model.units import duty_correction_db, to_db
 
 DUTY_AGREES_WITHIN_DB = 0.2
 OFF_BELOW_DB = 15
 _SCATTER_DB = 0.05  # by which a meter's readings of one signal differ anyway
+_LOG_AVERAGE_DB = 2.51  # by which the mean of a noise-like signal's levels in dB lies below its power
 _SPECTRUM_FROM_S = 0.1  # a shorter slow burst may hold no whole sweep
 
 
@@ -109,8 +112,10 @@ class Probe:
         self.findings += [finding for finding in dict.fromkeys(reading.findings) if finding not in self.findings]
         self.seen_dbm[METER] = reading.level_dbm - (0 if method.kind == "frame-average" else OFF_BELOW_DB)
         settings = {**reading.settings, stored.READING_DBM: reading.level_dbm}
-        if window_db > _SCATTER_DB:
+        if (window_db := max(window_db, float(settings.get(stored.SCATTER_DB, 0)))) > _SCATTER_DB:
             settings[stored.WINDOW_ERROR] = window_db
+        if method != CW and (error_db := _modulation_error_db(self.meter.limits.can, self.setup, duty)):
+            settings[stored.MODULATION_ERROR] = error_db
         return self.legs[METER].burst_power(method, meter_level(method, settings), duty, settings)
 
     def on_analyzer(self, method: Method, sweep: Sweep, duty: Duty | None) -> Measurement:
@@ -135,7 +140,7 @@ class Probe:
             return found
         if not bursts.slow:
             method, sweep = AVGSA_2, self.tuned.averaged(bursts, stored.FOR_BANDWIDTH)
-        elif bursts.shortest_s > _SPECTRUM_FROM_S:
+        elif bursts.shortest_s > _SPECTRUM_FROM_S and self.tuned.analyzer.capability.burst_trigger:
             method, sweep = AVGSA_1, self.tuned.inside_bursts(AVGSA_1, bursts, stored.FOR_BANDWIDTH)
         else:
             return found
@@ -173,3 +178,10 @@ class Probe:
             raise BenchError(cast(Obstacle, bursts.obstacle).value)
         self.role = method.role
         return method
+
+
+def _modulation_error_db(can: Capability, setup: Setup, duty: Duty | None) -> float:
+    """Return how low a detector may read that is not true RMS. One that follows no bursts may average their voltage."""
+    if can.true_rms or (setup.bandwidth_mhz or math.inf) <= can.video_bandwidth_mhz:
+        return 0
+    return _LOG_AVERAGE_DB + (duty_correction_db(duty.percent) if duty and not can.video_bandwidth_mhz else 0)

@@ -56,10 +56,11 @@ def measure_slowly(probe: Probe, methods: tuple[Method, ...], watch: Watch) -> M
     if not probe.tuned.is_solid(bursts):
         raise BenchError(NESTED)
     probe.tuned.confirm_channel(bursts)
-    method = probe.first_for(bursts, methods if probe.setup.method else _for_slow_bursts(methods, bursts))
+    can_trigger = probe.tuned.analyzer.capability.burst_trigger
+    method = probe.first_for(bursts, methods if probe.setup.method else _for_slow_bursts(methods, bursts, can_trigger))
     if method.role == ANALYZER:
         return probe.on_analyzer(method, probe.tuned.power_sweep(method, bursts), bursts.duty)
-    if bursts.duty and method == AVGPM:
+    if bursts.duty and method.kind == "frame-average":
         return probe.with_spectrum(_over_many_bursts(probe, bursts.duty, bursts.longest_gap_s), bursts)
     return probe.with_spectrum(_inside_a_burst(probe, method, watch, bursts.duty), bursts)
 
@@ -81,12 +82,12 @@ def _over_many_bursts(probe: Probe, duty: Duty, gap_s: float) -> Measurement:
     return probe.on_meter(AVGPM, reading, duty, long_window_error_db(gap_s, probe.meter.window_s(reading)))
 
 
-def _for_slow_bursts(methods: Collection[Method], bursts: Bursts) -> Iterator[Method]:
+def _for_slow_bursts(methods: Collection[Method], bursts: Bursts, can_trigger: bool) -> Iterator[Method]:
     """Yield the methods that the instruments allow, the most exact first."""
     if AVGPM_G in methods:
         yield AVGPM_G
     if AVGPM in methods and long_window_error_db(bursts.longest_gap_s) <= GOOD_WINDOW_DB:
         yield AVGPM
-    if AVGSA_2 in methods:
+    if AVGSA_2 in methods and (can_trigger or AVGPM not in methods):
         yield AVGSA_1
     yield from (method for method in methods if method == AVGPM)

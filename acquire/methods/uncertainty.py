@@ -10,7 +10,7 @@ from rfverdict.acquire.methods.burst_power import METER, METHODS
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Measurement
 from rfverdict.model.schema import Number, TomlTable
-from rfverdict.model.stored import HOLD_EXCESS, WINDOW_ERROR
+from rfverdict.model.stored import FILTER_HZ, HOLD_EXCESS, MODULATION_ERROR, PATH_ERROR, WINDOW_ERROR
 from rfverdict.model.units import to_db
 
 COVERAGE_FACTOR = 2
@@ -20,6 +20,7 @@ _RECTANGULAR, _U_SHAPED = ("rectangular", math.sqrt(3)), ("U-shaped", math.sqrt(
 _BIASES = {
     HOLD_EXCESS: ("Excess of a held maximum", "reads high only", "the excess"),
     WINDOW_ERROR: ("Bursts cut by the averaging window", "the most, either way", "the window's error"),
+    MODULATION_ERROR: ("Detector that is not true RMS", "reads low only", "the detector's error"),
 }
 
 SpreadDb = Annotated[Number, Field(ge=0, le=10)]
@@ -48,7 +49,7 @@ def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
         shape, divisor = distribution
         return Step(name, spread_db / divisor, "dB", f"±{spread_db:.3g} dB, {shape}", source)
 
-    if METHODS[measurement.method].role == METER:
+    if METHODS[measurement.method].role == METER and FILTER_HZ not in measurement.settings:
         terms = [
             term("Sensor accuracy and linearity", _EXPANDED, "sensor_db"),
             term("Calibration factor", _EXPANDED, "cal_factor_db"),
@@ -62,6 +63,9 @@ def with_budget(measurement: Measurement, keys: Uncertainty) -> Measurement:
         term("Zero, drift and noise", _RECTANGULAR, "noise_db"),
         term("Repeatability of the device", _NORMAL, "device_db"),
     ]
+    if (path_db := float(measurement.settings.get(PATH_ERROR, 0))) > keys.noise_db:
+        noise = term("Zero and noise of the sensor's high path", _RECTANGULAR, "noise_db", spread_db=path_db)
+        terms.append(noise._replace(source="the sensor's data sheet"))
     if measurement.kind == "frame-average":
         terms.append(term("Test duty cycle", _RECTANGULAR, "duty_db"))
     combined_db = math.hypot(*(step.value for step in terms))

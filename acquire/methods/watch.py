@@ -19,7 +19,6 @@ LONGEST_PERIOD_S = 10  # unless the mode declares a longer one
 STEADY_WITHIN_DB = 0.25  # leaves room for an amplifier that warms up
 _WATCHED_PERIODS = 1.1237  # no round number, so that a sweep's points do not keep step with the bursts
 _OFF_BELOW_DB = 10
-_ANY_RANGE_FROM_DB = 25  # above the bottom of a sensor's range, where each of its ranges is clear of noise
 _HARMLESS_GAP_S = 0.003
 _OTHER_BEATS = 1.0173, 1.2931
 _ALIKE, _TELLING_POINTS = 0.1, 4
@@ -95,13 +94,9 @@ def watch_on_meter(meter: CheckedMeter, setup: Setup, point: str) -> tuple[Watch
             silence = error
     if silence and not readings:
         raise silence
-    levels_dbm = [level_dbm for reading in readings for level_dbm in _levels_dbm(reading, meter)]
+    levels_dbm = [reading.level_dbm for reading in readings]
+    # A gap may be what made a sensor change its range and read again. The first change is just that to a new signal.
+    levels_dbm += (float(each.settings.get(stored.OTHER_RANGE_DBM, each.level_dbm)) for each in readings[1:])
     spread_db = math.inf if silence else max(levels_dbm) - min(levels_dbm)
     time_s = count * meter.window_s(readings[0]) or time.monotonic() - began_s  # a driver need not state its window
     return Watch(time_s, point, longest_period_s(setup), spread_db > STEADY_WITHIN_DB, 0, spread_db), readings[0]
-
-
-def _levels_dbm(reading: MeterReading, meter: CheckedMeter) -> tuple[float, ...]:
-    """A gap may be what made a sensor change its range and read again, so the reading before counts too."""
-    both = reading.level_dbm, float(reading.settings.get(stored.OTHER_RANGE_DBM, reading.level_dbm))
-    return both if max(both) > meter.limits.can.low_dbm + _ANY_RANGE_FROM_DB else both[:1]

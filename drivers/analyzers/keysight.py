@@ -22,6 +22,7 @@ _STANDING = (
     Setting("format", ":FORM", "REAL,32", vital=False),
     Setting("byte_order", ":FORM:BORD", "SWAP", vital=False),
 )
+_COMPLEX, _COMPLEX_TABLES = Setting("complex_corrections", ":CCOR:CSET", "OFF"), 8  # it acts on the selected table
 
 
 class KeysightAnalyzer(SweptAnalyzer):
@@ -34,13 +35,19 @@ class KeysightAnalyzer(SweptAnalyzer):
 
     def prepare(self) -> None:
         scpi = self.scpi
-        scpi.wait(":INST:SEL SA;*OPC?", _MODE_CHANGE_S)  # first, since *RST presets only the current mode
-        scpi.reset()
+        self._select_mode()
         scpi.transport.write(":CONF:SAN")
         scpi.check(":CONF:SAN")
-        self.establish(*_STANDING)
+        complex_tables = [_COMPLEX] if scpi.knows(f"{_COMPLEX.header}?") else []
+        for number in range(1, _COMPLEX_TABLES + 1) if complex_tables else ():
+            scpi.establish([Setting("table", ":CCOR:CSET:SEL", number), _COMPLEX])
+        self.establish(*_STANDING, *complex_tables)
         query = ":FREQ:STOP? MAX"
         self.max_mhz = scpi.number(scpi.query(query)) / 1e6 if scpi.knows(query) else math.inf
+
+    def _select_mode(self) -> None:
+        self.scpi.wait(":INST:SEL SA;*OPC?", _MODE_CHANGE_S)  # first, since *RST presets only the current mode
+        self.scpi.reset()
 
     def filters_hz(self, request: SweepRequest) -> tuple[float, float]:
         return request.rbw_hz, request.vbw_hz if request.vbw_hz <= _WIDEST_HZ else _OPEN_VBW_HZ

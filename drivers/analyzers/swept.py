@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from rfverdict.drivers.limits import ADD_ATTENUATOR, Limits
-from rfverdict.drivers.roles import Capability, OverloadError, SweepRequest
+from rfverdict.drivers.roles import Capability, OverloadError, SweepRequest, Trigger
 from rfverdict.drivers.scpi import RESTART, Scpi, Setting, StatusRegister
+from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 
 MAX_INPUT_DBM = 30
@@ -35,6 +36,7 @@ class SweptAnalyzer(ABC):
     status_queries: tuple[str, str]  # of the event half and the condition half of its overload register
     overload_bits: int
     alignment_query, unaligned_bits = "", 0  # the register, and its bits, by which it asks to be aligned
+    burst_trigger = True  # False if nothing can start a sweep over a span on a burst
 
     def __init__(self, scpi: Scpi, model: str) -> None:
         self.scpi = scpi
@@ -42,6 +44,7 @@ class SweptAnalyzer(ABC):
         self._standing: list[Setting] = []
         self._status = StatusRegister()
         self._triggered = False
+        self._record: dict[str, str | float] = {}  # what `prepare` found out, for each sweep's settings
         self._previous: tuple[bytes, object] = b"", None
 
     @property
@@ -50,7 +53,12 @@ class SweptAnalyzer(ABC):
 
     @property
     def capability(self) -> Capability:
-        return _ANY_MODEL._replace(name=self._model, high_mhz=self.max_mhz, widest_rbw_mhz=self.widest_rbw_mhz)
+        return _ANY_MODEL._replace(
+            name=self._model,
+            high_mhz=self.max_mhz,
+            widest_rbw_mhz=self.widest_rbw_mhz,
+            burst_trigger=self.burst_trigger,
+        )
 
     def filters_hz(self, request: SweepRequest) -> tuple[float, float]:
         """Return the RBW and the VBW to ask for, where the analyzer lacks those of the request."""
@@ -61,6 +69,25 @@ class SweptAnalyzer(ABC):
 
     @abstractmethod
     def trigger_settings(self, level_dbm: float) -> list[Setting]: ...
+
+    def _trigger_settings(self, request: SweepRequest, trigger: Trigger) -> list[Setting]:
+        if request.span_mhz and not self.burst_trigger:
+            raise self._no_burst_trigger("")
+        return self.trigger_settings(trigger.level_dbm)
+
+    def _no_burst_trigger(self, where: str) -> BenchError:
+        cause = f"this {self._model} has no trigger that starts a sweep on a burst{where}"
+        return self.scpi.fault(f"{cause}; use a continuous test signal, AVGSA-2 on faster bursts, or a meter")
+
+    def _points(self, wanted: int) -> int:
+        """Return the number of points to ask for, where the analyzer lacks the wanted one."""
+        return wanted
+
+    def _run(self, request: SweepRequest, each_s: float) -> None:
+        self.scpi.wait(f"*CLS;{self.start_command};*OPC?", request.sweeps * each_s)
+
+    def _is_overloaded(self, seen: int) -> bool:
+        return bool(seen & self.overload_bits)
 
     def _check_status(self, seen: int, now: int) -> None:  # noqa: B027 (most have no other flag)
         """Raises if the status casts a doubt on the trace, other than overload."""
@@ -98,16 +125,16 @@ class SweptAnalyzer(ABC):
         found = self._configure(request)
         time_s = float(found["sweep_time_s"])
         each_s = 2 * time_s + _RETRACE_S + (request.trigger.wait_s if request.trigger else 0)
-        scpi.wait(f"*CLS;{self.start_command};*OPC?", request.sweeps * each_s)
+        self._run(request, each_s)
         data = scpi.transport.query_block(":TRAC:DATA? TRACE1")
         seen, now = scpi.status(self._status)
-        if seen & self.overload_bits:
+        if self._is_overloaded(seen):
             cause = f"the input is overloaded with {float(found['attenuation_db']):g} dB of attenuation"
             raise OverloadError(str(scpi.fault(f"{cause}, so it reads low; {ADD_ATTENUATOR}")))
         self._check_status(seen, now)
         scpi.check("the sweep")
         self._check_trace(data, request, found)
-        found |= {"noise_bandwidth_ratio": self.noise_bandwidth_ratio, **self._status.record}
+        found |= {"noise_bandwidth_ratio": self.noise_bandwidth_ratio, **self._status.record, **self._record}
         if request.span_mhz == 0:
             return Sweep("time", 0, time_s, data, found)
         center_mhz, half_mhz = float(found["center_hz"]) / 1e6, float(found["span_hz"]) / 2e6
@@ -129,9 +156,9 @@ class SweptAnalyzer(ABC):
             Setting("center_hz", ":FREQ:CENT", request.center_mhz * 1e6),
             Setting("rbw_hz", ":BAND:RES", rbw_hz, rounded=True),
             Setting("vbw_hz", ":BAND:VID", vbw_hz, rounded=True),
-            Setting("points", ":SWE:POIN", request.points, rounded=True),
+            Setting("points", ":SWE:POIN", self._points(request.points), rounded=True),
             *([_AUTO_SWEEP_TIME, time._replace(value=None)] if swept else [time]),
-            *(self.trigger_settings(request.trigger.level_dbm) if request.trigger else ()),
+            *(self._trigger_settings(request, request.trigger) if request.trigger else ()),
             *self.trace_settings(request),
         ]
         scpi.apply(settings)

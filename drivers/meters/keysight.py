@@ -5,47 +5,27 @@ from collections.abc import Sequence
 
 from rfverdict.drivers.exchange import printable
 from rfverdict.drivers.limits import ADD_ATTENUATOR
-from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ZERO_S, ScpiMeter, unlisted
-from rfverdict.drivers.roles import Capability, Gate, MeterReading, NoSignalError
+from rfverdict.drivers.meters.guarded import ZERO_S
+from rfverdict.drivers.meters.keysight_sensors import ON_REFERENCE, WITHOUT_FACTORS, capability_of, lowest_trigger_dbm
+from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ScpiMeter
+from rfverdict.drivers.meters.two_paths import TwoPaths, paths_of
+from rfverdict.drivers.roles import Gate, MeterReading, NoSignalError
 from rfverdict.drivers.scpi import QueuedError, Scpi, Setting, StatusRegister
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Sweep
-from rfverdict.model.stored import OTHER_RANGE_DBM
+from rfverdict.model.stored import OTHER_RANGE_DBM, PATH_ERROR
 
-_QUICK_WINDOW_S = 0.04  # one reading at normal speed
 _PEAK_WINDOW_S = 0.1
-_LOWEST_TRIGGER_DBM = -40  # not confirmed
+_PATHS_TRIED = 3
+_TRIGGER_LEEWAY_DB = 7  # by which a trigger may be raised, and still lie 3 dB below the bursts
+_LOWEST_ENVELOPE_DBM = -30  # following the envelope ends at about -40 dBm, far above where averaging does
 _TRACE_POINTS = 1000  # at medium resolution; the highest has no fixed length against which to check a block
-# The low path ends 27 dB below the top of the range, and modulation peaks 10 dB above the burst.
-_LOW_PATH_BELOW_TOP_DB = 27 + 10
 _POWER_BIT, _ZERO_BIT, _SELF_TEST_BIT = 1 << 3, 1 << 8, 1 << 9
 _DATA_QUESTIONABLE = -231
-_WITHOUT_FACTORS = re.compile(r"848\w+|[ABDH]")  # the 8480 series, of which a meter may know only the letter
-_ON_REFERENCE = re.compile(r"N?848\w+|[ABDH]|E(44|93|CP-)\w+")
-_CARRIER_ONLY = re.compile(r"E441[23]A|ECP-E(18|26)A")
 _ASSUMED = "assumed equal to the P-series"
-
-# From the data sheets, except what docs/drivers.md marks as not confirmed.
-SENSORS = {
-    sensor.name: sensor
-    for sensor in (
-        Capability("U2000A", 10, 18_000, -60, 20, 25),
-        Capability("U2001A", 10, 6_000, -60, 20, 25),
-        Capability("U2002A", 50, 24_000, -60, 20, 25),
-        Capability("U2004A", 0.009, 6_000, -60, 20, 25),
-        Capability("U2000H", 10, 18_000, -50, 30, 33),
-        Capability("U2000B", 10, 18_000, -30, 44, 45),
-        Capability("U2021XA", 50, 18_000, -35, 20, 23, gated=True, trace=True, video_bandwidth_mhz=30),
-        Capability("U2041XA", 10, 6_000, -70, 26, 29),
-        Capability("U2042XA", 10, 6_000, -70, 26, 29, gated=True, trace=True, video_bandwidth_mhz=5),
-        Capability("U2043XA", 10, 18_000, -70, 26, 29),
-        Capability("U2044XA", 10, 18_000, -70, 26, 29, gated=True, trace=True, video_bandwidth_mhz=5),
-        Capability("N1921A", 50, 18_000, -35, 20, 23, gated=True, trace=True, video_bandwidth_mhz=30),
-    )
-}
-# What a rehearsal's meter calls its sensor. No real one has such ranges.
-_REHEARSED = Capability("SIMULATED", 0, 1e6, -70, 26, 29, gated=True, trace=True, video_bandwidth_mhz=10_000)
+_TWO_CHANNELS = re.compile(r"N191[24][AB]|E441[79][AB]|EPM-442A")
+_OF_A_CHANNEL = re.compile(r"((?:^|;):(?:SENS|INIT|TRIG|CAL|TRAC|SERV:SENS))\b")  # other suffixes count windows
 
 _PLAIN = (
     Setting("free_run", ":INIT:CONT", "OFF"),  # its moving average would still hold the previous channel
@@ -88,30 +68,42 @@ class KeysightMeter(ScpiMeter):
     doubt_bits = _POWER_BIT | _ZERO_BIT | _SELF_TEST_BIT
 
     def __init__(self, scpi: Scpi, model: str) -> None:
-        super().__init__(scpi, _capability(model))
-        self._is_sensor = model.startswith("U")  # or else a meter, with a sensor plugged in
-        self._is_u2000 = self._two_paths = model.startswith("U200")
+        super().__init__(scpi, capability_of(model))
+        self._model = model
+        self._is_sensor = model.startswith(("U", "L"))  # or else a meter, with a sensor plugged in
+        self._window = [_shown(1)._replace(optional=True)] if _TWO_CHANNELS.fullmatch(model) else []
         self._status = StatusRegister()
-        self._weak = False
+        self._paths: TwoPaths | None = None
+        self._hold_high = False
+
+    def choose_sensor(self, channel: str, sensor: str) -> None:
+        if sensor:
+            raise ValueError(f"the {self._model} tells its sensor itself; leave `sensor` out")
+        if channel not in ("AB" if self._window else "A"):
+            raise ValueError(f"the {self._model} has no channel {channel}")
+        if channel == "B":
+            self._window = [_shown(2)]
+            self.scpi.transport.addressed = lambda message: _OF_A_CHANNEL.sub(r"\g<1>2", message)
 
     def prepare(self) -> None:
         if not self._is_sensor:
             self.scpi.reset()  # first, since it may be waiting for a trigger
             if self.scpi.knows(query := ":SERV:SENS:TYPE?"):
-                self.capability = _capability(printable(self.scpi.query(query)).strip('"').upper())
+                self.capability = capability_of(printable(self.scpi.query(query)).strip('"').upper())
         can = self.capability
         # One that is not listed may be a peak sensor.
-        self.average_mode = _AVERAGE_ON_PEAK_SENSOR if can.gated or not can.known else _AVERAGE
-        if _WITHOUT_FACTORS.fullmatch(can.name):
+        self.average_mode = (*self._window, *(_AVERAGE_ON_PEAK_SENSOR if can.gated or not can.known else _AVERAGE))
+        if WITHOUT_FACTORS.fullmatch(can.name):
             self._require_factors()
-        self.remarks = [_on_reference(can.name)] if _ON_REFERENCE.fullmatch(can.name) else []
+        self.remarks = [_on_reference(can.name)] if ON_REFERENCE.fullmatch(can.name) else []
         super().prepare()
-        if self.capability.name.startswith("E930"):
-            self._two_paths = bool(self.scpi.establish([_AUTO_RANGE._replace(optional=True)]))
+        self._paths = paths_of(can)
+        if self._paths and not self._is_sensor and not self.scpi.establish([_AUTO_RANGE._replace(optional=True)]):
+            self._paths = None
         # Found out now, since asking during a reading would empty the error queue.
         self._status = self.scpi.status_register(":STAT:QUES?", ":STAT:QUES:COND?")
         self.status_queries = self._status.queries
-        if self._two_paths:
+        if self._paths:
             self.scpi.readable(_HIGH_PATH)
 
     def _require_factors(self) -> None:
@@ -126,7 +118,7 @@ class KeysightMeter(ScpiMeter):
     def zero(self) -> None:
         scpi = self.scpi
         with self._in_mode(self.average_mode):
-            if self._is_u2000:  # the sensor disconnects its input, so stray RF cannot spoil the zero
+            if self._model.startswith("U200"):  # the sensor disconnects its input, so stray RF cannot spoil the zero
                 scpi.establish([Setting("zero_type", ":CAL:ZERO:TYPE", "INT", optional=True)])
             scpi.wait(f"*CLS;{self.zero_command};*OPC?", ZERO_S)
             _, now = scpi.status(self._status)
@@ -145,7 +137,7 @@ class KeysightMeter(ScpiMeter):
         length = Setting("sweep_time_s", ":SENS:TRAC:TIME", time_s, rounded=True)
         settings = (self._frequency(frequency_mhz), self._averages(1), length)
         # A trace cannot run free. *TRG: P-series programming guide, page 684.
-        with self._in_mode(_TRACE):
+        with self._in_mode((*self._window, *_TRACE)):
             self._send(settings)
             self.scpi.wait(":INIT;*TRG;*OPC?", time_s)
             data = self.scpi.transport.query_block(":TRAC:DATA? MRES")
@@ -161,9 +153,11 @@ class KeysightMeter(ScpiMeter):
             Setting("result", ":CALC1:FEED", f'"POW:{quantity} ON SWEEP1"'),
         )
         if gate:
-            reading = self._fresh(_BURSTS, lambda: self._read_bursts(settings, gate))
+            reading = self._fresh((*self._window, *_BURSTS), lambda: self._read_bursts(settings, gate))
         else:
-            reading = self._fresh(_UNTRIGGERED, lambda: self._read(settings, averages))
+            reading = self._fresh((*self._window, *_UNTRIGGERED), lambda: self._read(settings, averages))
+            if reading.level_dbm < _LOWEST_ENVELOPE_DBM:
+                raise self._too_weak(f"peaks of {reading.level_dbm:.1f} dBm")
         if not self._is_sensor:
             return reading
         message = f"The gate commands of the {self.capability.name} are {_ASSUMED} power meters'."
@@ -174,27 +168,52 @@ class KeysightMeter(ScpiMeter):
         # Without a hold-off, a dip in the modulation would trigger it again in mid-burst.
         hold_s = min(max(2 * gate.offset_s + gate.length_s, 1e-6), 0.4)
         hold = Setting("trigger_hold_s", ":TRIG:HOLD", hold_s, optional=True, rounded=True)
-        trigger = self.scpi.establish([_trigger_level(gate.trigger_dbm), hold])
+        level_dbm = round(max(gate.trigger_dbm, lowest_trigger_dbm(self.capability)), 1)
+        if level_dbm > gate.trigger_dbm + _TRIGGER_LEEWAY_DB:
+            raise self._too_weak(f"bursts that need a trigger below {level_dbm:g} dBm")
+        trigger = self.scpi.establish([Setting("trigger_dbm", ":TRIG:LEV", level_dbm, optional=True), hold])
         self._send(settings)
-        self._await_bursts(gate.trigger_dbm)
+        self._await_bursts(level_dbm)
         return self._reading(self.scpi.query(":FETC1?"), (*settings, *trigger))
+
+    def _too_weak(self, what: str) -> BenchError:
+        return self.scpi.fault(f"{what} are too weak for the {self.capability.name}; use less attenuation, or AVGPM")
 
     def _label(self) -> dict[str, str | float]:
         return {"commands": _ASSUMED} if self._is_sensor else {}
 
     def _read_mean(self, frequency: Setting, averages: int, rise_db: float) -> MeterReading:
         settings = (frequency, self._averages(averages))
-        if not self._two_paths:
+        if not (paths := self._paths):
             return self._read(settings, averages)
-        # Auto range goes by the average, so bursts could overdrive the low path and read low. The path that suited
-        # the last reading is tried first, so that readings in a row leave no time unwatched.
-        tried_low, self._weak = self._weak, False
-        reading = self._read((*settings, *((_AUTO_RANGE,) if tried_low else _HIGH_PATH)), averages)
-        self._weak = reading.level_dbm + rise_db < self.capability.high_dbm - _LOW_PATH_BELOW_TOP_DB
-        if self._weak == tried_low:
-            return reading
-        again = self._read((*settings, *((_AUTO_RANGE,) if self._weak else _HIGH_PATH)), averages)
-        return again._replace(settings={**again.settings, OTHER_RANGE_DBM: reading.level_dbm})
+
+        # The path that suited the last reading is tried first, so that readings in a row leave no time unwatched.
+        held, self._hold_high = self._hold_high, False
+        levels_dbm = []
+        for _ in range(_PATHS_TRIED):
+            try:
+                reading = self._read((*settings, *(_HIGH_PATH if held else (_AUTO_RANGE,))), averages)
+                levels_dbm.append(level_dbm := reading.level_dbm)
+            except NoSignalError:
+                if not held:
+                    raise
+                levels_dbm.append(level_dbm := self.capability.low_dbm)
+            wanted = paths.wants_high(level_dbm, rise_db)
+            on_high = (held and (wanted or len(levels_dbm) > 1)) or paths.ranges_high(level_dbm)
+            if on_high and paths.suits_high(level_dbm):
+                self._hold_high, error = wanted, {PATH_ERROR: paths.error_db(level_dbm, averages)}
+            elif not held and not wanted:
+                error = {}
+            else:
+                held = not held
+                continue
+            other = {OTHER_RANGE_DBM: levels_dbm[0]} if len(levels_dbm) > 1 else {}
+            return reading._replace(settings={**reading.settings, **error, **other})
+        raise self.scpi.fault(
+            f"has bursts too strong for its low path, and a mean of {level_dbm:.1f} dBm that is too near the noise of "
+            "its high path; add 10 dB to the path's attenuation or take it out, or raise the test duty cycle",
+            NoSignalError,
+        )
 
     def _confirm(self, settings: Sequence[Setting]) -> dict[str, str | float]:
         return super()._confirm(settings) | self._status.record
@@ -211,19 +230,14 @@ class KeysightMeter(ScpiMeter):
         return super()._refusal(errors)
 
 
-def _capability(sensor: str) -> Capability:
-    known = _REHEARSED if sensor == _REHEARSED.name else SENSORS.get(sensor)
-    carrier_only = bool(_CARRIER_ONLY.fullmatch(sensor))
-    return (known or unlisted(sensor))._replace(quick_window_s=_QUICK_WINDOW_S, carrier_only=carrier_only)
+def _shown(channel: int) -> Setting:
+    """Every result is read from the first window, which may have been left showing the other channel or a ratio."""
+    return Setting("channel", ":CALC1:MATH", f'"(SENS{channel})"', vital=False)
 
 
 def _on_reference(sensor: str) -> Finding:
     message = f"The sensor {sensor} must have been calibrated on its meter's 1 mW reference, which is not checked here."
     return Finding("note", message, "sensor-reference-unchecked")
-
-
-def _trigger_level(level_dbm: float) -> Setting:
-    return Setting("trigger_dbm", ":TRIG:LEV", round(max(level_dbm, _LOWEST_TRIGGER_DBM), 1), optional=True)
 
 
 def _tenths_of_us(time_s: float) -> float:

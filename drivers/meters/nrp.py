@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from rfverdict.drivers.exchange import printable
 from rfverdict.drivers.limits import ADD_ATTENUATOR
-from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ScpiMeter, unlisted
+from rfverdict.drivers.meters.guarded import unlisted
+from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ScpiMeter
 from rfverdict.drivers.roles import Capability, Gate, MeterReading
 from rfverdict.drivers.scpi import Scpi, Setting
 from rfverdict.model.findings import Finding
@@ -46,11 +47,11 @@ _PLAIN_SENSORS = (
     for kind in ("S", "SN")
 )
 # These come with an attenuator, and read ahead of it by its S-parameters. How that moves their trigger is not known.
-_WITH_ATTENUATOR = {
+WITH_ATTENUATOR = {
     f"NRP18S-{loss_db}": Capability(f"NRP18S-{loss_db}", 10, 18_000, low_dbm, high_dbm, damage_dbm=high_dbm)
     for loss_db, low_dbm, high_dbm in ((10, -60, 33), (20, -50, 42), (25, -45, 45))
 }
-SENSORS = {sensor.name: sensor for sensor in _PLAIN_SENSORS} | _WITH_ATTENUATOR
+SENSORS = {sensor.name: sensor for sensor in _PLAIN_SENSORS} | WITH_ATTENUATOR
 
 _S_PARAMETERS = Setting("s_parameters", ":SENS:CORR:SPD:STAT", "OFF", optional=True)
 _PLAIN = (
@@ -104,7 +105,7 @@ class NrpMeter(ScpiMeter):
 
     def prepare(self) -> None:
         scpi, name, query = self.scpi, self.capability.name, f"{_S_PARAMETERS.header}?"
-        if name in _WITH_ATTENUATOR:
+        if name in WITH_ATTENUATOR:
             applied = _S_PARAMETERS._replace(value="ON", optional=False)
             self.average_mode = tuple(applied if setting == _S_PARAMETERS else setting for setting in _AVERAGE)
             message = f"The {name} reads ahead of its own attenuator, which must be fitted and is no part of the path."

@@ -2,37 +2,30 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import reduce
 from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rfverdict.drivers.limits import NOISE_MARGIN_DB, Limits
+from rfverdict.drivers.meters.guarded import ZERO_S, GuardedMeter
 from rfverdict.drivers.roles import Capability, MeterReading, NoSignalError
 from rfverdict.drivers.scpi import QueuedError, Scpi, Setting
 from rfverdict.model.cancellation import cancellable_sleep
 from rfverdict.model.errors import BenchError
-from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Settings, Sweep
-from rfverdict.model.units import duty_correction_db, from_db, to_db
+from rfverdict.model.units import duty_correction_db, to_db
 
-ZERO_S = 60
 GATE_AVERAGES = 4
 GATE_S = 1  # for those averages, at the slowest bursts that are measured
-_FULL_AVERAGES = 16
+FULL_AVERAGES = 16
 _READING_S = 0.7  # for those averages, at normal speed
 _LONG_AVERAGES = 1024  # the most that Keysight's meters take
 _POLL_S = 0.005
 
 
-def unlisted(name: str) -> Capability:
-    """Return a cautious capability: average power only, at levels that all listed sensors of low power cover."""
-    return Capability(name, 0, float("inf"), -35, 20, damage_dbm=20, known=False)
-
-
-class ScpiMeter:
+class ScpiMeter(GuardedMeter):
     """A meter of average power with every check, made from a table of commands. Subclass it, and set the table.
 
     A meter is in one mode at a time, and enters each from a reset, so that none depends on another's commands.
@@ -44,23 +37,15 @@ class ScpiMeter:
     frequency_header, averages_header, zero_command = ":SENS:FREQ", ":SENS:AVER:COUN", ":CAL:ZERO:AUTO ONCE"
 
     def __init__(self, scpi: Scpi, capability: Capability) -> None:
-        self.capability = capability
-        self.scpi = scpi
-        self.remarks: list[Finding] = []  # go with every reading
+        super().__init__(scpi, capability)
         self._mode: Sequence[Setting] | None = None
         self._standing: list[Setting] = []
         self._taken_whole: list[Sequence[Setting]] = []  # modes that can be sent again in one message
         self._last_dbm: float | None = None
-        self._repeated_dbm: float | None = None
-        self._idle_mw: float | None = None  # what it read after zeroing
 
     @property
     def refuses_overload(self) -> bool:
         return bool(self.status_queries and self.doubt_bits)
-
-    @property
-    def _limits(self) -> Limits:
-        return Limits(self.scpi.transport.name, self.capability)
 
     def prepare(self) -> None:
         self._enter(self.average_mode)
@@ -74,10 +59,10 @@ class ScpiMeter:
 
     def fetch_average(self, averages: int) -> str:
         """Return the reply to one new reading, for which the meter is already set to so many averages."""
-        return self.scpi.query(":READ?", _READING_S * max(1, averages / _FULL_AVERAGES))
+        return self.scpi.query(":READ?", _READING_S * max(1, averages / FULL_AVERAGES))
 
     def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
-        return self._read_average(frequency_mhz, duty_percent, 1 if quick else _FULL_AVERAGES)
+        return self._read_average(frequency_mhz, duty_percent, 1 if quick else FULL_AVERAGES)
 
     def read_long_average(self, frequency_mhz: float, duty_percent: float) -> MeterReading:
         return self._read_average(frequency_mhz, duty_percent, _LONG_AVERAGES)
@@ -125,34 +110,12 @@ class ScpiMeter:
         return self.scpi.fault(f"doubts its reading ({cause}); {remedy}")
 
     def _read_idle_mw(self) -> float:
-        """Take a reading at the preset frequency, in a unit that can go below zero. The transmitter is off."""
         self._mode = None  # a reset presets the frequency
         with self._in_mode(tuple(s._replace(value="W") if s.name == "unit" else s for s in self.average_mode)):
-            self._send(settings := [self._averages(_FULL_AVERAGES)])
-            reply = self.fetch_average(_FULL_AVERAGES)
+            self._send(settings := [self._averages(FULL_AVERAGES)])
+            reply = self.fetch_average(FULL_AVERAGES)
             self._confirm(settings)
             return 1e3 * self.scpi.number(reply)
-
-    def _check_zero(self) -> None:
-        """Refuse a zero that took weak RF for nothing, which would make every reading low by as much."""
-        self._idle_mw, can = None, self.capability
-        with suppress(BenchError):  # a meter may refuse to read where there is no signal
-            self._idle_mw = self._read_idle_mw()
-        noise_dbm = can.low_dbm + (NOISE_MARGIN_DB if can.known else 0)  # a guessed range has its margin already
-        if self._idle_mw and from_db(noise_dbm) < -self._idle_mw < from_db(can.high_dbm):
-            raise self._zero_failed(f"it then reads {self._idle_mw:.3g} mW")
-
-    def check_not_stuck(self) -> None:
-        """Raise if a reading that repeated outlasts the signal, unless it was there before the first start too."""
-        level_dbm, self._repeated_dbm = self._repeated_dbm, None
-        if level_dbm is None or self._idle_mw is None:
-            return
-        half_mw = from_db(level_dbm) / 2
-        if self._idle_mw < half_mw < self._read_idle_mw():
-            raise self.scpi.fault(
-                f"still reads {level_dbm:.2f} dBm with the transmitter stopped, so it is stuck; "
-                "restart it, and check that the stop command works"
-            )
 
     def _enter(self, mode: Sequence[Setting]) -> None:
         self._mode = None
@@ -185,16 +148,9 @@ class ScpiMeter:
             with self._in_mode(mode):
                 reading = read()
         repeated, self._last_dbm = reading.level_dbm == self._last_dbm, reading.level_dbm
-        self._limits.check_level(reading.level_dbm, rise_db)
-        findings = [*reading.findings, *self._limits.findings(), *self.remarks]
         if repeated:
             self._repeated_dbm = reading.level_dbm
-            message = (
-                f"The {self.capability.name} repeated its previous reading to the last digit, also after a reset: "
-                "check that it follows a change of level."
-            )
-            findings.append(Finding("warning", message, "reading-repeated"))
-        return reading._replace(findings=tuple(findings))
+        return self._accepted(reading, rise_db, doubted=repeated)
 
     def _frequency(self, frequency_mhz: float) -> Setting:
         self._limits.check_frequency(frequency_mhz)
@@ -231,6 +187,3 @@ class ScpiMeter:
         self._limits.check_top(float(levels_dbm.max()))  # it may be only noise, if it lay between two bursts
         settings = {**settings, "video_bandwidth_hz": self.capability.video_bandwidth_mhz * 1e6}
         return Sweep("time", 0, float(settings["sweep_time_s"]), levels_dbm.astype("<f4").tobytes(), settings)
-
-    def _zero_failed(self, cause: str) -> BenchError:
-        return self.scpi.fault(f"could not be zeroed ({cause}); check that no RF reaches the sensor")

@@ -84,6 +84,12 @@ TOPICS = {
         "With that much more power",
         "Measure it with faster bursts, a sensor that can gate, or an analyzer.",
     ),
+    "not-true-rms": Topic(
+        "guess",
+        "The sensor is not known to read this modulation rightly: {}.",
+        "With that much more power",
+        "Measure it with a true RMS sensor, or name the one that is fitted in the bench file's `sensor`.",
+    ),
     "measured-again": Topic("claim", "A higher reading was replaced: {}.", "With that reading", ""),
     "other-sample": Topic("claim", "A reading of another sample is not used: {}.", "With that reading", _UNUSED),
     "unused-reading": Topic(

@@ -12,7 +12,7 @@ from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Stored
 from rfverdict.model.findings import Finding, Plain, Step, joined, some_of
 from rfverdict.model.readings import Environment, Point, Reading, Setup
-from rfverdict.model.stored import WINDOW_ERROR
+from rfverdict.model.stored import MODULATION_ERROR, WINDOW_ERROR
 
 _SMALL_WINDOW_DB = 0.25  # a smaller error is only part of the uncertainty
 
@@ -82,9 +82,15 @@ def _doubts_about(stored: Stored, taken: Taken) -> Iterator[Alternative]:
     point, level_dbm = taken.power.point, taken.power.burst_power_dbm
     if (seen_dbm := analyzer_power_dbm(stored.reading)) is not None:
         yield Alternative("analyzer-higher", point, "power_dbm", seen_dbm, f"{taken}, the analyzer {seen_dbm:.2f} dBm")
-    if (error_db := float(stored.reading.measurement.settings.get(WINDOW_ERROR, 0))) > _SMALL_WINDOW_DB:
-        says = f"{taken}, which may be {error_db:.2f} dB low"
-        yield Alternative("bursts-cut", point, "power_dbm", level_dbm + error_db, says)
+    cut_db, misread_db = (
+        float(stored.reading.measurement.settings.get(key, 0)) for key in (WINDOW_ERROR, MODULATION_ERROR)
+    )
+    if misread_db or cut_db > _SMALL_WINDOW_DB:
+        code, says = (
+            "not-true-rms" if misread_db else "bursts-cut",
+            f"{taken}, which may be {cut_db + misread_db:.2f} dB low",
+        )
+        yield Alternative(code, point, "power_dbm", level_dbm + cut_db + misread_db, says)
 
 
 def _repeats(current: Current, valid: Iterable[tuple[Stored, Taken]], history: History) -> Iterator[Alternative]:

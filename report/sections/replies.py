@@ -42,7 +42,7 @@ def _answers(exchange: tuple[str, ...], name: str) -> Iterator[tuple[tuple[int, 
 def _gives(reply: str, level_dbm: float) -> bool:
     """Say whether a reply is the level, in dBm or in watts."""
     try:
-        number = float(reply)
+        number = float(reply.rpartition(",")[2])  # a code may come first
     except ValueError:
         return False
     meanings = (number, to_db(1e3 * number)) if number > 0 else (number,)

@@ -12,6 +12,11 @@ HOLD_EXCESS = "hold_excess_db"  # how high a held maximum may read
 WATCHED_S, WATCHED_AT = "watched_s", "watched_at"  # the long look at the mode's timing, and the point that it was at
 OTHER_RANGE_DBM = "other_range_dbm"  # what a sensor read just before, in a range that did not suit the level
 WINDOW_ERROR = "window_error_db"  # how far off a mean may be that cuts slow bursts
+PATH_ERROR = "path_error_db"  # how far the zero and noise of a sensor's high path may have moved a reading
+MODULATION_ERROR = "modulation_error_db"  # how low a sensor that is not true RMS may read the signal
+FILTER_HZ = "filter_hz"  # of a tuned receiver that serves as a meter
+# Of a level that is the mean of several replies: those, the window of each, and twice the mean's standard error.
+REPLIES_DBM, UNBROKEN_S, SCATTER_DB = "replies_dbm", "unbroken_s", "scatter_db"
 
 FAILED_TRY = "failed_try"  # the number of the try, on a sweep of one that failed
 PURPOSE = "purpose"

@@ -16,14 +16,15 @@ from rfverdict.sims.analyzers.spectrum import (
     Sweep,
     band_power_mw,
 )
-from rfverdict.sims.analyzers.swept import Analyzer, auto_time_s, frequency_rows
-from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Reply, status_rows
-from rfverdict.sims.scpi import Choice, ScpiError, real
+from rfverdict.sims.analyzers.swept import MISALIGNED_DB, Analyzer, auto_time_s, frequency_rows
+from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Reply, Row, Setting, status_rows
+from rfverdict.sims.scpi import BOOLEAN, Choice, Integer, ScpiError, real
 from rfverdict.sims.world import Cable, World, from_db
 
 # The top frequency of each model, in Hz, with a common frequency option.
 _TOP_HZ = {"N9000": 7.5e9, "N9010": 13.6e9, "N9020": 26.5e9, "N9030": 26.5e9}
 MODELS = {series + letter: top_hz for series, top_hz in _TOP_HZ.items() for letter in "AB"}
+MODELS |= dict.fromkeys(("N9021B", "N9032B", "N9038A", "N9040B", "N9048B"), 26.5e9)
 FREQUENCY_OPTIONS = {7.5e9: "507", 13.6e9: "513", 26.5e9: "526"}
 
 INTEGRITY = f"{QUESTIONABLE}:INTegrity"
@@ -54,16 +55,29 @@ NOISE_FACTORS = {
 
 
 class KeysightAnalyzer(Analyzer):
+    tops_hz = MODELS
+    wide_filter_db = 0.0  # the error of an RBW above 3 MHz, which may be 1 dB
+
     def __init__(self, model: str, world: World, cable: Cable) -> None:
         maker = "Agilent Technologies" if model.endswith("A") else "Keysight Technologies"
-        top_hz = MODELS[model]
-        super().__init__(f"{maker},{model},SIM{model},A.33.03", _table(top_hz), world, cable, top_hz)
+        self.complex_tables: set[int] = set()  # those that are on, which a preset leaves too
+        super().__init__(f"{maker},{model},SIM{model},A.33.03", self.commands(model), world, cable, self.tops_hz[model])
         self.registers[INTEGRITY].enable = 0x7FFF
+
+    @staticmethod
+    def commands(model: str) -> CommandTable:
+        return _table(MODELS[model])
 
     @property
     def offset_db(self) -> float:
         s = self.settings
-        return float(s["offset_db"] - s["external_gain_db"] + (CORRECTION_DB if s["corrections"] else 0))
+        tables_db = CORRECTION_DB * (int(s["corrections"]) + len(self.complex_tables))
+        return float(
+            s["offset_db"] - s["external_gain_db"] + tables_db + (self.wide_filter_db if s["rbw_hz"] > 3e6 else 0)
+        )
+
+    def switch_complex_table(self, on: bool) -> None:
+        (self.complex_tables.add if on else self.complex_tables.discard)(self.settings["complex_table"])
 
     def reset(self) -> None:
         self.measurement, corrections = "SAN", self.settings.get("corrections", False)
@@ -72,6 +86,7 @@ class KeysightAnalyzer(Analyzer):
 
     def lose_alignment(self) -> None:
         self.registers[CALIBRATION].set(ALIGN_NOW_BIT, True)
+        self.misaligned_db = MISALIGNED_DB
 
     def select(self, measurement: str) -> None:
         self.measurement = measurement
@@ -134,7 +149,7 @@ class KeysightAnalyzer(Analyzer):
 
     def trigger_input_mw(self) -> tuple[float, float]:
         if self.settings["source"] == "RFB":  # wideband: it fires on any channel
-            return self.burst_mw, from_db(self.settings["burst_level_dbm"])
+            return self.burst_mw, self.power_trigger_mw(self.settings["burst_level_dbm"])
         return self.video_mw, from_db(self.settings["video_level_dbm"] - self.offset_db)
 
     def flag_overload(self, peak_mw: float) -> None:
@@ -215,4 +230,13 @@ COMMANDS = [
 @cache
 def _table(top_hz: float) -> CommandTable:
     options = Command("*OPT?", lambda sa: f'"{FREQUENCY_OPTIONS[top_hz]}"')
-    return CommandTable([options, *COMMANDS, *frequency_rows(top_hz, 10e6), *rows.SWEPT, *rows.CHANNEL_POWER])
+    complex_tables: list[Row] = [
+        Setting("[SENSe:]CCORrection:CSET:SELect", "complex_table", Integer(1, 64), 1),
+        Command("[SENSe:]CCORrection:CSET", KeysightAnalyzer.switch_complex_table, BOOLEAN),
+        Command(
+            "[SENSe:]CCORrection:CSET?", lambda sa: BOOLEAN.show(sa.settings["complex_table"] in sa.complex_tables)
+        ),
+    ]
+    return CommandTable(
+        [options, *complex_tables, *COMMANDS, *frequency_rows(top_hz, 10e6), *rows.SWEPT, *rows.CHANNEL_POWER]
+    )

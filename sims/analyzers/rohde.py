@@ -1,4 +1,4 @@
-"""R&S FSW, FSV, FSV3000 and FPL analyzers: the spectrum mode, a marker, and the power functions."""
+"""R&S analyzers and test receivers: the spectrum mode, a marker, and the power functions."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 import rfverdict.sims.analyzers.rohde_settings as rows
-from rfverdict.sims.analyzers.rohde_settings import FSW, FUNCTION, MODELS, Model
+from rfverdict.sims.analyzers.rohde_settings import FSU, FSW, FUNCTION, MODELS, Model
 from rfverdict.sims.analyzers.spectrum import (
     GAUSSIAN_NOISE_FACTOR,
     Combine,
@@ -18,7 +18,7 @@ from rfverdict.sims.analyzers.spectrum import (
     band_power_mw,
     occupied_hz,
 )
-from rfverdict.sims.analyzers.swept import RETRACE_S, Analyzer, frequency_rows
+from rfverdict.sims.analyzers.swept import MISALIGNED_DB, RETRACE_S, Analyzer, frequency_rows
 from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Handler, Instrument, Reply, Row, status_rows
 from rfverdict.sims.physics import Floats
 from rfverdict.sims.scpi import Choice, ScpiError, real
@@ -32,8 +32,8 @@ RF_OVERLOAD_BIT, IF_OVERLOAD_BIT, CUT_OFF_BIT, TOO_FAST_BIT = 0, 2, 3, 1
 IF_HEADROOM_DB = 12.0  # above the reference level
 CUT_OFF_DBM = 30.0  # the FSW protects its input from more
 SCREEN_DB = 100.0
-IF_TRIGGER_WIDTH_HZ = 80e6
-RF_TRIGGER_DBM = -20.0
+IF_TRIGGER_WIDTH_HZ = 10e6  # the FSP's; no other model's is known
+TRANSDUCER_DB = 2.5
 
 DETECTORS: dict[str, Detector] = {
     "APE": "peak",
@@ -51,6 +51,7 @@ COMBINES: dict[str, Combine] = {"WRIT": "last", "VIEW": "last", "AVER": "average
 
 class RsAnalyzer(Analyzer):
     cleared_dbm = -200.0
+    transducer = ""  # the name of the factor that is on, which a reset leaves
 
     def __init__(self, model: str, world: World, cable: Cable) -> None:
         self._model = MODELS[model]
@@ -59,6 +60,16 @@ class RsAnalyzer(Analyzer):
 
     def lose_alignment(self) -> None:
         self.registers[QUESTIONABLE].set(UNALIGNED_BIT, True)
+        self.misaligned_db = MISALIGNED_DB
+
+    @property
+    def offset_db(self) -> float:
+        return super().offset_db + (TRANSDUCER_DB if self.transducer else 0)
+
+    def initiate(self) -> None:
+        if self.settings["mode"] != "SAN":
+            raise ScpiError(-221)
+        super().initiate()
 
     def couple(self) -> Sweep:
         s, family = self.settings, self._model.family
@@ -70,7 +81,8 @@ class RsAnalyzer(Analyzer):
             s["attenuation_db"] = family.attenuator_step(max(10, s["reference_dbm"] - s["offset_db"] + 10))
         if s["detector_auto"]:
             s["detector"] = AUTO_DETECTORS[s["trace_type"]]
-        too_fast = self.couple_sweep_time() and s["type"] != "FFT"
+        too_fast = self.couple_sweep_time() and s.get("type") != "FFT"
+        scale = "power" if family is FSU and s["scale"] == "LIN" else SCALES[s["scale"]]
         return Sweep(
             center_hz=s["center_hz"],
             span_hz=s["span_hz"],
@@ -80,8 +92,8 @@ class RsAnalyzer(Analyzer):
             time_s=s["time_s"],
             front_end=FrontEnd(s["attenuation_db"], s["preamp"], s["reference_dbm"] - s["offset_db"] + IF_HEADROOM_DB),
             detector=DETECTORS[s["detector"]],
-            scale=DETECTOR_SCALES.get(s["detector"], SCALES[s["scale"]]),
-            trace_scale=SCALES[s["scale"]],
+            scale=DETECTOR_SCALES.get(s["detector"], scale),
+            trace_scale=scale,
             count=max(1, s["count"]),
             combine=COMBINES[s["trace_type"]],
             too_fast=too_fast,
@@ -93,9 +105,11 @@ class RsAnalyzer(Analyzer):
             below_db = SCREEN_DB * (1 - s["video_level_percent"] / 100)
             return self.video_mw, from_db(s["reference_dbm"] - s["offset_db"] - below_db)
         if s["source"] == "RFP":
-            return self.burst_mw, from_db(RF_TRIGGER_DBM)
-        in_band = signal and abs(signal.frequency_mhz * 1e6 - s["center_hz"]) <= IF_TRIGGER_WIDTH_HZ / 2
-        return self.burst_mw if in_band else 0.0, from_db(s["power_level_dbm"])
+            return self.burst_mw, self.power_trigger_mw(s["rf_level_dbm"])
+        # While it waits, the IF stands at the start frequency.
+        reach_hz = (IF_TRIGGER_WIDTH_HZ + (signal.bandwidth_mhz * 1e6 if signal and signal.shape != "cw" else 0)) / 2
+        in_band = signal and abs(signal.frequency_mhz * 1e6 - s["start_hz"]) <= reach_hz
+        return self.burst_mw if in_band else 0.0, self.power_trigger_mw(s["power_level_dbm"])
 
     def trigger_delay_s(self) -> float:
         signal, falling = self.world.signal, self.settings["slope"] == "NEG"
@@ -190,4 +204,6 @@ class _RsTable(CommandTable):
 @cache
 def _table(model: Model) -> CommandTable:
     own = [Command("[SENSe:]SWEep:DURation?", RsAnalyzer.duration)] if model.family is FSW else []
+    if model.family is not FSU:
+        own.append(Command("[SENSe:]CORRection:TRANsducer:ACTive?", lambda sa: f"'{sa.transducer}'"))
     return _RsTable([*COMMANDS, *own, *frequency_rows(model.top_hz, 0), *rows.SHARED, *rows.rows_of(model.family)])

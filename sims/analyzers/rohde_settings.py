@@ -19,6 +19,7 @@ class Family:
     step_db: int
     points: int = 1001
     most_points: int = 100_001
+    rf_trigger: bool = True
 
     def nearest_bandwidth(self, wanted_hz: float) -> float:
         return min(self.widest_hz, min(BANDWIDTHS_HZ, key=lambda hz: abs(math.log(hz / wanted_hz))))
@@ -30,7 +31,13 @@ class Family:
 FSW = Family("FSW", "1312.8000K", "4.80", 80e6, 79, 1)  # with the option for wide filters
 FSV = Family("FSV", "1307.9002K", "3.60", 10e6, 75, 5, points=691, most_points=32_001)
 FSV3000 = Family("FSV3000", "1330.5000K", "1.90", 10e6, 75, 5)
-FPL = Family("FPL", "1304.0004K", "2.00", 10e6, 45, 5)
+FPL = Family("FPL", "1304.0004K", "2.00", 10e6, 45, 5, rf_trigger=False)
+FSVR = Family("FSVR", "1311.0006K", "2.23", 10e6, 75, 5, points=691, most_points=32_001)
+FPS = Family("FPS", "1319.2008K", "1.50", 10e6, 75, 1)
+ESR = Family("ESR", "1316.3003K", "3.48", 10e6, 75, 5, points=691, most_points=32_001)
+ESW = Family("ESW", "1328.4100K", "2.20", 10e6, 79, 1)
+FSU = Family("FSU", "1166.1660K", "4.71", 50e6, 75, 5, points=625, most_points=30_001, rf_trigger=False)
+FSU_POINTS = (155, 313, 625, 1251, 1999, 2501, 5001, 10_001, 20_001, 30_001)
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,11 @@ _MODELS = [  # a family's name alone means the first of its models
     Model(FSV3000, "FSV3030", 30e9),
     Model(FPL, "FPL1007", 7.5e9),
     Model(FPL, "FPL1003", 3e9),
+    Model(FSVR, "FSVR-7", 7e9),
+    Model(FPS, "FPS-7", 7e9),
+    Model(ESR, "ESR-7", 7e9),
+    Model(ESW, "ESW-26", 26.5e9),
+    Model(FSU, "FSU-26", 26.5e9, legacy_identity=True),
 ]
 MODELS = {model.family.name: model for model in _MODELS[::-1]} | {
     name: model for model in _MODELS for name in (model.name, model.name.replace("-", ""))
@@ -71,16 +83,13 @@ FUNCTION = "CALCulate[1]:MARKer[1]:FUNCtion"
 
 # fmt: off
 SHARED = [
-    Setting("INSTrument[:SELect]", "mode", Choice("SANalyzer"), "SAN"),
     Setting(DETECTOR, "detector", Choice("APEak|POSitive|NEGative|SAMPle|RMS|AVERage"), "APE",
             {"detector_auto": False}),
     Setting(f"{DETECTOR}:AUTO", "detector_auto", BOOLEAN, True),
     Setting(f"{TRACE}:MODE", "trace_type", Choice("WRITe|AVERage|MAXHold|MINHold|VIEW"), "WRIT"),
-    Setting("[SENSe:]AVERage:TYPE", "scale", Choice("POWer|LINear|LOGarithmic|VIDeo"), "LOG"),
     Setting("[SENSe:]SWEep:COUNt", "count", Integer(0, 200_000), 0),
     Setting("[SENSe:]SWEep:TIME", "time_s", Number(1e-6, 16_000, SECONDS), 1e-3, {"time_auto": False}),
     Setting("[SENSe:]SWEep:TIME:AUTO", "time_auto", BOOLEAN, True),
-    Setting("[SENSe:]SWEep:TYPE", "type", Choice("AUTO|SWEep|FFT"), "AUTO"),
     Setting("INPut:ATTenuation:AUTO", "attenuation_auto", BOOLEAN, True),
     Setting("INPut:GAIN:STATe", "preamp", BOOLEAN, False),
     Setting(f"{TRACE}:Y[:SCALe]:RLEVel", "reference_dbm", Number(-130, 30, DBM), 0),
@@ -88,7 +97,6 @@ SHARED = [
     Setting("CALCulate[1]:UNIT:POWer", "unit", Choice("DBM|W", WATT="W"), "DBM"),
     Setting("INITiate:CONTinuous", "continuous", BOOLEAN, True),
     Setting("SYSTem:DISPlay:UPDate", "display", BOOLEAN, False),
-    Setting(f"{TRIGGER}:SOURce", "source", Choice("IMMediate|VIDeo|IFPower|RFPower|EXTernal"), "IMM"),
     Setting(f"{TRIGGER}:LEVel:IFPower", "power_level_dbm", Number(-70, 30, DBM), -20),
     Setting(f"{TRIGGER}:LEVel:VIDeo", "video_level_percent", Number(0, 100, PERCENT), 50),
     Setting(f"{TRIGGER}:HOLDoff[:TIME]", "trigger_offset_s", Number(-30, 30, SECONDS), 0),
@@ -103,14 +111,29 @@ SHARED = [
 # fmt: on
 
 
+def _listed_points(wanted: float) -> float:
+    return min(FSU_POINTS, key=lambda points: abs(points - wanted))
+
+
 def rows_of(family: Family) -> list[Setting]:
     """Return the settings whose range is the family's own, and those with two spellings."""
     filters = Number(1, family.widest_hz, HZ, family.nearest_bandwidth)
     attenuator = Number(0, family.attenuator_db, DB, family.attenuator_step)
+    sources = "IMMediate|VIDeo|IFPower|EXTernal" + ("|RFPower" if family.rf_trigger else "")
+    points = Integer(101, family.most_points, snap=_listed_points if family is FSU else round)
+    scales = Choice("VIDeo|LINear" if family is FSU else "POWer|LINear|LOGarithmic|VIDeo")
+    receiver = family in (ESR, ESW)
     rows = [
-        Setting("[SENSe:]SWEep:POINts", "points", Integer(101, family.most_points), family.points),
+        Setting("INSTrument[:SELect]", "mode", Choice("SANalyzer|RECeiver"), "REC" if receiver else "SAN"),
+        Setting("[SENSe:]AVERage:TYPE", "scale", scales, "VID" if family is FSU else "LOG"),
+        Setting(f"{TRIGGER}:SOURce", "source", Choice(sources), "IMM"),
+        Setting("[SENSe:]SWEep:POINts", "points", points, family.points),
         Setting("INPut:ATTenuation", "attenuation_db", attenuator, 10, {"attenuation_auto": False}),
     ]
+    if family is not FSU:
+        rows.append(Setting("[SENSe:]SWEep:TYPE", "type", Choice("AUTO|SWEep|FFT"), "AUTO"))
+    if family.rf_trigger:
+        rows.append(Setting(f"{TRIGGER}:LEVel:RFPower", "rf_level_dbm", Number(-70, 30, DBM), -20))
     for width in ("BANDwidth", "BWIDth"):
         rows += [
             Setting(f"[SENSe:]{width}[:RESolution]", "rbw_hz", filters, 3e6, {"rbw_auto": False}),

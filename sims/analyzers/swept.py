@@ -19,12 +19,15 @@ CLEARED_DBM = -1000.0
 RETRACE_S = 0.005
 SHORTEST_SWEEP_S = 1e-3  # outside zero span
 OVERLOAD_LOSS_DB = 3.0
+MISALIGNED_DB = -2.0
+TRIGGER_MIXER_DBM = -40
 ABSURD_DBM = (187.3, -412.0, 3.1e12)
 BINARY_TYPES = {"REAL,32": "f4", "REAL,64": "f8", "INT,32": "i4"}
 
 
 class Analyzer(Instrument, ABC):
     cleared_dbm = CLEARED_DBM
+    misaligned_db = 0.0  # added to every level, once it has lost its alignment
     sweep: Sweep
 
     def __init__(self, identity: str, table: CommandTable, world: World, cable: Cable, top_hz: float) -> None:
@@ -158,8 +161,16 @@ class Analyzer(Instrument, ABC):
         if overload:  # a brief one is over by the time anyone asks, and shows in the event register alone
             self.flag_overload(math.inf)
             levels_mw = levels_mw / from_db(OVERLOAD_LOSS_DB)
-        self.result = sweep, levels_mw * from_db(self.offset_db)
+        self.result = sweep, self.combined(levels_mw * from_db(self.offset_db + self.misaligned_db))
         self.stale = False
+
+    def combined(self, levels_mw: Floats) -> Floats:
+        """Return what the screen shows after these sweeps, in a family that keeps something of earlier ones."""
+        return levels_mw
+
+    def power_trigger_mw(self, level_dbm: float) -> float:
+        """Return the level at which a trigger on RF or IF power really fires. It takes any level without complaint."""
+        return from_db(max(level_dbm, TRIGGER_MIXER_DBM + self.settings["attenuation_db"]))
 
     def latest(self) -> tuple[Sweep, Floats]:
         """Return the trace on the screen. In single sweep it is the last one taken, whatever has changed since."""

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
-from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Instrument, Reply, Row, Setting
+from rfverdict.sims.instrument import QUESTIONABLE, Command, CommandTable, Handler, Instrument, Reply, Row, Setting
+from rfverdict.sims.meters.channels import WINDOW, on_the_sensor, require_shown
 from rfverdict.sims.meters.sensor import Sensor, SensorSpec
 from rfverdict.sims.scpi import (
     BOOLEAN,
@@ -40,23 +41,50 @@ class Model:
     maker: str = "Keysight Technologies"
 
 
+def _two_paths(name: str, max_mhz: float, switch_dbm: float) -> SensorSpec:
+    """The letter tells the range. `switch_dbm` is that of the series' A models."""
+    min_dbm, max_dbm = {"A": (-60, 20), "H": (-50, 30), "B": (-30, 44)}[name[-1]]
+    return SensorSpec(name, max_mhz, min_dbm, max_dbm, switch_dbm + min_dbm + 60)
+
+
+# The X-series sensors, by their last digit: the highest frequency in MHz, and the highest level in dBm.
+X_SERIES = {
+    1: (6_000, 26),
+    2: (18_000, 26),
+    3: (33_000, 26),
+    4: (40_000, 20),
+    5: (50_000, 20),
+    6: (54_000, 20),
+    7: (67_000, 15),
+}
+_U2000_MHZ = {"U2000": 18_000, "U2001": 6_000, "U2002": 24_000, "U2004": 6_000}
+_U2000 = ("U2000A", "U2001A", "U2002A", "U2004A", "U2000B", "U2001B", "U2000H", "U2001H", "U2002H")
+_THERMAL_MHZ = {"U8481A": 18_000, "U8485A": 33_000, "U8487A": 50_000, "U8488A": 67_000, "U8489A": 120_000}
+_E9301A, _AGILENT = _two_paths("E9301A", 6_000, -10), "Agilent Technologies"
+
 MODELS = {
-    "U2000A": Model(SensorSpec("U2000A", 18_000, -60, 20, two_path=True), ("zero type",)),
-    "U2001A": Model(SensorSpec("U2001A", 6_000, -60, 20, two_path=True), ("zero type",)),
-    "U2002A": Model(SensorSpec("U2002A", 24_000, -60, 20, two_path=True), ("zero type",)),
-    "U2004A": Model(SensorSpec("U2004A", 6_000, -60, 20, two_path=True), ("zero type",)),
-    "U2000B": Model(SensorSpec("U2000B", 18_000, -30, 44, two_path=True), ("zero type",)),
-    "U2000H": Model(SensorSpec("U2000H", 18_000, -50, 30, two_path=True), ("zero type",)),
+    **{name: Model(_two_paths(name, _U2000_MHZ[name[:-1]], -7), ("zero type",)) for name in _U2000},
     "U2041XA": Model(SensorSpec("U2041XA", 6_000, -70, 26), ("aperture",)),
     "U2043XA": Model(SensorSpec("U2043XA", 18_000, -70, 26), ("aperture",)),
-    "N1913A": Model(SensorSpec("E9301A", 6_000, -60, 20, two_path=True), (), "Agilent Technologies"),
-    "E4418B": Model(SensorSpec("E9301A", 6_000, -60, 20, two_path=True), ("speed",), "HEWLETT-PACKARD"),
+    **{
+        f"{port}205{digit}XA": Model(SensorSpec(f"{port}205{digit}XA", mhz, -70, dbm), ("aperture",))
+        for port in "UL"
+        for digit, (mhz, dbm) in X_SERIES.items()
+    },
+    **{name: Model(SensorSpec(name, mhz, -35, 20)) for name, mhz in _THERMAL_MHZ.items()},
+    "N1913A": Model(_E9301A, (), _AGILENT),
+    "N1913B": Model(_E9301A),
+    "N1914A": Model(_E9301A, ("two channels",), _AGILENT),
+    "E4416A": Model(_E9301A, (), _AGILENT),
+    "E4417A": Model(_E9301A, ("two channels",), _AGILENT),
+    "E4418B": Model(_E9301A, ("speed",), "HEWLETT-PACKARD"),
 }
 
 
 class KeysightMeter(Instrument):
     role = "meter"
     models = MODELS
+    channel = 1  # the input that holds the sensor, on a meter with two
 
     def __init__(self, name: str, world: World, cable: Cable) -> None:
         model = self.models[name]
@@ -68,6 +96,9 @@ class KeysightMeter(Instrument):
     @cache
     def table_for(model: Model) -> CommandTable:
         return table_of(model)
+
+    def find(self, header: str) -> Handler:
+        return super().find(on_the_sensor(header, self.channel) if "shown" in self.settings else header)
 
     def reset(self) -> None:
         factors_on = self.settings.get("factors_on", False)
@@ -147,6 +178,7 @@ class KeysightMeter(Instrument):
         return self.read()
 
     def fetch(self) -> Reply:
+        require_shown(self.settings.get("shown", "(SENS1)"), self.channel)
         if self.settings["continuous"] and self.triggers_itself():
             self._measure()
         self.wait()
@@ -267,6 +299,7 @@ EXTRAS: dict[str, list[Row]] = {
     "speed": [Setting(f"{SENSE}SPEed", "speed", Integer(20, 200), 20)],
     "zero type": [Setting("CALibration[1]:ZERO:TYPE", "zero_type", Choice("INTernal|EXTernal"), "EXT")],
     "aperture": [Setting(f"{SENSE}SWEep:APERture", "aperture_s", Number(20e-6, 0.2, SECONDS), 0.05)],
+    "two channels": [WINDOW],
     "two paths": [
         Setting(f"{SENSE}POWer:AC:RANGe", "range", Integer(0, 1), 1, {"auto_range": False}),
         Setting(f"{SENSE}POWer:AC:RANGe:AUTO", "auto_range", BOOLEAN, True),
@@ -279,7 +312,7 @@ def table_of(model: Model, more: Iterable[Row] = ()) -> CommandTable:
     traits = [*model.traits]
     if "speed" not in traits:
         traits.append("rate")
-    if model.sensor.two_path:
+    if model.sensor.switch_dbm is not None:
         traits.append("two paths")
     table = CommandTable([*ROWS, *(row for trait in traits for row in EXTRAS[trait]), *more])
     table.defaults.setdefault("rate", "NORM")

@@ -1,24 +1,34 @@
 """What Keysight's peak sensors and meters add in NORMal mode: a trigger on bursts, gates, peaks and a trace."""
 
+import math
 from functools import cache
 from itertools import product
 
 import numpy as np
 
 from rfverdict.sims.instrument import Command, CommandTable, Reply, Row, Setting
-from rfverdict.sims.meters.keysight import OVERHEAD_S, SENSE, SOURCES, TRIGGER, KeysightMeter, Model, table_of
+from rfverdict.sims.meters.keysight import OVERHEAD_S, SENSE, SOURCES, TRIGGER, X_SERIES, KeysightMeter, Model, table_of
 from rfverdict.sims.meters.sensor import Sample, SensorSpec, View, triggered_time_s
 from rfverdict.sims.physics import Floats
 from rfverdict.sims.scpi import BOOLEAN, DBM, NOT_A_NUMBER, SECONDS, Choice, Number, Quoted, ScpiError, block, real
 from rfverdict.sims.world import Signal, from_db
 
+_N1921A = SensorSpec("N1921A", 18_000, -35, 20, video_mhz=30, samples_per_s=100e6)
+_WIDE_RANGE = {
+    "U2042XA": (6_000, 26),
+    "U2044XA": (18_000, 26),
+    "U2049XA": (33_000, 20),
+    **{f"{port}206{digit}XA": top for port in "UL" for digit, top in X_SERIES.items()},
+}
 MODELS = {
     "U2021XA": Model(SensorSpec("U2021XA", 18_000, -35, 20, video_mhz=30, samples_per_s=80e6)),
-    "U2042XA": Model(SensorSpec("U2042XA", 6_000, -70, 26, video_mhz=5, samples_per_s=20e6), ("aperture",)),
-    "U2044XA": Model(SensorSpec("U2044XA", 18_000, -70, 26, video_mhz=5, samples_per_s=20e6), ("aperture",)),
-    "N1911A": Model(
-        SensorSpec("N1921A", 18_000, -35, 20, video_mhz=30, samples_per_s=100e6), (), "Agilent Technologies"
-    ),
+    "U2022XA": Model(SensorSpec("U2022XA", 40_000, -35, 20, video_mhz=30, samples_per_s=80e6)),
+    **{
+        name: Model(SensorSpec(name, mhz, -70, dbm, video_mhz=5, samples_per_s=20e6), ("aperture",))
+        for name, (mhz, dbm) in _WIDE_RANGE.items()
+    },
+    "N1911A": Model(_N1921A, (), "Agilent Technologies"),
+    "N1912A": Model(_N1921A, ("two channels",), "Agilent Technologies"),
 }
 VIDEO_SHARES = {"OFF": 1.0, "HIGH": 1.0, "MED": 1 / 2, "LOW": 1 / 6}
 TRACE_POINTS = {"HRES": 100_000, "MRES": 1000, "LRES": 230}
@@ -47,7 +57,12 @@ class KeysightPeakMeter(KeysightMeter):
         s = self.settings
         if s["source"] != "INT":
             return super().triggers_itself()
-        return self.sensor.triggers(self.world.signal, 0.0 if s["auto_level"] else from_db(s["level_dbm"]))
+        level_dbm = max(-math.inf if s["auto_level"] else s["level_dbm"], self.lowest_trigger_dbm)
+        return self.sensor.triggers(self.world.signal, from_db(level_dbm))
+
+    @property
+    def lowest_trigger_dbm(self) -> float:
+        return -25 if self.sensor.spec.min_dbm <= -70 else -20
 
     def fetch(self) -> Reply:
         if self._conflict():
@@ -183,4 +198,5 @@ ROWS: list[Row] = [
 class UnboundedMeter(KeysightPeakMeter):
     """A meter for rehearsals, whose sensor covers every frequency and bandwidth, as no real one does."""
 
+    lowest_trigger_dbm = -40
     models = {"N1911A": Model(SensorSpec("SIMULATED", 1e6, -70, 26, video_mhz=10_000, samples_per_s=100e6))}  # noqa: RUF012

@@ -62,12 +62,17 @@ NO_ERROR = '0,"No error"'
 class NrpMeter(Instrument):
     role = "meter"
 
-    def __init__(self, model: str, world: World, cable: Cable) -> None:
+    def __init__(self, model: str, world: World, cable: Cable, identity: str = "") -> None:
         self._attenuator_db = ATTENUATORS_DB.get(model, 0)
         self.device_at_start = bool(self._attenuator_db)  # which a user can store in any sensor
-        super().__init__(f"ROHDE&SCHWARZ,{model},SIM{model},02.30.21062301", _table(), world, cable)
+        super().__init__(identity or f"ROHDE&SCHWARZ,{model},SIM{model},02.30.21062301", self.commands(), world, cable)
         self.sensor = Sensor(MODELS[model], cable, self.rng, self.faults)
         self.overloaded = False
+
+    @staticmethod
+    @cache
+    def commands() -> CommandTable:
+        return table_of(ROWS)
 
     def reset(self) -> None:
         super().reset()
@@ -314,8 +319,7 @@ ROWS: list[Row] = [
 ]
 
 
-@cache
-def _table() -> CommandTable:
-    table = CommandTable(ROWS)
+def table_of(rows: Sequence[Row]) -> CommandTable:
+    table = CommandTable(rows)
     table.defaults["level_mw"] = 1e-3
     return table

@@ -9,7 +9,8 @@ from rfverdict.sims.faults import Faults
 from rfverdict.sims.physics import MOST_BURSTS, Floats, compressed_mw, on_share, uneven_share
 from rfverdict.sims.world import Cable, Signal, from_db
 
-PATH_SWITCH_DB = 27  # how far below the top of its range a two-path sensor changes path
+HIGH_PATH_DB = 27  # from the bottom of the range to the high path's zero set, and to two sigma of its noise in 0.64 s
+SQUARE_LAW_DBM = -20  # above this, a single diode follows voltage more than power
 HEADROOM_DB = 12  # from the top of a path to its 1 dB compression point
 SLOPE_DB_PER_GHZ = 0.08
 GAIN_NOISE = 3e-4
@@ -24,9 +25,11 @@ class SensorSpec:
     max_mhz: float
     min_dbm: float
     max_dbm: float
-    two_path: bool = False
+    switch_dbm: float | None = None  # where a sensor with two paths changes from one to the other
     video_mhz: float = 0.1
     samples_per_s: float = 2e6
+    carrier_only: bool = False
+    flags_overload: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,9 @@ class Sensor:
         self._envelope_floor_mw = from_db(max(spec.min_dbm, ENVELOPE_FLOOR_DBM))
         self._zero_error_mw = 0.3 * self._floor_mw  # drift since it was last zeroed
         self._last: Sample | None = None
+        self.high_zero_set_mw = self._floor_mw * from_db(HIGH_PATH_DB)
+        # What zeroing leaves on the high path.
+        self.high_zero_error_mw = 0.0 if spec.switch_dbm is None else self.high_zero_set_mw * rng.uniform(-1, 1)
 
     def zero(self, signal: Signal | None) -> bool:
         """Take what arrives for nothing. Strong RF makes that fail; weak RF spoils later readings."""
@@ -64,6 +70,10 @@ class Sensor:
             return False
         self._zero_error_mw = -limit_mw if self._faults.strikes("zero_offset") else -seen_mw
         return True
+
+    def never_drifts(self) -> None:
+        """Be a sensor that needs no zeroing."""
+        self._zero_error_mw = 0.0
 
     def triggers(self, signal: Signal | None, level_mw: float, dropout_s: float = 0.0) -> bool:
         """Return whether the envelope rises through a level, after more than `dropout_s` below it."""
@@ -79,19 +89,21 @@ class Sensor:
         """Return the mean power over a window, timed from a burst. With no `high_path`, the mean chooses the path."""
         burst_mw = self._cable.burst_mw(signal)
         mean_mw = burst_mw * signal.duty if signal else 0.0
-        top_dbm, noise_mw = self.spec.max_dbm, self._floor_mw / 50
-        if self.spec.two_path:
-            switch_dbm = top_dbm - PATH_SWITCH_DB
+        top_dbm, noise_mw, seen_mw = self.spec.max_dbm, self._floor_mw / 50 * math.sqrt(0.04 / window_s), 0.0
+        zero_error_mw = self._zero_error_mw
+        if (switch_dbm := self.spec.switch_dbm) is not None:
             if mean_mw > from_db(switch_dbm) if high_path is None else high_path:
-                noise_mw *= 30
+                noise_mw = self.high_zero_set_mw / 2 * (0.64 / window_s) ** 0.25  # as the U2000's data sheet has it
+                zero_error_mw += self.high_zero_error_mw
             else:
                 top_dbm = switch_dbm
-        seen_mw = 0.0
         if signal:
             seen_mw = compressed_mw(burst_mw, top_dbm + HEADROOM_DB) * self._on_share(signal, start_s, window_s)
             seen_mw *= self._response(signal.frequency_mhz)
-        scatter_mw = math.hypot(noise_mw, GAIN_NOISE * seen_mw) * math.sqrt(0.04 / window_s)
-        seen_mw += self._zero_error_mw + self._rng.normal(0, scatter_mw)
+            if self.spec.carrier_only and burst_mw > from_db(SQUARE_LAW_DBM):
+                seen_mw *= math.sqrt(signal.duty) * (math.pi / 4 if signal.shape == "ofdm" else 1)
+        scatter_mw = math.hypot(noise_mw, GAIN_NOISE * seen_mw * math.sqrt(0.04 / window_s))
+        seen_mw += zero_error_mw + self._rng.normal(0, scatter_mw)
         return self._sample(seen_mw * self._correction(set_mhz), mean_mw > from_db(top_dbm) or self._over(burst_mw))
 
     def gate(self, signal: Signal | None, view: View, start_s: float, length_s: float) -> Sample:
@@ -155,7 +167,7 @@ class Sensor:
         """Return a reading after the faults have had their chance at it."""
         if self._last and self._faults.strikes("stale_reading"):
             return self._last
-        if self._faults.strikes("overload", "brief_overload"):
+        if self.spec.flags_overload and self._faults.strikes("overload", "brief_overload"):
             power_mw, overloaded = power_mw / 2, True
         if self._faults.strikes("negative_watts"):
             power_mw = -self._floor_mw

@@ -40,6 +40,8 @@ class Bench(NamedTuple):
     duty: float = 0.5
     signal: dict = WIFI
     loss_db: float = 20
+    link: str = "socket"
+    sensor: str | None = None
 
     @property
     def points(self):
@@ -65,6 +67,16 @@ BENCHES = [
     Bench("SA-2", analyzer="FSV3000"),
     Bench("AVGSA-3", analyzer="FSW", signal=BLE),
     Bench("PKSA", analyzer="N9030B", signal=BLE),
+    Bench("AVGPM-G", "U2063XA", link="hislip"),
+    Bench("AVGPM", "NRX", link="vxi11"),
+    Bench("AVGPM", "CMW500", link="hislip"),
+    Bench("AVGPM", "ML2495A", sensor="MA2491A"),
+    Bench("AVGPM", "MA24106A"),
+    Bench("AVGPM", "RPR2006", signal=BLE),
+    Bench("CW", "PWR-8GHS-RC", duty=1, signal={"bandwidth_mhz": 1, "shape": "cw"}),
+    Bench("AVGSA-2", analyzer="E4440A", link="vxi11"),
+    Bench("PKSA", analyzer="E4440A", signal=BLE),
+    Bench("AVGSA-2", analyzer="FSU"),
 ]
 # Passing faults that are also tried as lasting ones.
 MAY_LAST = (
@@ -141,7 +153,11 @@ class Job:
 
     def run(self, folder):
         with ExitStack() as stack:
-            at = {role: stack.enter_context(serve(device)) for role, device in self.devices.items()}
+            links = dict.fromkeys(self.models, self.bench.link)
+            at = {
+                role: stack.enter_context(serve(device, link=links.get(role, "socket")))
+                for role, device in self.devices.items()
+            }
             (folder / "device.toml").write_text(self._device_text(), "utf-8")
             (folder / "bench.toml").write_text(self._bench_text(at), "utf-8")
             return run_bench(folder / "device.toml", folder / "bench.toml", folder / "results.db")
@@ -161,6 +177,8 @@ class Job:
         bench, url = self.bench, at.pop("transmitter").url
         instruments = {role: {"resource": address.resource, "timeout_s": TIMEOUT_S} for role, address in at.items()}
         routes = [{"port": "A"}]
+        if bench.sensor:
+            instruments["meter"]["sensor"] = bench.sensor
         if bench.switch:
             instruments["switch"]["driver"] = "mini-circuits" if bench.switch.startswith("RC") else None
             ends = zip("AB", POSITIONS[bench.switch], strict=True)
@@ -190,6 +208,8 @@ def target(name, chance):
     """A bench on which the fault can strike, the device that has it, and how many chances it gets."""
     roles = [role for role in FAULTS[name].roles if role not in GENERATOR]  # test_calibration.py has those
     places = [(i, role) for i, b in enumerate(BENCHES) for role in roles if getattr(b, role, True)]
+    # It reads only in dBm, where a zero that is too low does not show.
+    places = [(i, role) for i, role in places if (BENCHES[i].meter, name) != ("MA24106A", "zero_offset")]
     chance.shuffle(places)
     return next((BENCHES[i], role, count) for i, role in places if (count := chances(i)[role, name]))
 

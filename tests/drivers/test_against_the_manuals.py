@@ -1,5 +1,7 @@
 """What the makers' documents say that instruments do, and that would give a wrong number or spoil a first run."""
 
+import math
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
@@ -7,9 +9,9 @@ from attempts import BLE, POWER_DBM, signal, station
 from driven import driven, overheard
 from pytest import approx
 
-from rfverdict.acquire.methods.burst_power import AVGPM, METER, _obstacle
+from rfverdict.acquire.methods.burst_power import METER, candidates
 from rfverdict.drivers import Gate, SweepRequest
-from rfverdict.model.errors import BenchError
+from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.readings import Setup
 from rfverdict.sims import Cable, Signal, World, make_instrument
 from rfverdict.sims.scpi import ScpiError
@@ -26,7 +28,7 @@ def simulated(model, **shape):
 
 def with_sensor(name):
     sim = simulated("E4418B")
-    sim.sensor.spec = replace(sim.sensor.spec, name=name, two_path=False)
+    sim.sensor.spec = replace(sim.sensor.spec, name=name, switch_dbm=None)
     return sim
 
 
@@ -71,8 +73,10 @@ def test_an_8480_sensor_needs_its_table_of_calibration_factors():
 @pytest.mark.parametrize(("sensor", "refused"), [("E4412A", True), ("E4413A", True), ("E9301A", False)])
 def test_a_sensor_for_plain_carriers_measures_no_product(sensor, refused):
     with driven(with_sensor(sensor)) as meter:
-        cause = _obstacle(AVGPM, Setup("model", "", "", None, 20, None, 100), {METER: meter.capability})
-    assert ("plain carrier" in (cause or "")) == refused
+        setup, receivers = Setup("model", "", "", None, 20, None, 100), {METER: meter.capability}
+    with pytest.raises(ValueError, match="plain carrier") if refused else nullcontext():
+        candidates(setup, receivers)
+    assert candidates(replace(setup, method="CW"), receivers)[0].name == "CW"
 
 
 @pytest.mark.parametrize(("bandwidth_mhz", "rbw_hz"), [(1, 3e6), (2, 3e6), (4, 8e6)])
@@ -98,7 +102,7 @@ def test_a_trigger_source_may_read_back_with_its_channel():
 
 def test_a_peak_sensor_that_is_not_listed_is_put_into_its_average_mode():
     sim = simulated("N1911A")
-    sim.sensor.spec = replace(sim.sensor.spec, name="N1922A")
+    sim.sensor.spec = replace(sim.sensor.spec, name="E9327A")
     with driven(sim) as meter:
         assert meter.read_average(MHZ, 100).settings["detector"] == "AVER"
 
@@ -140,3 +144,169 @@ def test_an_error_entry_may_stand_in_single_quotes():
     )
     with driven(sim) as meter:
         assert meter.read_average(MHZ, 100).level_dbm == approx(LEVEL_DBM, abs=0.03)
+
+
+def two_paths(model, burst_dbm, duty, zero_share):
+    """A sensor whose high path is off by this share of its data sheet's limit."""
+    sim = simulated(model, duty=duty)
+    sim.world.transmit(Signal(MHZ, {"ANT0": burst_dbm + 20}, duty=duty))
+    sim.sensor.high_zero_error_mw = zero_share * sim.sensor.high_zero_set_mw
+    return sim
+
+
+@pytest.mark.parametrize("zero_share", [-1, 1])
+@pytest.mark.parametrize(
+    ("model", "burst_dbm", "duty"),
+    [
+        *(("U2000A", *row) for row in [(-15, 1), (-16, 0.3), (-15, 0.1), (-15, 0.02), (-30, 0.3), (-35, 1)]),
+        *(("U2001B", dbm, 1) for dbm in (-10, 0)),
+        ("U2002H", -10, 0.1),
+        ("E4418B", -13, 0.1),
+    ],
+)
+def test_a_weak_signal_is_not_read_on_the_high_path(model, burst_dbm, duty, zero_share):
+    with driven(sim := two_paths(model, burst_dbm, duty, zero_share)) as meter:
+        weak = sim.world.signal
+        sim.world.transmit(Signal(MHZ, {"ANT0": meter.capability.high_dbm + 15}, duty=0.5))
+        meter.read_average(MHZ, 50)
+        sim.world.transmit(weak)
+        levels_dbm = [meter.read_average(MHZ, 100 * duty).level_dbm for _ in range(2)]
+    assert levels_dbm == approx([burst_dbm + 10 * math.log10(duty)] * 2, abs=0.03)
+
+
+@pytest.mark.parametrize(("burst_dbm", "duty"), [(-12, 1), (0, 0.1), (0, 0.02), (10, 0.01)])
+def test_strong_bursts_are_read_on_the_high_path_whose_error_is_stated(burst_dbm, duty):
+    with driven(two_paths("U2000A", burst_dbm, duty, -0.9)) as meter:
+        reading = meter.read_average(MHZ, 100 * duty)
+    assert reading.settings["range"] == 1
+    assert reading.level_dbm == approx(burst_dbm + 10 * math.log10(duty), abs=reading.settings["path_error_db"] + 0.01)
+    assert reading.settings["path_error_db"] < 0.25
+
+
+def test_bursts_that_suit_neither_path_are_refused():
+    with driven(two_paths("U2000A", -3, 0.01, 0)) as meter, pytest.raises(BenchError, match="raise the test duty"):
+        meter.read_average(MHZ, 1)
+
+
+def test_complex_corrections_that_were_left_on_are_not_counted():
+    (sim := simulated("N9040B", shape="cw")).complex_tables |= {2, 8}
+    with driven(sim) as analyzer:
+        sweep = analyzer.sweep(SWEEP)
+    assert (sweep.levels_dbm.mean(), sweep.settings["complex_corrections"]) == (approx(LEVEL_DBM, abs=0.2), "OFF")
+
+
+def test_a_transducer_factor_is_refused_and_one_that_cannot_be_asked_for_is_recorded():
+    (sim := simulated("FSW")).transducer = "Cable 3"
+    with pytest.raises(BenchError, match="transducer factor 'Cable 3'"), driven(sim):
+        pass
+    with driven(simulated("FSU")) as analyzer:
+        assert analyzer.sweep(SWEEP).settings["transducer_factors"] == "cannot be asked for"
+
+
+def test_a_table_on_the_connector_of_a_cmw_is_not_counted():
+    (sim := simulated("CMW500")).table_on = True
+    with driven(sim) as meter:
+        assert meter.read_average(MHZ, 100).level_dbm == approx(LEVEL_DBM, abs=0.03)
+
+
+@pytest.mark.parametrize("model", ["N9030B", "FSW"])
+@pytest.mark.parametrize(("bandwidth_mhz", "power_dbm"), [(20, POWER_DBM), (80, POWER_DBM), (20, 0)])
+def test_a_sweep_is_triggered_on_wide_and_on_weak_bursts(model, bandwidth_mhz, power_dbm):
+    with station(model) as bench:
+        found = bench.measure(signal(power_dbm, duty=0.5, period_s=0.02, bandwidth_mhz=bandwidth_mhz), "AVGSA-1")
+    assert found.burst_power_dbm == approx(power_dbm, abs=0.15)
+    assert found.settings["trigger_dbm"] - found.settings["attenuation_db"] >= -40
+
+
+@pytest.mark.parametrize("model", ["FPL", "FSU", "E4440A"])
+def test_slow_bursts_are_left_to_the_meter_where_an_analyzer_has_no_trigger(model):
+    with station("U2000A", model) as bench:
+        found = bench.measure(signal(duty=0.3, period_s=1.5))
+        assert (found.method, found.burst_power_dbm) == ("AVGPM", approx(POWER_DBM, abs=0.15))
+        with pytest.raises(BenchError, match="outside the channel"):
+            bench.measure(signal(mhz=2445, duty=0.3, period_s=1.5))
+
+
+@pytest.mark.parametrize(("model", "weakest_dbm"), [("N1911A", -16), ("U2044XA", -21)])
+def test_bursts_below_a_sensors_trigger_are_refused_at_once(model, weakest_dbm):
+    with driven(sim := simulated(model)) as meter:
+        sim.world.transmit(Signal(MHZ, {"ANT0": weakest_dbm + 20}, duty=0.25))
+        assert meter.read_gated(MHZ, Gate(weakest_dbm - 10, 50e-6, 400e-6)).level_dbm == approx(weakest_dbm, abs=0.1)
+        with pytest.raises(BenchError, match="too weak"):
+            meter.read_gated(MHZ, Gate(weakest_dbm - 15, 50e-6, 400e-6))
+
+
+@pytest.mark.parametrize(
+    ("model", "place", "channel"),
+    [
+        ("N1914A", {"channel": 2}, "B"),
+        ("N1912A", {"channel": 2}, "B"),
+        ("NRX", {"channel": 3}, "C"),
+        ("ML2496A", {"channel": "B"}, "B"),
+        ("CMW500", {"connector": "RF2C"}, "B"),
+    ],
+)
+def test_a_sensor_is_read_on_its_own_channel_and_on_no_other(model, place, channel):
+    vars(sim := simulated(model, duty=0.5)).update(place)
+    with driven(sim, channel=channel) as meter:
+        assert meter.read_average(MHZ, 50).level_dbm == approx(LEVEL_DBM - 3.01, abs=0.03)
+        if meter.capability.gated:
+            assert meter.read_gated(MHZ, Gate(-10, 50e-6, 400e-6)).level_dbm == approx(LEVEL_DBM, abs=0.1)
+            assert meter.read_trace(MHZ, 0.008).levels_dbm.max() > LEVEL_DBM - 1
+    with pytest.raises(BenchError), driven(sim) as meter:
+        meter.read_average(MHZ, 50)
+
+
+@pytest.mark.parametrize(
+    ("model", "keys", "cause"),
+    [
+        ("N1913A", {"channel": "B"}, "has no channel B"),
+        ("ML2495A", {"channel": "B"}, "has no channel B"),
+        ("U2000A", {"sensor": "E9301A"}, "tells its sensor itself"),
+        ("FSW", {"channel": "A"}, "no choice of sensors"),
+    ],
+)
+def test_a_channel_or_a_sensor_that_cannot_be_is_bad_input(model, keys, cause):
+    with pytest.raises(InputError, match=cause), driven(simulated(model), **keys):
+        pass
+
+
+@pytest.mark.parametrize(("sensor", "state"), [("NRP18S", "OFF"), ("NRP18S-20", "ON")])
+def test_an_nrx_keeps_the_correction_of_a_sensor_with_its_own_attenuator(sensor, state):
+    sim = simulated("NRX")
+    with driven(type(sim)("NRX", sim.world, sim.cable, sensor)) as meter:
+        reading = meter.read_average(MHZ, 100)
+    assert (reading.level_dbm, reading.settings["s_parameters"]) == (approx(LEVEL_DBM, abs=0.03), state)
+    assert ("sensor-correction-on" in codes(reading)) == (state == "ON")
+
+
+@pytest.mark.parametrize(
+    ("model", "change"),
+    [
+        ("RPR2006", lambda line, reply: reply.replace(b".", b",") if line == "POWER?" else reply),
+        ("ML2495A", lambda line, reply: b"CWO 1," + reply if line == "CWO 1" else reply),
+        ("ML2495A", lambda line, reply: reply and b"R" + reply.replace(b"CWREL 1,0", b"CWREL 1,OFF")),
+        ("ML2495A", lambda line, reply: reply and reply.removesuffix(b"\n-99.000")),
+        ("CMW500", lambda line, reply: reply and reply.replace(b'"Free Run"', b"'Free Run'")),
+    ],
+    ids=["decimal comma", "header", "serial port", "one reading", "single quotes"],
+)
+def test_each_plausible_form_of_a_reply_is_taken(model, change):
+    overheard(sim := simulated(model), answered=change)
+    with driven(sim) as meter:
+        assert meter.read_average(MHZ, 100).level_dbm == approx(LEVEL_DBM, abs=0.03)
+
+
+def test_the_refusal_of_a_mini_circuits_sensor_is_not_a_level():
+    with driven(sim := simulated("PWR-6RMS-RC")) as meter:
+        overheard(sim, told=lambda line: line.replace(":POWER?", ":NONE?"))
+        with pytest.raises(BenchError, match="Unrecognized Command"):
+            meter.read_average(MHZ, 100)
+
+
+def test_short_readings_state_how_far_they_may_cut_the_bursts_or_are_refused():
+    with station("MA24106A", "N9030B") as bench:
+        found = bench.measure(signal(duty=0.5, period_s=0.014))
+        assert abs(found.burst_power_dbm - POWER_DBM) < found.settings["window_error_db"] == approx(0.66, abs=0.02)
+        with pytest.raises(BenchError, match="too long for this meter"):
+            bench.measure(signal(duty=0.5, period_s=0.07))

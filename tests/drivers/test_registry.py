@@ -8,7 +8,7 @@ from plug_ins import EXAMPLE, PAGE, RELEASED
 from pytest import approx
 
 from rfverdict.drivers import AverageMeter, registry
-from rfverdict.drivers.meters import keysight, nrp
+from rfverdict.drivers.meters import anritsu, cmw, keysight_sensors, minicircuits, nrp, radipower
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.sims import standalone
 
@@ -78,7 +78,7 @@ def test_a_wrong_driver_name_changes_nothing(driver, cause):
     [
         ("NRP18S", b"Rohde&Schwarz,NRP67S,1,1", None),
         ("NRP18S", b"ROHDE&SCHWARZ,NRP40T,101033,03.50.25102101", None),
-        ("U2041XA", b"Keysight Technologies,U2053XA,1,1", "keysight-meter"),
+        ("U2041XA", b"Keysight Technologies,U2099XA,1,1", "keysight-meter"),
     ],
 )
 def test_an_unlisted_model_reads_average_power_with_a_warning(model, identity, driver):
@@ -90,7 +90,9 @@ def test_an_unlisted_model_reads_average_power_with_a_warning(model, identity, d
 
 
 @pytest.mark.parametrize("silent", [False, True])
-def test_only_an_optional_setting_may_lack_its_query(silent):
+def test_only_an_optional_setting_may_lack_its_query(silent, monkeypatch):
+    monkeypatch.setattr("driven.CONNECTING_S", 0.5)
+
     def lacking(query):
         overheard(
             sim := standalone("U2000A"),
@@ -107,8 +109,9 @@ def test_only_an_optional_setting_may_lack_its_query(silent):
 
 def test_the_manual_lists_every_family_and_sensor():
     assert all(f"`{family.name}`" in PAGE for family in registry.FAMILIES)
-    for can in (keysight.SENSORS | nrp.SENSORS).values():
-        row = re.search(rf"^\|[^|]*\b{can.name}\b[^|]*\|(.*)", PAGE, re.MULTILINE)[1]
+    tables = keysight_sensors.SENSORS, nrp.SENSORS, anritsu.SENSORS, minicircuits.SENSORS
+    for can in (*(can for table in tables for can in table.values()), anritsu.MA24106A, radipower.RPR2006, cmw.CMW):
+        row = re.search(rf"^\|[^|]*\b{can.name}\b[^|]*\|(.*)", PAGE.partition("## Power meters")[2], re.MULTILINE)[1]
         figures = [float(figure) for figure in re.findall(r"[-+]?\d+\.?\d*", row)]
         assert figures[:5] == list(can[1:6])
 

@@ -145,5 +145,5 @@ def test_small_messages_are_not_held_back():
 
 @pytest.mark.parametrize("library", ["@py", "@missing"])
 def test_a_resource_that_cannot_be_opened_is_named(library):
-    with pytest.raises(BenchError, match="instrument 'it' at nonsense: cannot be reached"):
+    with pytest.raises(BenchError, match=r"instrument 'it' at nonsense: .*cannot be (reached|loaded)"):
         Transport("it", "nonsense", 1, library, Exchange()).identify()

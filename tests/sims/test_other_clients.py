@@ -1,11 +1,13 @@
 """Other people's drivers, unmodified, so that the simulators do not speak only our own dialect."""
 
 import json
+import os
 from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
 import pyvisa
+from driven import on_a_serial_port
 from pytest import approx
 
 from rfverdict.sims import Cable, Signal, World, make_instrument, serve
@@ -25,11 +27,11 @@ def contained(monkeypatch, tmp_path):
 
 
 @contextmanager
-def simulator(model):
+def simulator(model, link="socket"):
     world = World(seed=1)
     world.transmit(TONE)
     device = make_instrument(model, world, Cable("A", LOSS_DB))
-    with serve(device) as address:
+    with serve(device, link=link) as address:
         yield address.resource.replace("TCPIP0", "TCPIP")  # R&S's own transport takes no board number
     assert not device.errors
 
@@ -88,7 +90,7 @@ def test_rsinstrument_sets_a_generator():
         assert (sg.query_float("FREQ?"), sg.query_float("POW?"), sg.query_bool("OUTP?")) == (5.5e9, -12.5, True)
 
 
-@pytest.mark.parametrize(("driver", "model"), [("FSW", "FSW"), ("FSL", "FSV")])
+@pytest.mark.parametrize(("driver", "model"), [("FSW", "FSW"), ("FSL", "FSV"), ("FSL", "FSU")])
 def test_pymeasure(driver, model):
     from pymeasure.instruments.rohdeschwarz import fsseries
 
@@ -118,3 +120,55 @@ def test_qcodes(tmp_path):
         pxa.sa.setup_swept_sa_sweep(2427e6, 2447e6, 2001)
         pxa.sa.res_bw(100e3)
         assert_shows_the_tone(pxa.sa.freq_axis(), pxa.sa.trace())
+
+
+def test_pymeasure_reads_a_psa():
+    from pymeasure.instruments.agilent import AgilentE4408B
+
+    with simulator("E4440A") as resource:
+        sa = AgilentE4408B(resource, visa_library="@py", read_termination="\n")
+        with closing(sa.adapter):
+            sa.start_frequency, sa.stop_frequency, sa.frequency_points = 2427e6, 2447e6, 2001
+            assert max(sa.trace()) == approx(TONE.power_dbm["A"] - LOSS_DB, abs=0.1)
+
+
+def test_the_makers_client_measures_on_a_cmw():
+    from RsCmwGprfMeas import RsCmwGprfMeas, enums
+
+    with simulator("CMW500") as resource, closing(RsCmwGprfMeas(resource, True, True, "SelectVisa=socket")) as cmw:
+        cmw.route.scenario.salone.set(enums.RfConnector.RF1C, enums.RxConverter.RX1)
+        cmw.configure.rfSettings.set_frequency(TONE.frequency_mhz * 1e6)
+        cmw.configure.rfSettings.set_envelope_power(-10)
+        cmw.configure.power.filterPy.bandpass.set_bandwidth(20e6)
+        cmw.trigger.power.set_source("Free Run")
+        cmw.power.initiate()
+        assert cmw.power.average.fetch() == approx([TONE.power_dbm["A"] - LOSS_DB], abs=0.1)
+        assert cmw.reliability.last_value == 0
+
+
+def test_heimdallr_measures_on_an_nrx(monkeypatch):
+    from heimdallr.instrument_control.drivers.RohdeSchwarz_NRX_dvr import LogPile, RohdeSchwarzNRX
+
+    monkeypatch.setenv("PYVISA_LIBRARY", "@py")
+    with simulator("NRX", "hislip") as resource:
+        meter = RohdeSchwarzNRX(resource, LogPile())
+        with closing(meter.inst):
+            meter.set_meas_frequency(TONE.frequency_mhz * 1e6)
+            meter.set_averaging_count(16)
+            meter.send_trigger(wait=True)
+            assert meter.get_measurement() == approx(TONE.power_dbm["A"] - LOSS_DB, abs=0.1)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it takes a pseudo-terminal")
+def test_ogameasure_reads_an_anritsu_sensor():
+    from ogameasure.device.Anritsu.ma24126a import ma24126a
+
+    (world := World()).transmit(TONE)
+    with on_a_serial_port(make_instrument("MA24106A", world, Cable("A", 10))) as (port, _):
+        sensor = ma24126a(port)
+        sensor._pm.timeout = 0.3  # it waits out its timeout for each reply, and a busy machine needs more
+        assert sensor.quary(b"START\n") == b""  # this client is for a sibling, which answers its first START too
+        sensor.start()
+        sensor.change_freq(2.44)
+        assert float(sensor.power()) == approx(TONE.power_dbm["A"] - 10, abs=0.1)
+        sensor.close()

@@ -108,9 +108,9 @@ def rig(folder, names, signal_at, timeout_s=5):
 
 
 @contextmanager
-def linked(device, timeout_s=5):
+def linked(device, timeout_s=5, link="socket"):
     """A transport to a device that is served for as long."""
-    with serve(device) as address:
+    with serve(device, link=link) as address:
         transport = Transport("it", address.resource, timeout_s, "@py", Exchange())
         try:
             yield transport

@@ -117,12 +117,13 @@ def tune(as_json: bool, **arguments: Any) -> None:
 @click.command()
 @click.argument("model")
 @click.option("--port", type=click.IntRange(0, 65535), default=5025, show_default=True, help="0 takes a free port.")
-def sim(model: str, port: int) -> None:
+@click.option("--link", type=click.Choice(["socket", "vxi11", "hislip"]), default="socket", show_default=True)
+def sim(model: str, port: int, link: str) -> None:
     """Serve a simulated instrument on 127.0.0.1 until Ctrl-C.
 
     MODEL is an instrument, such as U2000A or N9030B, or `bench` for the demo's whole bench.
     """
-    with suppress(KeyboardInterrupt), rfverdict.simulate(model, port) as resources:
+    with suppress(KeyboardInterrupt), rfverdict.simulate(model, port, link=link) as resources:
         for name, resource in resources.items():
             click.echo(f"{name}: {resource}")
         say("Serving. Press Ctrl-C to stop.")

@@ -44,8 +44,9 @@ def test_a_declared_duty_cycle_is_applied_once_and_the_products_not_at_all(tmp_p
     with rig(tmp_path, ["meter"], steady(power_dbm, duty=0.1)) as bench:
         first, second = measure(bench.plan({"test_duty_percent": 10, "frequencies_mhz": [2412, 5825]}))
     for found in (first.measurement, second.measurement):
-        assert found.level_dbm == pytest.approx(power_dbm - 20 - 10, abs=0.02)
-        assert found.burst_power_dbm == pytest.approx(power_dbm, abs=0.02)
+        within_db = max(0.02, found.settings.get("path_error_db", 0))  # 0.07 dB at 18 dBm, by the data sheet
+        assert found.level_dbm == pytest.approx(power_dbm - 20 - 10, abs=within_db)
+        assert found.burst_power_dbm == pytest.approx(power_dbm, abs=within_db)
         assert (found.method, found.kind, found.test_duty_origin) == ("AVGPM", "frame-average", "declared")
         assert [step.value for step in found.steps] == [found.level_dbm, 20, 10, 10, found.burst_power_dbm]
     assert first.findings == second.findings

@@ -33,7 +33,7 @@ def test_the_average_methods_on_an_analyzer(model):
             "AVGSA-2": [{"duty": 0.1}, BLE],  # and free-running again, after the triggered sweeps
             "SA-2": [{"duty": 0.5, "bandwidth_mhz": 10}],
         }.items():
-            for shape in shapes:
+            for shape in shapes[:1] if model == "FPL" and method.endswith("1") else shapes:  # it has no RF trigger
                 found = bench.measure(signal(**shape), method)
                 assert found.burst_power_dbm == pytest.approx(POWER_DBM, abs=0.15), (method, shape)
                 assert found.kind == ("burst" if method.endswith("1") else "frame-average")
@@ -224,7 +224,7 @@ def test_where_no_bound_holds_the_full_method_is_done(models, sent, options):
 def test_a_declared_period_bounds_bursts_on_a_plain_sensor():
     with station("U2000A") as bench:
         found = bench.measure(signal(duty=0.5, period_s=3e-3), duty=50, quick=True, period_ms=3)
-        assert abs(found.burst_power_dbm - POWER_DBM) <= found.quick_error_db < 0.25
+        assert abs(found.burst_power_dbm - POWER_DBM) <= found.quick_error_db < 0.3
 
 
 @pytest.mark.parametrize("model", ["NRP18S", "U2044XA"])

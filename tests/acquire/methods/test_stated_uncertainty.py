@@ -7,13 +7,12 @@ from benches import bench_text, device_text, plan_of
 from rfverdict.acquire.bench.session import open_session
 from rfverdict.acquire.methods.burst_power import ANALYZER, METHODS
 from rfverdict.sims import Cable, World, make_instrument, serve
-from rfverdict.sims.analyzers import keysight as x_series
-from rfverdict.sims.analyzers import rohde
-from rfverdict.sims.meters import keysight, keysight_peak, nrp
 
 SIGNALS = {"continuous": signal(), "long": signal(duty=0.7, period_s=11e-3), "packets": signal(**BLE)}
+CARRIER = {"carrier": signal(shape="cw", bandwidth_mhz=1)}
 SUITED = {
     "AVGPM": SIGNALS,
+    "CW": ["carrier"],
     "AVGPM-G": SIGNALS,
     "PKPM1": ["packets"],
     "PKSA": ["packets"],
@@ -24,12 +23,17 @@ SUITED = {
     "SA-2": ["continuous", "long"],
 }
 ON_ANALYZERS = tuple(name for name, method in METHODS.items() if method.role == ANALYZER)
+UNTRIGGERED = tuple(name for name in ON_ANALYZERS if not name.endswith("SA-1"))
+# Siblings differ only in their ranges, which the drivers' contract tests hold to the simulators'.
 ABLE = {
-    **dict.fromkeys(keysight.MODELS, ("AVGPM",)),
-    **dict.fromkeys(nrp.MODELS, ("AVGPM", "AVGPM-G")),
-    **dict.fromkeys(nrp.ATTENUATORS_DB, ("AVGPM",)),
-    **dict.fromkeys(keysight_peak.MODELS, ("AVGPM", "AVGPM-G", "PKPM1")),
-    **dict.fromkeys([*x_series.MODELS, *rohde.MODELS], ON_ANALYZERS),
+    **dict.fromkeys(["U2000A", "U2001B", "U2002H", "U2041XA", "L2053XA", "U8481A"], ("AVGPM", "CW")),
+    **dict.fromkeys(["N1913B", "N1914A", "E4416A", "E4418B", "NRP18S-10", "NRP18S-25"], ("AVGPM",)),
+    **dict.fromkeys(["NRX", "CMW500", "ML2495A", "MA24106A", "RPR2006", "PWR-6RMS-RC"], ("AVGPM", "CW")),
+    "PWR-8GHS-RC": ("CW",),
+    **dict.fromkeys(["NRP8S", "NRP50SN"], ("AVGPM", "AVGPM-G")),
+    **dict.fromkeys(["U2021XA", "U2044XA", "U2063XA", "N1911A", "N1912A"], ("AVGPM", "AVGPM-G", "PKPM1")),
+    **dict.fromkeys(["N9000A", "N9040B", "FSW", "FSV", "FSV3000", "FSVR", "FPS", "ESR", "ESW"], ON_ANALYZERS),
+    **dict.fromkeys(["E4440A", "FSU", "FPL"], UNTRIGGERED),
 }
 
 
@@ -40,7 +44,9 @@ def test_no_method_is_left_out():
 @pytest.mark.parametrize("model", ABLE)
 def test_the_error_is_within_the_stated_uncertainty(model, tmp_path):
     world = World(1)
-    cases = {f"{method} {name}": (method, SIGNALS[name]) for method in ABLE[model] for name in SUITED[method]}
+    cases = {
+        f"{method} {name}": (method, (SIGNALS | CARRIER)[name]) for method in ABLE[model] for name in SUITED[method]
+    }
     modes = [
         {
             "name": name,
@@ -70,4 +76,5 @@ def test_the_error_is_within_the_stated_uncertainty(model, tmp_path):
         stated_db = found.uncertainty[-1].value
         assert found.method == method
         assert abs(found.burst_power_dbm - true_dbm) <= stated_db, reading.point
-        assert stated_db < 0.7 or method == "AVGSA-3"  # a wide figure would cover anything
+        # A wide figure would cover anything.
+        assert stated_db - found.settings.get("modulation_error_db", 0) < 0.7 or method == "AVGSA-3"

@@ -71,9 +71,9 @@ def test_a_greeting_is_passed_over_and_other_switches_stay(greeting):
     assert cable.port == "ANT1"
 
 
-def test_a_box_that_is_not_named_is_explained():
-    with pytest.raises(BenchError, match="mini-circuits"), driven(standalone("RC-1SP4T-A18")):
-        pass
+def test_a_box_is_known_by_how_it_refuses_to_name_itself():
+    with driven(standalone("RC-1SP4T-A18")) as switch:
+        assert isinstance(switch, Switch)
 
 
 class Matrix:

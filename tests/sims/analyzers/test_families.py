@@ -33,7 +33,7 @@ WORDS = {
         "count": "SWE:COUN",
         "rms": "AVER:TYPE POW;:DET RMS",
         "peak": "DET POS",
-        "power_trigger": "TRIG:SOUR IFP;LEV:IFP -20",
+        "power_trigger": "TRIG:SOUR RFP;LEV:RFP -20",
         "video_trigger": "TRIG:SOUR VID;LEV:VID 60",
         "status": "STAT:QUES:POW",
         "overload": 1 << 0,

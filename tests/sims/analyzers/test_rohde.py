@@ -90,7 +90,7 @@ def test_a_function_has_no_result_before_a_sweep_ends():
 
 def test_trigger_offset_and_slope_move_the_sweep():
     with bench("FSW", Signal(2437, {"A": 18}, duty=0.3, period_s=10e-3)) as (_, visa):
-        assert channel_power(visa, "TRIG:SOUR IFP;HOLD:TIME 1ms") == approx(-2, abs=0.06)
+        assert channel_power(visa, "TRIG:SOUR RFP;HOLD:TIME 1ms") == approx(-2, abs=0.06)
         assert channel_power(visa, "TRIG:SLOP NEG") < -50
         assert channel_power(visa, "TRIG:HOLD:TIME -2ms") == approx(-2, abs=0.06)
 
@@ -121,3 +121,10 @@ def test_a_low_reference_level_clips():
 def test_settings_snap_to_the_hardware(model, read_back):
     with bench(model) as (_, visa):
         assert visa.query("BWID 220kHz;:INP:ATT 12;:BAND?;:INP:ATT?") == read_back
+
+
+@pytest.mark.parametrize(("span_mhz", "triggers"), [(0, True), (20, True), (40, False)])
+def test_the_if_trigger_listens_at_the_start_frequency(span_mhz, triggers):
+    with bench("FSW", Signal(2437, {"A": 18}, duty=0.3)) as (_, visa):
+        visa.write(f"INIT:CONT OFF;:FREQ:CENT 2437MHz;SPAN {span_mhz}MHz;:TRIG:SOUR IFP;:INIT;*OPC")
+        assert bool(int(visa.query("*ESR?")) & 1) == triggers

@@ -15,8 +15,11 @@ from rfverdict.acquire.files.power_tables.sheets.grid import Place, Sheet, Store
 from rfverdict.acquire.files.power_tables.sheets.office import Attributes, walk
 
 MAX_MERGED_CELLS = 1_000_000
-_BUILT_IN = {"9": "0%", "10": "0%"} | {str(n): "d" for n in (*range(14, 23), *range(27, 37), 45, 46, 47, 57, 58)}
+_BUILT_IN = {"9": "0%", "10": "0%"} | {
+    str(n): "d" for n in (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59))
+}
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,8})")
+_ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
 _FORMAT_UNIT = re.compile(r"(?i)(?<![a-z])(?:dB[mid]?|m?W|[kMG]Hz|%)(?![a-z])")
 
 
@@ -30,6 +33,7 @@ class _Book:
         self.cells = self.merged_cells = 0
         self.strings: list[str] = []
         self.formats: list[str] = []
+        self.day_zero = date(1899, 12, 30)
 
     def sheets(self) -> list[Sheet]:
         links = self._listed("xl/_rels/workbook.xml.rels", "Relationship")
@@ -39,6 +43,8 @@ class _Book:
             self._read_strings(kinds["sharedStrings"])
         if "styles" in kinds:
             self._read_formats(kinds["styles"])
+        if any(each.get("date1904") in ("1", "true") for each in self._listed("xl/workbook.xml", "workbookPr")):
+            self.day_zero = date(1904, 1, 1)
         listed = self._listed("xl/workbook.xml", "sheet")
         if len(listed) > grid.MAX_SHEETS:
             raise ValueError(f"has more than the limit of {grid.MAX_SHEETS} sheets")
@@ -165,7 +171,8 @@ class _Cells:
         if kind != "n":
             return _typed(self.value)
         style = int(self.attributes.get("s", 0))
-        return _number(float(self.value), self.book.formats[style] if style < len(self.book.formats) else "")
+        meaning = self.book.formats[style] if style < len(self.book.formats) else ""
+        return _number(float(self.value), meaning, self.book.day_zero)
 
     def _merge(self, first: Place, last: Place) -> None:
         rows = range(first[0], min(last[0] + 1, len(self.sheet.rows)))
@@ -186,7 +193,8 @@ def _place(reference: str) -> Place:
 
 
 def _typed(text: str) -> str:
-    return tidy(text.replace("_x000D_", " "))
+    """Return text with its escapes undone. Half of a surrogate pair is no character, and stays as it is."""
+    return tidy(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text)
 
 
 def _meaning(code: str) -> str:
@@ -199,9 +207,9 @@ def _meaning(code: str) -> str:
     return "date" if re.search("[dmyhs]", bare, re.IGNORECASE) else ""
 
 
-def _number(value: float, meaning: str) -> str:
+def _number(value: float, meaning: str, day_zero: date) -> str:
     if meaning == "date" and math.isfinite(value):
-        return (date(1899, 12, 30) + timedelta(days=min(max(value, 0), 2e6))).isoformat()
+        return (day_zero + timedelta(days=min(max(value, 0), 2e6))).isoformat()
     if meaning == "percent":
         return Stored(f"{value * 100:.15g}%")
     return Stored(f"{value:.15g} {meaning}".strip())
