@@ -182,3 +182,9 @@ class Generator(Driver, Protocol):
 
     def switch_off(self) -> None:
         """Return once the output reads back as off, from any state."""
+
+
+@runtime_checkable
+class PulsedGenerator(Protocol):
+    def pulse(self, period_s: float, width_s: float) -> None:
+        """Send the carrier in bursts, until the next `prepare`. The output is off."""

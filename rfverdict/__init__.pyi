@@ -40,6 +40,8 @@ from rfverdict.jobs.measure.events import Ready as Ready
 from rfverdict.jobs.measure.events import TrialStored as TrialStored
 from rfverdict.jobs.measure.importing import import_powers as import_powers
 from rfverdict.jobs.measure.inspecting import inspect_file as inspect_file
+from rfverdict.jobs.measure.qualifying import qualify_bench as qualify_bench
+from rfverdict.jobs.measure.qualifying import replay_transcript as replay_transcript
 from rfverdict.jobs.measure.running import BenchRun as BenchRun
 from rfverdict.jobs.measure.running import run_bench as run_bench
 from rfverdict.jobs.measure.simulating import simulate as simulate

@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 from rfverdict.acquire.bench.bench_file import Equipment
 from rfverdict.acquire.bench.due_dates import due_findings
 from rfverdict.acquire.bench.links import Link, link_findings
 from rfverdict.acquire.methods.burst_power import ANALYZER, METER, Role
+from rfverdict.acquire.qualification.records import standing_of
 from rfverdict.drivers.exchange import Exchange
-from rfverdict.drivers.registry import connect
+from rfverdict.drivers.registry import connect, is_unconfirmed
 from rfverdict.drivers.roles import Analyzer, AverageMeter, Driver, SelfChecking
 from rfverdict.drivers.transport import Transport, unreached_instrument
 from rfverdict.drivers.wire import Line
@@ -23,12 +25,22 @@ _TERMINATIONS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n"}
 
 
 class Instruments:
-    def __init__(self, bench: Equipment, overdue_reason: str | None, log: Exchange, cleanup: ExitStack) -> None:
+    def __init__(
+        self,
+        bench: Equipment,
+        overdue_reason: str | None,
+        log: Exchange,
+        cleanup: ExitStack,
+        folder: Path | None = None,
+    ) -> None:
+        """With the bench file's `folder`, each instrument's qualification is looked up."""
         self.identities: dict[str, Instrument] = {}
         self.drivers: dict[str, Driver] = {}
         self.roles: dict[str, Role] = {}  # a switch has none
         self.log = log
         self._bench, self._overdue_reason, self._cleanup = bench, overdue_reason, cleanup
+        self._folder = folder
+        self._unqualified: dict[str, Finding | None] = {}
         self._transports: dict[str, Transport] = {}
         self._prepared: set[str] = set()
         self._silent_points: Counter[str] = Counter()
@@ -51,6 +63,24 @@ class Instruments:
             self.roles[name] = METER
         elif isinstance(self.drivers[name], Analyzer):
             self.roles[name] = ANALYZER
+        if self._folder and name in self.roles:
+            self._cite_qualification(name, self._folder)
+
+    def sensor_of(self, name: str) -> str:
+        """Return the sensor and the channel that the instrument measures with, as far as they are known."""
+        can = getattr(self.drivers[name], "capability", None)
+        return " on ".join(filter(None, (can and can.name, self._bench.instruments[name].channel)))
+
+    def _cite_qualification(self, name: str, folder: Path) -> None:
+        identity = self.identities[name]
+        unconfirmed = is_unconfirmed(identity, self._bench.instruments[name].driver)
+        standing = standing_of(identity, self.sensor_of(name), folder, unconfirmed=unconfirmed)
+        self.identities[name], self._unqualified[name] = (
+            replace(identity, qualification=standing.citation),
+            standing.finding,
+        )
+        for trial in standing.trials:  # so that the database holds them, whatever becomes of the file
+            self.log.received(name, f"(when it was qualified: {trial})")
 
     def do(self, name: str, action: Callable[[], None]) -> None:
         """Carry out a step of the preparation, in spite of passing faults."""
@@ -97,6 +127,8 @@ class Instruments:
         keys, identity = self._bench.instruments[name], self.identities[name]
         it = f"{identity.model} {identity.serial} ({name})"
         yield from due_findings(it, keys, now().date(), self._overdue_reason, simulated=identity.simulated)
+        if finding := self._unqualified.get(name):
+            yield finding
         if self.roles[name] == METER and not keys.zero:
             message = f"{it} was not zeroed for this run, since the bench file says zero = false."
             yield Finding("warning", message, "sensor-not-zeroed")

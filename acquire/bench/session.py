@@ -307,5 +307,7 @@ def _holding(
     # Left as they are, `kill` and a closed terminal would skip the stop command.
     with locked(plan.resources), termination_as_ctrl_c(), ExitStack() as cleanup:
         log = Exchange()
-        instruments = Instruments(plan.bench, overdue_reason, log, cleanup)
+        instruments = Instruments(
+            plan.bench, overdue_reason, log, cleanup, None if plan.stand_in else plan.bench_path.parent
+        )
         yield instruments, StandIn(plan.stand_in, log) if plan.stand_in else Keying(plan, ask, notify, log, cleanup)

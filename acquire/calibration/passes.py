@@ -165,7 +165,7 @@ def _opened(equipment: Equipment, request: Request) -> Iterator[_Setup]:
     resources = [equipment.instruments[name].resource for name in (request.generator, request.sensor)]
     with locked(resources), termination_as_ctrl_c(), ExitStack() as cleanup:
         instruments = Instruments(equipment, request.overdue_reason, Exchange(), cleanup)
-        generator = _open_generator(instruments, request.generator)
+        generator = open_generator(instruments, request.generator)
         instruments.open(request.sensor)
         if not isinstance(meter := instruments.drivers[request.sensor], AverageMeter):
             model = instruments.identities[request.sensor].model
@@ -180,7 +180,7 @@ def _opened(equipment: Equipment, request: Request) -> Iterator[_Setup]:
         yield _Setup(equipment, request, instruments, generator, meter, level_dbm, findings)
 
 
-def _open_generator(instruments: Instruments, name: str) -> Generator:
+def open_generator(instruments: Instruments, name: str) -> Generator:
     try:
         instruments.open(name)
     except BaseException:

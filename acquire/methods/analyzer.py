@@ -63,7 +63,7 @@ class Tuned:
             request = replace(request, detector="peak", sweep_time_s=time_s)
             if bursts.slow:
                 request = self._on_a_burst(request, bursts)
-            low_mhz, high_mhz = edges_mhz(self._take(request, stored.FOR_CHANNEL))
+            low_mhz, high_mhz = self._edges_mhz(request, bursts)
             place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
             if self.bandwidth_mhz and high_mhz - low_mhz > 1.6 * width_mhz:
                 raise BenchError(f"{place}, wider than bandwidth_mhz; check it and the transmitter's mode")
@@ -74,6 +74,17 @@ class Tuned:
             if self.bandwidth_mhz or (seen_mhz := max(high_mhz - low_mhz, 1)) > width_mhz / 2:
                 return
             width_mhz = seen_mhz
+
+    def _edges_mhz(self, request: SweepRequest, bursts: Bursts) -> tuple[float, float]:
+        sweep = self._take(request, stored.FOR_CHANNEL)
+        try:
+            return edges_mhz(sweep)
+        except BenchError:
+            if bursts.slow or bursts.continuous:
+                raise
+        # The filter may have passed a narrow signal within one gap.
+        time_s = bursts.longest_gap_s * 1e6 * request.span_mhz / request.rbw_hz
+        return edges_mhz(self._take(replace(request, sweep_time_s=time_s), stored.FOR_CHANNEL))
 
     def _on_a_burst(self, request: SweepRequest, bursts: Bursts) -> SweepRequest:
         """With no trigger for it, hold the maximum of sweeps in a row until some have fallen inside a burst."""

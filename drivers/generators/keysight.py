@@ -14,3 +14,10 @@ class KeysightGenerator(ScpiGenerator):
     )
     frequency_header, level_header, output_header = ":FREQ", ":POW", ":OUTP"
     doubt_query = ":STAT:QUES:POW:COND?"
+    pulse_headers = ":PULM:INT:PER", ":PULM:INT:PWID"  # from memory
+    pulses_on = (
+        Setting("pulse_source", ":PULM:SOUR", "INT"),
+        Setting("pulse_pattern", ":PULM:SOUR:INT", "FRUN"),
+        Setting("pulses", ":PULM:STAT", "ON"),
+        Setting("modulation", ":OUTP:MOD", "ON"),
+    )

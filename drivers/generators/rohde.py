@@ -12,3 +12,5 @@ class RohdeGenerator(ScpiGenerator):
     )
     frequency_header, level_header, output_header = ":SOUR1:FREQ:CW", ":SOUR1:POW:LEV:IMM:AMPL", ":OUTP1:STAT"
     doubt_query = ":SYST:SERR?"  # the errors that still stand; from memory
+    pulse_headers = ":SOUR1:PULM:PER", ":SOUR1:PULM:WIDT"
+    pulses_on = (Setting("pulse_source", ":SOUR1:PULM:SOUR", "INT"), Setting("pulses", ":SOUR1:PULM:STAT", "ON"))

@@ -19,6 +19,8 @@ class ScpiGenerator:
     level_header: str
     output_header: str
     doubt_query: str  # its reply begins with 0 while the output holds the level that was set
+    pulse_headers: tuple[str, str]  # of the period and the width
+    pulses_on: Sequence[Setting]
 
     def __init__(self, scpi: Scpi, model: str) -> None:
         self.scpi = scpi
@@ -40,6 +42,11 @@ class ScpiGenerator:
         self.scpi.apply([frequency])
         self.scpi.read_back([frequency, level, *self._standing])
         self._tuned = [frequency, level]
+
+    def pulse(self, period_s: float, width_s: float) -> None:
+        timing = map(Setting, ("pulse_period_s", "pulse_width_s"), self.pulse_headers, (period_s, width_s))
+        made = self.scpi.establish([*timing, *self.pulses_on])
+        self._standing = [setting for setting in self._standing if setting.name != "modulation"] + made
 
     def switch_on(self) -> None:
         self.scpi.wait(f"{self._output('ON').command};*OPC?", _SETTLING_S)

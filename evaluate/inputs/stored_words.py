@@ -22,6 +22,8 @@ _ADVICE = (
     "check in its data sheet that it covers the frequencies and levels measured",
     "check that it follows a change of level",
     "Put {power_setting} in the bench file's start, or leave the setting out",
+    "Run `rfverdict qualify`",
+    "Mend the cause, and qualify it again",
     # Power tables
     "Put them in a column",
     'Write "--" if that is so',

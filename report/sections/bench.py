@@ -114,13 +114,14 @@ def _equipment_row(calibration: _Calibration, uses: _Uses, points: list[Point]) 
     cables = [used for used, _ in uses if isinstance(used, Cable)]
     names = ", ".join(dict.fromkeys(instrument.name for instrument in instruments))
     firmware = ", ".join(dict.fromkeys(instrument.firmware for instrument in instruments if instrument.firmware))
+    qualified = dict.fromkeys(f"qualified on {each.qualification}" for each in instruments if each.qualification)
     runs = dict.fromkeys(stored.run_id[:SHORT_ID] for _, stored in uses)
     days = " to ".join(dict.fromkeys(end(map(_day, readings)).isoformat() for end in (min, max)))
     due = calibration.due.isoformat() if calibration.due else "Not recorded"
     overdue = "overdue when used" if calibration.due and calibration.lapsed else ""
     cells: Cells = {
         "Instrument": text(calibration.instrument, _share(cables) if cables else names),
-        "Serial": text(calibration.serial, firmware and f"firmware {firmware}"),
+        "Serial": text(calibration.serial, "; ".join(filter(None, (firmware and f"firmware {firmware}", *qualified)))),
         "Calibration due": Cell(due, note=overdue, tone="doubt" if calibration.lapsed else "plain"),
         "Used": Cell(days, note=f"{'runs' if len(runs) > 1 else 'run'} {', '.join(runs)}"),
         _READINGS: len(readings),

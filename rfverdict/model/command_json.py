@@ -206,3 +206,24 @@ class TuningJson(TypedDict):
     simulated: bool
     channels: list[TunedChannelJson]
     findings: list[FindingJson]
+
+
+class TrialJson(TypedDict):
+    name: str
+    result: Literal["passed", "wrong", "error", "not tried"]
+    read_dbm: float | None
+    expected_dbm: float | None
+    within_db: float | None
+    cause: str
+
+
+class QualifiedJson(TypedDict):
+    """One instrument of `qualify`."""
+
+    instrument: InstrumentJson
+    outcome: Literal["qualified", "partly qualified", "commands failed", "reads wrongly"]
+    failed: bool
+    against: str
+    trials: list[TrialJson]
+    file: str | None
+    transcript: str | None

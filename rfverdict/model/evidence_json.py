@@ -1,6 +1,6 @@
 """The shapes of the JSON of the commands on stored evidence. Times are ISO 8601 text, in UTC."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from rfverdict.model.evaluation_json import (
     AssumptionJson,
@@ -30,6 +30,7 @@ class InstrumentJson(TypedDict):
     firmware: str
     simulated: bool
     calibration_due: str | None
+    qualification: NotRequired[str]  # an evaluation that was frozen by an earlier release lacks it
 
 
 class CableJson(TypedDict):

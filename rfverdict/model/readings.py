@@ -91,6 +91,7 @@ class Instrument:
     firmware: str
     simulated: bool
     calibration_due: date | None = None
+    qualification: str = ""  # when it was checked against what, and the record of that
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,10 +29,12 @@ class Request(NamedTuple):
 
 
 class Activity:
-    """A check or a calibration. Pages only read its fields."""
+    """A check, a qualification or a calibration. Pages only read its fields."""
 
-    def __init__(self, title: str, work: Callable[["Activity"], object], *, simulated: bool = False) -> None:
-        self.title, self.simulated = title, simulated
+    def __init__(
+        self, title: str, work: Callable[["Activity"], object], *, simulated: bool = False, by_hand: bool = False
+    ) -> None:
+        self.title, self.simulated, self._source_by_hand = title, simulated, by_hand
         self.status = "Starting"
         self.request: Request | None = None
         self.notes: list[str] = []
@@ -53,6 +55,8 @@ class Activity:
         said = str([self.error, getattr(self.error, "__notes__", ()), getattr(self.result, "findings", ())])
         if (self._still_on or "STILL BE ON" in said) and (self.running or not self.confirmed_off):
             return "doubtful"
+        if self._source_by_hand and self._asked and self.running:
+            return "by-hand"
         return "on" if self.running and self.transmits else "off" if self._asked else "untouched"
 
     def start(self) -> None:

@@ -3,12 +3,13 @@
 import math
 
 from rfverdict.sims.instrument import CommandTable, Instrument, Setting
+from rfverdict.sims.scpi import SECONDS, Number
 from rfverdict.sims.world import Cable, Signal, World
 
 RIPPLE_DB, RIPPLE_PERIOD_MHZ = 0.5, 1700
 CORRECTION_DB = -3.0  # what the stored correction table holds, at every frequency
 UNLEVELLED_DB = -3.0
-PULSE_DUTY = 0.5
+PULSE_TIME = Number(1e-8, 10, SECONDS)
 SETTLING_S = 0.005
 
 
@@ -45,7 +46,8 @@ class Generator(Instrument):
         level_dbm = settings["level_dbm"] - settings["offset_db"]
         level_dbm += RIPPLE_DB * math.sin(2 * math.pi * frequency_mhz / RIPPLE_PERIOD_MHZ)
         level_dbm += CORRECTION_DB * settings["correction"] + UNLEVELLED_DB * self.unlevelled
-        duty = PULSE_DUTY if settings["modulation"] and settings["pulse"] else 1.0
-        self.signal = Signal(frequency_mhz, {self.cable.port: level_dbm}, shape="cw", duty=duty)
+        period_s = settings["period_s"]
+        duty = min(1.0, settings["width_s"] / period_s) if settings["modulation"] and settings["pulse"] else 1.0
+        self.signal = Signal(frequency_mhz, {self.cable.port: level_dbm}, shape="cw", duty=duty, period_s=period_s)
         self.highest_dbm = max(self.highest_dbm, level_dbm)
         self.world.transmit(self.signal)

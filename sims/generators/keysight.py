@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from rfverdict.sims.generators.carrier import Generator
+from rfverdict.sims.generators.carrier import PULSE_TIME, Generator
 from rfverdict.sims.instrument import CommandTable, Setting, status_rows
 from rfverdict.sims.scpi import BOOLEAN, DB, DBM, HZ, Choice, Number
 from rfverdict.sims.world import Cable, World
@@ -31,6 +31,10 @@ def _table(highest_hz: float) -> CommandTable:
             Setting("[SOURce:]CORRection[:STATe]", "correction", BOOLEAN, False),
             Setting("OUTPut:MODulation[:STATe]", "modulation", BOOLEAN, True),
             Setting("[SOURce:]PULM:STATe", "pulse", BOOLEAN, False),
+            Setting("[SOURce:]PULM:SOURce", "pulse_source", Choice("INTernal|EXTernal"), "INT"),
+            Setting("[SOURce:]PULM:SOURce:INTernal", "pattern", Choice("FRUN|SQUare"), "FRUN"),
+            Setting("[SOURce:]PULM:INTernal:PERiod", "period_s", PULSE_TIME, 2e-3),
+            Setting("[SOURce:]PULM:INTernal:PWIDth", "width_s", PULSE_TIME, 1e-3),
             Setting("OUTPut[:STATe]", "output", BOOLEAN, False),
             *status_rows(POWER_STATUS),
         ]

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from rfverdict.sims.generators.carrier import Generator
+from rfverdict.sims.generators.carrier import PULSE_TIME, Generator
 from rfverdict.sims.instrument import Command, CommandTable, Setting
-from rfverdict.sims.scpi import BOOLEAN, DB, DBM, HZ, Number
+from rfverdict.sims.scpi import BOOLEAN, DB, DBM, HZ, Choice, Number
 from rfverdict.sims.world import Cable, World
 
 MODELS = {"SMB100A": 12.75e9, "SMW200A": 20e9}  # the highest frequency, in Hz
@@ -29,6 +29,9 @@ def _table(highest_hz: float) -> CommandTable:
             Setting(f"{source}CORRection[:STATe]", "correction", BOOLEAN, False),
             Setting(f"{source}MODulation[:ALL][:STATe]", "modulation", BOOLEAN, False),
             Setting(f"{source}PULM:STATe", "pulse", BOOLEAN, False, also={"modulation": True}),
+            Setting(f"{source}PULM:SOURce", "pulse_source", Choice("INTernal|EXTernal"), "INT"),
+            Setting(f"{source}PULM:PERiod", "period_s", PULSE_TIME, 2e-3),
+            Setting(f"{source}PULM:WIDTh", "width_s", PULSE_TIME, 1e-3),
             Setting("OUTPut[1][:STATe]", "output", BOOLEAN, False),
             Command("SYSTem:SERRor?", RsGenerator.standing_errors),
         ]

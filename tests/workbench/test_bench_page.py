@@ -59,6 +59,18 @@ def test_a_calibration_goes_into_the_set_up(client, root):
     assert work.result.points[0].loss_db == pytest.approx(true_loss_db(2400), abs=0.05)
 
 
+def test_a_qualification_is_kept_for_all_jobs(client, root):
+    folder = job_in(root)
+    with calibration_stand(folder) as stand:
+        client.post("/job/J/bench/qualify")
+        work = client.desk.activities[folder]
+        attend(client, work, lambda: work.result, lambda _: stand.connect("WITHOUT"))
+    shown = words(client.get("/job/J/bench/live"))
+    assert "✓ Qualified" in shown
+    assert "A step of 10 dB" in shown
+    assert len(list(root.glob("qualifications/*.json"))) == 1
+
+
 def test_a_calibration_that_was_only_tried_stays_out_of_the_set_up(client, root):
     folder = job_in(root)
     with calibration_stand(folder) as stand:

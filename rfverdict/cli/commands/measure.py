@@ -115,6 +115,37 @@ def tune(as_json: bool, **arguments: Any) -> None:
 
 
 @click.command()
+@click.option("--bench", type=click.Path(), help="The bench file.")
+@click.option("--instrument", "instruments", metavar="NAME", multiple=True, help="Only this one; may be repeated.")
+@click.option("--generator", default="generator", show_default=True, metavar="NAME", help="As the bench file has it.")
+@click.option("--mhz", "frequencies_mhz", type=float, multiple=True, help="For the generator; else 2440 and 5500.")
+@click.option("--source-mhz", type=float, help="With no generator: the frequency of a carrier that you connect.")
+@click.option("--source-dbm", type=float, help="That carrier's level, if it is known.")
+@click.option("--loss-db", type=float, default=0, help="Of the cable from the source.")
+@click.option("--pad-db", type=float, help="The loss of a known pad, which you are asked to put in.")
+@click.option("--simulate", is_flag=True, help="Try it on simulators. Nothing is stored.")
+@click.option("--replay", type=click.Path(), metavar="FILE", help="Check a failed instrument's transcript again.")
+@options.as_json
+def qualify(replay: str | None, as_json: bool, **arguments: Any) -> None:
+    """Try each instrument's commands, and hold its readings against a known source.
+
+    The result is stored beside the bench file, and each run cites it. The status is 3 if a check failed.
+    """
+    from rfverdict.cli.display.qualifying import show_qualified
+    from rfverdict.jobs.measure.qualifying import qualified_json
+
+    if replay:
+        found = [rfverdict.replay_transcript(replay)]
+    else:
+        found = rfverdict.qualify_bench(**arguments, ask=Terminal().callbacks["ask"], progress=say)
+    if as_json:
+        print_json({"instruments": list(map(qualified_json, found))})
+    else:
+        show_qualified(found)
+    raise SystemExit(rfverdict.BenchError.exit_status if any(each.failed for each in found) else 0)
+
+
+@click.command()
 @click.argument("model")
 @click.option("--port", type=click.IntRange(0, 65535), default=5025, show_default=True, help="0 takes a free port.")
 @click.option("--link", type=click.Choice(["socket", "vxi11", "hislip"]), default="socket", show_default=True)

@@ -11,6 +11,7 @@ from rfverdict.acquire.bench.dut import keys_of_control as keys_of_control
 from rfverdict.acquire.bench.instruments import Instruments
 from rfverdict.acquire.bench.locks import locked
 from rfverdict.acquire.methods.burst_power import METHODS
+from rfverdict.acquire.qualification.records import folders_of
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.model.errors import RfverdictError
 from rfverdict.model.files import read_toml
@@ -57,6 +58,11 @@ def programs_in(bench: Path) -> list[Program]:
 def _variables(tables: dict[str, object]) -> Iterator[tuple[str, ...]]:
     for name, value in tables.items():
         yield from _variables(value) if isinstance(value, dict) else [(name, "=", str(value))]
+
+
+def share_qualifications(job_folder: Path) -> None:
+    """Have new records go where the jobs beside this one find them too."""
+    folders_of(job_folder)[1].mkdir(exist_ok=True)
 
 
 def identify_instruments(bench: Path) -> list[Answer]:

@@ -13,7 +13,7 @@ from werkzeug import Response
 import rfverdict
 from rfverdict.jobs.path_loss.calibrating import Calibration
 from rfverdict.jobs.path_loss.correcting import Corrected
-from rfverdict.jobs.views.benches import Program, identify_instruments, libraries_in, programs_in
+from rfverdict.jobs.views.benches import Program, identify_instruments, libraries_in, programs_in, share_qualifications
 from rfverdict.jobs.views.evaluating import PointState, point_states
 from rfverdict.jobs.views.plots import sweep_plots
 from rfverdict.model.errors import BenchError, InputError, RfverdictError
@@ -160,6 +160,30 @@ def calibrate() -> Response | str:
         simulate=simulated,
     )
     activity = Activity("Calibration", lambda doing: work(ask=doing.ask, progress=doing.tell), simulated=simulated)
+    return _started(activity, list if simulated else partial(libraries_in, own.bench))
+
+
+@pages.post("/bench/qualify")
+def qualify() -> Response | str:
+    own, simulated, source_mhz = job(), bool(typed("simulate")), number("source_mhz", "Carrier's frequency")
+    work = partial(
+        rfverdict.qualify_bench,
+        own.bench,
+        instruments=[typed("instrument")] if typed("instrument") else [],
+        generator=typed("generator") or "generator",
+        source_mhz=source_mhz,
+        source_dbm=number("source_dbm", "Carrier's level"),
+        loss_db=number("loss_db", "Loss") or 0,
+        pad_db=number("pad_db", "Pad") or None,
+        simulate=simulated,
+    )
+
+    def qualified(doing: Activity) -> object:
+        if not simulated and own.folder != own.root:
+            share_qualifications(own.folder)
+        return {"qualified": work(ask=doing.ask, progress=doing.tell)}
+
+    activity = Activity("Qualification", qualified, simulated=simulated, by_hand=source_mhz is not None)
     return _started(activity, list if simulated else partial(libraries_in, own.bench))
 
 

@@ -130,5 +130,4 @@ def test_a_reading_names_the_file_that_gave_its_loss(tmp_path):
 def test_the_option_line_may_give_each_port_its_impedance(tmp_path):
     rows = f"\n100 {ROW}\n200 {ROW}\n"
     assert list(read_loss_file(saved(tmp_path, "a.s2p", "# MHz S DB R 50 50" + rows)).losses_db) == [6, 6]
-    with pytest.raises(InputError, match="75"):
-        read_loss_file(saved(tmp_path, "b.s2p", "# MHz S DB R 50 75" + rows))
+    assert read_loss_file(saved(tmp_path, "b.s2p", "# MHz S DB R 50 75" + rows)).reference_ohm == (50, 75)

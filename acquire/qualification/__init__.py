@@ -1,0 +1,1 @@
+"""Try an instrument's commands, and hold its readings against something independent."""

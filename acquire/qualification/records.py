@@ -1,0 +1,102 @@
+"""Qualifications as files. They belong to the bench and not to a job, so every job's runs can cite them."""
+
+import hashlib
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+
+from rfverdict.acquire.qualification.results import Qualification
+from rfverdict.model.errors import InputError
+from rfverdict.model.files import read_bytes, staged
+from rfverdict.model.findings import Finding
+from rfverdict.model.readings import Instrument
+
+FOLDER = "qualifications"
+MAX_BYTES = 20_000_000
+_DIGEST_DIGITS = 12
+_ADVICE, _MEND = "Run `rfverdict qualify`.", "Mend the cause, and qualify it again."
+
+
+class Standing(NamedTuple):
+    """What the records say of an instrument."""
+
+    citation: str = ""
+    finding: Finding | None = None
+    trials: tuple[str, ...] = ()
+
+
+def folders_of(bench_folder: Path) -> list[Path]:
+    """The one beside the bench file is its own. The one a level up serves the benches of all the jobs below it."""
+    folder = bench_folder.resolve()
+    return [folder / FOLDER, folder.parent / FOLDER]
+
+
+def store(found: Qualification, bench_folder: Path) -> Path:
+    """Write a new record. Its name ends in the start of its own hash, so that a change to it shows."""
+    data, folders = TypeAdapter(Qualification).dump_json(found, indent=1), folders_of(bench_folder)
+    name = f"{_stem(found.instrument)}_{found.taken_at:%Y%m%dT%H%M%S%f}_{_digest(data)}.json"
+    file = next((folder for folder in folders if folder.is_dir()), folders[0]) / name
+    with staged(file, data) as written:
+        written.put_in_place(replacing=False)
+    return file
+
+
+def standing_of(instrument: Instrument, sensor: str, bench_folder: Path, *, unconfirmed: bool) -> Standing:
+    it, pattern = f"{instrument.model} {instrument.serial} ({instrument.name})", f"{_stem(instrument)}_*.json"
+    files = [file for folder in folders_of(bench_folder) for file in folder.glob(pattern)]
+    newest, passed_since = None, set[str]()
+    for file in sorted(files, key=lambda file: file.name, reverse=True):
+        try:
+            found, digest = _read(file)
+        except (InputError, ValueError):
+            message = f"A qualification of {it}, {file.name}, was changed or is damaged. {_ADVICE}"
+            newest = newest or Standing(finding=Finding("warning", message, "qualification-damaged"))
+            continue
+        if (_identity(found.instrument), found.sensor) != (_identity(instrument), sensor):
+            continue
+        # A wrong reading stands until the same kind of check has been passed.
+        for wrong in (trial for trial in found.trials if trial.result == "wrong" and trial.kind not in passed_since):
+            message = f"{it} read wrongly when it was qualified on {found.taken_at.date()} ({wrong}). {_MEND}"
+            return Standing(finding=Finding("blocking", message, "qualification-failed"))
+        passed_since |= {trial.kind for trial in found.trials if trial.result == "passed"}
+        newest = newest or _standing(found, digest, it)
+    if newest:
+        return newest
+    never = f"{it} has not been qualified" + (" with this firmware and sensor" if files else "")
+    if unconfirmed:
+        message = f"{never}, and its driver rests on commands that are not confirmed. {_ADVICE}"
+        return Standing(finding=Finding("warning", message, "driver-unconfirmed"))
+    return Standing(finding=Finding("note", f"{never}. {_ADVICE}", "instrument-not-qualified"))
+
+
+def _standing(found: Qualification, digest: str, it: str) -> Standing:
+    day, trials = found.taken_at.date(), tuple(map(str, found.trials))
+    if found.outcome == "commands failed":
+        names = ", ".join(trial.name for trial in found.trials if trial.failed)
+        message = f"{it} failed checks when it was qualified on {day}: {names}. {_MEND}"
+        return Standing("", Finding("warning", message, "qualification-incomplete"), trials)
+    untried = "".join(f" (not tried: {trial.name})" for trial in found.trials if trial.result == "not tried")
+    message = f"The commands of {it} were tried on {day}, but its level was held against nothing known."
+    finding = None if found.outcome == "qualified" else Finding("note", message, "instrument-not-qualified")
+    return Standing(f"{day} against {found.against}{untried}, record {digest}", finding, trials)
+
+
+def _read(file: Path) -> tuple[Qualification, str]:
+    data = read_bytes(file, MAX_BYTES)
+    if not file.stem.endswith(digest := _digest(data)):
+        raise ValueError("it is not what its name says")
+    return TypeAdapter(Qualification).validate_json(data), digest
+
+
+def _identity(instrument: Instrument) -> tuple[str, ...]:
+    return instrument.maker, instrument.model, instrument.serial, instrument.firmware
+
+
+def _stem(instrument: Instrument) -> str:
+    return "_".join(re.sub(r"[^A-Za-z0-9]+", "-", text)[:40] for text in (instrument.model, instrument.serial))
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:_DIGEST_DIGITS]
