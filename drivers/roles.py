@@ -29,6 +29,7 @@ class Capability(NamedTuple):
     carrier_only: bool = False  # a meter: its sensor misreads modulation and bursts
     true_rms: bool = True  # a meter: False if it may misread a signal that is wider than its video bandwidth
     filter_mhz: float = 0  # a meter that is a tuned receiver: the widest signal that it takes in
+    unbroken_s: float = 0  # a meter whose reading is the mean of several replies: the least time that each is over
     burst_trigger: bool = True  # an analyzer: it can start a sweep over a span on a burst
 
 

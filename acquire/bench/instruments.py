@@ -40,7 +40,7 @@ class Instruments:
         self.log = log
         self._bench, self._overdue_reason, self._cleanup = bench, overdue_reason, cleanup
         self._folder = folder
-        self._unqualified: dict[str, Finding | None] = {}
+        self._unqualified: dict[str, tuple[Finding, ...]] = {}
         self._transports: dict[str, Transport] = {}
         self._prepared: set[str] = set()
         self._silent_points: Counter[str] = Counter()
@@ -66,6 +66,9 @@ class Instruments:
         if self._folder and name in self.roles:
             self._cite_qualification(name, self._folder)
 
+    def is_zeroed(self, name: str) -> bool:
+        return self.roles.get(name) == METER and self._bench.instruments[name].zero
+
     def sensor_of(self, name: str) -> str:
         """Return the sensor and the channel that the instrument measures with, as far as they are known."""
         can = getattr(self.drivers[name], "capability", None)
@@ -77,7 +80,7 @@ class Instruments:
         standing = standing_of(identity, self.sensor_of(name), folder, unconfirmed=unconfirmed)
         self.identities[name], self._unqualified[name] = (
             replace(identity, qualification=standing.citation),
-            standing.finding,
+            standing.findings,
         )
         for trial in standing.trials:  # so that the database holds them, whatever becomes of the file
             self.log.received(name, f"(when it was qualified: {trial})")
@@ -127,8 +130,7 @@ class Instruments:
         keys, identity = self._bench.instruments[name], self.identities[name]
         it = f"{identity.model} {identity.serial} ({name})"
         yield from due_findings(it, keys, now().date(), self._overdue_reason, simulated=identity.simulated)
-        if finding := self._unqualified.get(name):
-            yield finding
+        yield from self._unqualified.get(name, ())
         if self.roles[name] == METER and not keys.zero:
             message = f"{it} was not zeroed for this run, since the bench file says zero = false."
             yield Finding("warning", message, "sensor-not-zeroed")

@@ -163,8 +163,8 @@ class _Inspection:
         blocked = any(finding.severity == "blocking" for finding in findings)
         bench_status = BenchError.exit_status if blocked else 0
         status = InputError.exit_status if bad_input else bench_status
-        stages, keys = tuple(self._stages(points)), self._plan.bench.instruments
-        zeroed = sum(role == METER and keys[name].zero for name, role in self._instruments.roles.items())
+        stages = tuple(self._stages(points))
+        zeroed = sum(map(self._instruments.is_zeroed, self._instruments.roles))
         estimate_s = sum(stage.estimate_s for stage in stages) + zeroed * _ZEROING_S
         return Check(tuple(self._instruments.identities.values()), stages, estimate_s, findings, status)
 

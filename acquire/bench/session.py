@@ -15,7 +15,7 @@ from rfverdict.acquire.bench.preflight import Check, preflight
 from rfverdict.acquire.bench.rates import Strongest, strongest, task_to_sweep
 from rfverdict.acquire.bench.stand_in import AnyKeying, StandIn
 from rfverdict.acquire.bench.transmitters import Keying
-from rfverdict.acquire.methods.burst_power import ANALYZER, METER, Role
+from rfverdict.acquire.methods.burst_power import ANALYZER, Role
 from rfverdict.acquire.methods.measure import Attempt
 from rfverdict.acquire.methods.probe import Leg
 from rfverdict.acquire.methods.watch import Watch
@@ -279,10 +279,9 @@ def open_session(
         check = preflight(plan, instruments, keying, expected_dbm or {}, points)
         check.require()
         notify(Checked(check))
-        for name, role in instruments.roles.items():
-            if role == METER and plan.bench.instruments[name].zero:
-                notify(Zeroing(name))
-                instruments.do(name, cast(AverageMeter, instruments.drivers[name]).zero)
+        for name in filter(instruments.is_zeroed, instruments.roles):
+            notify(Zeroing(name))
+            instruments.do(name, cast(AverageMeter, instruments.drivers[name]).zero)
         session = Session(plan, instruments, keying, notify, check)
         yield session
         session.require_off()

@@ -9,6 +9,7 @@ from rfverdict.acquire.methods.burst_power import (
     ANALYZER,
     DUTY_STEP,
     METER,
+    Duty,
     Method,
     candidates,
 )
@@ -21,7 +22,7 @@ from rfverdict.acquire.methods.duty import (
 from rfverdict.acquire.methods.meter import READING_S, read_bursts, time_on_meter
 from rfverdict.acquire.methods.probe import DUTY_AGREES_WITHIN_DB, OFF_BELOW_DB, Probe
 from rfverdict.acquire.methods.quick import measure_quickly, suits_a_quick_reading
-from rfverdict.acquire.methods.slow_bursts import MOST_WINDOW_DB
+from rfverdict.acquire.methods.slow_bursts import GOOD_WINDOW_DB, MOST_WINDOW_DB
 from rfverdict.acquire.methods.slow_choice import measure_slowly
 from rfverdict.acquire.methods.uncertainty import with_budget
 from rfverdict.acquire.methods.watch import Watch, watch_on_analyzer, watch_on_meter
@@ -118,7 +119,10 @@ class Attempt(Probe):
             return measure_slowly(self, methods, watch)
         if bursts is None:
             duty = self.declared_duty()
-            return self.on_meter(methods[0], self._mean or self.meter.average(duty.percent), duty, watch.spread_db)
+            gap_s = (self.setup.test_period_ms or 0) / 1e3 * (1 - duty.percent / 100)
+            return self._averaged(methods[0], self._mean or self.meter.average(duty.percent), duty, gap_s, watch)
+        if METER in self.legs and self._cut_db(bursts.longest_gap_s) > GOOD_WINDOW_DB:
+            methods = tuple(method for method in methods if method.role == ANALYZER) or methods
         method = self.first_for(bursts, methods)
         if ANALYZER in self.legs:
             self.tuned.confirm_channel(bursts)
@@ -126,10 +130,23 @@ class Attempt(Probe):
             return self.on_analyzer(method, self.tuned.power_sweep(method, bursts), bursts.duty)
         if method.kind == "frame-average":
             mean = self.meter.average(bursts.mean_percent)
-            found = self.on_meter(method, mean, bursts.duty, max(watch.spread_db, _cut_db(mean, bursts)))
+            found = self._averaged(method, mean, bursts.duty, bursts.longest_gap_s, watch)
         else:
             found = self.on_meter(method, read_bursts(self.meter, method, bursts), bursts.duty)
         return self.with_spectrum(found, bursts)
+
+    def _averaged(
+        self, method: Method, mean: MeterReading, duty: Duty | None, gap_s: float, watch: Watch
+    ) -> Measurement:
+        if (cut_db := self._cut_db(gap_s)) > MOST_WINDOW_DB:
+            raise BenchError(
+                "the gaps are too long for this meter's short readings; use faster bursts or another sensor"
+            )
+        return self.on_meter(method, mean, duty, max(watch.spread_db, cut_db))
+
+    def _cut_db(self, gap_s: float) -> float:
+        """Return how far off a mean of short readings may be, if they keep step with the bursts."""
+        return prescan.window_error_db(gap_s, 0, self.legs[METER].driver.capability.unbroken_s or math.inf)
 
     def _bursts(self, methods: tuple[Method, ...], watch: Watch) -> Bursts | None:
         """Time fast bursts, or return None if the bench cannot and the declared duty cycle has to do."""
@@ -177,14 +194,6 @@ class Attempt(Probe):
         if bursts.unresolved and bursts.spread <= _CONFIRMING_BLUR and agrees:
             return bursts._replace(duty=self.declared_duty(), obstacle=None)
         return bursts
-
-
-def _cut_db(mean: MeterReading, bursts: Bursts) -> float:
-    """Return how far off a mean of short readings may be, if they keep step with the bursts and all cut them alike."""
-    error_db = prescan.window_error_db(bursts.longest_gap_s, 0, float(mean.settings.get(stored.UNBROKEN_S, math.inf)))
-    if error_db > MOST_WINDOW_DB:
-        raise BenchError("the gaps are too long for this meter's short readings; use faster bursts or another sensor")
-    return error_db
 
 
 def _watched(found: Measurement, watch: Watch) -> Measurement:

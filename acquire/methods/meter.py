@@ -49,16 +49,20 @@ class CheckedMeter:
         reading = self.driver.read_average(self.frequency_mhz, duty_percent, quick=quick)
         return self._checked(reading, duty_correction_db(duty_percent))
 
+    @property
+    def averages_long(self) -> bool:
+        return isinstance(self.driver, LongAveragingMeter) and bool(self.limits.can.quick_window_s)
+
     def long_average(self, duty_percent: float) -> MeterReading:
-        if not (isinstance(self.driver, LongAveragingMeter) and self.limits.can.quick_window_s):
+        if not (self.averages_long and isinstance(self.driver, LongAveragingMeter)):
             raise self._unable("average over slow bursts; use faster bursts, an analyzer or another sensor")
         reading = self.driver.read_long_average(self.frequency_mhz, duty_percent)
         return self._checked(reading, duty_correction_db(duty_percent))
 
     def window_s(self, reading: MeterReading) -> float:
         """Return the least time that a mean was taken over, or 0 if the driver does not tell."""
-        each_s = float(reading.settings.get(stored.UNBROKEN_S, self.limits.can.quick_window_s))
-        return float(reading.settings.get("averages", 0)) * each_s
+        can = self.limits.can
+        return float(reading.settings.get("averages", 0)) * (can.unbroken_s or can.quick_window_s)
 
     def gated(self, gate: Gate) -> MeterReading:
         if not isinstance(self.driver, GatingMeter):

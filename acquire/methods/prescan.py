@@ -30,7 +30,7 @@ def window_error_db(gap_s: float, duty_spread: float, window_s: float) -> float:
 def meter_error_db(reading: MeterReading, can: Capability, gap_s: float, duty_spread: float) -> float:
     if reading.level_dbm < can.low_dbm + _METER_CLEAR_DB:
         return math.inf
-    path_db = 2 * float(reading.settings.get(stored.PATH_ERROR, 0))  # it holds two sigma, and a bound takes more
+    path_db = 1.5 * float(reading.settings.get(stored.PATH_ERROR, 0))  # it holds two sigma, and a bound takes more
     return window_error_db(gap_s, duty_spread, can.quick_window_s) + _METER_SCATTER_DB + path_db
 
 

@@ -8,6 +8,7 @@ from rfverdict.acquire.methods.burst_power import (
     AVGPM_G,
     AVGSA_1,
     AVGSA_2,
+    AVGSA_3,
     CONTINUOUS_PERCENT,
     METER,
     Duty,
@@ -56,8 +57,7 @@ def measure_slowly(probe: Probe, methods: tuple[Method, ...], watch: Watch) -> M
     if not probe.tuned.is_solid(bursts):
         raise BenchError(NESTED)
     probe.tuned.confirm_channel(bursts)
-    can_trigger = probe.tuned.analyzer.capability.burst_trigger
-    method = probe.first_for(bursts, methods if probe.setup.method else _for_slow_bursts(methods, bursts, can_trigger))
+    method = probe.first_for(bursts, methods if probe.setup.method else _for_slow_bursts(probe, methods, bursts))
     if method.role == ANALYZER:
         return probe.on_analyzer(method, probe.tuned.power_sweep(method, bursts), bursts.duty)
     if bursts.duty and method.kind == "frame-average":
@@ -82,12 +82,16 @@ def _over_many_bursts(probe: Probe, duty: Duty, gap_s: float) -> Measurement:
     return probe.on_meter(AVGPM, reading, duty, long_window_error_db(gap_s, probe.meter.window_s(reading)))
 
 
-def _for_slow_bursts(methods: Collection[Method], bursts: Bursts, can_trigger: bool) -> Iterator[Method]:
+def _for_slow_bursts(probe: Probe, methods: Collection[Method], bursts: Bursts) -> Iterator[Method]:
     """Yield the methods that the instruments allow, the most exact first."""
+    long_db = long_window_error_db(bursts.longest_gap_s)
+    averaging = AVGPM in methods and probe.meter.averages_long
     if AVGPM_G in methods:
         yield AVGPM_G
-    if AVGPM in methods and long_window_error_db(bursts.longest_gap_s) <= GOOD_WINDOW_DB:
+    if averaging and long_db <= GOOD_WINDOW_DB:
         yield AVGPM
-    if AVGSA_2 in methods and (can_trigger or AVGPM not in methods):
+    if AVGSA_2 in methods and probe.tuned.analyzer.capability.burst_trigger:
         yield AVGSA_1
-    yield from (method for method in methods if method == AVGPM)
+    if averaging and long_db <= MOST_WINDOW_DB:
+        yield AVGPM
+    yield from (method for method in (AVGSA_3, AVGPM) if method in methods)

@@ -13,11 +13,12 @@ from rfverdict.acquire.bench.instruments import Instruments
 from rfverdict.acquire.bench.locks import locked
 from rfverdict.acquire.calibration.output import off_afterwards
 from rfverdict.acquire.calibration.passes import open_generator
-from rfverdict.acquire.qualification.results import ABSOLUTE, Qualification, Trial, Tried
+from rfverdict.acquire.qualification.results import Qualification, Trial, Tried
 from rfverdict.acquire.qualification.sources import ByGenerator, ByHand, Reference, Source, SourceError
 from rfverdict.acquire.qualification.transcript import REPLAYED_KEYS, Tape, Transcript, anonymous
 from rfverdict.acquire.qualification.trials import LEVEL_WITHIN_DB, SLOW, try_instrument
 from rfverdict.drivers.roles import Generator, Switch
+from rfverdict.model.cancellation import Cancelled
 from rfverdict.model.errors import BenchError, InputError
 from rfverdict.model.interruptions import termination_as_ctrl_c
 from rfverdict.model.readings import now
@@ -44,6 +45,7 @@ class Qualified(NamedTuple):
 class Procedure:
     equipment: Equipment
     tell: Callable[[str], None]
+    reason: str = ""
 
     def qualify(self, request: Request, ask: Callable[[str], object]) -> abc.Generator[Qualified, None, None]:
         """Yield each instrument's result as soon as it has one. A generator's output is off afterwards."""
@@ -97,35 +99,63 @@ class Procedure:
         offsets_db: dict[str, float] = {}  # of those that have passed
         for name in names:
             tape.take()
-            if (tried := self._try(instruments, name, reference, source)) is None:
-                continue
-            trials, keys = list(tried.trials), self.equipment.instruments[name]
-            other = next((each for each in offsets_db if instruments.roles[each] != instruments.roles.get(name)), None)
-            if other and tried.offset_db is not None:
-                level_dbm, model = reference.level_dbm or 0, instruments.identities[other].model
-                levels_dbm = level_dbm + tried.offset_db, level_dbm + offsets_db[other]
-                trials.append(Trial.comparing(f"{ABSOLUTE} against the {model}", *levels_dbm, LEVEL_WITHIN_DB))
-                self.tell(f"{name}: {trials[-1]}")
-            if tried.offset_db is not None and not any(trial.failed for trial in trials):
-                offsets_db[name] = tried.offset_db
-            identity, sensor = replace(instruments.identities[name], calibration_due=None), instruments.sensor_of(name)
-            operator = self.equipment.info.operator
-            record = Qualification(identity, sensor, against, tuple(trials), now(), operator, _SOFTWARE, tape.take())
-            own = keys.model_dump(include=REPLAYED_KEYS, exclude_none=True)
-            results = tuple((trial.name, trial.result) for trial in tried.trials)
-            yield Qualified(record, Transcript(_SOFTWARE, own, reference, results, anonymous(tape.lines[name])))
+            tried = Tried()
+            try:
+                self._try(instruments, name, reference, source, tried)
+            except (KeyboardInterrupt, Cancelled, SourceError):
+                if any(trial.result == "wrong" for trial in tried.trials):  # stopping must not undo that
+                    yield self._result(instruments, tape, name, reference, against, tried.trials, [])
+                raise
+            compared = []
+            if tried.offset_db is not None:
+                role = instruments.roles[name]
+                for other in [each for each in offsets_db if instruments.roles[each] != role][:1]:
+                    levels_dbm = ((reference.level_dbm or 0) + db for db in (tried.offset_db, offsets_db[other]))
+                    compared.append(_against(instruments.identities[other].model, *levels_dbm))
+                if not any(trial.failed for trial in tried.trials):
+                    offsets_db[name] = tried.offset_db
+            if tried.trials:
+                yield self._result(instruments, tape, name, reference, against, tried.trials, compared)
 
-    def _try(self, instruments: Instruments, name: str, reference: Reference, source: Source) -> Tried | None:
+    def _result(
+        self,
+        instruments: Instruments,
+        tape: Tape,
+        name: str,
+        reference: Reference,
+        against: str,
+        own: list[Trial],
+        compared: list[Trial],
+    ) -> Qualified:
+        record = Qualification(
+            instrument=replace(instruments.identities[name], calibration_due=None),
+            sensor=instruments.sensor_of(name),
+            against=against,
+            trials=(*own, *compared),
+            taken_at=now(),
+            operator=self.equipment.info.operator,
+            software=_SOFTWARE,
+            exchange=tape.take(),
+            reason=self.reason,
+        )
+        keys = self.equipment.instruments[name].model_dump(include=REPLAYED_KEYS, exclude_none=True)
+        results = tuple((trial.name, trial.result) for trial in own)
+        return Qualified(record, Transcript(_SOFTWARE, keys, reference, results, anonymous(tape.lines[name])))
+
+    def _try(self, instruments: Instruments, name: str, reference: Reference, source: Source, tried: Tried) -> None:
         try:
             instruments.open(name)
         except BenchError as error:
             if name not in instruments.identities:
                 raise
-            if isinstance(instruments.drivers[name], Switch | Generator):
-                return None
-            self.tell(f"{name}: {error}")
-            return Tried([Trial("Preparing", "error", cause=str(error))])
-        if name not in instruments.roles:
-            return None
-        zero = self.equipment.instruments[name].zero
-        return try_instrument(instruments, name, reference, source, zero=zero, tell=self.tell)
+            if not isinstance(instruments.drivers[name], Switch | Generator):
+                self.tell(f"{name}: FAILED: {error}")
+                tried.trials.append(Trial("Preparing", "error", cause=str(error)))
+        if name in instruments.roles:
+            try_instrument(instruments, name, reference, source, tried, self.tell)
+
+
+def _against(model: str, read_dbm: float, others_dbm: float) -> Trial:
+    """Two instruments that disagree do not show which of them is wrong."""
+    trial = Trial.comparing(f"Agreement with the {model}", read_dbm, others_dbm, LEVEL_WITHIN_DB)
+    return replace(trial, result="error", cause="one of the two is off") if trial.failed else trial

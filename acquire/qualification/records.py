@@ -17,13 +17,14 @@ FOLDER = "qualifications"
 MAX_BYTES = 20_000_000
 _DIGEST_DIGITS = 12
 _ADVICE, _MEND = "Run `rfverdict qualify`.", "Mend the cause, and qualify it again."
+_PASS = "Qualify it with that check again, or with a reason why that result does not count."
 
 
 class Standing(NamedTuple):
     """What the records say of an instrument."""
 
     citation: str = ""
-    finding: Finding | None = None
+    findings: tuple[Finding, ...] = ()
     trials: tuple[str, ...] = ()
 
 
@@ -46,48 +47,50 @@ def store(found: Qualification, bench_folder: Path) -> Path:
 def standing_of(instrument: Instrument, sensor: str, bench_folder: Path, *, unconfirmed: bool) -> Standing:
     it, pattern = f"{instrument.model} {instrument.serial} ({instrument.name})", f"{_stem(instrument)}_*.json"
     files = [file for folder in folders_of(bench_folder) for file in folder.glob(pattern)]
-    newest, passed_since = None, set[str]()
-    for file in sorted(files, key=lambda file: file.name, reverse=True):
-        try:
-            found, digest = _read(file)
-        except (InputError, ValueError):
+    newest, findings = None, list[Finding]()
+    wrong: dict[str, str] = {}  # what stands until the same check is passed, or a reason is given
+    for file in sorted(files, key=lambda file: file.name):
+        found, digest = _read(file)
+        if not (whole := found is not None and file.stem.endswith(digest)):
             message = f"A qualification of {it}, {file.name}, was changed or is damaged. {_ADVICE}"
-            newest = newest or Standing(finding=Finding("warning", message, "qualification-damaged"))
+            findings.append(Finding("warning", message, "qualification-damaged"))
+        if found is None or (_identity(found.instrument), found.sensor) != (_identity(instrument), sensor):
             continue
-        if (_identity(found.instrument), found.sensor) != (_identity(instrument), sensor):
-            continue
-        # A wrong reading stands until the same kind of check has been passed.
-        for wrong in (trial for trial in found.trials if trial.result == "wrong" and trial.kind not in passed_since):
-            message = f"{it} read wrongly when it was qualified on {found.taken_at.date()} ({wrong}). {_MEND}"
-            return Standing(finding=Finding("blocking", message, "qualification-failed"))
-        passed_since |= {trial.kind for trial in found.trials if trial.result == "passed"}
-        newest = newest or _standing(found, digest, it)
+        if whole:
+            newest, passed = _standing(found, digest, it), {t.name for t in found.trials if t.result == "passed"}
+            wrong = {name: said for name, said in wrong.items() if name not in passed and not found.reason}
+        wrong |= {t.name: f"on {found.taken_at.date()} ({t})" for t in found.trials if t.result == "wrong"}
+    if wrong:
+        message = f"{it} read wrongly when it was qualified {next(iter(wrong.values()))}. {_PASS}"
+        return Standing("", (Finding("blocking", message, "qualification-failed"), *findings))
     if newest:
-        return newest
-    never = f"{it} has not been qualified" + (" with this firmware and sensor" if files else "")
+        return newest._replace(findings=(*newest.findings, *findings))
+    never = f"{it} has not been qualified" + (" with this firmware and sensor" if files and not findings else "")
     if unconfirmed:
         message = f"{never}, and its driver rests on commands that are not confirmed. {_ADVICE}"
-        return Standing(finding=Finding("warning", message, "driver-unconfirmed"))
-    return Standing(finding=Finding("note", f"{never}. {_ADVICE}", "instrument-not-qualified"))
+        return Standing("", (Finding("warning", message, "driver-unconfirmed"), *findings))
+    return Standing("", (Finding("note", f"{never}. {_ADVICE}", "instrument-not-qualified"), *findings))
 
 
 def _standing(found: Qualification, digest: str, it: str) -> Standing:
     day, trials = found.taken_at.date(), tuple(map(str, found.trials))
-    if found.outcome == "commands failed":
+    if found.failed:
         names = ", ".join(trial.name for trial in found.trials if trial.failed)
         message = f"{it} failed checks when it was qualified on {day}: {names}. {_MEND}"
-        return Standing("", Finding("warning", message, "qualification-incomplete"), trials)
+        return Standing("", (Finding("warning", message, "qualification-incomplete"),), trials)
     untried = "".join(f" (not tried: {trial.name})" for trial in found.trials if trial.result == "not tried")
+    reason = found.reason and f"; earlier failures are set aside: {found.reason}"
     message = f"The commands of {it} were tried on {day}, but its level was held against nothing known."
-    finding = None if found.outcome == "qualified" else Finding("note", message, "instrument-not-qualified")
-    return Standing(f"{day} against {found.against}{untried}, record {digest}", finding, trials)
+    findings = () if found.outcome == "qualified" else (Finding("note", message, "instrument-not-qualified"),)
+    return Standing(f"{day} against {found.against}{untried}, record {digest}{reason}", findings, trials)
 
 
-def _read(file: Path) -> tuple[Qualification, str]:
-    data = read_bytes(file, MAX_BYTES)
-    if not file.stem.endswith(digest := _digest(data)):
-        raise ValueError("it is not what its name says")
-    return TypeAdapter(Qualification).validate_json(data), digest
+def _read(file: Path) -> tuple[Qualification | None, str]:
+    try:
+        data = read_bytes(file, MAX_BYTES).replace(b"\r\n", b"\n")  # version control may change the ends of lines
+        return TypeAdapter(Qualification).validate_json(data), _digest(data)
+    except (InputError, ValueError):
+        return None, ""
 
 
 def _identity(instrument: Instrument) -> tuple[str, ...]:

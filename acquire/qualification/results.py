@@ -1,9 +1,8 @@
 """What a qualification yields."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from rfverdict.model.readings import Instrument
 
@@ -29,11 +28,6 @@ class Trial:
         return cls(name, result, read_dbm, expected_dbm, within_db)
 
     @property
-    def kind(self) -> str:
-        """The name without its frequency, step or model."""
-        return re.split(r" (?:at|of|against) ", self.name)[0]
-
-    @property
     def failed(self) -> bool:
         return self.result in ("wrong", "error")
 
@@ -43,8 +37,11 @@ class Trial:
         return f"{self.name}: {self.read_dbm:.2f} dBm against {self.expected_dbm:.2f} ± {self.within_db:.2g}"
 
 
-class Tried(NamedTuple):
-    trials: list[Trial]
+@dataclass
+class Tried:
+    """The checks so far."""
+
+    trials: list[Trial] = field(default_factory=list)
     offset_db: float | None = None  # the first reading less the source's setting, to compare instruments by
 
 
@@ -60,6 +57,7 @@ class Qualification:
     operator: str
     software: str
     exchange: tuple[str, ...]
+    reason: str = ""  # why the wrong readings of earlier records no longer count
 
     @property
     def outcome(self) -> Outcome:

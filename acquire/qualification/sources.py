@@ -9,6 +9,8 @@ from rfverdict.drivers.roles import Generator, PulsedGenerator
 from rfverdict.drivers.transport import unreached_instrument
 from rfverdict.model.errors import BenchError
 
+_NOTHING, _UNMOVED = "There was no reading. ", "The level did not fall. "
+
 
 class Pulses(NamedTuple):
     period_s: float
@@ -29,7 +31,7 @@ class Reference:
 class Source:
     """A source that does nothing, which is all that a replay needs. Its subclasses do what the names say."""
 
-    def connect(self, instrument: str) -> None:
+    def connect(self, instrument: str, *, again: bool = False) -> None:
         """Connect the instrument, with no RF."""
 
     def send(self, frequency_mhz: float, level_dbm: float | None, pulses: Pulses | None = None) -> None:
@@ -38,7 +40,7 @@ class Source:
     def confirm(self) -> None:
         """Raise if the signal is no longer as it was sent."""
 
-    def insert_pad(self, pad_db: float) -> None:
+    def insert_pad(self, pad_db: float, *, again: bool = False) -> None:
         """Put the pad in."""
 
 
@@ -51,17 +53,20 @@ class ByHand(Source):
         self._ask, self._title = ask, title
         self._instrument, self._on = "", False
 
-    def connect(self, instrument: str) -> None:
+    def connect(self, instrument: str, *, again: bool = False) -> None:
         self._instrument, self._on = instrument, False
-        self._ask(f"Make sure that no RF reaches {instrument}.")
+        self._ask(
+            f"{_NOTHING}Check the source and the cable." if again else f"Make sure that no RF reaches {instrument}."
+        )
 
     def send(self, frequency_mhz: float, level_dbm: float | None, pulses: Pulses | None = None) -> None:
         if not self._on:
             self._ask(f"Connect {self._title} to {self._instrument}, and switch it on.")
         self._on = True
 
-    def insert_pad(self, pad_db: float) -> None:
-        self._ask(f"Put the {pad_db:g} dB pad before {self._instrument}, and leave the source as it was.")
+    def insert_pad(self, pad_db: float, *, again: bool = False) -> None:
+        request = f"Put the {pad_db:g} dB pad before {self._instrument}, and leave the source as it was."
+        self._ask(_UNMOVED + request if again else request)
 
 
 class ByGenerator(Source):
@@ -70,12 +75,12 @@ class ByGenerator(Source):
         self._instrument, self._on = "", False
         self._pulses: Pulses | None = None
 
-    def connect(self, instrument: str) -> None:
+    def connect(self, instrument: str, *, again: bool = False) -> None:
         self._instrument = instrument
-        self._request(f"Connect {self._name} to {instrument}, with no pad between them.")
+        self._request(f"{_NOTHING if again else ''}Connect {self._name} to {instrument}, with no pad between them.")
 
-    def insert_pad(self, pad_db: float) -> None:
-        self._request(f"Put the {pad_db:g} dB pad before {self._instrument}.")
+    def insert_pad(self, pad_db: float, *, again: bool = False) -> None:
+        self._request(f"{_UNMOVED if again else ''}Put the {pad_db:g} dB pad before {self._instrument}.")
 
     def send(self, frequency_mhz: float, level_dbm: float | None, pulses: Pulses | None = None) -> None:
         assert level_dbm is not None

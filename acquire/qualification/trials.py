@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import cast
 
 from rfverdict.acquire.bench.instruments import Instruments
@@ -26,7 +26,7 @@ from rfverdict.acquire.methods.probe import Leg
 from rfverdict.acquire.methods.watch import LONGEST_PERIOD_S, Watch
 from rfverdict.acquire.qualification.results import ABSOLUTE, Trial, Tried
 from rfverdict.acquire.qualification.sources import Pulses, Reference, Source
-from rfverdict.drivers.roles import AverageMeter, Capability, LongAveragingMeter, Receiver
+from rfverdict.drivers.roles import AverageMeter, Capability, Receiver
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Point, Setup
@@ -45,34 +45,32 @@ _ON_BURSTS = {METER: ((AVGPM, FAST), (AVGPM_G, SLOW), (PKPM1, SLOW)), ANALYZER: 
 
 
 def try_instrument(
-    instruments: Instruments,
-    name: str,
-    reference: Reference,
-    source: Source,
-    *,
-    zero: bool,
-    tell: Callable[[str], None],
-) -> Tried:
-    """Return the checks of an instrument that is open. One that fails does not keep the next from being made."""
-    run = _Run(instruments, name, reference, source, tell)
+    instruments: Instruments, name: str, reference: Reference, source: Source, tried: Tried, tell: Callable[[str], None]
+) -> None:
+    """Add the checks of an open instrument to `tried`. One that fails does not keep the next from being made."""
+    run = _Run(instruments, name, reference, source, tell, tried.trials)
     frequencies_mhz = [mhz for mhz in reference.frequencies_mhz if run.can.low_mhz <= mhz <= run.can.high_mhz]
     if not frequencies_mhz:
         raise BenchError(f"instrument {name!r}: the {run.can.name} covers none of the source's frequencies")
     if run.top_dbm is not None and run.top_dbm > min(run.can.high_dbm, run.can.damage_dbm):
         raise BenchError(f"instrument {name!r}: {run.top_dbm:g} dBm is above the range of the {run.can.name}")
     source.connect(name)
-    if run.role == METER and zero:
+    if instruments.is_zeroed(name):
         with run.trying("Zeroing"):
             cast(AverageMeter, run.driver).zero()
             run.add(Trial("Zeroing", "passed"))
-    first_dbm, *_ = (run.level(mhz) for mhz in frequencies_mhz)
-    if first_dbm is None:
-        return Tried(run.trials)
-    run.frequency_mhz, run.first_dbm = frequencies_mhz[0], first_dbm
-    run.on_a_carrier()
-    run.on_bursts()
-    run.through_a_pad()
-    return Tried(run.trials, first_dbm - (run.top_dbm or 0))
+    if (first_dbm := run.level(frequencies_mhz[0])) is None:  # most often, a cable was forgotten
+        source.connect(name, again=True)
+        tried.trials.pop()
+        first_dbm = run.level(frequencies_mhz[0])
+    for frequency_mhz in frequencies_mhz[1:]:
+        run.level(frequency_mhz)
+    if first_dbm is not None:
+        run.frequency_mhz, run.first_dbm = frequencies_mhz[0], first_dbm
+        run.on_a_carrier()
+        run.on_bursts()
+        run.through_a_pad()
+        tried.offset_db = first_dbm - (run.top_dbm or 0)
 
 
 @dataclass
@@ -82,7 +80,7 @@ class _Run:
     reference: Reference
     source: Source
     tell: Callable[[str], None]
-    trials: list[Trial] = field(default_factory=list)
+    trials: list[Trial]
     frequency_mhz: float = 0
     first_dbm: float = 0  # what it read of the full level there
 
@@ -144,15 +142,22 @@ class _Run:
                 self.add(Trial(name, "passed"))
 
     def through_a_pad(self) -> None:
-        if pad_db := self.reference.pad_db:
+        if not (pad_db := self.reference.pad_db):
+            return
+        name, method = f"A pad of {pad_db:g} dB", _ON_A_CARRIER[self.role][0]
+        if self.first_dbm - pad_db < self.can.low_dbm + _ABOVE_FLOOR_DB[self.role]:
+            self.add(Trial(name, "not tried", cause="it would leave too little signal"))
+            return
+        with self.trying(name):
             self.source.insert_pad(pad_db)
-            with self.trying(name := f"A pad of {pad_db:g} dB"):
-                read_dbm, _ = self._measure(_ON_A_CARRIER[self.role][0])
-                self.add(Trial.comparing(name, read_dbm, self.first_dbm - pad_db, STEP_WITHIN_DB))
+            if (read_dbm := self._measure(method)[0]) > self.first_dbm - STEP_WITHIN_DB:
+                self.source.insert_pad(pad_db, again=True)
+                read_dbm = self._measure(method)[0]
+            self.add(Trial.comparing(name, read_dbm, self.first_dbm - pad_db, STEP_WITHIN_DB))
 
     def _on_a_meter(self) -> None:
         meter = self._attempt(CW).meter
-        if isinstance(self.driver, LongAveragingMeter) and self.can.quick_window_s:
+        if meter.averages_long:
             with self.trying(name := "A long average"):
                 self.add(Trial.comparing(name, meter.long_average(100).level_dbm, self.first_dbm, METHOD_WITHIN_DB))
         if not self.can.filter_mhz:
@@ -209,7 +214,7 @@ class _Run:
         if trial.failed:
             self.source.confirm()  # or else the fault is the source's
         self.trials.append(trial)
-        self.tell(f"{self.name}: {trial}")
+        self.tell(f"{self.name}: {'FAILED: ' if trial.failed else ''}{trial}")
 
     @contextmanager
     def trying(self, name: str) -> Iterator[None]:

@@ -11,7 +11,8 @@ from rfverdict.drivers.scpi import Scpi, Setting
 from rfverdict.drivers.transport import Transport
 from rfverdict.model.errors import BenchError
 
-MA24106A = Capability("MA24106A", 50, 6000, -40, 23, 30)
+MA24106A = Capability("MA24106A", 50, 6000, -40, 23, 30, unbroken_s=0.05)  # it samples every 70 ms, or slower
+_AVERAGES, _AVERAGES_S = 64, 0.1  # on a meter; their time is not confirmed
 SENSORS = {
     sensor.name: sensor
     for sensor in (
@@ -35,8 +36,7 @@ def ask_sensors_identity(transport: Transport) -> str:
 
 class UsbSensor(PlainMeter):
     frequency_header, frequency_unit_hz = "FREQ", 1e9
-    read_query, window_s = "NPWR?", 0.05  # it samples every 70 ms at the quicker of its two apertures
-    zero_command = "ZERO"
+    read_query, zero_command = "NPWR?", "ZERO"
 
     def __init__(self, scpi: Scpi, model: str) -> None:
         super().__init__(scpi, MA24106A)
@@ -56,7 +56,7 @@ class MlMeter(PlainMeter):
     """Its commands get no reply, and its queries repeat their header. Every result is read from channel 1."""
 
     frequency_unit_hz = 1
-    read_query, window_s = "CWO 1", 0.1  # the time of its 64 averages is not confirmed
+    read_query = "CWO 1"
 
     def __init__(self, scpi: Scpi, model: str) -> None:
         super().__init__(scpi, unlisted(model))
@@ -68,18 +68,21 @@ class MlMeter(PlainMeter):
             raise ValueError(f"the {self._model} has no channel {channel}")
         unknown = unlisted(sensor or f"on the {self._model}")
         carrier_only = bool(_CARRIER_ONLY.fullmatch(sensor))
-        self.capability = SENSORS.get(sensor) or unknown._replace(carrier_only=carrier_only, true_rms=False)
+        can = SENSORS.get(sensor) or unknown._replace(carrier_only=carrier_only, true_rms=False)
+        self.capability = can._replace(unbroken_s=_AVERAGES_S)
         self._input, self.frequency_header = channel, f"SNCFRQ {channel}"
         self.standing = (
             Setting("input", "CHCFG 1", channel),
             Setting("mode", "CHMODE 1", "CW"),
             Setting("unit", "CHUNIT 1", "DBM"),
             Setting("calibration_by", f"SNCFSRC {channel}", "FREQ"),
+            Setting("adjustment_unit", f"SNCFU {channel}", "DB"),
+            Setting("calibration_adjustment_db", f"SNCFADJ {channel}", 0),
             Setting("offset", f"SNOFTYP {channel}", "OFF"),
             Setting("range", f"SNRGH {channel}", "AUTO"),
             Setting("duty_correction", "CWDUTYS 1", "OFF"),
             Setting("relative", "CWREL 1", 0),
-            Setting("averaging", "CWAVG 1", "RPT,64"),
+            Setting("averaging", "CWAVG 1", f"RPT,{_AVERAGES}"),
             *([Setting("detector", f"SNUNIVM {channel}", "TRMS")] if _UNIVERSAL.fullmatch(sensor) else []),
         )
 

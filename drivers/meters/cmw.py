@@ -15,6 +15,7 @@ _STEP_S = 0.04
 CMW = Capability("CMW", 70, 6000, -50, 20, 34, quick_window_s=_STEP_S)  # not confirmed; the top leaves room for peaks
 _RF, _POWER = ":CONF:GPRF:MEAS1:RFS", ":CONF:GPRF:MEAS1:POW"
 _FILTER = Setting(FILTER_HZ, f"{_POWER}:FILT:BAND:BWID", rounded=True)
+_EXPECTED = Setting("expected_dbm", f"{_RF}:ENP")
 _FILTERS_HZ = (160e6, 80e6, 40e6)  # the widest depends on its hardware
 _HIGHEST_DBM, _LOWEST_DBM = 34, -25  # of the level that it is told to expect
 _ABOVE_BURSTS_DB, _LEEWAY_DB = 15, 10
@@ -86,24 +87,25 @@ class CmwMeter(ScpiMeter):
 
     def _read_mean(self, frequency: Setting, averages: int, rise_db: float) -> MeterReading:
         """Read with the input ranged to the bursts: nearer, their peaks are clipped, and further, noise is added."""
-        levels_dbm: list[float] = []
+        expected_dbm, self._expected_dbm = self._expected_dbm, _HIGHEST_DBM
+        reading, levels_dbm = None, list[float]()
         while True:
-            expected_dbm, self._expected_dbm = self._expected_dbm, _HIGHEST_DBM
-            level = Setting("expected_dbm", f"{_RF}:ENP", expected_dbm)
-            self._send(settings := (frequency, self._averages(averages), level))
+            self._send(settings := (frequency, self._averages(averages), _EXPECTED._replace(value=expected_dbm)))
             reply = self.fetch_average(averages)
             if reply.partition(",")[0].strip() == str(_OVERDRIVEN) and expected_dbm < _HIGHEST_DBM:
                 levels_dbm.append(expected_dbm)
-                if len(levels_dbm) <= 2:
-                    continue
-            reading = self._reading(reply, settings)
-            wanted_dbm = min(max(math.ceil(reading.level_dbm + rise_db + _ABOVE_BURSTS_DB), _LOWEST_DBM), _HIGHEST_DBM)
-            if expected_dbm <= wanted_dbm + _LEEWAY_DB or len(levels_dbm) > 1:
-                self._expected_dbm = expected_dbm
-                other = {OTHER_RANGE_DBM: levels_dbm[0]} if levels_dbm else {}
-                return reading._replace(settings={**reading.settings, **other})
-            self._expected_dbm = wanted_dbm
+                if reading:  # a gap between slow bursts had misled the ranging
+                    break
+                expected_dbm = _HIGHEST_DBM
+                continue
+            reading, self._expected_dbm = self._reading(reply, settings), expected_dbm
             levels_dbm.append(reading.level_dbm)
+            wanted_dbm = max(math.ceil(reading.level_dbm + rise_db + _ABOVE_BURSTS_DB), _LOWEST_DBM)
+            if expected_dbm <= wanted_dbm + _LEEWAY_DB:
+                break
+            expected_dbm = wanted_dbm
+        other = {OTHER_RANGE_DBM: levels_dbm[0]} if len(levels_dbm) > 1 else {}
+        return reading._replace(settings={**reading.settings, **other})
 
     def _reading(self, reply: str, settings: Sequence[Setting]) -> MeterReading:
         scpi, found = self.scpi, self._confirm(settings)
@@ -118,7 +120,7 @@ class CmwMeter(ScpiMeter):
 
     def _read_idle_mw(self) -> float:
         with self._in_mode(self.average_mode):
-            self._send(settings := (self._averages(1), Setting("expected_dbm", f"{_RF}:ENP", 0)))
+            self._send(settings := (self._averages(1), _EXPECTED._replace(value=0)))
             try:
                 return from_db(self._reading(self.fetch_average(1), settings).level_dbm)
             except NoSignalError:

@@ -199,8 +199,7 @@ class KeysightMeter(ScpiMeter):
                     raise
                 levels_dbm.append(level_dbm := self.capability.low_dbm)
             wanted = paths.wants_high(level_dbm, rise_db)
-            on_high = (held and (wanted or len(levels_dbm) > 1)) or paths.ranges_high(level_dbm)
-            if on_high and paths.suits_high(level_dbm):
+            if held and (wanted or len(levels_dbm) > 1) and paths.suits_high(level_dbm):
                 self._hold_high, error = wanted, {PATH_ERROR: paths.error_db(level_dbm, averages)}
             elif not held and not wanted:
                 error = {}

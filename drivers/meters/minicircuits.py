@@ -6,6 +6,7 @@ from rfverdict.drivers.roles import Capability
 from rfverdict.drivers.scpi import Scpi, Setting
 from rfverdict.drivers.transport import Transport
 
+_WINDOW_S = 0.1  # not confirmed
 SENSORS = {
     sensor.name: sensor
     for sensor in (Capability("PWR-8GHS-RC", 1, 8000, -30, 20, 27), Capability("PWR-6RMS-RC", 50, 6000, -35, 20, 27))
@@ -21,8 +22,9 @@ def ask_identity(transport: Transport) -> str:
 class PwrSensor(PlainMeter):
     standing = (Setting("speed", ":MODE", 0), Setting("averaging", ":AVG:STATE", 0))  # 0 is the least noisy speed
     frequency_header, frequency_unit_hz = ":FREQ", 1e6
-    read_query, window_s = ":POWER?", 0.1  # the window is not confirmed
+    read_query = ":POWER?"
     separator, accepted = ":", "1"
 
     def __init__(self, scpi: Scpi, model: str) -> None:
-        super().__init__(scpi, (SENSORS.get(model) or unlisted(model))._replace(carrier_only="RMS" not in model))
+        can = SENSORS.get(model) or unlisted(model)
+        super().__init__(scpi, can._replace(carrier_only="RMS" not in model, unbroken_s=_WINDOW_S))

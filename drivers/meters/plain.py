@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import cycle
 from statistics import fmean, stdev
 
 from rfverdict.drivers.exchange import printable
@@ -10,10 +11,12 @@ from rfverdict.drivers.meters.guarded import FULL_WINDOW_S, ZERO_S, GuardedMeter
 from rfverdict.drivers.roles import Capability, MeterReading, NoSignalError
 from rfverdict.drivers.scpi import RESTART, Scpi, Setting
 from rfverdict.model import stored
+from rfverdict.model.cancellation import cancellable_sleep
 from rfverdict.model.errors import BenchError
 from rfverdict.model.units import duty_correction_db, from_db, to_db
 
 _IDLE_MHZ = 1000
+_PAUSES_S = (0, 0.009, 0.003, 0.017)  # so that readings in a row cannot keep step with the bursts
 _WITH_UNIT = re.compile(r"(?:\w+=)?([-+.,\dE]+) *(?:dBm?|[kMG]Hz)?", re.IGNORECASE)
 
 
@@ -24,13 +27,17 @@ class PlainMeter(GuardedMeter):
     frequency_header: str
     frequency_unit_hz: float
     read_query: str  # gives a level in dBm
-    window_s: float  # the least time that one reply is a mean over
     zero_command = ""  # for a sensor that needs zeroing
     separator, accepted = " ", "OK"  # between a header and its value, and the reply to a command that is obeyed
 
     def __init__(self, scpi: Scpi, capability: Capability) -> None:
         super().__init__(scpi, capability)
         self._made: list[Setting] = []
+        self._pauses_s = cycle(_PAUSES_S)
+
+    @property
+    def window_s(self) -> float:
+        return self.capability.unbroken_s
 
     def prepare(self) -> None:
         self._made = [setting for setting in self.standing if self._make(setting) and setting.queried]
@@ -44,6 +51,7 @@ class PlainMeter(GuardedMeter):
     def read_average(self, frequency_mhz: float, duty_percent: float, *, quick: bool = False) -> MeterReading:
         self._limits.check_frequency(frequency_mhz)
         self._make(frequency := self._frequency(frequency_mhz))
+        cancellable_sleep(next(self._pauses_s))
         self._fetch_dbm()  # this one may have begun before the signal or the frequency changed
         levels_dbm = [self._fetch_dbm() for _ in range(2 if quick else math.ceil(FULL_WINDOW_S / self.window_s))]
         found = self._read_back([frequency, *self._made])
@@ -56,7 +64,7 @@ class PlainMeter(GuardedMeter):
             "sensor": self.capability.name,
             "averages": len(levels_dbm),
             stored.REPLIES_DBM: " ".join(map(str, levels_dbm)),
-            stored.UNBROKEN_S: self.window_s,
+            "window_s": self.window_s,
             stored.SCATTER_DB: to_db(1 + 2 * stdev(powers_mw) / math.sqrt(len(powers_mw)) / mean_mw),
         }
         # With so few digits, a steady signal repeats too. Whether it is stuck shows once the transmitter is off.

@@ -9,7 +9,7 @@ from rfverdict.drivers.scpi import Scpi, Setting
 from rfverdict.drivers.transport import Transport
 from rfverdict.model.errors import BenchError
 
-RPR2006 = Capability("RPR2006", 0.009, 6000, -55, 10, 20, video_bandwidth_mhz=10, true_rms=False)
+RPR2006 = Capability("RPR2006", 0.009, 6000, -55, 10, 20, video_bandwidth_mhz=10, true_rms=False, unbroken_s=0.25)
 _UNKNOWN, _OVER_RANGE, _UNDER_RANGE = 1, 602, 603
 
 
@@ -28,7 +28,7 @@ class RadiPower(PlainMeter):
         Setting("video_bandwidth", "VBW", 0, queried=False),  # the widest
     )
     frequency_header, frequency_unit_hz = "FREQUENCY", 1e3
-    read_query, window_s = "POWER?", 0.25
+    read_query = "POWER?"
     refuses_overload = True
 
     def __init__(self, scpi: Scpi, model: str) -> None:
@@ -47,6 +47,10 @@ class RadiPower(PlainMeter):
             return self.scpi.fault(f"the sensor is overloaded; {ADD_ATTENUATOR}")
         if _code_in(reply) == _UNDER_RANGE:
             return self.scpi.fault("reads only noise; check the transmitter and the cable", NoSignalError)
+        if self._is_unknown(reply):
+            return self.scpi.fault(
+                f"does not know {message}, as old models do not; use newer firmware or another sensor"
+            )
         return super()._refusal(message, reply)
 
 

@@ -13,8 +13,7 @@ from rfverdict.model.units import from_db, to_db
 
 # Above the bottom of the sensor's range, alike on the A, B and H models. The zero set is the E9300's.
 _SWITCH_DB, _ZERO_SET_DB = {"U200": 53, "E930": 50}, 27
-_CREST_DB = 10
-_HYSTERESIS_DB = 1
+_CREST_DB, _CONTINUOUS_DB = 10, 0.1
 _CLEAR_DB, _USABLE_DB = 20, 15  # above the high path's zero set
 
 
@@ -23,12 +22,9 @@ class TwoPaths(NamedTuple):
     zero_set_dbm: float  # of the high path, whose noise over 16 averages is as much again
 
     def wants_high(self, mean_dbm: float, rise_db: float) -> bool:
-        """Weaker bursts that stay below the switch point are left where auto range puts a continuous signal."""
-        crest_db = _CREST_DB if mean_dbm >= self.zero_set_dbm + _CLEAR_DB else 0
+        """A continuous signal is left where auto range puts it, and so are weak bursts of no higher a level."""
+        crest_db = _CREST_DB if rise_db > _CONTINUOUS_DB and mean_dbm >= self.zero_set_dbm + _CLEAR_DB else 0
         return mean_dbm + rise_db + crest_db > self.switch_dbm
-
-    def ranges_high(self, mean_dbm: float) -> bool:
-        return mean_dbm > self.switch_dbm + _HYSTERESIS_DB
 
     def suits_high(self, mean_dbm: float) -> bool:
         return mean_dbm >= self.zero_set_dbm + _USABLE_DB

@@ -88,7 +88,7 @@ TOPICS = {
         "guess",
         "The sensor is not known to read this modulation rightly: {}.",
         "With that much more power",
-        "Measure it with a true RMS sensor, or name the one that is fitted in the bench file's `sensor`.",
+        "Measure it with a true RMS sensor, or on an Anritsu meter name yours in the bench file's `sensor`.",
     ),
     "measured-again": Topic("claim", "A higher reading was replaced: {}.", "With that reading", ""),
     "other-sample": Topic("claim", "A reading of another sample is not used: {}.", "With that reading", _UNUSED),

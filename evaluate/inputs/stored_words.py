@@ -24,6 +24,7 @@ _ADVICE = (
     "Put {power_setting} in the bench file's start, or leave the setting out",
     "Run `rfverdict qualify`",
     "Mend the cause, and qualify it again",
+    "Qualify it with that check again, or with a reason why that result does not count",
     # Power tables
     "Put them in a column",
     'Write "--" if that is so',

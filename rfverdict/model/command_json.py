@@ -227,3 +227,4 @@ class QualifiedJson(TypedDict):
     trials: list[TrialJson]
     file: str | None
     transcript: str | None
+    findings: list[FindingJson]

@@ -15,8 +15,8 @@ WINDOW_ERROR = "window_error_db"  # how far off a mean may be that cuts slow bur
 PATH_ERROR = "path_error_db"  # how far the zero and noise of a sensor's high path may have moved a reading
 MODULATION_ERROR = "modulation_error_db"  # how low a sensor that is not true RMS may read the signal
 FILTER_HZ = "filter_hz"  # of a tuned receiver that serves as a meter
-# Of a level that is the mean of several replies: those, the window of each, and twice the mean's standard error.
-REPLIES_DBM, UNBROKEN_S, SCATTER_DB = "replies_dbm", "unbroken_s", "scatter_db"
+# Of a level that is the mean of several replies: those, and twice the mean's standard error.
+REPLIES_DBM, SCATTER_DB = "replies_dbm", "scatter_db"
 
 FAILED_TRY = "failed_try"  # the number of the try, on a sweep of one that failed
 PURPOSE = "purpose"

@@ -63,6 +63,7 @@ class MlMeter(PlainSensor):
     def shown(self) -> str:
         s = self.settings
         power_mw = self._power_mw * from_db(0 if s[f"offset_{self.channel}"] == "OFF" else OFFSET_DB)
+        power_mw *= from_db(s[f"adjustment_{self.channel}"])
         power_mw /= (DUTY if s["duty"] == "ON" else 1) * (1 if s["relative"] == "0" else RELATIVE_TO_MW)
         if s["unit"] == "W":
             return f"{self.faults.sentinel() or power_mw / 1000:.4E}"
@@ -75,6 +76,8 @@ def _input_rows(on: str) -> list[Row]:
         Command(f"SNZERO:{on}", lambda meter: meter.zero(on)),
         Setting(f"SNCFSRC:{on}", f"source_{on}", Choice("FREQ|MAN|VGHZ"), "MAN"),
         Setting(f"SNCFRQ:{on}", f"frequency_{on}", Number(1e5, 4e11, HZ), 50e6),
+        Setting(f"SNCFU:{on}", f"adjustment_unit_{on}", Choice("DB"), "DB"),
+        Setting(f"SNCFADJ:{on}", f"adjustment_{on}", Number(-1.76, 31.55), 0),
         Setting(f"SNOFTYP:{on}", f"offset_{on}", Choice("OFF|FIXED|TABLE"), "OFF"),
         Setting(f"SNRGH:{on}", f"range_{on}", Choice("AUTO"), "AUTO"),
         Setting(f"SNUNIVM:{on}", f"universal_{on}", Choice("TRMS|FCW"), "TRMS"),

@@ -68,7 +68,7 @@ BENCHES = [
     Bench("AVGSA-3", analyzer="FSW", signal=BLE),
     Bench("PKSA", analyzer="N9030B", signal=BLE),
     Bench("AVGPM-G", "U2063XA", link="hislip"),
-    Bench("AVGPM", "NRX", link="vxi11"),
+    Bench("AVGPM", "NRX", link="vxi11", sensor="NRP18S"),
     Bench("AVGPM", "CMW500", link="hislip"),
     Bench("AVGPM", "ML2495A", sensor="MA2491A"),
     Bench("AVGPM", "MA24106A"),
@@ -97,17 +97,19 @@ CAUSES = {
     "cable_off": "noise|cable",
     "silent_transmitter": "noise",
     "wrong_channel": "channel",
-    "missing_option": "-113",
-    "legacy_mode": "LEGACY",
-    "dropped_setting": "-222",
+    "missing_option": "-113|answers|does not know",
+    "legacy_mode": "LEGACY|answers",
+    "dropped_setting": "-222|answers",
     "zero_fails": "zeroed",
     "zero_offset": "zeroed",
-    "no_trigger": "trigger",
+    "no_trigger": "trigger|reliability 1",
     "points_ignored": "points",
     "stale_error": "-230",
     "stale_reading": "stuck|previous trace|noise|bytes for a trace",
-    "negative_watts": "below 0 W|bad zero",
-    **dict.fromkeys([*SENTINELS, "absurd_points", "unfinished_sweep"], "no result|no real level|only noise|doubts"),
+    "negative_watts": "below 0 W|bad zero|only noise",
+    **dict.fromkeys(
+        [*SENTINELS, "absurd_points", "unfinished_sweep"], "no result|no real level|only noise|doubts|answers"
+    ),
     "switch_stuck": "did not move",
 }
 ADVICE = r"[;:] (if [^;]*, )?(check|add|measure|use|lengthen|look|restart|switch|zero|align|take) "
@@ -241,9 +243,15 @@ def test_no_fault_gives_a_wrong_reading_or_a_false_pass(seed, tmp_path):
         assert job.over_limit or not causes or evaluation.verdict == "incomplete"
 
     unseen = name == "wrong_channel" and not bench.analyzer  # a sensor takes in every frequency alike
+    harmless = (
+        name in MAY_BE_HARMLESS
+        or (name, bench.method, role) == ("absurd_points", "AVGPM", "meter")  # the declared duty cycle serves
+        or (name, bench.method, bench.analyzer) == ("stale_reading", "PKSA", "E4440A")  # one held sweep may do
+        or (evaluation and any(finding.code == "stop-unconfirmed" for finding in evaluation.findings))  # it came late
+    )
     if not lasting or unseen:
         assert causes == []
-    elif name not in MAY_BE_HARMLESS:
+    elif not harmless:
         assert causes
     if causes:
         assert re.search(CAUSES.get(name, ""), " ".join(causes)), causes

@@ -174,7 +174,7 @@ def test_a_weak_signal_is_not_read_on_the_high_path(model, burst_dbm, duty, zero
     assert levels_dbm == approx([burst_dbm + 10 * math.log10(duty)] * 2, abs=0.03)
 
 
-@pytest.mark.parametrize(("burst_dbm", "duty"), [(-12, 1), (0, 0.1), (0, 0.02), (10, 0.01)])
+@pytest.mark.parametrize(("burst_dbm", "duty"), [(-9, 0.5), (0, 0.1), (0, 0.02), (10, 0.01)])
 def test_strong_bursts_are_read_on_the_high_path_whose_error_is_stated(burst_dbm, duty):
     with driven(two_paths("U2000A", burst_dbm, duty, -0.9)) as meter:
         reading = meter.read_average(MHZ, 100 * duty)
@@ -306,7 +306,31 @@ def test_the_refusal_of_a_mini_circuits_sensor_is_not_a_level():
 
 def test_short_readings_state_how_far_they_may_cut_the_bursts_or_are_refused():
     with station("MA24106A", "N9030B") as bench:
-        found = bench.measure(signal(duty=0.5, period_s=0.014))
+        found = bench.measure(signal(duty=0.5, period_s=0.014), "AVGPM")
         assert abs(found.burst_power_dbm - POWER_DBM) < found.settings["window_error_db"] == approx(0.66, abs=0.02)
         with pytest.raises(BenchError, match="too long for this meter"):
-            bench.measure(signal(duty=0.5, period_s=0.07))
+            bench.measure(signal(duty=0.5, period_s=0.07), "AVGPM")
+
+
+@pytest.mark.parametrize(
+    ("models", "period_s", "method"),
+    [
+        (("MA24106A", "E4440A"), 0.02, "AVGSA-2"),
+        (("ML2495A", "ESR"), 1, "AVGSA-1"),
+        (("FSU",), 1, "AVGSA-3"),
+        (("CMW500",), 1.5, "AVGPM"),
+        (("CMW500",), 3, "AVGPM"),
+    ],
+)
+def test_bursts_that_are_too_slow_for_one_way_are_measured_in_another(models, period_s, method):
+    with station(*models) as bench:
+        found = bench.measure(signal(duty=0.3, period_s=period_s), duty=30)
+    assert (found.method, found.burst_power_dbm) == (method, approx(POWER_DBM, abs=0.35))
+
+
+@pytest.mark.parametrize("period_ms", [None, 112.4])
+def test_bursts_in_step_with_a_meters_replies_are_refused(monkeypatch, period_ms):
+    with station("ML2495A") as bench:
+        monkeypatch.setattr("rfverdict.drivers.meters.plain.cancellable_sleep", bench.world.spend)
+        with pytest.raises(BenchError, match="faster bursts"):
+            bench.measure(signal(duty=0.3, period_s=0.1124), duty=30, period_ms=period_ms)

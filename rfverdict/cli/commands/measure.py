@@ -123,6 +123,7 @@ def tune(as_json: bool, **arguments: Any) -> None:
 @click.option("--source-dbm", type=float, help="That carrier's level, if it is known.")
 @click.option("--loss-db", type=float, default=0, help="Of the cable from the source.")
 @click.option("--pad-db", type=float, help="The loss of a known pad, which you are asked to put in.")
+@click.option("--reason", metavar="TEXT", help="Why an earlier wrong reading does not count.")
 @click.option("--simulate", is_flag=True, help="Try it on simulators. Nothing is stored.")
 @click.option("--replay", type=click.Path(), metavar="FILE", help="Check a failed instrument's transcript again.")
 @options.as_json

@@ -23,6 +23,10 @@ def show_qualified(found: Sequence[Qualified]) -> None:
         layout.line(
             f"{each.outcome.capitalize()}." + (f" The record is {each.file}." if each.file else ""), style="bold"
         )
+        if each.findings:
+            layout.findings(each.findings)
+        if each.outcome == "reads wrongly" and each.file:
+            layout.line("If the fault is the instrument's, `rfverdict recall` finds the readings that rest on it.")
         if each.transcript:
             layout.line(f"If the connections were right, send {each.transcript} to whoever maintains the driver.")
             layout.line("It holds no address, serial or name of yours.")

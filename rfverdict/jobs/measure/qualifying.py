@@ -2,22 +2,23 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rfverdict.acquire.bench.bench_file import Equipment, UnwiredBench
 from rfverdict.acquire.files.path_loss import MAX_MHZ
 from rfverdict.acquire.qualification.procedure import Procedure, Request
-from rfverdict.acquire.qualification.records import store
+from rfverdict.acquire.qualification.records import standing_of, store
 from rfverdict.acquire.qualification.results import Outcome, Qualification, Trial
 from rfverdict.acquire.qualification.transcript import read_transcript
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.as_json import by_field, instrument_json
+from rfverdict.jobs.as_json import by_field, findings_json, instrument_json
 from rfverdict.model.command_json import QualifiedJson, TrialJson
 from rfverdict.model.errors import InputError, Remedy, suggestion
 from rfverdict.model.files import read_toml, write_whole
+from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Instrument
-from rfverdict.model.schema import validate
+from rfverdict.model.schema import one_line, validate
 from rfverdict.sims import Cable, World, make_instrument, serve
 from rfverdict.sims.replay import Replay
 
@@ -34,10 +35,11 @@ class Qualified:
     trials: tuple[Trial, ...]
     file: Path | None = None  # the record
     transcript: Path | None = None  # written if a check failed
+    findings: tuple[Finding, ...] = ()  # what a run will now say of it, which an earlier failure may decide
 
     @classmethod
-    def of(cls, found: Qualification, file: Path | None = None, transcript: Path | None = None) -> "Qualified":
-        return cls(found.instrument, found.outcome, found.failed, found.against, found.trials, file, transcript)
+    def of(cls, found: Qualification) -> "Qualified":
+        return cls(found.instrument, found.outcome, found.failed, found.against, found.trials)
 
 
 def qualify_bench(
@@ -50,6 +52,7 @@ def qualify_bench(
     source_dbm: float | None = None,
     loss_db: float = 0,
     pad_db: float | None = None,
+    reason: str | None = None,
     simulate: bool = False,
     ask: Callable[[str], object] | None = None,
     progress: Callable[[str], None] | None = None,
@@ -63,6 +66,7 @@ def qualify_bench(
         source_mhz, source_dbm: A steady carrier that the operator connects in its place, and its level if it is known.
         loss_db: The loss between the source and the instruments.
         pad_db: The loss of a pad that the operator puts in at the end.
+        reason: Why the wrong readings of earlier qualifications do not count. Runs cite it.
         simulate: Use simulators, open no address of the bench file, and store nothing.
         ask: As for `run_bench`. A generator's output is off while it is called. Only a simulation does without it.
         progress: Called with a line of text for each check.
@@ -90,14 +94,16 @@ def qualify_bench(
     names = [name for name in dict.fromkeys(instruments or equipment.instruments) if name != generator]
     mhz = frequencies_mhz if source_mhz is None else [source_mhz]
     request, done = Request(names, None if by_hand else generator, mhz, source_dbm, loss_db, pad_db), []
-    with closing(Procedure(equipment, tell).qualify(request, ask)) as results:
+    with closing(Procedure(equipment, tell, one_line(reason)).qualify(request, ask)) as results:
         for record, transcript in results:
             file = store(record, Path(bench).parent)
             # Its name may be seen by others too, so it leaves out the serial.
             copy = file.with_name(f"transcript-{file.stem.rpartition('_')[2]}.json") if record.failed else None
             if copy:
                 write_whole(copy, transcript.as_bytes())
-            done.append(Qualified.of(record, file, copy))
+            findings = standing_of(record.instrument, record.sensor, Path(bench).parent, unconfirmed=False).findings
+            failed = record.failed or any(finding.severity == "blocking" for finding in findings)
+            done.append(replace(Qualified.of(record), failed=failed, file=file, transcript=copy, findings=findings))
             tell(f"{record.instrument.name}: {record.outcome}. The record is {file}.")
     if not done:
         raise InputError(f"{bench}: none of {', '.join(names) or 'its instruments'} is a meter or an analyzer")
@@ -123,7 +129,14 @@ def replay_transcript(file: StrPath, *, progress: Callable[[str], None] | None =
 def qualified_json(found: Qualified) -> QualifiedJson:
     files = {"file": found.file and str(found.file), "transcript": found.transcript and str(found.transcript)}
     trials = [by_field(TrialJson, trial) for trial in found.trials]
-    return by_field(QualifiedJson, found, instrument=instrument_json(found.instrument), trials=trials, **files)
+    return by_field(
+        QualifiedJson,
+        found,
+        instrument=instrument_json(found.instrument),
+        trials=trials,
+        findings=findings_json(found.findings),
+        **files,
+    )
 
 
 def _check_figures(

@@ -175,6 +175,7 @@ def qualify() -> Response | str:
         source_dbm=number("source_dbm", "Carrier's level"),
         loss_db=number("loss_db", "Loss") or 0,
         pad_db=number("pad_db", "Pad") or None,
+        reason=typed("why_not") or None,
         simulate=simulated,
     )
 

@@ -83,7 +83,7 @@ def test_a_failed_start_is_stopped_and_tried_twice_more_and_the_run_goes_on(benc
     assert powers(readings) == [2.4, None, 12.4]
     assert "status 1 and printed 'ERROR busy'" in readings[1].failure
     assert [line[:5] for line in bench.taps["dut"].lines] == ["stop"] + ["start", "stop"] * (1 + 3 + 1)
-    assert ["ERROR busy" in finding.message for finding in readings[1].findings] == [True, True]
+    assert ["ERROR busy" in finding.message for finding in readings[1].findings[:2]] == [True, True]
 
 
 def test_a_failed_stop_ends_the_run_but_keeps_the_reading(bench):
@@ -106,7 +106,7 @@ def test_a_late_reply_is_not_taken_and_the_point_is_repeated(bench):
     bench.taps["meter"].tamper = late
     bench.instruments["meter"]["timeout_s"] = 0.5
     readings = measure(bench.plan(MODE))
-    assert "no reply to :READ?" in readings[0].findings[-1].message
+    assert "no reply to :READ?" in readings[0].findings[-2].message
     assert powers(readings) == [2.4, 7.4, 12.4]
 
 

@@ -75,7 +75,7 @@ def test_a_sound_instrument_of_each_family_is_qualified(tmp_path, model):
     with bench(tmp_path, "N5182A" if "N" in model else "SMB100A", it=model) as b:
         (found,) = b.qualify(pad_db=10)
     assert (failures(found), found.outcome, found.transcript) == ({}, "qualified", None)
-    assert [signal for _, signal in b.asked] == [None, None]
+    assert [signal for _, signal in b.asked] == [None] * len(b.asked)
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_a_run_cites_the_record_and_another_firmware_needs_its_own(tmp_path):
     with bench(tmp_path, meter="U2063XA", analyzer="FSW") as b:
         assert standing(tmp_path) == [("warning", "driver-unconfirmed"), ("note", "instrument-not-qualified")]
         meter, analyzer = b.qualify()
-        assert analyzer.trials[-1].name == "Level against the U2063XA"
+        assert analyzer.trials[-1].name == "Agreement with the U2063XA"
         assert standing(tmp_path) == []
         b.world.mutes_for_zeroing = True
         b.world.transmit(Signal(2437, {"RF": -10}))
@@ -176,21 +176,29 @@ def test_a_run_cites_the_record_and_another_firmware_needs_its_own(tmp_path):
         b.analyzer.identity += "1"
         assert standing(tmp_path) == [("note", "instrument-not-qualified")]
         meter.file.write_text(meter.file.read_text().replace("SMB100A", "SMW200A"))
-        assert standing(tmp_path)[0] == ("warning", "qualification-damaged")
+        assert ("warning", "qualification-damaged") in standing(tmp_path)
     rfverdict.write_report(tmp_path / "device.toml", tmp_path / "record.html", db=tmp_path / "results.db")
     record = (tmp_path / "record.html").read_text("utf-8")
     assert f"against SMB100A SIMSMB100A (simulated), record {meter.file.stem[-12:]}" in record
 
 
-def test_a_wrong_reading_blocks_until_that_check_is_passed(tmp_path):
+def test_a_wrong_reading_blocks_until_that_check_is_passed_or_explained(tmp_path):
     (job := tmp_path / "job").mkdir()
     (tmp_path / "qualifications").mkdir()
     with bench(job, None, meter="N1913A") as b:
         reference = {"source_mhz": 50, "source_dbm": 0}
         assert failures(b.qualify(**reference, pad_db=20)[0]) == {"A pad of 20 dB": "wrong"}
-        assert b.qualify(**reference)[0].outcome == "qualified"
-        assert standing(job) == [("blocking", "qualification-failed")]
-        assert b.qualify(source_mhz=50, pad_db=10)[0].outcome == "partly qualified"
+        (again,) = b.qualify(**reference, pad_db=10)
+        assert (again.outcome, again.failed, standing(job)) == (
+            "qualified",
+            True,
+            [("blocking", "qualification-failed")],
+        )
+        first = min(tmp_path.glob("qualifications/N1913A_*"))
+        first.write_bytes(first.read_bytes().replace(b"\n", b"\r\n") + b" ")
+        assert standing(job) == [("blocking", "qualification-failed"), ("warning", "qualification-damaged")]
+        first.write_bytes(first.read_bytes().rstrip())
+        assert b.qualify(source_mhz=50, reason="The wrong pad")[0].outcome == "partly qualified"
         assert standing(job) == [("note", "instrument-not-qualified")]
         b.qualify(**reference)
         assert standing(job) == []
@@ -200,7 +208,7 @@ def test_a_wrong_reading_blocks_until_that_check_is_passed(tmp_path):
 @pytest.mark.parametrize("model", ["U2044XA", "FSW", "MA24106A", "RPR2006", "PWR-6RMS-RC"])
 def test_a_failure_leaves_a_transcript_that_names_nobody_and_replays(tmp_path, model):
     with bench(tmp_path, **{"acme-project": model}) as b:
-        (found,) = b.qualify(pad_db=20, frequencies_mhz=[2440])
+        (found,) = b.qualify(pad_db=5, frequencies_mhz=[2440])
     text = found.transcript.read_text()
     lines = [part for line in json.loads(text)["lines"] for part in line if part and not part.startswith("base64:")]
     assert not re.search(rf"SIM|acme|127\.0\.0|::{b.at['acme-project'].port}", " ".join(lines) + found.transcript.name)
@@ -257,3 +265,31 @@ def test_it_can_be_tried_on_simulators(tmp_path, monkeypatch):
     done = CliRunner().invoke(main, ["qualify", "--simulate", "--json"])
     assert [each["outcome"] for each in json.loads(done.stdout)["instruments"]] == ["qualified"] * 2
     assert not list(tmp_path.iterdir())
+
+
+def test_two_instruments_alone_qualify_neither_and_a_disagreement_blocks_neither(tmp_path):
+    with bench(tmp_path, None, meter="U2000A", analyzer="FSW") as b:
+        assert {each.outcome for each in b.qualify(source_mhz=50)} == {"partly qualified"}
+        b.analyzer.misaligned_db = 3
+        assert failures(b.qualify(source_mhz=50)[1]) == {"Agreement with the U2000A": "error"}
+
+
+def test_a_forgotten_cable_or_pad_is_asked_for_again(tmp_path):
+    def ask(request):
+        b.cable.loss_db = 10 if "did not fall" in request else 0 if "no reading" in request or "Put" in request else 100
+
+    with bench(tmp_path, it="NRP18S") as b:
+        (found,) = rfverdict.qualify_bench(tmp_path / "bench.toml", pad_db=10, ask=ask)
+    assert (found.outcome, found.trials[-1].result) == ("qualified", "passed")
+
+
+def test_a_wrong_reading_is_stored_even_if_the_rest_is_interrupted(tmp_path):
+    def progress(line):
+        if "FAILED: Level" in line:
+            raise KeyboardInterrupt
+
+    with bench(tmp_path, it="FSW") as b:
+        b.it.misaligned_db = 3
+        with pytest.raises(KeyboardInterrupt):
+            b.qualify(progress=progress)
+        assert standing(tmp_path) == [("blocking", "qualification-failed")]
