@@ -134,6 +134,12 @@ class LongAveragingMeter(Protocol):
 
 
 @runtime_checkable
+class ShortAveragingMeter(Protocol):
+    def read_short_average(self, frequency_mhz: float, duty_percent: float, averages: int) -> MeterReading:
+        """Return a mean over so many quick windows."""
+
+
+@runtime_checkable
 class SelfChecking(Protocol):
     def check_not_stuck(self) -> None:
         """Called after each point, with the transmitter off. A BenchError discards that point's reading."""

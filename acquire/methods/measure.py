@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from rfverdict.acquire.methods import prescan
+from rfverdict.acquire.methods.averaging import FULL, averages_for, mean_of
 from rfverdict.acquire.methods.burst_power import (
     ANALYZER,
     DUTY_STEP,
@@ -93,7 +94,7 @@ class Attempt(Probe):
     def _watch(self) -> Watch:
         if ANALYZER in self.legs:
             return watch_on_analyzer(self.tuned.scope, self.setup, str(self.point))
-        watch, self._mean = watch_on_meter(self.meter, self.setup, str(self.point))
+        watch, self._mean = watch_on_meter(self.meter, self.setup, str(self.point), self.budget)
         return watch
 
     def _warn_of_missing_checks(self, found: Measurement) -> None:
@@ -120,7 +121,9 @@ class Attempt(Probe):
         if bursts is None:
             duty = self.declared_duty()
             gap_s = (self.setup.test_period_ms or 0) / 1e3 * (1 - duty.percent / 100)
-            return self._averaged(methods[0], self._mean or self.meter.average(duty.percent), duty, gap_s, watch)
+            return self._averaged(
+                methods[0], self._mean or self._read_mean(duty.percent, gap_s, watch), duty, gap_s, watch
+            )
         if METER in self.legs and self._cut_db(bursts.longest_gap_s) > GOOD_WINDOW_DB:
             methods = tuple(method for method in methods if method.role == ANALYZER) or methods
         method = self.first_for(bursts, methods)
@@ -128,12 +131,18 @@ class Attempt(Probe):
             self.tuned.confirm_channel(bursts)
         if method.role == ANALYZER:
             return self.on_analyzer(method, self.tuned.power_sweep(method, bursts), bursts.duty)
+        mean = self._read_mean(bursts.mean_percent, bursts.longest_gap_s if bursts.duty else math.inf, watch)
         if method.kind == "frame-average":
-            mean = self.meter.average(bursts.mean_percent)
             found = self._averaged(method, mean, bursts.duty, bursts.longest_gap_s, watch)
         else:
-            found = self.on_meter(method, read_bursts(self.meter, method, bursts), bursts.duty)
+            found = self.on_meter(method, read_bursts(self.meter, method, bursts, mean), bursts.duty)
         return self.with_spectrum(found, bursts)
+
+    def _read_mean(self, duty_percent: float, gap_s: float, watch: Watch) -> MeterReading:
+        """Average for as long as both the gaps that are known and the watch of the mode ask."""
+        timed, by_gaps = ANALYZER in self.legs, averages_for(self.meter, max(gap_s, watch.gap_s), self.budget)
+        counts = (by_gaps,) if timed else (by_gaps, watch.averages)
+        return mean_of(self.meter, duty_percent, FULL if FULL in counts else max(counts), self.budget, timed=timed)
 
     def _averaged(
         self, method: Method, mean: MeterReading, duty: Duty | None, gap_s: float, watch: Watch
@@ -167,7 +176,7 @@ class Attempt(Probe):
     def _time_on_meter(self, methods: tuple[Method, ...], watch: Watch) -> Bursts | None:
         may_declare = self.setup.test_duty_percent is not None and methods[0].kind == "frame-average"
         try:
-            mean_dbm = self._mean.level_dbm if self._mean else self.mean_dbm(quick=False)
+            mean_dbm = (self._mean or self._read_mean(self.setup.test_duty_percent or 100, 0, watch)).level_dbm
         except NoSignalError:
             if watch.slow:
                 raise SlowBurstsError from None

@@ -1,6 +1,7 @@
 """What each method asks of a power meter, and the meter's sweep as a way to time bursts."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from rfverdict.drivers.roles import (
     LongAveragingMeter,
     MeterReading,
     PeakMeter,
+    ShortAveragingMeter,
     TracingMeter,
 )
 from rfverdict.drivers.scpi import fault
@@ -47,6 +49,14 @@ class CheckedMeter:
 
     def average(self, duty_percent: float, *, quick: bool = False) -> MeterReading:
         reading = self.driver.read_average(self.frequency_mhz, duty_percent, quick=quick)
+        return self._checked(reading, duty_correction_db(duty_percent))
+
+    @property
+    def shortens(self) -> bool:
+        return isinstance(self.driver, ShortAveragingMeter) and self.limits.can.quick_window_s > 0
+
+    def short_average(self, duty_percent: float, averages: int) -> MeterReading:
+        reading = cast(ShortAveragingMeter, self.driver).read_short_average(self.frequency_mhz, duty_percent, averages)
         return self._checked(reading, duty_correction_db(duty_percent))
 
     @property
@@ -118,9 +128,8 @@ def time_on_meter(
     return bursts
 
 
-def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts) -> MeterReading:
-    """Return a gated or a peak reading. The average comes first: it checks the level, and places the trigger."""
-    mean = meter.average(bursts.mean_percent)
+def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts, mean: MeterReading) -> MeterReading:
+    """Return a gated or a peak reading. The `mean` places the trigger, and checks the result."""
     if bursts.continuous:
         return meter.peak(None) if method.kind == "peak" else mean
     if meter.limits.can.video_bandwidth_mhz * 1e6 * bursts.shortest_s * _GATE_MARGIN < 2:

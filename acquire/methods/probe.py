@@ -105,9 +105,6 @@ class Probe:
         self.roles.add(ANALYZER)
         return Tuned(cast(Analyzer, leg.driver), leg.limits, mhz, bandwidth_mhz, leg.attenuation_db, kept=self.sweeps)
 
-    def mean_dbm(self, *, quick: bool) -> float:
-        return self.meter.average(self.setup.test_duty_percent or 100, quick=quick).level_dbm
-
     def on_meter(self, method: Method, reading: MeterReading, duty: Duty | None, window_db: float = 0) -> Measurement:
         self.findings += [finding for finding in dict.fromkeys(reading.findings) if finding not in self.findings]
         self.seen_dbm[METER] = reading.level_dbm - (0 if method.kind == "frame-average" else OFF_BELOW_DB)

@@ -35,7 +35,7 @@ def measure_quickly(probe: Probe, method: Method) -> Measurement | None:
             probe.seen_dbm[ANALYZER] = bursts.level_dbm
             probe.tuned.confirm_channel(bursts)
         elif probe.meter.limits.can.trace:
-            mean_dbm = probe.mean_dbm(quick=True)
+            mean_dbm = probe.meter.average(probe.setup.test_duty_percent or 100, quick=True).level_dbm
             bursts = time_on_meter(probe.meter, mean_dbm, probe.setup.test_duty_percent, probe.sweeps, quick=True)
         else:
             return _quickly_as_declared(probe, method)

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rfverdict.acquire.methods.averaging import FULL, averages_by_trial
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Scope, point_s, time_bursts
 from rfverdict.acquire.methods.meter import READING_S, CheckedMeter
+from rfverdict.acquire.methods.uncertainty import Uncertainty
 from rfverdict.drivers.roles import MeterReading, NoSignalError
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
@@ -33,6 +35,7 @@ class Watch(NamedTuple):
     slow: bool
     gap_s: float = 0  # on an analyzer: the longest that was seen
     spread_db: float = 0  # on a meter: from its lowest reading to its highest
+    averages: int = FULL  # on a meter: the fewest with which its readings were as steady
 
     def saw_longer_than(self, gap_s: float) -> bool:
         return self.gap_s > 1.5 * gap_s + _HARMLESS_GAP_S
@@ -83,7 +86,7 @@ def _gaps_in(sweep: Sweep, setup: Setup, point: str) -> Watch:
     return Watch(sweep.stop - sweep.start, point, period_s if slow else longest_period_s(setup), slow, gap_s)
 
 
-def watch_on_meter(meter: CheckedMeter, setup: Setup, point: str) -> tuple[Watch, MeterReading]:
+def watch_on_meter(meter: CheckedMeter, setup: Setup, point: str, budget: Uncertainty) -> tuple[Watch, MeterReading]:
     """Take readings in a row, and return the first that saw a signal too. If all agree, any one of them will do."""
     readings: list[MeterReading] = []
     silence, count, began_s = None, math.ceil(watch_s(setup) / READING_S), time.monotonic()
@@ -99,4 +102,8 @@ def watch_on_meter(meter: CheckedMeter, setup: Setup, point: str) -> tuple[Watch
     levels_dbm += (float(each.settings.get(stored.OTHER_RANGE_DBM, each.level_dbm)) for each in readings[1:])
     spread_db = math.inf if silence else max(levels_dbm) - min(levels_dbm)
     time_s = count * meter.window_s(readings[0]) or time.monotonic() - began_s  # a driver need not state its window
-    return Watch(time_s, point, longest_period_s(setup), spread_db > STEADY_WITHIN_DB, 0, spread_db), readings[0]
+    watch = Watch(time_s, point, longest_period_s(setup), spread_db > STEADY_WITHIN_DB, 0, spread_db)
+    if spread_db <= budget.duty_db:
+        averages = averages_by_trial(meter, setup.test_duty_percent or 100, readings[-1].level_dbm, budget)
+        watch = watch._replace(averages=averages)
+    return watch, readings[0]

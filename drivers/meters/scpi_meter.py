@@ -67,6 +67,11 @@ class ScpiMeter(GuardedMeter):
     def read_long_average(self, frequency_mhz: float, duty_percent: float) -> MeterReading:
         return self._read_average(frequency_mhz, duty_percent, _LONG_AVERAGES)
 
+    def read_short_average(self, frequency_mhz: float, duty_percent: float, averages: int) -> MeterReading:
+        if type(self).read_average is not ScpiMeter.read_average:  # a lab's own way to read must not be passed by
+            return self.read_average(frequency_mhz, duty_percent)
+        return self._read_average(frequency_mhz, duty_percent, averages)
+
     def _read_average(self, frequency_mhz: float, duty_percent: float, averages: int) -> MeterReading:
         frequency, rise_db = self._frequency(frequency_mhz), duty_correction_db(duty_percent)
         return self._fresh(self.average_mode, lambda: self._read_mean(frequency, averages, rise_db), rise_db)
