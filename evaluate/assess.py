@@ -17,7 +17,7 @@ from rfverdict.evaluate.rules.base import Source, Use
 from rfverdict.evaluate.rules.choice import decide, routes
 from rfverdict.evaluate.rules.markets import Market
 from rfverdict.evaluate.signals import width_mhz
-from rfverdict.evaluate.sums import Place, Sharing
+from rfverdict.evaluate.sums import Place, Rows, Sharing
 from rfverdict.model.device import Condition, Device
 from rfverdict.model.evaluated import Evaluated
 from rfverdict.model.family import Variant
@@ -178,19 +178,31 @@ def assess(
     """Judge each radio and their sum. `kept` holds results that are already known, to save the work."""
     if unrestricted := {radio for what_if in what_ifs if what_if.every_mode for radio in what_if.radios}:
         scenario = replace(scenario, unrestricted=unrestricted)
-    device, condition, market = scenario.device, scenario.condition, scenario.market
     done = {result.radio: result for result in kept}
-    results = [done.get(radio.name) or _result(scenario, radio, what_ifs) for radio in device.radios]
+    results = [done.get(radio.name) or _result(scenario, radio, what_ifs) for radio in scenario.device.radios]
     rows = {result.radio: result.rows for result in results if result.rows}
-    sharing = Sharing.declared_by(device)
+    sharing = Sharing.declared_by(scenario.device)
     for what_if in what_ifs:
         sharing = what_if.sharing(sharing) if what_if.sharing else sharing
+    return Assessed(results, added_up(scenario, rows, sharing, what_ifs, itemised=itemised), scenario, sharing)
+
+
+def added_up(
+    scenario: Scenario, rows: Rows, sharing: Sharing, what_ifs: Sequence[WhatIf], *, itemised: bool = False
+) -> Combination | None:
+    device, condition, market = scenario.device, scenario.condition, scenario.market
     beside_exemption = len(rows) > 1 and market.general_beside_exemption and _claims_exemption(rows)
     if condition.population == "occupational" and beside_exemption:
         general = replace(scenario, condition=condition.model_copy(update={"population": "general"}))
         rows = {radio.name: _result(general, radio, what_ifs).rows for radio in device.radios if radio.name in rows}
-    place = Place(condition, scenario.market_name, market)
-    return Assessed(results, combine(place, rows, sharing, scenario.builds, itemised=itemised), scenario, sharing)
+    return combine(Place(condition, scenario.market_name, market), rows, sharing, scenario.builds, itemised=itemised)
+
+
+def rows_of(scenario: Scenario, powers: Sequence[Power], what_ifs: Sequence[WhatIf]) -> list[Row]:
+    """Judge some powers of one mode."""
+    radio = scenario.device.radio_named[powers[0].radio]
+    own = [what_if for what_if in what_ifs if radio.name in what_if.radios]
+    return _ModeJudge(scenario, radio, radio.mode_named[powers[0].mode], own).rows(powers)
 
 
 def _claims_exemption(rows: Mapping[str, Sequence[Row]]) -> bool:
@@ -200,7 +212,7 @@ def _claims_exemption(rows: Mapping[str, Sequence[Row]]) -> bool:
 def _result(scenario: Scenario, radio: Radio, what_ifs: Sequence[WhatIf]) -> Result:
     what_ifs = [what_if for what_if in what_ifs if radio.name in what_if.radios]
     judges = {mode.name: _ModeJudge(scenario, radio, mode, what_ifs) for mode in radio.modes}
-    rows = _ranked([row for judge in judges.values() for row in judge.rows()])
+    rows = _ranked([row for name, judge in judges.items() for row in judge.rows(scenario.powers[radio.name][name])])
     verdict = overall({row.outcome.verdict for row in rows})
     result = Result(scenario.condition.name, scenario.market_name, radio.name, verdict, tuple(rows), ())
     if not rows:
@@ -229,9 +241,8 @@ class _ModeJudge:
         for what_if in what_ifs:
             self.use = what_if.use(radio, mode, self.use) if what_if.use else self.use
 
-    def rows(self) -> list[Row]:
+    def rows(self, own: Sequence[Power]) -> list[Row]:
         """A row for each listed channel, and for any frequency of the mode's band that is worse."""
-        own = self._scenario.powers[self._radio.name][self._mode.name]
         rows = []
         for name in dict.fromkeys(power.antenna_set for power in own):
             powers = [power for power in own if power.antenna_set == name]

@@ -5,7 +5,10 @@ Choosing how long each mode runs is a small linear program. Its size follows the
 different duty cycles, never the number of channels.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from rfverdict.model.device import Simultaneous
@@ -31,9 +34,17 @@ _Choice = tuple[str, int, float]
 def worst_schedule(options: Mapping[str, Sequence[Option]], simultaneous: Simultaneous | None) -> list[_Choice]:
     """Radio, index of its option, and part of the period, such that the total value is highest."""
     chosen, order = [], {radio: place for place, radio in enumerate(options)}
-    for sets in _groups(list(options), simultaneous or Simultaneous()):
+    for sets in _groups(tuple(options), simultaneous or Simultaneous()):
         best = _best({radio: options[radio] for radio in sorted(frozenset().union(*sets), key=order.__getitem__)})
-        if len(sets) > 1:
+        if len(sets) > 1 and _never_pause(best):  # then the period is best spent on one set alone
+            values = {transmitter: max(option.value for option in own.values()) for transmitter, own in best.items()}
+            on_air = _best_set(values, sets)
+            best = {
+                transmitter: own
+                for transmitter, own in best.items()
+                if transmitter[0] in on_air and values[transmitter]
+            }
+        elif len(sets) > 1:
             chosen += _share_period(best, sets)
             continue
         for transmitter, own in best.items():
@@ -57,7 +68,19 @@ def _best(options: Mapping[str, Sequence[Option]]) -> dict[_Transmitter, dict[in
     return best
 
 
-def _groups(radios: list[str], simultaneous: Simultaneous) -> list[list[frozenset[str]]]:
+def _never_pause(best: Mapping[_Transmitter, Mapping[int, Option]]) -> bool:
+    return all(option.duty == 1 and option.allowance is None for own in best.values() for option in own.values())
+
+
+def _best_set(values: Mapping[_Transmitter, float], sets: Sequence[frozenset[str]]) -> frozenset[str]:
+    by_radio: dict[str, float] = defaultdict(float)
+    for (radio, _), value in values.items():
+        by_radio[radio] += value
+    return max(sets, key=lambda allowed: math.fsum(by_radio[radio] for radio in allowed))
+
+
+@lru_cache(64)  # a search for headroom asks again and again
+def _groups(radios: tuple[str, ...], simultaneous: Simultaneous) -> list[list[frozenset[str]]]:
     """Radios that restrict each other, each group as the sets of them that may be on the air at once."""
     listed = frozenset(radio for allowed in simultaneous.together for radio in allowed)
     groups = [frozenset({radio}) for radio in radios]
@@ -111,7 +134,11 @@ def _maximise(gains: list[float], rows: list[list[float]]) -> list[float]:
         room = [(row[-1] / row[entering], basis[i], i) for i, row in enumerate(table[:-1]) if row[entering] > _ZERO]
         leaving = min(room)[2]
         pivot = [cell / table[leaving][entering] for cell in table[leaving]]
-        table = [[a - row[entering] * b for a, b in zip(row, pivot, strict=True)] for row in table]
+        used = [(k, cell) for k, cell in enumerate(pivot) if cell]  # the table is mostly zeros
+        for row in table:
+            if factor := row[entering]:
+                for k, cell in used:
+                    row[k] -= factor * cell
         table[leaving], basis[leaving] = pivot, entering
     values = {variable: row[-1] for variable, row in zip(basis, table, strict=False)}
     return [values.get(k, 0.0) for k in range(count)]

@@ -1,12 +1,11 @@
 """What would pass: each answer is found by evaluating the changed device, so it holds under every rule."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 
 from rfverdict.evaluate.analysis.permitted import with_caps
+from rfverdict.evaluate.analysis.questions import Question, Start
 from rfverdict.evaluate.analysis.results import UNKNOWN, Allowed, Headroom
 from rfverdict.evaluate.assess import Scenario, WhatIf, assess, at_distance, scenarios
 from rfverdict.evaluate.engine import doubts_in
@@ -15,9 +14,9 @@ from rfverdict.evaluate.results import Combination, Evaluation, Power, Result
 from rfverdict.model.modes import Mode
 from rfverdict.model.power import PORTABLE_MM
 from rfverdict.model.radio import Radio
-from rfverdict.model.units import from_db
+from rfverdict.model.units import from_db, to_db
 
-Starts = Sequence[tuple[Sequence[WhatIf], Sequence[Result]]]
+Modes = Sequence[tuple[Radio, Mode]]
 
 _HUNDREDTHS = 100
 _SILENCED = 1e-12
@@ -28,40 +27,6 @@ _STRETCHES_MM = (
     (math.nextafter(50, 51), range(51, int(PORTABLE_MM))),
     (0, range(51)),
 )
-
-
-@dataclass(frozen=True)
-class _Question:
-    """Whether one condition passes in one market, when some modes change and the rest stay."""
-
-    scenario: Scenario
-    # The device as it is and, if it has conflicts or guesses, with their alternatives. Each comes with its results.
-    starts: Starts
-    modes: Sequence[tuple[Radio, Mode]]
-
-    @cached_property
-    def names(self) -> set[tuple[str, str]]:
-        return {(radio.name, mode.name) for radio, mode in self.modes}
-
-    @property
-    def answerable(self) -> bool:
-        """A result that was measured elsewhere holds only for the device as it is."""
-        return not any(self.scenario.declared(radio) for radio, _ in self.modes)
-
-    def passes_with(self, change: Callable[[Power], Power]) -> bool:
-        def of_these_modes(power: Power) -> Power:
-            return change(power) if (power.radio, power.mode) in self.names else power
-
-        return self._passes(WhatIf({radio for radio, _ in self.names}, power=of_these_modes))
-
-    def passes_at(self, distance_mm: float) -> bool:
-        return self._passes(at_distance(self.names, distance_mm))
-
-    def _passes(self, what_if: WhatIf) -> bool:
-        return all(
-            assess(self.scenario, [*before, what_if], (r for r in results if r.radio not in what_if.radios)).passes
-            for before, results in self.starts
-        )
 
 
 def headroom(evaluation: Evaluation, each_mode: bool, *, failing_only: bool = False) -> Iterator[Headroom]:
@@ -76,26 +41,45 @@ def headroom(evaluation: Evaluation, each_mode: bool, *, failing_only: bool = Fa
         radios = scenario.device.radios
         every = [(radio, mode) for radio in radios for mode in radio.modes]
         groups = [[pair] for pair in every] if each_mode else [[(r, mode) for mode in r.modes] for r in radios]
-        starts, cautious = _starts(scenario)
+        starts = _starts(scenario)
         for modes in groups:
-            yield _answer(_Question(scenario, starts, modes), cautious, each_mode)
+            yield _answer(scenario, starts, modes, each_mode)
         if len(groups) > 1:
-            whole = _Question(scenario, starts, every)
-            yield Headroom(scenario.condition.name, scenario.market_name, None, None, _least_distance(whole))
+            distance = _least_distance(scenario, _question(starts, every), every, _used(starts, every))
+            yield Headroom(scenario.condition.name, scenario.market_name, None, None, distance)
 
 
-def _starts(scenario: Scenario) -> tuple[Starts, list[WhatIf]]:
-    """The devices that must all pass, and the alternatives of the conflicts and guesses."""
+def _starts(scenario: Scenario) -> list[Start]:
+    """The devices that must all pass: with the alternatives of any conflicts and guesses, and as it is."""
     assessed = assess(scenario)
     cautious = [d.what_if for d in doubts_in(scenario, assessed) if d.what_if and d.kind != "claim"]
-    doubted = [(cautious, assess(scenario, cautious).results)] if cautious else []
-    return [*doubted, ((), assessed.results)], cautious
+    doubted = [Start(assess(scenario, cautious), cautious)] if cautious else []
+    return [*doubted, Start(assessed, ())]
 
 
-def _answer(question: _Question, cautious: Sequence[WhatIf], each_mode: bool) -> Headroom:
-    (radio, mode), scenario = question.modes[0], question.scenario
+def _question(starts: Sequence[Start], modes: Modes) -> Question:
+    return Question(starts, [(radio.name, mode.name) for radio, mode in modes])
+
+
+def _is_answerable(scenario: Scenario, modes: Modes) -> bool:
+    """A result that was measured elsewhere holds only for the device as it is."""
+    return not any(radio.evaluated and scenario.declared(radio) for radio, _ in modes)
+
+
+def _used(starts: Sequence[Start], modes: Modes) -> float:
+    """Roughly what share these modes use of the room that the others leave. It only says where a search begins."""
+    start, radios = starts[0], {radio.name for radio, _ in modes}
+    rows = (row for radio, mode in modes for row in start.by_mode.get((radio.name, mode.name), ()))
+    own = max((row.outcome.ratio or 0 for row in rows), default=0)
+    terms = start.assessed.combination.terms if start.assessed.combination else ()
+    others = sum(term.share * term.weight for term in terms if term.row.power.radio not in radios)
+    return min(max(own / max(1 - others, 1e-3), 1e-9), 1e9)
+
+
+def _answer(scenario: Scenario, starts: Sequence[Start], modes: Modes, each_mode: bool) -> Headroom:
+    radio, mode = modes[0]
     subject = (scenario.condition.name, scenario.market_name, radio.name, mode.name if each_mode else None)
-    own = [power for _, mode in question.modes for power in scenario.powers[radio.name][mode.name]]
+    own = [power for _, mode in modes for power in scenario.powers[radio.name][mode.name]]
     levels_dbm = [power.radiated_dbm - power.better_antenna_db for power in own if power.radiated_dbm is not None]
     levels_dbm += [chain.evaluated_dbm for power in own for chain in power.chains if chain.evaluated_dbm is not None]
     if radio.inductive:  # only measured fields show what a coil may do
@@ -110,40 +94,47 @@ def _answer(question: _Question, cautious: Sequence[WhatIf], each_mode: bool) ->
 
     radiated = any(power.radiated_dbm is not None for power in own)
     exposure = Headroom(*subject, UNKNOWN)
-    if question.answerable:
+    if _is_answerable(scenario, modes):
+        question, used, duty = _question(starts, modes), _used(starts, modes), max(p.duty_percent for p in own)
+        power = _highest(question, with_power, level_dbm, level_dbm - to_db(used), (-200, 150))
+        spare_db = -to_db(used) if power.value is None else power.value - level_dbm
         exposure = Headroom(
             *subject,
-            _least_distance(question),
-            _highest(question, with_power, level_dbm, -200, 150),
-            UNKNOWN if radiated else _highest(question, with_gain, gain_dbi, -100, 100),
-            _highest(question, at_duty, max(power.duty_percent for power in own), 0.01, 100),
+            _least_distance(scenario, question, modes, from_db(-spare_db)),
+            power,
+            UNKNOWN if radiated else _highest(question, with_gain, gain_dbi, gain_dbi + spare_db, (-100, 100)),
+            _highest(question, at_duty, duty, duty * from_db(spare_db), (0.01, 100)),
         )
-    return with_caps(exposure, scenario, question.modes, cautious, level_dbm, None if radiated else gain_dbi)
+    return with_caps(exposure, scenario, modes, starts[0].what_ifs, level_dbm, None if radiated else gain_dbi)
 
 
 def _highest(
-    question: _Question, change: Callable[[Power, float], Power], now: float, lowest: float, highest: float
+    question: Question, change: Callable[[Power, float], Power], now: float, guess: float, ends: tuple[float, float]
 ) -> Allowed:
-    steps = range(round(lowest * _HUNDREDTHS), round(highest * _HUNDREDTHS) + 1)
+    steps = range(round(ends[0] * _HUNDREDTHS), round(ends[1] * _HUNDREDTHS) + 1)
+    radios = {radio for radio, _ in question.names}
 
-    def fails(step: int) -> bool:
-        return not question.passes_with(lambda power: change(power, step / _HUNDREDTHS))
+    def at(step: int) -> WhatIf:
+        def changed(power: Power) -> Power:
+            return change(power, step / _HUNDREDTHS) if (power.radio, power.mode) in question.names else power
 
-    passing = bisect_left(steps, True, key=fails)
+        return WhatIf(radios, power=changed)
+
+    passing = question.count_passing(steps, at, math.floor(guess * _HUNDREDTHS))
     if passing in (0, len(steps)):
         return Allowed("no-limit" if passing else "none-passes", None, now)
     return Allowed("limited", steps[passing - 1] / _HUNDREDTHS, now)
 
 
-def _least_distance(question: _Question) -> Allowed:
+def _least_distance(scenario: Scenario, question: Question, modes: Modes, used: float) -> Allowed:
     """The distance from which all greater ones pass."""
-    condition = question.scenario.condition
-    if condition.implant or not question.answerable:
+    condition, at = scenario.condition, partial(at_distance, question.names)
+    if condition.implant or not _is_answerable(scenario, modes):
         return UNKNOWN
-    now_mm = min(condition.distance_mm_of(radio.ports_of(mode), radio.name) for radio, mode in question.modes)
+    now_mm = min(condition.distance_mm_of(radio.ports_of(mode), radio.name) for radio, mode in modes)
     for nearest_mm, whole_mm in _STRETCHES_MM:
-        if not question.passes_at(nearest_mm):
-            least_mm = whole_mm.start + bisect_left(whole_mm, True, key=question.passes_at)
+        if not question.passes(at(nearest_mm)):
+            least_mm = whole_mm.stop - question.count_passing(whole_mm[::-1], at, math.ceil(now_mm * math.sqrt(used)))
             if least_mm == _STRETCHES_MM[0][1].stop:
                 return Allowed("none-passes", None, now_mm)
             return Allowed("limited", least_mm, now_mm)
@@ -166,6 +157,9 @@ def room_db(evaluation: Evaluation, label: tuple[str, str, float]) -> Allowed:
     for scenario in scenarios(evaluation.device, evaluation.powers, evaluation.alternatives):
         own = scenario.device.radio_named.get(radio.name)
         if own and label[1] in own.mode_named:
-            question = _Question(scenario, _starts(scenario)[0], [(own, mode) for mode in own.modes])
-            answers.append(_highest(question, changed, 0, -100, 100) if question.answerable else UNKNOWN)
+            modes = [(own, mode) for mode in own.modes]
+            answerable = _is_answerable(scenario, modes)
+            answers.append(
+                _highest(_question(_starts(scenario), modes), changed, 0, 0, (-100, 100)) if answerable else UNKNOWN
+            )
     return min(answers, key=lambda answer: -math.inf if answer.value is None else answer.value, default=UNKNOWN)

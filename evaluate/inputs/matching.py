@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
+from operator import attrgetter
 
 from rfverdict.model.device import Device, Emission, port_of
 from rfverdict.model.errors import suggestion
@@ -48,14 +49,28 @@ def _named(wanted: Words, known: tuple[str, ...]) -> Sequence[str]:
     return [p for p in known if _words(p) == wanted] or [p for p in known if _words(p)[-1:] == wanted[-1:]]
 
 
+@lru_cache(4096)
+def _bare_words(mode: str | None) -> Words:
+    return _words(without_conditions(mode or ""))
+
+
+def _on_its_channels(row: TablePoint, rising: Sequence[Emission]) -> list[Emission]:
+    low_mhz, key = row.frequency_mhz.value, attrgetter("frequency_mhz")
+    last = bisect_right(rising, (row.highest_mhz or low_mhz) + _SAME_MHZ, key=key)
+    return list(rising[bisect_left(rising, low_mhz - _SAME_MHZ, key=key) : last])
+
+
 class Matcher:
     def __init__(self, device: Device, table: PowerTable) -> None:
         self._radios = {_words(radio.name) for radio in device.radios}
         self._modes = {(radio.name, _words(mode.name)) for radio in device.radios for mode in radio.modes}
         self._emissions = sorted(device.emissions(), key=lambda emission: emission.frequency_mhz)
-        self._frequencies_mhz = [emission.frequency_mhz for emission in self._emissions]
+        self._by_mode: dict[Words, list[Emission]] = defaultdict(list)
+        for emission in self._emissions:
+            self._by_mode[_words(emission.mode.name)].append(emission)
         self._placed = {name for condition in device.conditions for name in condition.antenna_distances_mm}
         self._found: dict[object, list[Emission]] = {}
+        self._fits: dict[object, int] = {}
         self._table_radios: dict[object, str] = {}
         self._table_ports: dict[tuple[str, str], set[Words]] = defaultdict(set)
         for row in table.points:
@@ -83,25 +98,40 @@ class Matcher:
                 raise ValueError(f"{first!r} and {row.radio!r} would both be {key[0]!r}; describe each radio")
 
     def _search(self, row: TablePoint) -> list[Emission]:
-        low_mhz, radio = row.frequency_mhz.value, _words(row.radio)
-        first = bisect_left(self._frequencies_mhz, low_mhz - _SAME_MHZ)
-        found = self._emissions[first : bisect_right(self._frequencies_mhz, (row.highest_mhz or low_mhz) + _SAME_MHZ)]
-        if radio in self._radios:  # "WLAN" is also "WLAN 5 GHz", on a channel that only the latter has
-            named = [emission for emission in found if _words(emission.radio.name) == radio]
-            found = named or [emission for emission in found if set(radio) <= set(_words(emission.radio.name))]
-        if not found:
-            raise ValueError(f"{f'{row.radio} has' if radio in self._radios else 'it has'} no such channel")
-        fits = [self._fit(row, emission) for emission in found]
-        best = [emission for emission, fit in zip(found, fits, strict=True) if fit == max(fits)]
+        radio, bare = _words(row.radio), _bare_words(row.mode)
+        # No mode of another name can fit better than one of the row's own, so the others are seldom looked at.
+        own_names = dict.fromkeys((_words(row.mode), bare, radio + bare))
+        found = [emission for name in own_names for emission in _on_its_channels(row, self._by_mode.get(name, ()))]
+        found = [emission for emission in found if radio not in self._radios or _words(emission.radio.name) == radio]
+        if not any(fits := [self._fit(row, emission) for emission in found]):
+            found = self._of_its_radio(row, _on_its_channels(row, self._emissions))
+            fits = [self._fit(row, emission) for emission in found]
+        best_fit = max(fits)
+        best = [emission for emission, fit in zip(found, fits, strict=True) if fit == best_fit]
         names = dict.fromkeys(f"{emission.radio.name}, {emission.mode.name}" for emission in best)
-        if not max(fits):
+        if not best_fit:
             raise ValueError(f"no mode of that name has this channel; {suggestion(row.mode or '', names)}")
         if len(names) > 1:
             raise ValueError(f"it could be {' or '.join(map(repr, names))}; use the same names in both files")
         return best
 
+    def _of_its_radio(self, row: TablePoint, found: list[Emission]) -> list[Emission]:
+        radio = _words(row.radio)
+        if radio in self._radios:  # "WLAN" is also "WLAN 5 GHz", on a channel that only the latter has
+            named = [emission for emission in found if _words(emission.radio.name) == radio]
+            found = named or [emission for emission in found if set(radio) <= set(_words(emission.radio.name))]
+        if not found:
+            raise ValueError(f"{f'{row.radio} has' if radio in self._radios else 'it has'} no such channel")
+        return found
+
     def _fit(self, row: TablePoint, emission: Emission) -> int:
         """0 if the row names another mode; otherwise, the more of the names agree, the higher."""
+        key = row.radio, row.mode, emission.radio.name, emission.mode.name
+        if key not in self._fits:
+            self._fits[key] = self._fit_by_names(row, emission)
+        return self._fits[key]
+
+    def _fit_by_names(self, row: TablePoint, emission: Emission) -> int:
         mode, labels = _words(emission.mode.name), {*_words(row.radio), *_words(row.mode)}
         shared = len(labels & {*mode, *_words(emission.radio.name)})
         ours, theirs = _technologies(emission.radio.name, emission.mode.name), _technologies(row.radio, row.mode)
@@ -109,7 +139,7 @@ class Matcher:
             return 0
         if mode == _words(row.mode):
             return 1000 + shared + (emission.mode.name == row.mode) + (emission.radio.name == row.radio)
-        bare = _words(without_conditions(row.mode or ""))
+        bare = _bare_words(row.mode)
         if (emission.radio.name, _words(row.mode)) in self._modes:
             return 0
         if mode in (bare, _words(row.radio) + bare):
