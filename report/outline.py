@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.model.filing import Filing
+from rfverdict.model.progress import stage
 from rfverdict.report.assembly import assembled
 from rfverdict.report.blocks import section
 from rfverdict.report.document import Document
@@ -33,8 +34,9 @@ from rfverdict.report.sections.worked_examples import worked_section
 _DRAFT = Filing()
 
 
-def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT) -> Document:
-    """Compose all that the record says, for any format."""
+@stage("Composing the record")
+def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT, *, on_paper: bool = False) -> Document:
+    """Compose all that the record says. Paper has no rows that open and no formulas, so those are then left out."""
     issue, full = filing.issue, not filing.short
     sections = (
         shortfalls_section(evaluation, evidence),
@@ -49,12 +51,12 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
         device_section(evaluation),
         method_section(evaluation, evidence),
         limits_section(evaluation),
-        powers_section(evaluation, evidence, plots=full),
+        powers_section(evaluation, evidence, plots=full, details=not on_paper),
         side_by_side_section(evaluation, with_table=True),
         worked_section(evaluation, evidence, plots=full),
         sums_section(evaluation),
         gains_section(evaluation, evidence),
-        verdicts.channels_section(evaluation) if full else None,
+        verdicts.channels_section(evaluation, details=not on_paper) if full else None,
         section("Exposure against distance", *distance_figures(evaluation, evidence.curves)) if full else None,
         bench_section(evidence) if full else section("Records", equipment_table(evidence), runs_table(evidence)),
         cover_sheet_section(evaluation) if full else None,
@@ -63,9 +65,10 @@ def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT)
     titles = "\n".join(dict.fromkeys(market.title for market in evaluation.markets.values()))
     front = cover(evaluation, evidence, filing, {"Rules": titles})
     document = assembled(evaluation, filing, front, sections, software=evidence.software, exhibit=False)
-    return replace(document, workings=workings(evaluation, evidence))
+    return document if on_paper else replace(document, workings=workings(evaluation, evidence))
 
 
+@stage("Composing the exhibit")
 def compose_exhibit(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT) -> Document:
     """Compose what is filed with one regulator, from the evaluation for that regulator."""
     draft, full, chosen = not filing.issue, not filing.short, list(rows.chosen_rows(evaluation))

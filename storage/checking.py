@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table, select
 
-from rfverdict.model.evidence import Damage, Frozen, Stored, Verification
+from rfverdict.model.evidence import Brief, Damage, Frozen, Stored, Verification
 from rfverdict.model.readings import Reading, Run
 from rfverdict.storage import hash_chain, queries, rows
 from rfverdict.storage.backend import Backend
@@ -184,8 +185,9 @@ def damage_in(walks: Mapping[Any, Walk]) -> list[Damage]:
     return [each for walk in walks.values() for each in walk.damage]
 
 
-def run_if_whole(row: Row) -> Run | None:
-    return _attempt(rows.run_from, row) if _typed(runs, row) and hash_chain.run_hash(row) == row["hash"] else None
+def run_if_whole(row: Row, *, with_table: bool = True) -> Run | None:
+    whole = _typed(runs, row) and hash_chain.run_hash(row) == row["hash"]
+    return _attempt(partial(rows.run_from, with_table=with_table), row) if whole else None
 
 
 def reading_if_whole(row: Row, computed: set[str | None]) -> Stored | None:
@@ -197,8 +199,15 @@ def sweeps_hold(expected: Any, found: list[Row]) -> bool:
 
 
 def frozen_if_whole(row: Row) -> Frozen | None:
-    whole = _typed(evaluations, row) and hash_chain.evaluation_hash(row) == row["hash"]
-    return _attempt(rows.frozen_from, row) if whole else None
+    return _attempt(rows.frozen_from, row) if _evaluation_holds(row) else None
+
+
+def brief_if_whole(row: Row) -> Brief | None:
+    return _attempt(rows.brief_from, row) if _evaluation_holds(row) else None
+
+
+def _evaluation_holds(row: Row) -> bool:
+    return _typed(evaluations, row) and hash_chain.evaluation_hash(row) == row["hash"]
 
 
 def check_evaluations(
@@ -212,21 +221,21 @@ def check_evaluations(
     damage, links = [], []
     held = _hashes(walks)
     for row in queries.fetch(connection, select(evaluations).where(*queries.of_sample(evaluations, model, serial))):
-        frozen = frozen_if_whole(row)
+        frozen = brief_if_whole(row)
         hashes[row["id"]] = row["hash"] if frozen else None
         if frozen is None:
             damage.append(Damage("evaluation", str(row["id"]), _CHANGED))
             continue
-        if others := frozen.body.get("runs", {}).keys() - walks.keys():
+        if others := frozen.head.get("runs", {}).keys() - walks.keys():
             for other in set(connection.scalars(select(runs.c.serial).where(runs.c.id.in_(others)))):
                 walks |= walk_runs(connection, frozen.model, other)
             held = _hashes(walks)
         problem = f"is missing or changed since evaluation {frozen.id} named it"
         links += [(name, cited, problem) for name, cited in rows.links(row["previous"]).items()]
-        for name, cited in frozen.body.get("readings", {}).items():
+        for name, cited in frozen.head.get("readings", {}).items():
             if held.get(name) != cited:
                 damage.append(Damage("reading", name, problem))
-        for name, cited in frozen.body.get("runs", {}).items():
+        for name, cited in frozen.head.get("runs", {}).items():
             if name not in walks or cited not in walks[name].places:
                 damage.append(Damage("run", name, problem))
     damage += [Damage("evaluation", name, problem) for name, cited, problem in links if hashes.get(name) != cited]

@@ -4,11 +4,12 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import NoReturn, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, Table, func, select
 
 from rfverdict.model.errors import InputError, Remedy, StorageError
-from rfverdict.model.evidence import Current, Frozen, Merged, RecordKind, Stored, StoredRun, Verification
+from rfverdict.model.evidence import Brief, Current, Frozen, Merged, RecordKind, Stored, StoredRun, Verification
 from rfverdict.model.readings import Reading, Run, Sweep
 from rfverdict.storage import checking, copying, hash_chain, queries, rows
 from rfverdict.storage.backend import Backend, locate, on_network_share
@@ -23,6 +24,7 @@ from rfverdict.storage.tables import evaluations, readings, runs
 _CANDIDATES_NAMED = 5
 _TABLES: dict[RecordKind, Table] = {"run": runs, "reading": readings, "evaluation": evaluations}
 _log = logging.getLogger("rfverdict")
+T = TypeVar("T")
 
 
 class Database:
@@ -76,6 +78,13 @@ class Database:
                 return stored
         raise self._damaged(f"reading {reading_id} does not match its hash")
 
+    def readings_like(self, reading: Reading) -> list[Stored]:
+        """Return every reading of the same sample and point, which are all that can supersede it or give way to it."""
+        point = {"model": reading.setup.model, "serial": reading.setup.serial, **reading.point._asdict()}
+        with self._backend.reading(f"the readings of {reading.point}") as connection:
+            ids = connection.scalars(select(readings.c.id).filter_by(**point).order_by(readings.c.taken_at)).all()
+        return list(map(self.reading, ids))
+
     def sweeps(self, reading_id: str) -> tuple[Sweep, ...]:
         """Return the sweeps of a reading, in the order in which they were taken."""
         return tuple(sweep for _, sweep in self._sweeps(f"reading {reading_id}", readings.c.id == reading_id))
@@ -92,8 +101,8 @@ class Database:
                 for row in found:
                     yield reading_id, rows.sweep_from(row)
 
-    def run(self, run_id: str) -> StoredRun:
-        for found in self._runs(f"run {run_id}", runs.c.id == run_id):
+    def run(self, run_id: str, *, with_table: bool = True) -> StoredRun:
+        for found in list(self._runs(f"run {run_id}", runs.c.id == run_id, with_table=with_table)):
             return found
         raise StorageError(f"{self.name}: there is no run {run_id} that matches its hash")
 
@@ -102,23 +111,25 @@ class Database:
 
         One with a damaged header is left out with a warning, so that it holds up no new run.
         """
-        return self._runs("the runs", *queries.of_sample(runs, model, serial))
+        return list(self._runs("the runs", *queries.of_sample(runs, model, serial)))
 
-    def _runs(self, what: str, *conditions: ColumnElement[bool]) -> list[StoredRun]:
+    def each_run(self) -> Iterator[StoredRun]:
+        """Yield all runs as `runs` does, but one at a time and without their imported tables."""
+        return self._runs("the runs", with_table=False)
+
+    def _runs(self, what: str, *conditions: ColumnElement[bool], with_table: bool = True) -> Iterator[StoredRun]:
         # Locks first and seals after, or a run that ended in between would seem to have been cut off.
         with self._backend.reading(what) as connection:
             unsealed = connection.scalars(select(runs.c.id).where(runs.c.status.is_(None), *conditions)).all()
             dead = {name for name in unsealed if not is_alive(self._backend, connection, name)}
         with self._backend.reading(what) as connection:
-            query = select(runs).where(*conditions).order_by(runs.c.started_at, runs.c.id)
-            found, headers = [], {row["id"]: row for row in connection.execute(query).mappings()}
-            for name in by_links({name: rows.links(row["previous"]) for name, row in headers.items()}):
-                row = headers[name]
-                if run := checking.run_if_whole(row):
-                    found.append(_stored_run(connection, run, row, run.id in dead))
+            query = select(runs.c.id, runs.c.previous).where(*conditions).order_by(runs.c.started_at, runs.c.id)
+            for name in by_links({name: rows.links(previous) for name, previous in connection.execute(query).all()}):
+                row = queries.by_id(connection, runs, name)
+                if row and (run := checking.run_if_whole(row, with_table=with_table)):
+                    yield _stored_run(connection, run, row, run.id in dead)
                 else:
                     _log.warning("Warning: %s", self._damaged(f"run {name!r} does not match its hash"))
-            return found
 
     def samples(self) -> list[tuple[str, str]]:
         """Return the model and serial of each sample that has readings, sorted."""
@@ -163,16 +174,23 @@ class Database:
                 connection.execute(evaluations.insert(), row | {"hash": hash_chain.evaluation_hash(row)})
 
     def frozen(self, evaluation_id: str) -> Frozen:
-        if found := self.frozen_if_whole(evaluation_id):
-            return found
+        return self._evaluation(evaluation_id, checking.frozen_if_whole) or self._refuse(evaluation_id)
+
+    def brief(self, evaluation_id: str) -> Brief:
+        return self.brief_if_whole(evaluation_id) or self._refuse(evaluation_id)
+
+    def brief_if_whole(self, evaluation_id: str) -> Brief | None:
+        return self._evaluation(evaluation_id, checking.brief_if_whole)
+
+    def _evaluation(self, evaluation_id: str, load: Callable[[Row], T | None]) -> T | None:
+        with self._backend.reading(f"evaluation {evaluation_id}") as connection:
+            row = queries.by_id(connection, evaluations, evaluation_id)
+        return load(row) if row else None
+
+    def _refuse(self, evaluation_id: str) -> NoReturn:
         if ("evaluation", evaluation_id) not in self.starting_with(evaluation_id):
             raise StorageError(f"{self.name}: there is no evaluation {evaluation_id}")
         raise self._damaged(f"evaluation {evaluation_id} does not match its hash")
-
-    def frozen_if_whole(self, evaluation_id: str) -> Frozen | None:
-        with self._backend.reading(f"evaluation {evaluation_id}") as connection:
-            row = queries.by_id(connection, evaluations, evaluation_id)
-        return checking.frozen_if_whole(row) if row else None
 
     def frozen_links(self, model: str | None = None, serial: str | None = None) -> dict[str, tuple[str, ...]]:
         """Map the id of each frozen evaluation, in the order of the clock, to those of its sample just before it."""
@@ -181,13 +199,12 @@ class Database:
             found = connection.execute(query.order_by(evaluations.c.created_at, evaluations.c.id))
             return {name: tuple(rows.links(previous)) for name, previous in found}
 
-    def frozen_of(self, model: str | None = None, serial: str | None = None) -> list[Frozen]:
-        """Return the frozen evaluations by the clock, but each after its sample's earlier ones and those it revises."""
+    def frozen_of(self, model: str | None = None, serial: str | None = None) -> Iterator[Brief]:
+        """Yield the frozen evaluations by the clock, but each after its sample's earlier ones and those it revises."""
         links = self.frozen_links(model, serial)
-        found = {name: self.frozen(name) for name in links}
-        for name, frozen in found.items():
-            links[name] += tuple(revision["id"] for revision in frozen.body.get("revisions", [])[:-1])
-        return [found[name] for name in by_links(links)]
+        for name in links:
+            links[name] += tuple(revision["id"] for revision in self.brief(name).head.get("revisions", [])[:-1])
+        return map(self.brief, by_links(links))  # read again, so that only one at a time is held
 
     def verify(self, heads: Sequence[str] = (), recheck: checking.Recheck | None = None) -> Verification:
         """Check every record, and that each of `heads`, or its beginning, is in a hash chain."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rfverdict.model.errors import InputError, Remedy
-from rfverdict.model.evidence import Duplicate, Frozen, all_before
+from rfverdict.model.evidence import Brief, Duplicate, all_before
 from rfverdict.model.filing import Revision, revision_from
 from rfverdict.model.readings import SHORT_ID
 from rfverdict.storage.database import Database
@@ -41,10 +41,10 @@ class Register:
         self.refresh()
 
     def refresh(self) -> None:
-        """Read those that are new, one at a time, since each can take many megabytes."""
+        """Read those that are new."""
         for name in self._database.frozen_links():
             if name not in self._entries and name not in self._damaged:
-                if frozen := self._database.frozen_if_whole(name):
+                if frozen := self._database.brief_if_whole(name):
                     self._entries[name] = _entry(frozen)
                 else:
                     self._damaged.add(name)
@@ -52,14 +52,14 @@ class Register:
     def require_whole(self, model: str | None = None) -> None:
         """Refuse a damaged evaluation, which may be the report that is sought. One of another model gives a warning."""
         for name in self._database.frozen_links(model).keys() & self._damaged:
-            self._database.frozen(name)  # raises the error that names it
+            self._database.brief(name)  # raises the error that names it
         for name in self._damaged:
             message = "Warning: %s: evaluation %r does not match its hash, so its report number is not known."
             _log.warning(message, self._database.name, name)
 
     def __getitem__(self, frozen_id: str) -> Entry:
         if frozen_id not in self._entries:
-            self._entries[frozen_id] = _entry(self._database.frozen(frozen_id))
+            self._entries[frozen_id] = _entry(self._database.brief(frozen_id))
         return self._entries[frozen_id]
 
     def named(self, name: str) -> Entry | None:
@@ -131,6 +131,6 @@ def _unreplaced(reports: Iterable[Entry], later: Iterable[Entry]) -> list[Entry]
     return [report for report in reports if report.id not in replaced]
 
 
-def _entry(frozen: Frozen) -> Entry:
-    revisions = tuple(map(revision_from, frozen.body.get("revisions", [])))
-    return Entry(frozen.id, frozen.model, frozen.serial, frozen.body.get("label"), revisions)
+def _entry(frozen: Brief) -> Entry:
+    revisions = tuple(map(revision_from, frozen.head.get("revisions", [])))
+    return Entry(frozen.id, frozen.model, frozen.serial, frozen.head.get("label"), revisions)

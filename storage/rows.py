@@ -2,19 +2,22 @@
 
 import json
 import math
+import re
 import zlib
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import ConfigDict, TypeAdapter
 from pydantic_core import from_json  # several times quicker than json.loads
 
-from rfverdict.model.evidence import Frozen, Stored, utc_text
+from rfverdict.model.evaluation_json import FrozenHead
+from rfverdict.model.evidence import Brief, Frozen, Stored, utc_text
 from rfverdict.model.readings import Point, Reading, Run, Settings, Sweep
 from rfverdict.storage.hash_chain import Row
 
+_HEAD_BYTES, _HEAD_START_BYTES = "head_bytes", 32
 _RUN_COLUMNS = {"id", "model", "serial", "started_at"}
 _READING_COLUMNS = {"id": True, "point": True, "taken_at": True, "sweeps": True, "setup": {"model", "serial"}}
 
@@ -41,8 +44,12 @@ def run_row(run: Run) -> dict[str, Any]:
     }
 
 
-def run_from(row: Row) -> Run:
-    fields = from_json(row["body"]) | {name: row[name] for name in _RUN_COLUMNS}
+def run_from(row: Row, *, with_table: bool = True) -> Run:
+    body = row["body"]
+    if not with_table and (start := body.find(',"table":{')) >= 0:  # inside a text, a quote is always escaped
+        end = body.rfind(',"environment":{')
+        body = body[:start] + (body[end:] if end > start else "}")
+    fields = from_json(body) | {name: row[name] for name in _RUN_COLUMNS}
     run: Run = _adapter(Run).validate_python(fields)
     return run
 
@@ -111,12 +118,42 @@ def frozen_row(frozen: Frozen) -> dict[str, Any]:
         "model": frozen.model,
         "serial": frozen.serial,
         "created_at": utc_text(frozen.created_at),
-        "body": zlib.compress(json.dumps(dict(frozen.body)).encode()),
+        "body": zlib.compress(_with_head_first(frozen).encode()),
     }
+
+
+def _with_head_first(frozen: Frozen) -> str:
+    """One JSON object, which begins with the length of its few small keys, so that those can be read alone."""
+    head = json.dumps(head_of(frozen.body))[1:-1]
+    rest = json.dumps({key: value for key, value in frozen.body.items() if key not in FrozenHead.__annotations__})[1:]
+    return f'{{"{_HEAD_BYTES}": {len(head)}, {head}{", " if rest != "}" else ""}{rest}'
+
+
+def head_of(body: Mapping[str, Any]) -> FrozenHead:
+    outcome = {key: body.get("evaluation", {}).get(key) for key in ("verdict", "simulated")}
+    return cast(
+        FrozenHead, {key: body[key] for key in FrozenHead.__annotations__ if key in body} | {"outcome": outcome}
+    )
+
+
+def brief_from(row: Row) -> Brief:
+    """An earlier release wrote no head, so its whole body is read."""
+    stream = zlib.decompressobj()
+    start = stream.decompress(row["body"], _HEAD_START_BYTES)
+    if found := re.match(rb'\{"%s": (\d+), ' % _HEAD_BYTES.encode(), start):
+        length = int(found[1])
+        head = json.loads(
+            b"{" + (start[found.end() :] + stream.decompress(stream.unconsumed_tail, length))[:length] + b"}"
+        )
+    else:
+        head = head_of(frozen_from(row).body)
+    return Brief(row["model"], row["serial"], head, row["id"], datetime.fromisoformat(row["created_at"]))
 
 
 def frozen_from(row: Row) -> Frozen:
     body = json.loads(zlib.decompress(row["body"]))
+    if body.pop(_HEAD_BYTES, None) is not None:
+        del body["outcome"]
     return Frozen(row["model"], row["serial"], body, row["id"], datetime.fromisoformat(row["created_at"]))
 
 

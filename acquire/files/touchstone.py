@@ -15,6 +15,7 @@ _WHOLE_ROW = re.compile(r"(?im)^(?:[ \t]*[-+.\de]+(?!\S)){9}")
 _IGNORED = ("number of noise frequencies", "end information")
 
 Row = tuple[int, float, float]  # line number, MHz, loss in dB
+MAX_LINE_CHARACTERS = 10_000
 
 
 def is_touchstone(text: str) -> bool:
@@ -32,6 +33,8 @@ def read_touchstone(text: str) -> tuple[list[Row], tuple[float, ...]]:
     for number, line in enumerate(text.split("\n"), 1):
         try:
             if content := line.partition("!")[0].strip(" \t\x1a").lower():
+                if len(content) > MAX_LINE_CHARACTERS:
+                    raise ValueError(f"is longer than the limit of {MAX_LINE_CHARACTERS} characters")
                 reader.read(number, content)
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None

@@ -13,6 +13,7 @@ from rfverdict.evaluate.power.power_chain import at_duty, scaled
 from rfverdict.evaluate.results import Combination, Evaluation, Power, Result
 from rfverdict.model.modes import Mode
 from rfverdict.model.power import PORTABLE_MM
+from rfverdict.model.progress import advancing
 from rfverdict.model.radio import Radio
 from rfverdict.model.units import from_db, to_db
 
@@ -42,7 +43,7 @@ def headroom(evaluation: Evaluation, each_mode: bool, *, failing_only: bool = Fa
         every = [(radio, mode) for radio in radios for mode in radio.modes]
         groups = [[pair] for pair in every] if each_mode else [[(r, mode) for mode in r.modes] for r in radios]
         starts = _starts(scenario)
-        for modes in groups:
+        for modes in advancing(groups, "mode" if each_mode else "radio"):
             yield _answer(scenario, starts, modes, each_mode)
         if len(groups) > 1:
             distance = _least_distance(scenario, _question(starts, every), every, _used(starts, every))

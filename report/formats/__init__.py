@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rfverdict.model.errors import InputError
+from rfverdict.model.progress import stage
 from rfverdict.report.document import Document
 
 # By name, so that a format's libraries load only when it is asked for.
@@ -32,5 +33,6 @@ def render(document: Document, suffix: str, assets: Assets = _NO_ASSETS) -> byte
     writer = _WRITERS.get(suffix.lower())
     if writer is None:
         raise InputError(f"cannot write a report as {suffix!r}; end its name in {' or '.join(FORMATS)}")
-    content: bytes = import_module(writer).write(document, assets)
+    with stage(f"Writing the {suffix.lower()} file"):
+        content: bytes = import_module(writer).write(document, assets)
     return content

@@ -4,12 +4,14 @@ import base64
 import json
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib.resources import files
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import typst
 
@@ -29,6 +31,7 @@ _PIXEL_PT = 0.75  # as on a screen; a picture is never made larger
 _PROSE_EMS = 24  # a word longer than this may be broken
 _LINES_KEPT_WHOLE = {"data": 14, "steps": 24}
 _LINES_ON_A_PAGE = 45
+_LONG_TABLE_ROWS, _STACKED_ROWS = 500, 10
 _TEMPLATES = ("report.typ", "blocks.typ", "formula.typ")
 _PICTURE = b"""
 #set page(width: auto, height: auto, margin: 0pt)
@@ -43,6 +46,7 @@ class _Pages:
     """What the blocks of one document share, and the images that they have asked for."""
 
     anchors: set[str]
+    linked: set[str]  # those that something in the PDF leads to
     width_pt: float
     images: dict[str, tuple[str, bytes]] = field(default_factory=dict)  # by file: its name in an error, its content
 
@@ -50,7 +54,7 @@ class _Pages:
 def write(document: Document, assets: Assets) -> bytes:
     folder = files("rfverdict.report") / "templates"
     sources = {name: (folder / name).read_bytes() for name in _TEMPLATES}
-    pages = _Pages(set(anchors_in(document.sections)), _TEXT_PT[document.paper])
+    pages = _Pages(set(anchors_in(document.sections)), set(_links_in(document)), _TEXT_PT[document.paper])
     fonts = _fonts(assets.font_folder)
     # By name, since typst would otherwise choose among the lab's fonts in the order of the disk.
     families = sorted({font.family for font in fonts.fonts() if font.path})
@@ -69,6 +73,20 @@ def write(document: Document, assets: Assets) -> bytes:
 def rasterise(svg: str, font_folder: Path | None = None) -> bytes:
     """Return a PNG, 16 cm wide at 220 pixels an inch. A character that no font has shows as a box."""
     return typst.compile(_PICTURE, font_paths=_fonts(font_folder), format="png", ppi=220, sys_inputs={"svg": svg})
+
+
+def _links_in(document: Document) -> Iterator[str]:
+    sections, blocks = list(document.sections), list(document.cover)
+    for section in sections:
+        sections += section.sections
+        blocks += section.blocks
+    for block in blocks:
+        if block.kind == "table":
+            yield from (cell.link for row in block.rows for cell in row.cells if cell.link)
+        elif block.kind == "facts":
+            yield from (cell.link for _, cell in block.items if cell.link)
+        elif block.kind == "paragraph" and block.link:
+            yield block.link
 
 
 def _fonts(folder: Path | None) -> typst.Fonts:
@@ -200,7 +218,9 @@ def _table(table: Table, pages: _Pages, formulas: Sequence[bool]) -> Data:
             if column.holds == "share" and cell.number is not None:
                 data["bar"] = max(0.0, min(1.0, cell.number))
             cells.append(data)
-        rows.append({"cells": cells, "worst": row.worst, "anchor": row.anchor})
+        rows.append({"cells": cells, "worst": row.worst, "anchors": [row.anchor] if row.anchor in pages.linked else []})
+    if len(rows) > _LONG_TABLE_ROWS:
+        rows = _stacked(rows, layout.lines[-len(rows) :])
     return {
         "caption": _prose(table.caption),
         "note": _prose(table.note),
@@ -213,6 +233,28 @@ def _table(table: Table, pages: _Pages, formulas: Sequence[bool]) -> Data:
         # What cannot be split and does not fit on a page would run off its foot.
         "tall": max(layout.lines, default=0) > _LINES_ON_A_PAGE,
     }
+
+
+def _stacked(rows: Sequence[Any], lines: Sequence[int]) -> list[Any]:
+    """Join plain rows of one line into blocks, with a column of lines in each cell: typst needs 10 kB a cell."""
+
+    def kind(numbered: tuple[int, Any]) -> object:
+        number, row = numbered
+        plain = (
+            lines[number] == 1 and not row["worst"] and all(cell.keys() <= {"text", "tone"} for cell in row["cells"])
+        )
+        return [number // _STACKED_ROWS, *(cell.get("tone") for cell in row["cells"])] if plain else number
+
+    stacked = []
+    for _, group in groupby(enumerate(rows), kind):
+        own = [row for _, row in group]
+        columns = zip(*(row["cells"] for row in own), strict=True)
+        cells = [cells[0] | {"text": "\n".join(cell["text"].replace(BREAK, "") for cell in cells)} for cells in columns]
+        anchors = [anchor for row in own for anchor in row["anchors"]]
+        stacked.append(
+            {"cells": cells, "worst": False, "anchors": anchors, "stacked": True} if len(own) > 1 else own[0]
+        )
+    return stacked
 
 
 def _cell(cell: Cell, ems: float, anchors: set[str], *, code: bool = False) -> Data:

@@ -29,7 +29,7 @@ _ON_A_SCREEN = 30  # rows; in a longer table the caption is out of sight, so eac
 _Line = dict[str, Row]  # one channel, by market
 
 
-def channel_tables(evaluation: Evaluation) -> Iterator[Table | None]:
+def channel_tables(evaluation: Evaluation, *, details: bool) -> Iterator[Table | None]:
     cases: dict[tuple[str, str], list[Result]] = {}
     for result in evaluation.results:
         cases.setdefault((result.condition, result.radio), []).append(result)
@@ -37,10 +37,11 @@ def channel_tables(evaluation: Evaluation) -> Iterator[Table | None]:
     for (_, radio), results in cases.items():
         own = [gap for gap in gaps if gap.radio == radio]
         for some in batches(results, _MARKETS):
-            yield _table(evaluation, some, [g for g in own if any(gap_applies(evaluation, g, r.market) for r in some)])
+            missing = [g for g in own if any(gap_applies(evaluation, g, r.market) for r in some)]
+            yield _table(evaluation, some, missing, details)
 
 
-def _table(evaluation: Evaluation, results: Sequence[Result], gaps: Sequence[Gap]) -> Table | None:
+def _table(evaluation: Evaluation, results: Sequence[Result], gaps: Sequence[Gap], details: bool) -> Table | None:
     condition, radio, order = results[0].condition, results[0].radio, channel_order(evaluation)
     units = {result.market: _shared_unit(result) for result in results}
     worst = {id(result.worst) for result in results}
@@ -49,7 +50,7 @@ def _table(evaluation: Evaluation, results: Sequence[Result], gaps: Sequence[Gap
         power = next(iter(line.values())).power
         cells = {"Mode": power.mode_text, FREQUENCY: frequency_cell(power), **_figures(evaluation, line, units)}
         marked = any(id(row) in worst for row in line.values())
-        entries.append((power, Entry(cells, marked, tuple(_detail(evaluation, condition, line)))))
+        entries.append((power, Entry(cells, marked, tuple(_detail(evaluation, condition, line)) if details else ())))
     entries += [(g, Entry({"Mode": g.mode, FREQUENCY: g.frequency_mhz, "Verdict": g.mark})) for g in gaps]
     rows = [entry for _, entry in sorted(entries, key=lambda pair: order(pair[0]))]
     if len(evaluation.device.conditions) > 1 and len(rows) > _ON_A_SCREEN:

@@ -70,7 +70,7 @@ def _link(reading: PointPower) -> Paragraph:
     return Paragraph(f"The reading at {reading.point.port}", link=reading_anchor(reading))
 
 
-def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> Section | None:
+def powers_section(evaluation: Evaluation, evidence: Evidence, *, plots: bool, details: bool) -> Section | None:
     worst = {result.worst.power for result in evaluation.results if result.worst}
     plotted = set(map(strongest, worst)) if plots else set()
     behind_worst = {reading for power in worst for reading in _readings(power)}
@@ -79,7 +79,7 @@ def powers_section(evaluation: Evaluation, evidence: Evidence, plots: bool) -> S
     powers = {power_anchor(power): power for power in dict.fromkeys([*evaluation.powers, *judged]) if power.stated}
     channels: list[Power | Gap] = [*powers.values(), *gaps_in(evaluation)]
     channels.sort(key=channel_order(evaluation))
-    lines = _Lines(evaluation, evidence, worst, failures_in(evaluation))
+    lines = _Lines(evaluation, evidence, worst, failures_in(evaluation), details)
     tables: list[Table | None] = []
     for radio in evaluation.device.radios:
         tables += lines.tables(radio.name, [channel for channel in channels if channel.radio == radio.name])
@@ -100,6 +100,7 @@ class _Lines:
     evidence: Evidence
     worst: set[Power]
     failures: dict[Power, Cell]
+    details: bool
 
     def tables(self, radio: str, channels: Sequence[Power | Gap]) -> Iterator[Table | None]:
         """Give a radio's channels in one table, unless it has too many ports for a page."""
@@ -152,8 +153,7 @@ class _Lines:
         imported = [reading for reading in readings if not is_from_bench(reading)]
         origins = dict.fromkeys(reading.origin for reading in readings if is_from_bench(reading))
         source = ", ".join(filter(None, (*origins, cells_text(map(source_of, imported), sheet))))
-        onward = [_link(reading) for reading in readings if is_from_bench(reading)]
-        detail = (*onward, *(block for reading in imported for block in behind(reading, self.evidence)))
+        detail = self._detail(channel) if self.details else ()
         if isinstance(channel, Gap):
             return Entry({**_names(channel), **at_ports, "Source": source, "Remark": channel.mark}, detail=detail)
         cells = {
@@ -163,8 +163,15 @@ class _Lines:
             "Source": source or "declared",
             "Remark": mark_of(self.evaluation, channel, self.failures),
         }
-        detail = present(steps_table("Power chain", channel.steps), *detail)
         return Entry(cells, channel in self.worst, detail, power_anchor(channel))
+
+    def _detail(self, channel: Power | Gap) -> tuple[Block, ...]:
+        readings = _readings(channel)
+        return present(
+            None if isinstance(channel, Gap) else steps_table("Power chain", channel.steps),
+            *(_link(reading) for reading in readings if is_from_bench(reading)),
+            *(block for reading in readings if not is_from_bench(reading) for block in behind(reading, self.evidence)),
+        )
 
 
 def _names(channel: Power | Gap) -> Cells:

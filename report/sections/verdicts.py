@@ -119,7 +119,7 @@ def _sum_row(evaluation: Evaluation, combination: Combination) -> Entry:
     return Entry(cells, detail=(*sum_blocks(evaluation, combination), *onward))
 
 
-def channels_section(evaluation: Evaluation) -> Section | None:
+def channels_section(evaluation: Evaluation, *, details: bool) -> Section | None:
     if not evaluation.missing and all(len(result.rows) < 2 for result in evaluation.results):
         return None  # the worst cases are all that there is
-    return section("Results for every channel", standard("every-channel"), *channel_tables(evaluation))
+    return section("Results for every channel", standard("every-channel"), *channel_tables(evaluation, details=details))

@@ -38,6 +38,7 @@
   let small = small.with(size: calc.max(0.88 * it.size, 7) * 1pt)
   let count = it.columns.len()
   let code = it.columns.map(column => column.holds == "code")
+  let outward = it.columns.map(column => if column.holds in ("number", "share") { (left: -200pt) } else { (right: -200pt) })
   let captioned = it.caption != ""
   let heads = if captioned { 2 } else { 1 }
   let has-formulas = it.rows.any(row => row.cells.any(cell => cell.at("formula", default: none) != none))
@@ -51,7 +52,9 @@
   })
   let cells(row) = {
     let cells = row.cells.zip(code).map(((cell, code)) => value(cell, code: code, small: small))
-    if row.anchor != "" { cells.first() = target(row.anchor) + cells.first() }
+    // The lines of stacked rows have all the room that they want: one that wrapped would shift its column.
+    if "stacked" in row { cells = cells.zip(outward).map(((body, side)) => pad(..side, body)) }
+    if row.anchors != () { cells.first() = row.anchors.map(target).join() + cells.first() }
     if not row.worst { return cells }
     cells.first() += linebreak() + text(size: 6.2pt, weight: "bold", fill: accent, tracking: 0.03em)[WORST~CASE]
     cells.enumerate().map(((x, body)) => table.cell(fill: tints.plain, stroke: if x == 0 { (left: 1.6pt + accent) } else { (:) }, body))

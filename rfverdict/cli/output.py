@@ -8,17 +8,18 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from types import ModuleType
 from typing import Any, TextIO, TypeVar
 
 import click
 
+from rfverdict.cli.ticker import ticking
 from rfverdict.model.errors import InputError, Remedy, RfverdictError
-from rfverdict.model.progress import followed_by
 
 INTERRUPTED = "Interrupted. Every finished point is stored, and `run --resume` measures the rest."
-_PROGRESS_STEP = 50
+# These tell of their own progress, or wait for a person or for input.
+_TALKING = ("open", "demo", "calc", "check", "qualify", "run", "tune", "sim", "attach", "calibrate")
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -66,13 +67,14 @@ class Commands(click.Group):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _errors_as_statuses(ctx), followed_by(_say_progress):
+        with _errors_as_statuses(ctx), ExitStack() as ctx.obj:
             return super().invoke(ctx)
 
-
-def _say_progress(name: str, done: int, total: int) -> None:
-    if total >= _PROGRESS_STEP and (done % _PROGRESS_STEP == 0 or done == total):
-        say(f"Read {name} {done} of {total}")
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if ctx.obj and name not in _TALKING and "-" not in rest:
+            ctx.obj.enter_context(ticking(say))
+        return name, command, rest
 
 
 @contextmanager

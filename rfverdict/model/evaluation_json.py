@@ -229,3 +229,20 @@ class Documents(TypedDict):
 
 class FrozenBody(LabelledSnapshot, Documents):
     pass
+
+
+class FrozenOutcome(TypedDict):
+    verdict: str
+    simulated: bool
+
+
+class FrozenHead(TypedDict):
+    """What lists and cites a frozen evaluation. The outcome is copied from the evaluation."""
+
+    kind: Literal["evaluation", "report"]
+    label: str | None
+    software: str
+    revisions: NotRequired[list[RevisionJson]]
+    runs: dict[str, str]
+    readings: dict[str, str]
+    outcome: FrozenOutcome

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Literal
 
-from rfverdict.model.evaluation_json import FrozenBody
+from rfverdict.model.evaluation_json import FrozenBody, FrozenHead
 from rfverdict.model.readings import Point, Reading, Run, new_id, now
 
 # A run with no seal is running while its writer lives. After that it is interrupted.
@@ -43,6 +43,17 @@ class Frozen:
     body: FrozenBody
     id: str = field(default_factory=new_id)
     created_at: datetime = field(default_factory=now)
+
+
+@dataclass(frozen=True, slots=True)
+class Brief:
+    """A frozen evaluation without its results and documents, which can take hundreds of megabytes."""
+
+    model: str
+    serial: str
+    head: FrozenHead
+    id: str
+    created_at: datetime
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,9 @@ from rfverdict.model.errors import InputError
 from rfverdict.model.schema import TomlTable, validate
 
 MAX_TOML_BYTES = 20_000_000
+MAX_KEY_PARTS = 50
 
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_KEY_PARTS}}}""")
 _BACKSLASHES = (
     r"between double quotes a backslash starts an escape; put a Windows path in single quotes: 'C:\lab\a.s2p'"
 )
@@ -152,6 +154,9 @@ def read_toml(source: Path | DeviceText, model: type[T]) -> tuple[T, str]:
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
+    if deep := _DEEP_KEY.search(text):  # the parser's time and memory grow with the square of this
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}: line {line}: a key has more than the limit of {MAX_KEY_PARTS} dotted parts")
     try:
         content = tomllib.loads(text)
         mangled = _mangled_path(content) if "\\" in text else None

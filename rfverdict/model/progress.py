@@ -9,6 +9,7 @@ from rfverdict.model.cancellation import raise_if_cancelled
 
 T = TypeVar("T")
 Follower = Callable[[str, int, int], None]  # told what is counted, how many are done, and how many there are
+STAGE_ENDS = ""  # a stage is told by its name with nothing counted, and its end by this name
 
 _follower: ContextVar[Follower] = ContextVar("follower", default=lambda *_: None)
 
@@ -20,6 +21,16 @@ def followed_by(follower: Follower) -> Iterator[None]:
         yield
     finally:
         _follower.reset(token)
+
+
+@contextmanager
+def stage(name: str) -> Iterator[None]:
+    """Name a part of the work, in words such as "Reading the table"."""
+    _follower.get()(name, 0, 0)
+    try:
+        yield
+    finally:
+        _follower.get()(STAGE_ENDS, 0, 0)
 
 
 def advancing(items: Sequence[T], name: str) -> Iterator[T]:

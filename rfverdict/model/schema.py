@@ -35,11 +35,8 @@ class TomlTable(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
             known = [field.alias or name for name, field in cls.model_fields.items()]
-            unknown = [
-                f"unknown key {key!r}; {suggestion(str(key).lower(), known)}" for key in data if key not in known
-            ]
-            if unknown:
-                raise ValueError("; ".join(unknown[:3]))
+            if unknown := [key for key in data if key not in known][:3]:
+                raise ValueError("; ".join(f"unknown key {k!r}; {suggestion(str(k).lower(), known)}" for k in unknown))
         return data
 
 

@@ -174,7 +174,9 @@ def test_a_head_taken_during_a_run_still_holds_after_it(db):
 
 def test_frozen_evaluations_come_back_and_a_removed_one_shows(filled):
     frozen = [freeze(filled, name) for name in ("one", "two")]
-    assert (filled.frozen("two"), filled.frozen_of(*SAMPLE), filled.frozen_of("other")) == (frozen[1], frozen, [])
+    assert (filled.frozen("two"), list(filled.frozen_of("other"))) == (frozen[1], [])
+    listed = [(brief.id, brief.head["readings"]) for brief in filled.frozen_of(*SAMPLE)]
+    assert listed == [(each.id, each.body["readings"]) for each in frozen]
     sql(filled, "DELETE FROM evaluation WHERE id = 'one'")
     assert "evaluation one is missing" in said(filled)
     sql(filled, "UPDATE evaluation SET serial = 'x'")

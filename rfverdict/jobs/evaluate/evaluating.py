@@ -18,6 +18,7 @@ from rfverdict.model.device import Device
 from rfverdict.model.evidence import Current, Damage
 from rfverdict.model.files import DeviceText, read_toml
 from rfverdict.model.findings import Finding
+from rfverdict.model.progress import stage
 from rfverdict.model.tables import PowerTable
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def evaluate_device(
         return evaluate_from(described, database, powers)
 
 
+@stage("Searching for headroom")
 def find_headroom(evaluation: Evaluation, *, by_mode: bool = False) -> tuple[Headroom, ...]:
     """Return the highest power, gain and duty cycle, and the least distance, that pass.
 
@@ -85,12 +87,14 @@ def opened(db: StrPath | None) -> Iterator["Database | None"]:
         yield database
 
 
+@stage("Reading the table")
 def read_table(path: StrPath) -> PowerTable:
     from rfverdict.acquire.files.power_tables import read_power_table
 
     return read_power_table(Path(path))
 
 
+@stage("Evaluating")
 def evaluate_from(
     device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
 ) -> Evaluation:
@@ -129,6 +133,7 @@ def held_in(database: "Database", device: Device) -> Observed:
     return against_other_powers(device, *samples_of(database, device))
 
 
+@stage("Reading the database")
 def samples_of(database: "Database", device: Device) -> tuple[Current, dict[str, Current]]:
     """The records of the file's sample and of those that were measured with this file, and the model's others."""
     model, own = device.identity.model, device.identity.serial

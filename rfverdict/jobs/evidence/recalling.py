@@ -28,13 +28,13 @@ def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, un
         raise InputError(f"the period starts on {first}, after its end on {last}")
     with open_database(str(db)) as database:
         records = select_records(database)
-        known = [instrument for stored in database.runs() for instrument in stored.run.instruments]
+        known = [instrument for stored in database.each_run() for instrument in stored.run.instruments]
         known += [instrument for record in records for instrument in record.reading.instruments]
         known_cables = list(dict.fromkeys(replace(c, loss_db=0) for record in records for c in record.reading.cables))
         instruments, cables = _matching(serial, known), _cables_called(serial, known_cables)
         if not instruments and not cables:  # a mistyped serial must not read as "nothing is affected"
             raise InputError(f"{database.name}: {_unknown(serial, known, known_cables)}")
-        frozen = database.frozen_of()
+        frozen = list(database.frozen_of())
     readings: list[UseJson] = [
         {**brief_json(record), "run_id": record.run.id, "role": role}
         for record, role in _uses(serial, records)
@@ -52,7 +52,7 @@ def recall_instrument(serial: str, db: StrPath, *, since: date | None = None, un
         "frozen": [
             {**frozen_json(one), "readings": sorted(cited)}
             for one in frozen
-            if (cited := ids & set(one.body["readings"]))
+            if (cited := ids & set(one.head["readings"]))
         ],
         "readings": readings,
     }

@@ -1,7 +1,7 @@
 """Look up what a database holds: runs, readings and frozen evaluations, as objects and as JSON."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar, cast
 
@@ -10,7 +10,7 @@ from rfverdict.jobs.as_json import by_field, findings_json, instrument_json, poi
 from rfverdict.model import evidence_json as shapes
 from rfverdict.model.errors import InputError
 from rfverdict.model.evaluation_json import Documents, LabelledSnapshot
-from rfverdict.model.evidence import Frozen, RecordKind, Stored, StoredRun, utc_text
+from rfverdict.model.evidence import Brief, RecordKind, Stored, StoredRun, utc_text
 from rfverdict.model.readings import SHORT_ID, Cable, Measurement, Reading, Run, Sweep
 from rfverdict.storage import Database, open_database
 from rfverdict.storage.register import Register
@@ -73,6 +73,10 @@ def select_records(
     # Whole samples are read, since what supersedes a reading may lie in another run.
     every = list(database.readings(model=model, serial=serial))
     runs = {stored.run.id: stored.run for stored in database.runs(model=model, serial=serial)}
+    return [r for r in _records(every, runs) if run_id in (None, r.run.id) and reading_id in (None, r.reading.id)]
+
+
+def _records(every: Sequence[Stored], runs: Mapping[str, Run]) -> list[Record]:
     successors = defaultdict(list)
     for stored in every:
         for earlier in stored.supersedes:
@@ -80,7 +84,6 @@ def select_records(
     return [
         Record(s.reading, runs[s.run_id], s.hash, s.reason, s.supersedes, tuple(successors[s.reading.id]))
         for s in every
-        if run_id in (None, s.run_id) and reading_id in (None, s.reading.id)
     ]
 
 
@@ -119,7 +122,10 @@ def list_records(db: StrPath) -> shapes.ListJson:
         db: A SQLite path or a database URL.
     """
     with open_database(str(db)) as database:
-        return {"runs": list(map(run_json, database.runs())), "frozen": list(map(frozen_json, database.frozen_of()))}
+        return {
+            "runs": list(map(run_json, database.each_run())),
+            "frozen": list(map(frozen_json, database.frozen_of())),
+        }
 
 
 def show_record(db: StrPath, record: str) -> shapes.Shown:
@@ -137,10 +143,10 @@ def show_record(db: StrPath, record: str) -> shapes.Shown:
                 LabelledSnapshot,
                 {key: value for key, value in frozen.body.items() if key not in Documents.__annotations__},
             )
-            return shapes.ShownFrozen({"record": kind, **frozen_json(frozen), **body})
+            return shapes.ShownFrozen({"record": kind, **frozen_json(database.brief(found)), **body})
         if kind == "reading":
-            setup = database.reading(found).reading.setup
-            records = select_records(database, model=setup.model, serial=setup.serial)
+            alike = database.readings_like(database.reading(found).reading)
+            records = _records(alike, {s.run_id: database.run(s.run_id, with_table=False).run for s in alike})
             return shapes.ShownReading({"record": kind, **full_readings_json(database, records, [found])[0]})
         stored = database.run(found)
         run = stored.run
@@ -177,8 +183,8 @@ def run_json(stored: StoredRun) -> shapes.RunJson:
     return by_field(shapes.RunJson, run, started_at=started_at, simulated=simulated, planned=len(run.plan), **ending)
 
 
-def frozen_json(frozen: Frozen) -> shapes.FrozenJson:
-    body = frozen.body
+def frozen_json(frozen: Brief) -> shapes.FrozenJson:
+    body = frozen.head
     return {
         "id": frozen.id,
         "model": frozen.model,
@@ -187,8 +193,8 @@ def frozen_json(frozen: Frozen) -> shapes.FrozenJson:
         "kind": body["kind"],
         "label": body["label"],
         "software": body["software"],
-        "verdict": body["evaluation"]["verdict"],
-        "simulated": body["evaluation"]["simulated"],
+        "verdict": body["outcome"]["verdict"],
+        "simulated": body["outcome"]["simulated"],
     }
 
 

@@ -93,7 +93,7 @@ def _last_run(planned: Planned, database: Database) -> Run | None:
     """The sample's last run. Failing that, another sample's that is plainly meant, so that the difference is named."""
     identity, bench = planned.sample.identity, planned.plan.bench.info.name
     runs = [
-        s for s in database.runs() if s.run.bench_text and s.run.plan and _of_this_bench(s.run.instruments, planned)
+        s for s in database.each_run() if s.run.bench_text and s.run.plan and _of_this_bench(s.run.instruments, planned)
     ]
     own = [stored for stored in runs if (stored.run.model, stored.run.serial) == (identity.model, identity.serial)]
     if own and own[-1].status == "running":

@@ -15,16 +15,19 @@ from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import StrPath
 from rfverdict.jobs.evaluate.evaluating import evaluate_from, observed_in, opened, read_inputs, samples_of
-from rfverdict.jobs.evidence.records import with_sweeps
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.jobs.report.house_style import read_assets, read_filing
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, StorageError
 from rfverdict.model.evidence import Stored
+from rfverdict.model.progress import stage
+from rfverdict.model.readings import Sweep
 from rfverdict.report import FORMATS, Evidence, compose, compose_exhibit, render
 
 if TYPE_CHECKING:
     from rfverdict.storage import Database
+
+_PAPER = (".pdf", ".docx")
 
 
 def write_report(
@@ -50,7 +53,10 @@ def write_report(
     filing, assets = replace(read_filing(settings, described, device), short=short), read_assets(settings)
     with opened(db) as database:
         evaluation, evidence = evaluate_with_evidence(described, database, powers, exhibit)
-    document = (compose if exhibit is None else compose_exhibit)(evaluation, evidence, filing)
+    if exhibit is None:
+        document = compose(evaluation, evidence, filing, on_paper=all(file.suffix.lower() in _PAPER for file in files))
+    else:
+        document = compose_exhibit(evaluation, evidence, filing)
     write_sparing((file, render(document, file.suffix, assets)) for file in files)
     return evaluation
 
@@ -86,12 +92,13 @@ def evaluate_with_evidence(
     return evaluation, evidence_for(evaluation, database)
 
 
+@stage("Gathering the evidence")
 def evidence_for(evaluation: Evaluation, database: "Database | None") -> Evidence:
     used = _used(database, evaluation)
     run_ids = dict.fromkeys([*(stored.run_id for stored in used), *evaluation.imports])
     by_mode = evaluation.device.report.highest_gain and not evaluation.blocked
     return Evidence(
-        {stored.reading.id: with_sweeps(database, stored) for stored in used} if database else {},
+        _with_their_sweeps(database, used) if database else {},
         tuple(map(database.run, run_ids)) if database else (),
         f"rfverdict {__version__}",
         objections(evaluation, (stored.reading for stored in used)),
@@ -99,6 +106,14 @@ def evidence_for(evaluation: Evaluation, database: "Database | None") -> Evidenc
         tuple(headroom(evaluation, each_mode=True)) if by_mode else (),
         tuple(headroom(evaluation, each_mode=False, failing_only=True)),
     )
+
+
+def _with_their_sweeps(database: "Database", used: Sequence[Stored]) -> dict[str, Stored]:
+    sweeps: dict[str, list[Sweep]] = {stored.reading.id: [] for stored in used}
+    for run_id in dict.fromkeys(stored.run_id for stored in used):
+        for reading_id, sweep in database.sweeps_of_run(run_id):
+            sweeps.get(reading_id, []).append(sweep)
+    return {s.reading.id: replace(s, reading=replace(s.reading, sweeps=tuple(sweeps[s.reading.id]))) for s in used}
 
 
 def _used(database: "Database | None", evaluation: Evaluation) -> list[Stored]:

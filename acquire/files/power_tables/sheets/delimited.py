@@ -28,6 +28,9 @@ def text_in(data: bytes) -> str:
         text = text.replace("\0", "")  # padding, as some exports leave
     if "\0" in text:
         raise ValueError("is neither text, a workbook, a PDF nor a Word file; save the table as CSV or XLSX")
+    # Excel writes every row that was ever formatted, which may be a million empty ones.
+    if (end := text.find("\n", len(text.rstrip(f"{_SEPARATORS} \n")))) >= 0:
+        text = text[: end + 1]
     check_size(text.count("\n"), 0, 0)
     return text
 
