@@ -33,7 +33,7 @@ class ForegroundTool:
         self._reader = threading.Thread(target=self._read, args=(source,), daemon=True)
         self._reader.start()
         try:
-            self._process = launch(step.words, programs.folder, sink)
+            self._process = launch(step.words, programs.folder, sink, foreground=True)
         except OSError as error:
             raise Refused(complaint("start", step, f"cannot be run ({error.strerror})")) from None
         finally:

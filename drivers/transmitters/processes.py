@@ -6,29 +6,32 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
+
+if sys.platform == "win32":
+    from rfverdict.drivers.transmitters.windows_jobs import InJob
 
 WINDOWS = sys.platform == "win32"
 _POLL_S = 0.01
 _KILLING_S = 10
 
 
-def launch(command: Sequence[str], folder: Path, output: int) -> "subprocess.Popen[bytes]":
+def launch(command: Sequence[str], folder: Path, output: int, *, foreground: bool = False) -> "subprocess.Popen[bytes]":
+    """Start it in a group of its own, so that Ctrl-C does not reach a stop, and the group can be ended as one."""
     program, arguments = located(command[0], folder), command[1:]
-    # Python quotes a path only for its spaces, and a batch file's shell would cut a folder such as R&D in two.
-    line = f'"{program}" {subprocess.list2cmdline(arguments)}' if WINDOWS else [program, *arguments]
-    # In a group of its own, so that Ctrl-C does not reach a stop, and the group can be ended as one.
+    if sys.platform == "win32":
+        # Python quotes a path only for its spaces, and a batch file's shell would cut a folder such as R&D in two.
+        return InJob(f'"{program}" {subprocess.list2cmdline(arguments)}', folder, output, ends_with_us=foreground)
     return subprocess.Popen(
-        line,
+        [program, *arguments],
         cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=output,
         stderr=output,
         start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 
 
@@ -49,36 +52,28 @@ def end_tree(process: "subprocess.Popen[bytes]", grace_s: float = 0) -> bool:
 
     They have `grace_s` after Ctrl-C, and as long after a request to terminate. OSError if any is left.
     """
-    if sys.platform == "win32" or WINDOWS:
-        _end_on_windows(process)
-        return False
-    groups = _groups_below(process.pid)
-    asked = [(signal.SIGINT, grace_s), (signal.SIGTERM, grace_s)] if grace_s else []
-    for number, wait_s in (*asked, (signal.SIGKILL, _KILLING_S)):
-        for group in groups:
-            with suppress(ProcessLookupError, PermissionError):  # the wait tells whether it mattered
-                os.killpg(group, number)
-        deadline = time.monotonic() + wait_s
-        while time.monotonic() < deadline:
-            if process.poll() is not None and not (groups := set(filter(_lives, groups))):
+    if sys.platform == "win32":
+        assert isinstance(process, InJob)
+        process.kill_all()
+        if _comes_true(lambda: not process.any_left(), _KILLING_S):
+            return False
+    else:
+        groups = _groups_below(process.pid)
+        asked = [(signal.SIGINT, grace_s), (signal.SIGTERM, grace_s)] if grace_s else []
+        for number, wait_s in (*asked, (signal.SIGKILL, _KILLING_S)):
+            for group in groups:
+                with suppress(ProcessLookupError, PermissionError):  # the wait tells whether it mattered
+                    os.killpg(group, number)
+            if _comes_true(lambda: process.poll() is not None and not any(map(_lives, groups)), wait_s):
                 return number != signal.SIGKILL
-            time.sleep(_POLL_S)
     raise OSError(f"process {process.pid}, or one that it started, is still running")
 
 
-def _end_on_windows(process: "subprocess.Popen[bytes]") -> None:
-    if process.poll() is not None:
-        return
-    # taskkill finds the children through their parent, which must therefore not be ended first.
-    taskkill = Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "taskkill.exe")
-    try:
-        subprocess.run(
-            [taskkill, "/F", "/T", "/PID", str(process.pid)], capture_output=True, timeout=_KILLING_S, check=False
-        )
-        process.wait(_KILLING_S)
-    except (OSError, subprocess.TimeoutExpired):
-        process.kill()
-        raise OSError(f"taskkill did not end process {process.pid} and those that it started") from None
+def _comes_true(condition: Callable[[], bool], wait_s: float) -> bool:
+    deadline = time.monotonic() + wait_s
+    while not (holds := condition()) and time.monotonic() < deadline:
+        time.sleep(_POLL_S)
+    return holds
 
 
 class _Process(NamedTuple):

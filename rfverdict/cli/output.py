@@ -14,6 +14,7 @@ from typing import Any, TextIO, TypeVar
 
 import click
 
+from rfverdict.cli.spelling import spell_what_is_lacking
 from rfverdict.cli.ticker import ticking
 from rfverdict.model.errors import InputError, Remedy, RfverdictError
 
@@ -60,9 +61,7 @@ class Commands(click.Group):
                 formatter.write_dl([(f"{command.name:12}", command.get_short_help_str(200)) for command in commands])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="replace")  # a Windows pipe lacks ± and ²
+        spell_what_is_lacking()
         with _errors_as_statuses(ctx):  # --help and --version print from here
             return super().parse_args(ctx, args)
 

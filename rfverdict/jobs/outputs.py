@@ -42,8 +42,11 @@ def write_sparing(outputs: Iterable[tuple[Path, bytes]]) -> None:
     planned = {os.path.realpath(target): (target, content) for target, content in outputs}.values()
     with ExitStack() as cleanup:
         files = [(cleanup.enter_context(staged(target, content)), content) for target, content in planned]
-        for file, replacing in [(file, _replaces(file.target, content)) for file, content in files]:
-            file.put_in_place(replacing=replacing)
+        replacing = [file for file, content in files if _replaces(file.target, content)]
+        for file in replacing:
+            file.require_replaceable()
+        for file, _ in files:
+            file.put_in_place(replacing=file in replacing)
 
 
 def _replaces(target: Path, content: bytes) -> bool:

@@ -58,6 +58,12 @@ class Staged(NamedTuple):
     partial: Path
     target: Path
 
+    def require_replaceable(self) -> None:
+        """Windows replaces no file that a program holds open, and refuses to rename one even to its own name."""
+        if os.name == "nt":
+            with _writing(self.target):
+                self.target.rename(self.target)
+
     def put_in_place(self, *, replacing: bool) -> None:
         """Unless `replacing`, a file that has the name by now is kept, however late it came."""
         with _writing(self.target):
@@ -106,7 +112,9 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', error)}") from None
+        held = os.name == "nt" and isinstance(error, PermissionError) and os.path.isfile(path)  # noqa: PTH113
+        advice = "; if it is open in another program, such as Word or Excel, close it there" if held else ""
+        raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', error)}{advice}") from None
 
 
 def storable(text: str) -> str:

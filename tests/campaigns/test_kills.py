@@ -44,7 +44,7 @@ def test_a_killed_run_resumes(seed, tmp_path):
         assert bench.world.signal is None
 
     found_dbm = {point.point.frequency_mhz: point.burst_power_dbm for point in evaluation.points}
-    assert found_dbm == approx({mhz: true_dbm(mhz) for mhz in bench.frequencies_mhz}, abs=0.02)
+    assert found_dbm == approx({mhz: true_dbm(mhz) for mhz in bench.frequencies_mhz}, abs=0.03)  # the high path's error
     assert evaluation.verdict == "compliant"
     assert evaluation.results[0].worst.power.frequency_mhz == max(bench.frequencies_mhz, key=true_dbm)
     assert verify_database(bench.db).whole

@@ -146,39 +146,13 @@ def test_a_start_that_is_given_up_leaves_no_process(tmp_path):
     assert survivors(tmp_path) == []
 
 
-@pytest.fixture
-def as_on_windows(tmp_path, monkeypatch):
-    """Takes our steps for Windows, and gives the command lines. It shows nothing of what Windows does with them."""
-    lines, popen = [], subprocess.Popen
-
-    def launch(line, **options):
-        if isinstance(line, str):
-            lines.append(line)
-            line = python(FAMILY).words
-        return popen(line, **options)
-
-    monkeypatch.setattr(processes, "WINDOWS", True)
-    monkeypatch.setattr(subprocess, "Popen", launch)
-    monkeypatch.setenv("SYSTEMROOT", str(tmp_path))
-    return lines
-
-
 @on_linux
 @pytest.mark.usefixtures("timing_out")
-def test_on_windows_taskkill_gets_the_tree_while_its_root_lives(tmp_path, as_on_windows):
-    taskkill = f'#!/bin/sh\n[ "$1 $2 $3" = "/F /T /PID" ] && kill -0 $4 && kill -9 $(cat "{tmp_path}/pids")\n'
-    program(tmp_path / "System32" / "taskkill.exe", taskkill)
-    with pytest.raises(BenchError, match="did not end"):
-        transmitter(tmp_path).send("start", Step(("tools\\start.bat", "802.11n (HT20)")))
-    assert as_on_windows == [f'"{tmp_path}/tools/start.bat" "802.11n (HT20)"']
-    until(lambda: not survivors(tmp_path))
-
-
-@on_linux
-@pytest.mark.usefixtures("timing_out", "as_on_windows")
-def test_on_windows_a_tree_that_cannot_be_ended_is_told(tmp_path):
-    with pytest.raises(StillRunning, match="taskkill did not end"):
-        transmitter(tmp_path).send("start", Step(("start.bat",)))
+def test_a_tree_that_cannot_be_ended_is_told(tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "_lives", lambda _group: True)
+    monkeypatch.setattr(processes, "_KILLING_S", 0.1)
+    with pytest.raises(StillRunning, match="is still running"):
+        transmitter(tmp_path).send("start", python(FAMILY))
 
 
 @on_linux

@@ -125,7 +125,7 @@ def _grid(table: Table) -> Sheet:
     for cell in table.cells:
         top, count = starts[cell.row], starts[cell.row + 1] - starts[cell.row]
         split = count > 1 and cell.rows == 1 and len(cell.lines) == count
-        for row, text in enumerate(cell.lines if split else [" ".join(cell.lines)], top):
+        for row, text in enumerate(cell.lines if split else [_unwrapped(cell.lines)], top):
             sheet.rows[row][cell.column] = tidy(f"{sheet.rows[row][cell.column]} {text}")
             rows = range(row, row + 1 if split else starts[cell.row + cell.rows])
             covered = ((r, c) for r in rows for c in range(cell.column, cell.column + cell.columns))
@@ -200,3 +200,8 @@ def _cut_cells(sheet: Sheet, last: int) -> Iterator[tuple[int, tuple[int, int]]]
         spans = source[0] < last or sheet.merged.get((last + 2, column)) == (last + 1, column)
         if blank and source[1] == column and (text := sheet.text(*source)) and (spans or not is_figure(text)):
             yield column, source
+
+
+def _unwrapped(lines: Sequence[str]) -> str:
+    """A line breaks after the slash of BR/EDR where there was no space."""
+    return re.sub(r"(?<=\w/)\n", "", "\n".join(lines)).replace("\n", " ")

@@ -124,13 +124,18 @@ def test_a_workbook_that_unpacks_too_far_is_refused(tmp_path):
         ("Dear customer\nhello", "no headings"),
         ("Mode,Power (dBm)\nb,17", "no heading names a frequency"),
         ('Mode,Freq (MHz),Power (dBm)\n"b,2412,17\ng,2412,30\n', "line 2: a quotation mark"),
-        ("\n" * 250_001, "250,000 rows"),
+        ("b\n" * 250_001, "250,000 rows"),
     ],
     ids=range(5),
 )
 def test_refusals_name_their_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+def test_a_million_empty_rows_from_excel_are_no_rows(tmp_path):
+    table = "Mode,Freq (MHz),Power (dBm)\nb,2412,17\n"
+    assert read(tmp_path, table + ",,\n" * 1_048_574).rows == read(tmp_path, table).rows
 
 
 PIECES = [
