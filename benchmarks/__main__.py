@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks import browsing, evaluating, importing, running, starting, storing, talking
+from benchmarks import browsing, evaluating, importing, large, running, starting, storing, talking
 
 ROWS = {
     "store": storing.small_sweeps,
@@ -18,8 +18,12 @@ ROWS = {
     "trace": talking.trace,
     "point": running.further_point,
     "run": running.real_timings,
+    "bench-time": running.bench_time,
     "start": starting.start_up,
     "evaluate": evaluating.many_points,
+    "large": large.large_job,
+    "growth": large.growth,
+    "refusals": large.refusals,
     "report": importing.long_report,
     "crowded": evaluating.crowded_database,
     "workbench": browsing.large_job,

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from tempfile import mkdtemp
 
 from benchmarks.bench import DO_NOTHING, METER, Simulator, simulator, write_bench, write_device
-from benchmarks.timing import RFVERDICT, US, Figure, Work, medians, run, seconds
+from benchmarks.timing import RFVERDICT, US, Figure, Work, medians, new_database, run, seconds
 
 _FEW, _MANY = 10, 510
 
@@ -26,7 +25,7 @@ def further_point(folder: Path) -> Iterator[Figure]:
 
 
 def real_timings(folder: Path) -> Iterator[Figure]:
-    """A run of 200 points with real instrument timings (takes 2.5 minutes)"""
+    """A run of 200 points with real instrument timings"""
     with simulator(METER) as meter:
         _command(folder, meter, 1)()
     with simulator(METER, real_time=True) as meter:
@@ -36,13 +35,26 @@ def real_timings(folder: Path) -> Iterator[Figure]:
     yield Figure("added", 100 * (ours_s / busy_s - 1), "%", at_most=3)
 
 
+def bench_time(folder: Path) -> Iterator[Figure]:
+    """The meter's own time for 200 points in four modes, beside averaging each in full"""
+    busy_s = {}
+    for name, budget in (("in full", "uncertainty.noise_db = 0"), ("as needed", "")):
+        with simulator(METER) as meter:
+            bench = write_bench(folder, meter)
+            bench.write_text(bench.read_text() + budget)
+            run(*RFVERDICT, "run", write_device(folder, 200), "--bench", bench, "--db", new_database(folder))
+            busy_s[name] = meter.busy_s()
+        yield Figure(name, busy_s[name], "s")
+    yield Figure("as needed / in full", busy_s["as needed"] / busy_s["in full"], "x", at_most=0.5)
+
+
 def _command(folder: Path, meter: Simulator, points: int) -> Work:
     device, bench = write_device(folder, points), write_bench(folder, meter)
-    return lambda: run(*RFVERDICT, "run", device, "--bench", bench, "--db", _new_file(folder))
+    return lambda: run(*RFVERDICT, "run", device, "--bench", bench, "--db", new_database(folder))
 
 
 def _bare_script(folder: Path, meter: Simulator, points: int) -> None:
-    with meter.bare_socket() as link, closing(sqlite3.connect(_new_file(folder), isolation_level=None)) as database:
+    with meter.bare_socket() as link, closing(sqlite3.connect(new_database(folder), isolation_level=None)) as database:
         database.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; CREATE TABLE power (mhz, dbm)"
         )
@@ -51,7 +63,3 @@ def _bare_script(folder: Path, meter: Simulator, points: int) -> None:
             link.sendall(f":SENS:FREQ {mhz}e6;:READ?\n".encode())
             database.execute("INSERT INTO power VALUES (?, ?)", (mhz, float(link.recv(100))))
             subprocess.run(DO_NOTHING, check=True)
-
-
-def _new_file(folder: Path) -> Path:
-    return Path(mkdtemp(dir=folder), "results.db")

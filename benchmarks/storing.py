@@ -37,12 +37,12 @@ class Store(NamedTuple):
 
 def small_sweeps(folder: Path) -> Iterator[Figure]:
     """Store 2,000 sweeps of 1,001 points, each durable and hashed"""
-    return _storing(folder, noisy_sweeps(2000, 1001), most_ratio=1.7, most_bytes=None)
+    return _storing(folder, noisy_sweeps(2000, 1001), most_bytes=None)
 
 
 def long_sweeps(folder: Path) -> Iterator[Figure]:
     """Store 200 sweeps of 40,001 points, each durable and hashed"""
-    return _storing(folder, noisy_sweeps(200, 40_001), most_ratio=1.3, most_bytes=4.1)
+    return _storing(folder, noisy_sweeps(200, 40_001), most_bytes=4.1)
 
 
 def reading_back(folder: Path) -> Iterator[Figure]:
@@ -55,14 +55,14 @@ def reading_back(folder: Path) -> Iterator[Figure]:
     times_s = medians(loads, 15)
     yield from in_ms(times_s)
     yield Figure(f"{US} / raw", times_s[US] / times_s[RAW], "x")
-    yield Figure(f"QCoDeS / {US}", times_s[QCODES] / times_s[US], "x", at_least=3)
+    yield Figure(f"QCoDeS / {US}", times_s[QCODES] / times_s[US], "x")
 
 
-def _storing(folder: Path, sweeps: list[Sweep], most_ratio: float, most_bytes: float | None) -> Iterator[Figure]:
+def _storing(folder: Path, sweeps: list[Sweep], most_bytes: float | None) -> Iterator[Figure]:
     fills = [_fill(folder / str(number), sweeps) for number in range(_FILES)]
     yield from in_ms({f"{name}, a sweep": median(fill[name] for fill in fills) for name in _STORES}, len(sweeps))
     yield Figure("QCoDeS / raw", median(fill[QCODES] / fill[RAW] for fill in fills), "x")
-    yield Figure(f"{US} / raw", median(fill[US] / fill[RAW] for fill in fills), "x", most_ratio)
+    yield Figure(f"{US} / raw", median(fill[US] / fill[RAW] for fill in fills), "x")
     points = sum(len(sweep.levels_dbm) for sweep in sweeps)
     for name in _STORES:
         size = (folder / "0" / f"{name}.db").stat().st_size

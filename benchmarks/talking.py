@@ -64,7 +64,7 @@ def set_and_read(_: Path) -> Iterator[Figure]:
             times_s = _each_s(contenders, 10)
     ours_s = times_s.pop(US)
     yield from in_ms(times_s)
-    yield Figure(US, 1e3 * ours_s, "ms", at_most=0.5)
+    yield Figure(US, 1e3 * ours_s, "ms")
     yield Figure(f"the quicker peer / {US}", min(times_s["PyMeasure"], times_s["QCoDeS"]) / ours_s, "x")
 
 

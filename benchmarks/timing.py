@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from statistics import median
+from tempfile import mkdtemp
 from typing import NamedTuple
 
 Work = Callable[[], object]
@@ -60,20 +61,25 @@ def in_ms(times_s: Mapping[str, float], count: int = 1) -> Iterator[Figure]:
     return (Figure(name, 1e3 * time_s / count, "ms") for name, time_s in times_s.items())
 
 
-def run(*command: str | Path) -> bytes:
+def new_database(folder: Path) -> Path:
+    return Path(mkdtemp(dir=folder), "results.db")
+
+
+def run(*command: str | Path, status: int = 0) -> bytes:
     """A command that fails, or a device that does not pass, would be timed for less than the whole work."""
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    if done.returncode:
+    if done.returncode != status:
         raise RuntimeError(f"{command} ended with status {done.returncode}: {(done.stdout + done.stderr)[-2000:]!r}")
     return done.stdout
 
 
 # Linux counts a parent's memory toward its child's peak, so a small parent stands in between.
 _PEAK_MEMORY = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == 'darwin' else 1024))"
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == 'darwin' else 1024));"
+    "sys.exit(status)"
 )
 
 
-def peak_mb(*command: str | Path) -> float:
-    return int(run(sys.executable, "-c", _PEAK_MEMORY, *command)) / 1e6
+def peak_mb(*command: str | Path, status: int = 0) -> float:
+    return int(run(sys.executable, "-c", _PEAK_MEMORY, *command, status=status)) / 1e6

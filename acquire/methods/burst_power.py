@@ -27,8 +27,8 @@ class Method(NamedTuple):
     holds_maximum: bool = False  # of many short means, so it reads high
 
 
-AVGPM = Method("AVGPM", METER, "frame-average", typical_s=0.7)
-CW = Method("CW", METER, "frame-average", typical_s=0.7)  # AVGPM, on the user's word that nothing is modulated
+AVGPM = Method("AVGPM", METER, "frame-average", typical_s=0.3)
+CW = Method("CW", METER, "frame-average", typical_s=0.3)  # AVGPM, on the user's word that nothing is modulated
 AVGPM_G = Method("AVGPM-G", METER, "burst", typical_s=1)
 PKPM1 = Method("PKPM1", METER, "peak", typical_s=1)
 PKSA = Method("PKSA", ANALYZER, "peak", typical_s=1)

@@ -25,11 +25,11 @@ def main() -> None:
     """
 
 
-main.add_section("Start", start)
-main.add_section("Measure or import", measure)
+main.add_section("Other ways to start", start)
+main.add_section("More on measuring and importing", measure)
 main.add_section("Path loss", path_loss)
-main.add_section("Evaluate", evaluate)
-main.add_section("Report", report)
+main.add_section("More on evaluating", evaluate)
+main.add_section("More on reports", report)
 main.add_section("Evidence", evidence)
 main.add_section("Installation", installation)
 

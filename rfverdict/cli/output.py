@@ -19,6 +19,7 @@ from rfverdict.cli.ticker import ticking
 from rfverdict.model.errors import InputError, Remedy, RfverdictError
 
 INTERRUPTED = "Interrupted. Every finished point is stored, and `run --resume` measures the rest."
+_ORDINARY = ("init", "run", "evaluate", "report", "issue")
 # These tell of their own progress, or wait for a person or for input.
 _TALKING = ("open", "demo", "calc", "check", "qualify", "run", "tune", "sim", "attach", "calibrate")
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -56,7 +57,9 @@ class Commands(click.Group):
             self.add_command(command)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, commands in self._sections.items():
+        sections = {"An ordinary job, in this order": [self.commands[name] for name in _ORDINARY]}
+        sections |= {title: [c for c in own if c.name not in _ORDINARY] for title, own in self._sections.items()}
+        for title, commands in sections.items():
             with formatter.section(title):
                 formatter.write_dl([(f"{command.name:12}", command.get_short_help_str(200)) for command in commands])
 

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from databases import everything, is_sqlite, only_sqlite, save, sql
 from records import POINT, make_reading, make_run, make_sweep
@@ -226,3 +228,12 @@ def test_an_index_that_disagrees_with_its_table_is_noticed(filled):
     swap = "UPDATE sqlite_master SET sql = replace(sql, 'model, serial', 'serial, model') WHERE name = 'run_of_sample'"
     sql(filled, ["PRAGMA writable_schema = ON", swap, "PRAGMA writable_schema = RESET"])
     assert "is corrupt" in said(filled)
+
+
+def test_an_evaluation_that_was_frozen_without_a_head_is_listed_alike(filled, monkeypatch):
+    body = {"label": "Première", "kind": "evaluation", "evaluation": {"verdict": "exempt", "simulated": False}}
+    filled.freeze(Frozen(*SAMPLE, body, "new"))
+    monkeypatch.setattr("rfverdict.storage.rows._with_head_first", lambda frozen: json.dumps(frozen.body))
+    filled.freeze(Frozen(*SAMPLE, body, "old"))
+    head = {"label": "Première", "kind": "evaluation", "outcome": body["evaluation"]}
+    assert [(filled.brief(name).head, filled.frozen(name).body) for name in ("new", "old")] == [(head, body)] * 2

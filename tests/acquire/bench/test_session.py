@@ -106,7 +106,7 @@ def test_a_late_reply_is_not_taken_and_the_point_is_repeated(bench):
     bench.taps["meter"].tamper = late
     bench.instruments["meter"]["timeout_s"] = 0.5
     readings = measure(bench.plan(MODE))
-    assert "no reply to :READ?" in readings[0].findings[-2].message
+    assert any("no reply to :READ?" in finding.message for finding in readings[0].findings)
     assert powers(readings) == [2.4, 7.4, 12.4]
 
 

@@ -3,15 +3,18 @@
 import pytest
 from benches import measure, rig, steady
 
+from rfverdict.acquire.bench.session import open_session
 from rfverdict.sims import inject
 
 MODE = {"test_duty_percent": 100, "frequencies_mhz": [2412, 2437, 2462]}
 
 
 def test_a_sensor_that_sticks_at_the_first_channel_gives_no_other(tmp_path):
-    with rig(tmp_path, ["meter"], steady()) as bench:
-        inject(bench.taps["meter"].device, "stale_reading", after=1 + 17, lasting=True)  # the mode's watch has 18
-        first, *others = measure(bench.plan(MODE))
+    with rig(tmp_path, ["meter"], steady()) as bench, open_session(bench.plan(MODE)) as session:
+        readings = session.readings()
+        first = next(readings)
+        inject(bench.taps["meter"].device, "stale_reading", lasting=True)
+        others = list(readings)
     assert first.measurement.burst_power_dbm == pytest.approx(18, abs=0.02)
     assert [(r.measurement, "it is stuck" in r.failure) for r in others] == [(None, True)] * 2
 

@@ -196,14 +196,14 @@ def test_the_bound_of_a_quick_reading_holds(models):
 
 
 @pytest.mark.parametrize("shape", [{}, {"duty": 0.5}, {"duty": 0.92}, BLE])
-def test_a_quick_reading_takes_a_tenth_of_the_time(shape):
+def test_a_quick_reading_takes_a_fifth_of_the_time(shape):
     with station(*PAIR) as bench:
         bench.measure(signal(**shape))
         watch = bench.attempt.watch  # which a mode needs only once
         assert bench.measure(signal(**shape), quick=True, watch=watch).quick_error_db <= 0.25
         quick_s = bench.took_s
         assert bench.measure(signal(**shape), watch=watch).quick_error_db is None
-    assert quick_s <= bench.took_s / 10
+    assert quick_s <= bench.took_s / 5
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,8 @@
 """Each answer is fed back through a device file, which shares no shortcut with the search."""
 
+import random
+from itertools import product
+
 import pytest
 from devices import device, judged, measured, radio
 from hypothesis import given, settings
@@ -98,3 +101,32 @@ def test_a_declared_sar_is_not_extrapolated(key):
 
 def test_no_answer_while_a_point_is_missing():
     assert find_headroom(measured(device(radio(mhz=[2402, 2480])), 10, None)) == ()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_among_many_channels_and_modes_each_answer_is_still_the_edge(seed):
+    """The search looks at the few rows that can decide, and the device file that checks it has them all."""
+    chance = random.Random(seed)
+    market, distance_mm = MARKETS[seed % len(MARKETS)], chance.choice([25, 200, 300])
+    modes = [
+        [(sorted(chance.sample(range(600, 6000), 6)), chance.uniform(-8, 2) + distance_mm / 15) for _ in range(3)]
+        for _ in range(3)
+    ]
+
+    def evaluated(raised=None, power_dbm=0):
+        radios = [radio(f"R{r}", antennas=[{"port": f"P{r}", "gain_dbi": 1}]) for r in range(3)]
+        for r, own in enumerate(radios):
+            own["mode"] = [
+                {"name": f"M{m}", "frequencies_mhz": mhz, "power_dbm": power_dbm if raised == (r, m) else dbm}
+                for m, (mhz, dbm) in enumerate(modes[r])
+            ]
+        tables = {"simultaneous": {"together": [["R0", "R1"], ["R1", "R2"]]}}
+        return judged(*radios, markets=market, distance_mm=distance_mm, tables=tables)
+
+    *answers, _ = find_headroom(evaluated(), by_mode=True)
+    for place, answer in zip(product(range(3), range(3)), answers, strict=True):
+        most_dbm = answer.max_power_dbm.value
+        if answer.max_power_dbm.status == "limited":
+            assert [evaluated(place, most_dbm + more_db).verdict.passes for more_db in (0, 0.01)] == [True, False]
+        else:
+            assert not evaluated(place, -200).verdict.passes

@@ -135,7 +135,7 @@ def test_refusals_name_their_cause(tmp_path, text, cause):
 
 def test_a_million_empty_rows_from_excel_are_no_rows(tmp_path):
     table = "Mode,Freq (MHz),Power (dBm)\nb,2412,17\n"
-    assert read(tmp_path, table + ",,\n" * 1_048_574).rows == read(tmp_path, table).rows
+    assert read(tmp_path, table + ",,\n" * 1_048_574).points == read(tmp_path, table).points != ()
 
 
 PIECES = [
