@@ -61,10 +61,10 @@ def crowded_database(folder: Path) -> Iterator[Figure]:
 
 
 def _measured(folder: Path) -> Reading:
-    """As a run stores it, with its settings, its conversation and its uncertainty budget."""
+    """A mode's second point as a run stores it, with its settings, its conversation and its uncertainty budget."""
     db = folder / "first.db"
     with simulator(METER) as meter:
-        run_bench(write_device(folder, 1), write_bench(folder, meter), db)
+        run_bench(write_device(folder, 2), write_bench(folder, meter), db)
     with open_database(db) as database:
         return list(database.readings())[-1].reading
 

@@ -32,7 +32,7 @@ def large_job(folder: Path) -> Iterator[Figure]:
         "evaluate, from the import": (_command("evaluate", device, "--db", db), None),
         "headroom, from the import": (_command("headroom", device, "--db", db), 5),
     }
-    times_s = medians({"declared": _command("evaluate", device), **{name: w for name, (w, _) in works.items()}}, 5)
+    times_s = medians({"declared": _command("evaluate", device), **{name: w for name, (w, _) in works.items()}}, 7)
     yield Figure("evaluate, declared", times_s["declared"], "s")
     yield from (Figure(name, times_s[name] / times_s["declared"], "x", most) for name, (_, most) in works.items())
     if sys.platform != "win32":

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 import openpyxl
 import pytest
-from commands import COMMAND, rfverdict, strict_json
+from commands import COMMAND, commands_in, rfverdict, strict_json
 from exported import x_series
 
 import rfverdict as api
@@ -27,6 +27,7 @@ JOBS = ROOT / "examples" / "jobs"
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "examples" / "README.md"]
 PAGES = sorted({*MANUAL, *ROOT.glob("*.md"), *ROOT.glob("benchmarks/*.md"), *JOBS.glob("*/README.md")})
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+TUTORIALS = set(ROOT.glob("docs/tutorial-*.md"))  # test_tutorials.py follows these
 SPHERE_CM2 = 4 * pi * 20**2
 
 
@@ -42,14 +43,7 @@ def blocks(page, language):
     return [body for kind, body in FENCE.findall(text(page)) if kind == language]
 
 
-def commands_in(block):
-    """The arguments of each rfverdict command, and its status: 0, unless a comment gives another."""
-    for line in block.replace("\\\n", " ").splitlines():
-        words = shlex.split(line.removeprefix("python dev.py "), comments=True)
-        if words[:1] == ["rfverdict"]:
-            end = next((at for at, word in enumerate(words) if word in ("&", ">", "|")), None)
-            status = re.search(r"# status (\d)", line)
-            yield words[1:end], int(status[1]) if status else 0
+WITH_COMMANDS = [page for page in MANUAL if page not in TUTORIALS and (blocks(page, "sh") or blocks(page, "python"))]
 
 
 def expect(arguments, status):
@@ -205,7 +199,7 @@ def follow(arguments, status):
         expect(arguments, status)
 
 
-@pytest.mark.parametrize("page", [page for page in MANUAL if blocks(page, "sh") or blocks(page, "python")], ids=named)
+@pytest.mark.parametrize("page", WITH_COMMANDS, ids=named)
 def test_commands_and_programs_run(page, demo, tmp_path):
     with chdir(shutil.copytree(demo.folder, tmp_path / "work")), api.simulate("bench") as resources:
         readdress(demo.port, resources.values())

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from rfverdict.evaluate.assess import Scenario, WhatIf, is_among, use_in
 from rfverdict.evaluate.checks import kind_is_unstated, modes_of
@@ -41,11 +42,12 @@ def claims_in(scenario: Scenario) -> Iterator[Doubt]:
     yield from _allowances(scenario)
 
 
-def _at_least(radio: Radio, modes: Sequence[str], duty_percent: float) -> WhatIf:
+@lru_cache(256)  # claims with the same alternative then share one trial
+def _at_least(radio: str, modes: frozenset[str], duty_percent: float) -> WhatIf:
     def raised(power: Power) -> Power:
         return at_duty(power, max(power.duty_percent, duty_percent)) if power.mode in modes else power
 
-    return WhatIf([radio.name], power=raised)
+    return WhatIf([radio], power=raised)
 
 
 def _duty_cycles(device: Device, radio: Radio) -> Iterator[Doubt]:
@@ -63,7 +65,7 @@ def _duty_cycles(device: Device, radio: Radio) -> Iterator[Doubt]:
                 f"{where}: only TDD configuration {config} is used, with {LTE_TDD_PERCENT[config]:g} % of the time.",
                 "In configuration 0",
                 "The network picks the configuration. Say in duty_basis what locks it, or use configuration 0.",
-                _at_least(radio, names, LTE_TDD_PERCENT[0]),
+                _at_least(radio.name, frozenset(names), LTE_TDD_PERCENT[0]),
                 basis=basis,
                 clause=_DUTY_CLAUSE,
             )
@@ -74,7 +76,7 @@ def _duty_cycles(device: Device, radio: Radio) -> Iterator[Doubt]:
                 f"{where}: {_duty_words(device, radio, modes)}",
                 "At 100 %",
                 "Say in duty_basis what in the design enforces it, or use 100 %. Typical use does not count.",
-                _at_least(radio, names, 100),
+                _at_least(radio.name, frozenset(names), 100),
                 basis=basis,
                 clause=_DUTY_CLAUSE,
             )
@@ -116,7 +118,7 @@ def _burst_power(radio: Radio, powers: Sequence[Power]) -> Iterator[Doubt]:
             f"{modes_of(radio, names)}: the power is the power during a burst, so the duty cycle lowers it.",
             "If it is already a frame average",
             'Ask which it is, and give power_kind = "burst" or "frame-average".',
-            _at_least(radio, names, 100),
+            _at_least(radio.name, frozenset(names), 100),
             clause=_DUTY_CLAUSE,
         )
 

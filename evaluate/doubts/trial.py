@@ -52,6 +52,7 @@ def failures(scenario: Scenario, assessed: Assessed, doubts: Sequence[Doubt]) ->
         what_ifs = [doubt.what_if for doubt in chosen if doubt.what_if]
         if len(what_ifs) < len(chosen):
             return Shortfall(scenario.condition.name, scenario.market_name, Verdict.INCOMPLETE, None)
+        what_ifs = list({id(what_if): what_if for what_if in what_ifs}.values())
         keys = {
             radio: tuple(id(w) for w in what_ifs if radio in w.radios) for each in what_ifs for radio in each.radios
         }

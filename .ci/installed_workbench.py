@@ -12,4 +12,4 @@ def look(address: str) -> None:
     browser.open(f"{base}quit", b"").read()
 
 
-rfverdict.open_workbench("from-wheel", port=0, browser=False, ready=look)
+rfverdict.open_workbench("jobs", port=0, browser=False, ready=look)
