@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rfverdict.acquire.methods.burst_power import AVGSA_2, PASSING_RBW, SA_1, SA_2, USUAL_RBW_MHZ, Method
+from rfverdict.acquire.methods.burst_power import AVGSA_2, MIN_SWEEPS, PASSING_RBW, SA_1, SA_2, USUAL_RBW_MHZ, Method
 from rfverdict.acquire.methods.duty import Bursts, Scope, check_clearance, is_solid
-from rfverdict.acquire.methods.spectrum import edges_mhz, floor_dbm
+from rfverdict.acquire.methods.spectrum import WIDEST_SIGNAL, centred_within_mhz, edges_mhz, floor_dbm
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import Analyzer, OverloadError, SweepRequest, Trigger
 from rfverdict.model import stored
@@ -24,7 +24,7 @@ _LEAST_DB, _MOST_DB = 10, 40  # with less, a strong signal could harm the mixer;
 _WEAK_MIXER_DBM = -30
 _RBWS_HZ = (1e6, 3e5, 1e5, 3e4, 1e4, 3e3, 1e3, 300, 100, 30, 10, 3, 1)
 _ZERO_SPAN_HZ, _ZERO_SPAN_POINTS = 8e6, 20_001
-_MIN_SWEEPS, _AVERAGING_S = 100, 10
+_AVERAGING_S = 10
 _WIDEST_SIGNAL_MHZ = 200  # where the search for a signal of undeclared bandwidth begins
 _TRIGGER_BELOW_DB, _TRIGGER_LEEWAY_DB = 15, 9
 _TRIGGER_MIXER_DBM = -40  # about the least that a power trigger answers to; not confirmed
@@ -54,8 +54,7 @@ class Tuned:
         """Raise unless the signal is centred on the channel, and no wider than declared."""
         width_mhz = self.bandwidth_mhz or min(_WIDEST_SIGNAL_MHZ, self.frequency_mhz / 4)
         while True:
-            # Half the step between 2.4 GHz Wi-Fi channels, and less for narrow signals.
-            within_mhz = min(width_mhz / 4, max(2.5, width_mhz / 32))
+            within_mhz = centred_within_mhz(width_mhz)
             span_mhz = width_mhz * (6 if width_mhz <= 4 else 2)  # so that a narrow neighbour shows
             # So slow that a gap between bursts moves the centre by half the allowance at most.
             time_s = 0 if bursts.slow else bursts.longest_gap_s * span_mhz / within_mhz
@@ -65,7 +64,7 @@ class Tuned:
                 request = self._on_a_burst(request, bursts)
             low_mhz, high_mhz = self._edges_mhz(request, bursts)
             place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
-            if self.bandwidth_mhz and high_mhz - low_mhz > 1.6 * width_mhz:
+            if self.bandwidth_mhz and high_mhz - low_mhz > WIDEST_SIGNAL * width_mhz:
                 raise BenchError(f"{place}, wider than bandwidth_mhz; check it and the transmitter's mode")
             if abs((low_mhz + high_mhz) / 2 - self.frequency_mhz) > within_mhz:
                 raise BenchError(
@@ -112,17 +111,17 @@ class Tuned:
         if method.kind == "burst" and not bursts.continuous:
             return self.inside_bursts(method, bursts, stored.FOR_POWER)
         # 100 sweeps' worth of on time, where that does not take too long.
-        wanted = min(_MIN_SWEEPS * 100 / bursts.mean_percent, _AVERAGING_S / max(_several_s(bursts), 0.005))
-        return self.averaged(bursts, stored.FOR_POWER, method.rbw_hz, max(_MIN_SWEEPS, round(wanted)))
+        wanted = min(MIN_SWEEPS * 100 / bursts.mean_percent, _AVERAGING_S / max(_several_s(bursts), 0.005))
+        return self.averaged(bursts, stored.FOR_POWER, method.rbw_hz, max(MIN_SWEEPS, round(wanted)))
 
-    def averaged(self, bursts: Bursts, purpose: str, rbw_hz: float | None = None, sweeps: int = _MIN_SWEEPS) -> Sweep:
+    def averaged(self, bursts: Bursts, purpose: str, rbw_hz: float | None = None, sweeps: int = MIN_SWEEPS) -> Sweep:
         return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=_several_s(bursts), sweeps=sweeps), purpose)
 
     def swept_once(self, time_s: float, rbw_hz: float | None) -> Sweep:
         return self._take(replace(self._spectrum(rbw_hz), sweep_time_s=time_s), stored.FOR_POWER)
 
     def inside_bursts(self, method: Method, bursts: Bursts, purpose: str) -> Sweep:
-        request, sweeps = self._spectrum(method.rbw_hz), _MIN_SWEEPS
+        request, sweeps = self._spectrum(method.rbw_hz), MIN_SWEEPS
         # A free sweep first, to learn how long the analyzer takes over one.
         time_s = float(self._ranged(request).settings[stored.SWEEP_TIME_S])
         if time_s > 0.95 * bursts.shortest_s:
@@ -132,8 +131,8 @@ class Tuned:
                 f"lasts {1e3 * bursts.shortest_s:.3g} ms; lengthen the bursts, or use {instead.name}"
             )
         if bursts.slow:  # each sweep waits long for its burst, so a few slow ones stand for the hundred
-            slower_s = max(time_s, min(_IN_BURST * bursts.shortest_s, _MIN_SWEEPS * time_s))
-            sweeps = min(math.ceil(_MIN_SWEEPS * time_s / slower_s), _MOST_SLOW_SWEEPS)
+            slower_s = max(time_s, min(_IN_BURST * bursts.shortest_s, MIN_SWEEPS * time_s))
+            sweeps = min(math.ceil(MIN_SWEEPS * time_s / slower_s), _MOST_SLOW_SWEEPS)
             request = replace(request, sweep_time_s=slower_s)
         return self._take(replace(request, sweeps=sweeps, trigger=_trigger(bursts)), purpose)
 

@@ -37,6 +37,7 @@ AVGSA_2 = Method("AVGSA-2", ANALYZER, "frame-average", typical_s=2)
 AVGSA_3 = Method("AVGSA-3", ANALYZER, "burst", typical_s=60, holds_maximum=True)
 SA_1 = Method("SA-1", ANALYZER, "burst", typical_s=1, rbw_hz=1e6)
 SA_2 = Method("SA-2", ANALYZER, "frame-average", typical_s=2, rbw_hz=1e6)
+MIN_SWEEPS = 100  # that an analyzer's average must take in
 USUAL_RBW_MHZ = 3  # analyzers specify their wider filters less well
 PASSING_RBW = 1.5  # times the bandwidth, for a peak
 METHODS = {each.name: each for each in (AVGPM, AVGPM_G, CW, PKPM1, PKSA, AVGSA_1, AVGSA_2, AVGSA_3, SA_1, SA_2)}

@@ -6,20 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from rfverdict.acquire.methods import prescan
 from rfverdict.acquire.methods.averaging import FULL, averages_for, mean_of
-from rfverdict.acquire.methods.burst_power import (
-    ANALYZER,
-    DUTY_STEP,
-    METER,
-    Duty,
-    Method,
-    candidates,
-)
-from rfverdict.acquire.methods.duty import (
-    MAX_PERIOD_S,
-    Bursts,
-    SlowBurstsError,
-    time_bursts,
-)
+from rfverdict.acquire.methods.burst_power import ANALYZER, DUTY_STEP, METER, Duty, Method, candidates
+from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, SlowBurstsError, time_bursts
 from rfverdict.acquire.methods.meter import READING_S, read_bursts, time_on_meter
 from rfverdict.acquire.methods.probe import DUTY_AGREES_WITHIN_DB, OFF_BELOW_DB, Probe
 from rfverdict.acquire.methods.quick import measure_quickly, suits_a_quick_reading
@@ -27,12 +15,7 @@ from rfverdict.acquire.methods.slow_bursts import GOOD_WINDOW_DB, MOST_WINDOW_DB
 from rfverdict.acquire.methods.slow_choice import measure_slowly
 from rfverdict.acquire.methods.uncertainty import with_budget
 from rfverdict.acquire.methods.watch import Watch, watch_on_analyzer, watch_on_meter
-from rfverdict.drivers.roles import (
-    HALF_STATUS,
-    MeterReading,
-    NoSignalError,
-    SelfChecking,
-)
+from rfverdict.drivers.roles import HALF_STATUS, MeterReading, NoSignalError, SelfChecking
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding

@@ -22,23 +22,14 @@ from rfverdict.acquire.methods.burst_power import (
     Role,
     burst_power,
 )
-from rfverdict.acquire.methods.duty import (
-    Bursts,
-    Obstacle,
-)
+from rfverdict.acquire.methods.duty import Bursts, Obstacle
 from rfverdict.acquire.methods.meter import CheckedMeter
 from rfverdict.acquire.methods.spectrum import occupied_bandwidth_mhz
 from rfverdict.acquire.methods.through_path import through_path
 from rfverdict.acquire.methods.uncertainty import Uncertainty, with_budget
 from rfverdict.acquire.recompute import analyzer_level, meter_level
 from rfverdict.drivers.limits import Limits
-from rfverdict.drivers.roles import (
-    Analyzer,
-    AverageMeter,
-    Capability,
-    MeterReading,
-    Receiver,
-)
+from rfverdict.drivers.roles import Analyzer, AverageMeter, Capability, MeterReading, Receiver
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding, Step
@@ -118,7 +109,7 @@ class Probe:
     def on_analyzer(self, method: Method, sweep: Sweep, duty: Duty | None) -> Measurement:
         level = analyzer_level(method, sweep, cast(float, self.setup.bandwidth_mhz))
         found = self.legs[ANALYZER].burst_power(method, level, duty, sweep.settings)
-        if method == PKSA and (rbw_mhz := float(sweep.settings["rbw_hz"]) / 1e6) > USUAL_RBW_MHZ:
+        if method == PKSA and (rbw_mhz := float(sweep.settings[stored.RBW_HZ]) / 1e6) > USUAL_RBW_MHZ:
             message = (
                 f"{self.point}: PKSA needs an RBW of {rbw_mhz:g} MHz here. An analyzer may be off by 1 dB above "
                 f"{USUAL_RBW_MHZ} MHz, which the stated uncertainty leaves out; see its data sheet, or use PKPM1."

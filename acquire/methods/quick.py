@@ -4,16 +4,8 @@ from dataclasses import replace
 from typing import cast
 
 from rfverdict.acquire.methods import prescan
-from rfverdict.acquire.methods.burst_power import (
-    ANALYZER,
-    Duty,
-    Method,
-)
-from rfverdict.acquire.methods.duty import (
-    MAX_PERIOD_S,
-    Bursts,
-    glance,
-)
+from rfverdict.acquire.methods.burst_power import ANALYZER, Duty, Method
+from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, glance
 from rfverdict.acquire.methods.meter import time_on_meter
 from rfverdict.acquire.methods.probe import Probe
 from rfverdict.acquire.methods.watch import Watch

@@ -14,10 +14,7 @@ from rfverdict.acquire.methods.burst_power import (
     Duty,
     Method,
 )
-from rfverdict.acquire.methods.duty import (
-    Bursts,
-    time_slow_bursts,
-)
+from rfverdict.acquire.methods.duty import Bursts, time_slow_bursts
 from rfverdict.acquire.methods.meter import TRIGGER_BELOW_DB
 from rfverdict.acquire.methods.probe import OFF_BELOW_DB, Probe
 from rfverdict.acquire.methods.slow_bursts import (
@@ -29,9 +26,7 @@ from rfverdict.acquire.methods.slow_bursts import (
     unseen_gap_s,
 )
 from rfverdict.acquire.methods.watch import Watch
-from rfverdict.drivers.roles import (
-    Gate,
-)
+from rfverdict.drivers.roles import Gate
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Measurement
 

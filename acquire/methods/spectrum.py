@@ -10,6 +10,7 @@ from rfverdict.model.units import to_db
 
 MIN_CLEARANCE_DB = 10
 CLEAR_OF_NOISE_DB = 25  # nearer to the floor, noise widens the 99 % bandwidth
+WIDEST_SIGNAL = 1.6  # times the declared bandwidth, between the signal's edges
 _EDGE_DB = 15
 
 
@@ -71,6 +72,14 @@ def edges_mhz(sweep: Sweep) -> tuple[float, float]:
     top_dbm = float(sweep.levels_dbm.max())
     strong_mhz = sweep.axis[sweep.levels_dbm >= top_dbm - min(_EDGE_DB, clearance_db(sweep) - MIN_CLEARANCE_DB)]
     return float(strong_mhz[0]), float(strong_mhz[-1])
+
+
+def centred_within_mhz(bandwidth_mhz: float) -> float:
+    """Return how far a signal's centre may lie from its channel.
+
+    For 20 MHz that is half the step between 2.4 GHz Wi-Fi channels. It is less for a narrow signal.
+    """
+    return min(bandwidth_mhz / 4, max(2.5, bandwidth_mhz / 32))
 
 
 def clearance_db(sweep: Sweep) -> float:

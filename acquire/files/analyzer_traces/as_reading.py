@@ -9,8 +9,22 @@ import numpy as np
 from rfverdict.acquire.files.analyzer_traces.facts import FACTS, Answer, Facts, Value
 from rfverdict.acquire.files.analyzer_traces.reader import Trace, TraceFile
 from rfverdict.acquire.files.path_loss import Loss
-from rfverdict.acquire.methods.burst_power import ANALYZER, CONTINUOUS_PERCENT, Duty, Method, burst_power, method_named
-from rfverdict.acquire.methods.spectrum import FilterError, edges_mhz, occupied_bandwidth_mhz
+from rfverdict.acquire.methods.burst_power import (
+    ANALYZER,
+    CONTINUOUS_PERCENT,
+    MIN_SWEEPS,
+    Duty,
+    Method,
+    burst_power,
+    method_named,
+)
+from rfverdict.acquire.methods.spectrum import (
+    WIDEST_SIGNAL,
+    FilterError,
+    centred_within_mhz,
+    edges_mhz,
+    occupied_bandwidth_mhz,
+)
 from rfverdict.acquire.methods.uncertainty import Uncertainty, with_budget
 from rfverdict.acquire.recompute import analyzer_level
 from rfverdict.model import stored
@@ -18,7 +32,6 @@ from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Finding, Step
 from rfverdict.model.readings import Instrument, Point, Reading, Settings, Setup, Sweep
 
-MIN_SWEEPS = 100
 _PERIODS_PER_POINT = 10
 _GAUSSIAN_NOISE_BANDWIDTH = 1.0645
 _TO_DBM = {"dBm": 0, "dBW": 30, "dBmV": -46.9897, "dBuV": -106.9897}  # across 50 ohms
@@ -92,8 +105,7 @@ def centred_on(trace: Trace, frequency_mhz: float, bandwidth_mhz: float) -> bool
 
 
 def _near(seen_mhz: float, frequency_mhz: float, bandwidth_mhz: float) -> bool:
-    """Tell whether the two lie within half the step between 2.4 GHz Wi-Fi channels, or less for narrow signals."""
-    return abs(seen_mhz - frequency_mhz) <= min(bandwidth_mhz / 4, max(2.5, bandwidth_mhz / 32))
+    return abs(seen_mhz - frequency_mhz) <= centred_within_mhz(bandwidth_mhz)
 
 
 def _method(setup: Setup) -> tuple[Method, float]:
@@ -192,7 +204,7 @@ def _level(method: Method, sweep: Sweep, point: Point, bandwidth_mhz: float) -> 
     place = f"the signal lies between {low_mhz:.2f} and {high_mhz:.2f} MHz"
     if not _near((low_mhz + high_mhz) / 2, point.frequency_mhz, bandwidth_mhz):
         raise ValueError(f"{place}, outside the channel at {point.frequency_mhz:g} MHz")
-    if method.kind != "peak" and high_mhz - low_mhz > 1.6 * bandwidth_mhz:
+    if method.kind != "peak" and high_mhz - low_mhz > WIDEST_SIGNAL * bandwidth_mhz:
         raise ValueError(f"{place}, wider than the mode's bandwidth_mhz")
     return level
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
-from rfverdict.acquire.files.power_tables.layout.headings import is_total, port_in, role_of, words_of
+from rfverdict.acquire.files.power_tables.layout.headings import EIRP_OR_ERP, ERP, is_total, port_in, role_of, words_of
 from rfverdict.acquire.files.power_tables.quantities import is_absent, unit_in
 from rfverdict.model.exhibit import Family
 from rfverdict.model.units import UNITS
@@ -145,7 +145,7 @@ def _by_unit(column: Column) -> Kind | None:
         )
     if measure == "frequency":
         return "ignore" if role_of(column.heading) == "bandwidth" else "frequency"
-    if measure == "gain" or (says("gain") and not says(r"power|\be\.?i?\.?r\.?p\b")):
+    if measure == "gain" or (says("gain") and not says(f"power|{EIRP_OR_ERP}")):
         if says(r"allow|permi|limit"):
             return "max-gain"
         return "directional" if says(r"directional|array|composite|correlated|total|beamform") else "gain"
@@ -158,7 +158,7 @@ def _of_a_power(column: Column) -> Kind:
         return "limit"
     if says(r"\be\.?(?:i\.?r|r\.?i)\.?p\b|radiated(?!.*\berp)|\bp ?[x×*] ?g\b"):
         return "eirp"
-    return "erp" if says(r"\be\.?r\.?p\b") else "power"
+    return "erp" if says(ERP) else "power"
 
 
 def _by_words(column: Column, numbers: Sequence[str]) -> Kind:

@@ -70,7 +70,7 @@ def _rows(sheet: Sheet) -> Iterator[Row]:
     for number in range(len(sheet.rows)):
         if not sheet.filled(number) or (sheet.places and not sheet.places[number].number):
             continue  # captions and notes are in the prose too
-        sources = [sheet.merged.get((number, column), (number, column)) for column in range(width)]
+        sources = [sheet.source(number, column) for column in range(width)]
         cells = [Cell(sheet.text(*at), sheet.cell(*at), at == (number, column)) for column, at in enumerate(sources)]
         yield Row(re.sub(r"A(\d+)$", r"row \1", sheet.cell(number, 0)).replace("!row", ", row"), cells, 0)
 

@@ -100,9 +100,7 @@ def row_texts(sheet: Sheet) -> Iterator[tuple[str, str]]:
     """Yield the place and the words of each row of the table, with those of cells that are merged into it."""
     for row, place in enumerate(sheet.places):
         if place.number and (cells := sheet.filled(row)):
-            sources = dict.fromkeys(
-                sheet.merged.get((row, column), (row, column)) for column in range(cells[-1][0] + 1)
-            )
+            sources = dict.fromkeys(sheet.source(row, column) for column in range(cells[-1][0] + 1))
             yield sheet.cell(row, cells[-1][0]), " ".join(sheet.text(*source) for source in sources)
 
 
@@ -195,7 +193,7 @@ def _append(sheet: Sheet, more: Sheet, *, repeating: bool = True) -> None:
 def _cut_cells(sheet: Sheet, last: int) -> Iterator[tuple[int, tuple[int, int]]]:
     """A merged cell that a page break cuts has its text before the break, and is blank after it."""
     for column in range(max(len(row) for row in sheet.rows[: last + 1])):
-        source = sheet.merged.get((last, column), (last, column))
+        source = sheet.source(last, column)
         blank = not sheet.text(last + 1, column) and (last + 1, column) not in sheet.merged
         spans = source[0] < last or sheet.merged.get((last + 2, column)) == (last + 1, column)
         if blank and source[1] == column and (text := sheet.text(*source)) and (spans or not is_figure(text)):

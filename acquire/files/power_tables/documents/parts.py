@@ -1,6 +1,7 @@
 """What a document is made of: lines of text and tables, in the order of reading."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -58,6 +59,17 @@ Part = Line | Table
 class Document:
     parts: list[Part] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)  # sentences on what may hold a table, but is no text
+
+
+def table_of(rows: Sequence[Sequence[str]], page: int | None = None, doubt: str = "") -> Table:
+    """Return a table with one cell for each text, in columns of equal width."""
+    cells = [Cell([text], row, column) for row, texts in enumerate(rows) for column, text in enumerate(texts)]
+    return Table(cells, list(range(max(map(len, rows)) + 1)), page, doubt=doubt)
+
+
+def number_tables(parts: Iterable[Part]) -> None:
+    for number, table in enumerate((part for part in parts if isinstance(part, Table)), 1):
+        table.number = number
 
 
 def raised(text: str) -> str:

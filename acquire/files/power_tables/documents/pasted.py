@@ -4,7 +4,15 @@ import re
 from collections.abc import Iterator, Sequence
 
 from rfverdict.acquire.files.power_tables.documents.aligned import parts_in
-from rfverdict.acquire.files.power_tables.documents.parts import Cell, Document, Line, Part, Table, Word
+from rfverdict.acquire.files.power_tables.documents.parts import (
+    Document,
+    Line,
+    Part,
+    Table,
+    Word,
+    number_tables,
+    table_of,
+)
 from rfverdict.acquire.files.power_tables.layout.headings import role_of
 from rfverdict.acquire.files.power_tables.quantities import is_absent, is_figure, is_unit, unit_in
 from rfverdict.acquire.files.power_tables.sheets.grid import check_size
@@ -45,8 +53,7 @@ def read_pasted(text: str) -> Document:
         parts = list(parts_in([_pieces(line, n) for n, line in enumerate(filter(str.strip, lines))]))
     else:
         parts = list(_by_single_spaces(lines))
-    for number, table in enumerate((part for part in parts if isinstance(part, Table)), 1):
-        table.number = number
+    number_tables(parts)
     return Document(parts)
 
 
@@ -108,9 +115,8 @@ def _by_single_spaces(lines: Sequence[str]) -> Iterator[Part]:
 
 
 def _table(rows: list[list[str]]) -> Iterator[Table]:
-    cells = [Cell([text], row, column) for row, texts in enumerate(rows) for column, text in enumerate(texts)]
-    if cells:
-        yield Table(cells, list(range(len(rows[0]) + 1)))
+    if rows:
+        yield table_of(rows)
 
 
 def _is_of_headings(line: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rfverdict.acquire.files.power_tables.documents.parts import Line
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column
-from rfverdict.acquire.files.power_tables.layout.headings import says
+from rfverdict.acquire.files.power_tables.layout.headings import EIRP_OR_ERP, says
 
 POWER = "power"
 # The first match decides.
@@ -29,12 +29,12 @@ _SUBJECTS = (
     ),
     ("uncertainties", r"uncertaint"),
     ("peak-to-average ratios", r"peak.?(?:to.?)?av\w* (?:power )?ratio|\bpapr\b"),
-    (POWER, r"power(?! (?:supply|source|meter|sensor|cord|amplifier))|\be\.?i?\.?r\.?p\b|tune.?up|exposure|\bmpe\b"),
+    (POWER, rf"power(?! (?:supply|source|meter|sensor|cord|amplifier))|{EIRP_OR_ERP}|tune.?up|exposure|\bmpe\b"),
 )
 _FAR_BELOW = ("unwanted emissions", "a receiver's levels")
 _HIGHEST_DENSITY_DBM = 17
 _OF_THE_TRANSMITTER = r"(?:output|conducted|transmit\w*|target|rated)(?: (?:average|avg|peak|rf))? power|tune.?up"
-_OF_SOME_POWER = r"power|\be\.?i?\.?r\.?p\b|target|field strength"
+_OF_SOME_POWER = f"power|{EIRP_OR_ERP}|target|field strength"
 _OF_NO_LEVEL = r"bandwidth|hopping|dwell|occupancy|separation|stability|photo|duty cycle"
 _OF_A_SCAN = r"margin|\bover\b|polar|height|azimuth|detector|\bfactor\b.*db/m"
 _NUMBERED = re.compile(

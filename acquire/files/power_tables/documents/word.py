@@ -12,7 +12,9 @@ from rfverdict.acquire.files.power_tables.documents.parts import (
     Line,
     Table,
     holds_figures,
+    number_tables,
     raised,
+    table_of,
 )
 from rfverdict.acquire.files.power_tables.sheets.grid import MAX_COLUMNS, check_size, tidy
 from rfverdict.acquire.files.power_tables.sheets.office import Attributes, walk
@@ -28,8 +30,7 @@ def read_word(archive: zipfile.ZipFile) -> Document:
     walk(archive, MAIN_PART, reader.start, reader.end)
     reader.end_tabbed()
     document = reader.document
-    for number, table in enumerate((part for part in document.parts if isinstance(part, Table)), 1):
-        table.number = number
+    number_tables(document.parts)
     if not reader.paged:
         for part in document.parts:
             if isinstance(part, Table):
@@ -167,9 +168,8 @@ class _Reader:
         if not any(holds_figures(row, 2) for row in rows):
             self.document.parts += (Line(" ".join(row), self.page) for row in rows)
             return
-        cells = [Cell([text], row, column) for row, texts in enumerate(rows) for column, text in enumerate(texts)]
         doubt = "is set with tabs, and its rows differ in length" if len(set(map(len, rows))) > 1 else ""
-        self.document.parts.append(Table(cells, list(range(max(map(len, rows)) + 1)), self.page, doubt=doubt))
+        self.document.parts.append(table_of(rows, self.page, doubt))
 
 
 def _count(text: str, base: int = 10) -> int:

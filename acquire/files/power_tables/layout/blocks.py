@@ -37,7 +37,7 @@ def find_blocks(sheet: Sheet, header_rows: Collection[int] = ()) -> tuple[list[B
             continue
         block = blocks[-1] if blocks else None
         fresh = block is not None and not block.body and not waiting and len(block.header) < MAX_HEADER_ROWS
-        if block and fresh and (row in header_rows if header_rows else _continues(sheet, block, row, cells)):
+        if block and fresh and (row in header_rows if header_rows else _continues(sheet, block, cells)):
             block.header.append(row)
         elif row in header_rows if header_rows else _starts(cells) or (not blocks and _units_alone(cells)):
             blocks.append(_begin(sheet, row, waiting, texts, groups=not header_rows))
@@ -104,7 +104,7 @@ def _begin(sheet: Sheet, row: int, waiting: list[int], texts: list[int], groups:
     return Block(waiting, [row])
 
 
-def _continues(sheet: Sheet, block: Block, row: int, cells: Cells) -> bool:
+def _continues(sheet: Sheet, block: Block, cells: Cells) -> bool:
     if axis_of(cells):
         return True
     first = min(sheet.filled(above)[0][0] for above in block.header)

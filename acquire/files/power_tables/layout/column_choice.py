@@ -40,10 +40,10 @@ def settle(columns: list[Column]) -> list[str]:
 def _set_aside_substitution(columns: list[Column]) -> None:
     """An ERP that is found by substitution stands beside the lab's generator, cable and antenna."""
     substituted = any(column.says(r"^s\.? ?g\b|generator|substitut") for column in columns)
-    if substituted and any(column.role == "power" and column.says(r"\be\.?i?\.?r\.?p\b") for column in columns):
+    if substituted and any(column.role == "power" and column.says(headings.EIRP_OR_ERP) for column in columns):
         for column in columns:
             if column.role in ("power", "gain", "cable-loss") and not (
-                column.chosen or column.says(r"\be\.?i?\.?r\.?p\b")
+                column.chosen or column.says(headings.EIRP_OR_ERP)
             ):
                 column.role, column.why = "ignore", "it is of the lab's set-up"
 
@@ -100,7 +100,7 @@ def _set_aside_test_losses(columns: list[Column]) -> None:
 def _rank(column: Column) -> tuple[bool, ...]:
     return (
         column.chosen,
-        not column.says(r"\be\.?r\.?p\b"),
+        not column.says(headings.ERP),
         column.kind != "peak",
         column.kind != "frame-average",
         column.says(headings.CORRECTED) or column.summed != (column.role != "power"),

@@ -45,7 +45,7 @@ class Column:
 
     @property
     def radiated(self) -> bool:
-        return self.says(r"\be\.?i?\.?r\.?p\b|radiated|field") or "V/m" in self.unit
+        return self.says(f"{headings.EIRP_OR_ERP}|radiated|field") or "V/m" in self.unit
 
     @property
     def kind(self) -> Literal["burst", "frame-average", "peak"] | None:

@@ -16,6 +16,7 @@ MAX_HEADING_CHARACTERS = 120
 CORRECTED = r"corrected|final|result|(?:with|incl\w*\.?|\+) ?(?:duty|d\.?f)"
 TEST_CONDITION = r"^(?:test |supply |input )?(?:volt|temp)[^\d:]*$"
 RAW = r"reading|meter|analy[sz]er"
+EIRP_OR_ERP, ERP = r"\be\.?i?\.?r\.?p\b", r"\be\.?r\.?p\b"
 OF_ALL_CHAINS = "directional|array|correlated|beamform|composite"
 _POWER = r"power|\bpwr\b|\bpout\b|\boutput\b|leistung|puissance|potencia|功率"
 _INCLUDING = r"(?:incl\w*\.?|with|w/|plus|\+) ?(?:the )?(?:tune|tol)"
@@ -37,7 +38,7 @@ _ROLES: tuple[tuple[Role, str], ...] = (
     ("cable-loss", r"^(?!.*power).*(?:\bloss\b|^cable\b|dämpfung)"),
     ("duty", r"^(?!.*(?:power|dbm)).*(?:duty|占空比)"),
     ("target", r"target|nominal|\brated\b|declared"),
-    ("power", rf"{_POWER}|\be\.?i?\.?r\.?p\b|field strength|conducted|measured(?! freq)|\breading|^level"),
+    ("power", rf"{_POWER}|{EIRP_OR_ERP}|field strength|conducted|measured(?! freq)|\breading|^level"),
     ("power", r"^(?:p|(?:test )?results?) ?[(\[/] ?(?:dbm|m?w)\b"),
     ("power", r"^(?!.*\bch).*\bmode\b.*\bdbm\b"),
     ("bandwidth", r"band ?width|\bbw\b"),

@@ -65,7 +65,7 @@ def _guesser(columns: list[Column]) -> Callable[[Row, Row, int], None]:
 def _has_merged_labels(sheet: Sheet, block: Block, columns: list[Column]) -> bool:
     """Saving as CSV leaves blanks where cells were merged. Blank labels are the sign of it."""
     rows = [row for row in block.body if row not in block.sections]
-    if sheet.merged and any(sheet.merged.get((r, c.index), (r, 0))[0] != r for r in rows for c in columns):
+    if sheet.merged and any(sheet.source(r, c.index)[0] != r for r in rows for c in columns):
         return False  # the workbook says itself what is merged
     ranked = [c.index for role in LABELS for c in columns if c.role == role and not (c.unknown_heading or c.chosen)]
     ports = [column.index for column in columns if column.role == "port"]

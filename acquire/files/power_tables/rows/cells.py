@@ -130,7 +130,7 @@ class RowReader:
         return said.pop() if len(said) == 1 else ""
 
     def _refuse_unit(self, role: str, cell: str, unit: str, remedy: str) -> None:
-        message = f"{cell}: {unit[:60]!r} is not a known unit for a {role.replace('-l', ' l')}. {remedy}"
+        message = f"{cell}: {unit[:60]!r} is not a known unit for a {role.replace('cable-', 'cable ')}. {remedy}"
         if role in ("gain", "cable-loss", "duty", "tolerance"):
             self.out.say("blocking", f"{message}.", "table-unknown-unit")  # the row's power can still be read
         else:

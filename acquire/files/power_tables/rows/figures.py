@@ -35,7 +35,7 @@ class PointReader(RowReader):
         super().__init__(sheet, block, columns, decimal, out)
         self.test_signal = next((c for c in self._of("ignore") if c.says(r"^(?:duty|dc)\b.*\bdb\b")), None)
         declared = self._of("tune-up") + self._of("target")
-        self.tune_up_is_erp = any(column.says(r"\be\.?r\.?p\b") for column in declared)
+        self.tune_up_is_erp = any(column.says(headings.ERP) for column in declared)
         # As in "Power (dBm) ±1 dB".
         self.spreads = [
             (column.cell, float(found[1].replace(",", ".")))

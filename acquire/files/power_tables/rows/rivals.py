@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from rfverdict.acquire.files.power_tables.layout.columns import POWERS, Column
-from rfverdict.acquire.files.power_tables.layout.headings import CORRECTED, OF_ALL_CHAINS, RAW
+from rfverdict.acquire.files.power_tables.layout.headings import CORRECTED, EIRP_OR_ERP, ERP, OF_ALL_CHAINS, RAW
 from rfverdict.acquire.files.power_tables.rows.checks import (
     Read,
     contested,
@@ -26,7 +26,7 @@ _LICENCE_FREE_MHZ = ((863, 928), (2400, 2484), (5150, 7125))
 _MOST_W = 4  # that a licence-free radio or a cellular terminal sends
 _MOST_W_NEARBY = 0.5  # that Bluetooth or Zigbee sends
 _STATED_KIND = re.compile(r"conducted|eirp|(?<![a-z])erp\b|v/m")
-_KIND = re.compile(r"\be\.?i?\.?r\.?p\b|radiated", re.IGNORECASE)
+_KIND = re.compile(f"{EIRP_OR_ERP}|radiated", re.IGNORECASE)
 # The role by which an unused column is parsed: another power, another gain, or decibels still to be added.
 Kind = Literal["power", "gain", "cable-loss", "tolerance"]
 
@@ -117,7 +117,7 @@ def with_unused(
             return point
         level_dbm += top_dbm(point) if column.was == "gain" else power.value
         why = f"the decibels under {column.heading!r} may still have to be added"
-    elif column.says(r"\be\.?r\.?p\b"):
+    elif column.says(ERP):
         level_dbm += DIPOLE_GAIN_DBI
     elif source.port and not (column.port or radiated):
         return with_total(point, entry, chains)

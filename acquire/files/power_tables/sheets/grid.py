@@ -54,6 +54,10 @@ class Sheet:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else ""
 
+    def source(self, row: int, column: int) -> Place:
+        """Return the place of the cell that holds this one's value, which is another if they are merged."""
+        return self.merged.get((row, column), (row, column))
+
     def filled(self, row: int) -> list[tuple[int, str]]:
         return [(column, text) for column, text in enumerate(self.rows[row]) if text]
 

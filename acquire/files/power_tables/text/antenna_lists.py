@@ -31,14 +31,14 @@ def list_gains(sheet: Sheet, block: Block, columns: Sequence[Column], out: Colle
         if row in block.sections:
             title = " ".join(text for _, text in sheet.filled(row))
             continue
-        own = {c.index: sheet.text(*sheet.merged.get((row, c.index), (row, c.index))) for c in labels}
+        own = {c.index: sheet.text(*sheet.source(row, c.index)) for c in labels}
         # A blank may be a merged cell that was saved as CSV. The set and the antenna carry on, and a band does not.
         above |= {index: text for index, text in own.items() if text}
         named = {kind: next((above[c.index] for c in labels if c.says(kind)), "") for kind in (_SET, _NAME)}
         ports = (_port(above[column.index]) for column in labels if column.role == "port")
         port, words = next(ports, ""), plain(" ".join([title, *own.values()]))
         for column in () if _only_receives(words) else gains:
-            place = sheet.merged.get((row, column.index), (row, column.index))
+            place = sheet.source(row, column.index)
             text, cell, said = sheet.text(*place), sheet.cell(*place), f"{words} {plain(column.heading)}"
             if found := _gain_in(text, column):
                 ranges = (figure_in("frequency", own[c.index], c.unit) for c in labels if c.role == "frequency")

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from rfverdict.acquire.files.power_tables.collected import Collected
-from rfverdict.acquire.files.power_tables.layout.headings import OF_ALL_CHAINS
+from rfverdict.acquire.files.power_tables.layout.headings import EIRP_OR_ERP, OF_ALL_CHAINS
 from rfverdict.acquire.files.power_tables.quantities import figure_in
 from rfverdict.acquire.files.power_tables.rows import checks
 from rfverdict.acquire.files.power_tables.text.questions import affirmed
@@ -131,7 +131,7 @@ def _weigh_power(
     # It is tried on each row, since the strongest need not be the one nearest its limit.
     for index, total_dbm in zip(indexes, totals_dbm, strict=True):
         point = out.points[index]
-        if not point.radiated and re.search(r"\be\.?i?\.?r\.?p\b", line):
+        if not point.radiated and re.search(EIRP_OR_ERP, line):
             rival = Rival(level_dbm, statement.cell, radiated=True, why=why)
         else:
             rival = Rival(checks.top_dbm(point) + level_dbm - total_dbm, statement.cell, why=why, is_maximum=is_maximum)
