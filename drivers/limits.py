@@ -13,6 +13,7 @@ from rfverdict.model.readings import Sweep
 
 NOISE_MARGIN_DB = 10  # nearer than this to the bottom of its range, a sensor shows mostly noise and drift
 ADD_ATTENUATOR = "add an attenuator, and its loss to loss_db"
+SENSOR_OVERLOADED = f"the sensor is overloaded; {ADD_ATTENUATOR}"
 _LOWEST_REAL_DBM, _HIGHEST_REAL_DBM = -300, 100
 _FREQUENCY_ROUNDING = 0.005  # some sensors take whole MHz only
 

@@ -3,7 +3,7 @@
 import re
 
 from rfverdict.drivers.exchange import printable
-from rfverdict.drivers.limits import ADD_ATTENUATOR
+from rfverdict.drivers.limits import SENSOR_OVERLOADED
 from rfverdict.drivers.meters.guarded import ZERO_S, unlisted
 from rfverdict.drivers.meters.plain import PlainMeter
 from rfverdict.drivers.roles import Capability, NoSignalError
@@ -112,7 +112,7 @@ class MlMeter(PlainMeter):
         if digits[_ABSENT + sensor] != "0":
             raise self.scpi.fault(f"has no sensor on input {self._input}; check its cable")
         if "1" in (digits[_RANGE + sensor], digits[_DISPLAY]):
-            raise self.scpi.fault(f"the sensor is overloaded; {ADD_ATTENUATOR}")
+            raise self.scpi.fault(SENSOR_OVERLOADED)
         if digits[_LOGARITHM] != "0":
             raise self.scpi.fault("reads below 0 W, which is only noise or a bad zero; check the cable", NoSignalError)
         if digits[_ZERO + sensor] == "2" or digits[_CALIBRATION + sensor] != "0":

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from rfverdict.drivers.exchange import printable
-from rfverdict.drivers.limits import ADD_ATTENUATOR
+from rfverdict.drivers.limits import SENSOR_OVERLOADED
 from rfverdict.drivers.meters.guarded import ZERO_S
 from rfverdict.drivers.meters.keysight_sensors import ON_REFERENCE, WITHOUT_FACTORS, capability_of, lowest_trigger_dbm
 from rfverdict.drivers.meters.scpi_meter import GATE_AVERAGES, ScpiMeter
@@ -220,7 +220,7 @@ class KeysightMeter(ScpiMeter):
     def _refusal(self, errors: Sequence[QueuedError]) -> BenchError:
         scpi = self.scpi
         if any("overload" in error.text.lower() for error in errors):
-            return scpi.fault(f"the sensor is overloaded; {ADD_ATTENUATOR}")
+            return scpi.fault(SENSOR_OVERLOADED)
         if any("log error" in error.text.lower() for error in errors):
             cause = "reads below 0 W, which is only noise or a bad zero"
             return scpi.fault(f"{cause}; check the transmitter and the cable", NoSignalError)

@@ -2,7 +2,7 @@
 
 import re
 
-from rfverdict.drivers.limits import ADD_ATTENUATOR
+from rfverdict.drivers.limits import SENSOR_OVERLOADED
 from rfverdict.drivers.meters.plain import PlainMeter
 from rfverdict.drivers.roles import Capability, NoSignalError
 from rfverdict.drivers.scpi import Scpi, Setting
@@ -44,7 +44,7 @@ class RadiPower(PlainMeter):
 
     def _refusal(self, message: str, reply: str) -> BenchError:
         if _code_in(reply) == _OVER_RANGE:
-            return self.scpi.fault(f"the sensor is overloaded; {ADD_ATTENUATOR}")
+            return self.scpi.fault(SENSOR_OVERLOADED)
         if _code_in(reply) == _UNDER_RANGE:
             return self.scpi.fault("reads only noise; check the transmitter and the cable", NoSignalError)
         if self._is_unknown(reply):

@@ -13,14 +13,13 @@ from pathlib import Path
 
 from rfverdict.drivers.exchange import Exchange, printable
 from rfverdict.drivers.transmitters.processes import end_tree, launch, located
-from rfverdict.drivers.transmitters.replies import Failures, program_failure, whole_words, without_colours
+from rfverdict.drivers.transmitters.replies import Failures, program_failure, shown, whole_words, without_colours
 from rfverdict.drivers.transmitters.steps import Phase, Refused, Step
 from rfverdict.model.cancellation import short_waits
 from rfverdict.model.errors import BenchError
 from rfverdict.model.files import decode
 
 MAX_OUTPUT_BYTES = 1_000_000
-_SHOWN_CHARS = 300
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +107,7 @@ def as_text(output: bytes) -> str:
 
 
 def complaint(phase: Phase, step: Step, cause: str, output: str = "") -> str:
-    printed = f" and printed '{printable(output[-_SHOWN_CHARS:])}'" if output else ""
+    printed = f" and printed {shown(output)}" if output else ""
     return (
         f"{phase} command `{printable(shlex.join(step.words))}` {cause}{printed}; "
         "check the device, and [dut] in the bench file"

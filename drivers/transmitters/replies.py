@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterable
 
+from rfverdict.drivers.exchange import printable
+
 # The user's patterns, which add to the built-in signs of failure. An empty list switches those off.
 Failures = tuple[str, ...] | None
 
+_SHOWN_CHARS = 300
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\x00")
 _LETTER = r"[^\W_]"  # so that STATUS_OK holds the word OK
 _NEGATION = re.compile(
@@ -24,6 +27,11 @@ _MODEM_ERROR = re.compile(r"(?:\+CM[ES] )?ERROR\b")
 
 def without_colours(text: str) -> str:
     return _TERMINAL_CODES.sub("", text)
+
+
+def shown(output: str) -> str:
+    """Return the end of the output in quotes, for a message."""
+    return f"'{printable(output[-_SHOWN_CHARS:])}'"
 
 
 def whole_words(text: str) -> re.Pattern[str]:

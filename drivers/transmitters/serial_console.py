@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import serial
 
 from rfverdict.drivers.exchange import Exchange, printable
-from rfverdict.drivers.transmitters.replies import Failures, begins_with, console_failure, without_colours
+from rfverdict.drivers.transmitters.replies import Failures, begins_with, console_failure, shown, without_colours
 from rfverdict.drivers.transmitters.steps import Phase, Refused, Step
 from rfverdict.model.cancellation import raise_if_cancelled
 from rfverdict.model.errors import BenchError
@@ -17,7 +17,6 @@ from rfverdict.model.errors import BenchError
 MAX_REPLY_BYTES = 100_000
 _QUIET_S = 0.05
 _REOPEN_AFTER = 2  # silences in a row; not after one, since opening a port resets some devices
-_SHOWN_CHARS = 300
 
 
 class SerialLink:
@@ -134,7 +133,7 @@ class ConsoleTransmitter:
 
     def _complaint(self, phase: Phase, step: Step, text: str, waited: str = "") -> str:
         wanted = " and ".join(repr(part) for part in (step.expect, self.prompt) if part)
-        heard = f"'{printable(text[-_SHOWN_CHARS:])}'" if text else "nothing"
+        heard = shown(text) if text else "nothing"
         idle = "; if it answers so when it is already off, give idle_reply" if phase == "stop" and not waited else ""
         return (
             f"the console on {self.link.name} answered `{step.words[0]}` with {heard}, not with {wanted}{waited}; "

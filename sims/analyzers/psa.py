@@ -56,7 +56,7 @@ class Psa(keysight.KeysightAnalyzer):
 
     def combined(self, levels_mw: Floats) -> Floats:
         """Max hold takes no count, and a new start does not clear it."""
-        held = self.result and self.settings["trace_mode"] == "MAXH" and not self.stale
+        held = self.settings["trace_mode"] == "MAXH" and not self.stale
         return np.maximum(levels_mw, self.result[1]) if held and self.result else levels_mw
 
     def flag_overload(self, peak_mw: float) -> None:

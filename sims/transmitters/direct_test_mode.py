@@ -25,6 +25,13 @@ def packets(channel: int, phy: int, length: int, power_dbm: Mapping[str, float])
     return Signal(2402 + 2 * channel, power_dbm, width_mhz, "gfsk", on_us / period_us, period_us / 1e6)
 
 
+def nearest_power_dbm(wanted: int, max_dbm: float) -> float | None:
+    """Return the power that a device takes for a signed parameter, or None if the parameter is not allowed."""
+    if not (-127 <= wanted <= 20 or wanted in (LOWEST, HIGHEST)):
+        return None
+    return min(max_dbm, MIN_DBM if wanted == LOWEST else max(MIN_DBM, wanted))
+
+
 class DirectTestMode(Transmitter):
     """Every command and event is two bytes. `power_dbm` is the power after a reset, and the most that it can send."""
 
@@ -72,10 +79,9 @@ class DirectTestMode(Transmitter):
 
     def _set_power(self, parameter: int) -> int:
         """Take the nearest power, and return the event that holds it and tells whether it is at an end."""
-        wanted_dbm = int.from_bytes(bytes([parameter]), "big", signed=True)
-        if not (-127 <= wanted_dbm <= 20 or parameter in (LOWEST, HIGHEST)):
+        power_dbm = nearest_power_dbm(int.from_bytes(bytes([parameter]), "big", signed=True), self.max_dbm)
+        if power_dbm is None:
             return FAILED
-        power_dbm = min(self.max_dbm, MIN_DBM if parameter == LOWEST else max(MIN_DBM, wanted_dbm))
         self._power_dbm = power_dbm
         return (round(power_dbm) & 0xFF) << 1 | (power_dbm == MIN_DBM) << 9 | (power_dbm == self.max_dbm) << 10
 

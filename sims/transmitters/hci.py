@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterable
 
 from rfverdict.sims.transmitters.console import Transmitter
-from rfverdict.sims.transmitters.direct_test_mode import HIGHEST, LOWEST, MIN_DBM, PHYS, packets
+from rfverdict.sims.transmitters.direct_test_mode import HIGHEST, PHYS, nearest_power_dbm, packets
 from rfverdict.sims.world import Cable, World
 
 # A command's group and its number within that.
@@ -64,11 +64,11 @@ class HciController(Transmitter):
         channel, length, payload = parameters[:3]
         phy = parameters[3] if version > 1 else 1
         (wanted_dbm,) = struct.unpack("b", parameters[-1:]) if version == 4 else (HIGHEST,)
-        if channel > 39 or payload > 7 or not (-127 <= wanted_dbm <= 20 or wanted_dbm in (LOWEST, HIGHEST)):
+        power_dbm = nearest_power_dbm(wanted_dbm, self.max_dbm)
+        if channel > 39 or payload > 7 or power_dbm is None:
             return INVALID
         if phy not in PHYS or (version > 2 and parameters[4]):  # it has no tone extension
             return UNSUPPORTED
-        power_dbm = min(self.max_dbm, MIN_DBM if wanted_dbm == LOWEST else max(MIN_DBM, wanted_dbm))
         self._testing = True
         self.transmit(packets(channel, phy, length, {self.port: power_dbm}), self.port)
         return SUCCESS
