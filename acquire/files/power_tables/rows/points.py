@@ -9,7 +9,7 @@ from rfverdict.acquire.files.power_tables.layout import headings
 from rfverdict.acquire.files.power_tables.layout.blocks import Block, is_note
 from rfverdict.acquire.files.power_tables.layout.columns import LABELS, POWERS, Column
 from rfverdict.acquire.files.power_tables.layout.merged_cells import Row, filled_rows, is_summary
-from rfverdict.acquire.files.power_tables.quantities import figure_in, is_absent, is_figure, parse
+from rfverdict.acquire.files.power_tables.quantities import figure_in, is_absent, is_figure, parse, plain
 from rfverdict.acquire.files.power_tables.rows import checks, rivals
 from rfverdict.acquire.files.power_tables.rows.figures import PointReader
 from rfverdict.acquire.files.power_tables.sheets.grid import Sheet
@@ -22,6 +22,7 @@ from rfverdict.model.technologies import module_in, same_band, technology_of
 
 _QUANTITY = r"^(?:quantity|qty)\b|^(?:number|no\.?|#) of (?:carriers|sectors|modules|radios|transmitters)"
 _SEPARATION = r"^(?!.*(?:test|meas|safe|compl|calc|mpe)).*(?:separation|distance).*\b[mc]m\b"
+_DISTANCE = re.compile(r"[<>≤≥= ]*([0-9]+(?:[.,][0-9]+)?) ?([mc]m)?")
 _MODEL = r"^(?:model|part)(?: ?(?:no\.?|number|name))?$"
 _IDENTITY = (
     rf"fcc ?id|^(?:chip(?:set)?|slot|modem|card|transceiver)(?: ?(?:no\.?|#|id|model|type))?$|{_MODEL}|{_QUANTITY}"
@@ -262,8 +263,9 @@ class TableReader(PointReader):
 
     def _note_separations(self) -> None:
         for column in self.separations:
-            if re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", text := self._text(column)):
-                distance_mm = float(text) * (10 if column.says(r"\bcm\b") else 1)
+            if found := _DISTANCE.fullmatch(plain(text := self._text(column))):
+                in_cm = found[2] == "cm" if found[2] else column.says(r"\bcm\b")
+                distance_mm = float(found[1].replace(",", ".")) * (10 if in_cm else 1)
                 self.out.distances_mm.append(Entry(distance_mm, self._place(column), text))
 
     def _check_lent_gain(self, point: TablePoint) -> None:

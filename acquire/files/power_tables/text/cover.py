@@ -17,6 +17,7 @@ _KEYS = {
     "manufacturer": r"manufacturer(?: name)?",
 }
 _LONGEST_VALUE = 100
+_LEFT_OPEN = re.compile(r"tb[dca](?![-\w])", re.IGNORECASE)
 _PAIR = re.compile(rf"(?:^|(?<= ))((?:{'|'.join(_KEYS.values())}))\.? ?[.]*[:：] ?", re.IGNORECASE)
 _NEXT_KEY = re.compile(r"[,;]? +(?:(?:fcc|ic|report|test|serial|model|issued?) )?[^\W\d]+\.? ?[:：]", re.IGNORECASE)
 AT_ONCE = re.compile(r"simultan|co-?locat|concurren|combinations?\b|co-?exist", re.IGNORECASE)
@@ -54,7 +55,7 @@ def identity_in(pairs: Iterable[Pair]) -> Iterator[tuple[str, Stated]]:
             ),
             None,
         )
-        if name and 0 < len(value) <= _LONGEST_VALUE and not is_absent(value) and not value.upper().startswith("TB"):
+        if name and 0 < len(value) <= _LONGEST_VALUE and not is_absent(value) and not _LEFT_OPEN.match(value):
             yield name, Stated(value, cell)
 
 

@@ -142,3 +142,15 @@ def test_a_mapping_names_header_rows_units_and_the_decimal_mark(tmp_path):
     assert figures(read(tmp_path, text, mapping + 'B = { meaning = "power", unit = "W" }')) == [(2412, 33, N, N)]
     with pytest.raises(InputError, match="has no column 'Q'"):
         read(tmp_path, text, mapping + 'Q = "power"')
+
+
+@pytest.mark.parametrize("cell", ["0.5", "0,5", "0.5 cm", "5 mm", "≤ 0,5", "<=5mm"])
+def test_a_separation_is_read_however_it_is_written(tmp_path, cell):
+    table = read(tmp_path, f"Freq (MHz);Power (dBm);Separation (cm)\n2412;17;{cell}")
+    assert (table.distance_mm.value, table.distance_mm.cell) == (5, "C2")
+
+
+@pytest.mark.parametrize(("model", "kept"), [("TB-X306F", True), ("TBA200", True), ("TBD", False), ("tbc soon", False)])
+def test_only_a_model_that_is_left_open_is_dropped(tmp_path, model, kept):
+    table = read(tmp_path, f"Model: {model}\n\nFreq (MHz),Power (dBm)\n2412,17")
+    assert [stated.text for _, stated in table.identity] == ([model] if kept else [])
