@@ -58,7 +58,7 @@ def recompute(reading: Reading) -> float | None:
 def _duty(reading: Reading, found: Measurement) -> Duty | None:
     if found.test_duty_origin == "measured":
         return bursts_in(_last(reading, stored.FOR_SURVEY, stored.FOR_DUTY)).duty
-    declared = reading.setup.test_duty_percent or found.test_duty_percent  # the latter came with an analyzer trace
+    declared = reading.setup.test_duty_percent or found.test_duty_percent  # the latter is given with an imported trace
     return None if declared is None else Duty(declared, "declared", "")
 
 

@@ -19,7 +19,7 @@ _CHECK = "check that it is on and connected, and its `resource`"
 _TO_INTERFACE, _INITIATE_CLEAR, _CHECK_CLEAR_STATUS, _SUCCESS, _PENDING = 0xA1, 5, 6, 1, 2
 _CLEAR_POLLS, _CLEAR_POLL_S = 100, 0.05
 
-# That module prints a server's wish for overlapped mode on standard output, where it would spoil JSON.
+# pyvisa-py prints a notice when a HiSLIP server prefers overlapped mode, which would spoil JSON on standard output.
 vars(hislip)["print"] = lambda *_: None
 
 

@@ -92,7 +92,7 @@ class Receiver(Driver, Protocol):
 
 @runtime_checkable
 class AverageMeter(Receiver, Protocol):
-    """A meter of average power. One that can do more adds the methods of the next three roles."""
+    """A meter of average power. One that can do more adds the methods of the roles below."""
 
     def zero(self) -> None:
         """Zero the sensor. The transmitter is off."""

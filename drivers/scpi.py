@@ -46,7 +46,7 @@ class QueuedError(NamedTuple):
 
 
 class StatusRegister(NamedTuple):
-    """The queries of its event half, which latches, and then of its condition half."""
+    """A status register, as the query of its event half, which latches, and that of its condition half."""
 
     queries: tuple[str, ...] = ()
 
@@ -60,7 +60,7 @@ def fault(instrument: str, cause: str, kind: type[BenchError] = BenchError) -> B
 
 
 class Scpi:
-    """A conversation in which nothing is taken on trust."""
+    """A conversation with one instrument, in which settings are read back and the error queue is checked."""
 
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
@@ -118,7 +118,11 @@ class Scpi:
         return made
 
     def _can_do_without(self, setting: Setting, errors: Sequence[QueuedError]) -> bool:
-        """Makers refuse a function that is not fitted with various codes, so one that is to be off is asked for."""
+        """Return whether a refused optional setting does no harm.
+
+        Makers use various codes for a function that is not fitted. So after any other code, a function that is to
+        be off is queried: it must read as off, or have no query.
+        """
         if all(error.code in _NOT_FITTED for error in errors):
             return True
         if setting.value != "OFF":

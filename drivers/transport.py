@@ -74,7 +74,7 @@ class Transport:
             pass
 
     def write_unasked(self, message: str) -> None:
-        """Send a message on a new connection, without asking who is there. This is for switching RF off."""
+        """Send a message on a new connection, without checking the identity. This is for switching RF off."""
         self.close()
         self._wire = self._open()
         try:

@@ -44,7 +44,7 @@ class DemoBench:
     analyzer: Instrument
     console: SerialConsole
     test_mode: DirectTestMode
-    signal_for: SignalFor  # the truth
+    signal_for: SignalFor  # gives the signal that the product really sends
 
 
 def demo_bench(seed: int = 0) -> DemoBench:

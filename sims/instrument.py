@@ -133,7 +133,7 @@ class Register:
 
 
 class Instrument(Device):
-    role: Role = "analyzer"  # meters and switch frames say otherwise
+    role: Role = "analyzer"  # meters, generators and switch frames override this
 
     def __init__(self, identity: str, table: CommandTable, world: World, cable: Cable) -> None:
         super().__init__()

@@ -83,7 +83,7 @@ class Backend:
     def writing_directly(self) -> Iterator[DBAPICursor]:
         """Open a transaction on the driver's own cursor, which takes SQL compiled ahead and parameters by name.
 
-        To execute a statement, SQLAlchemy takes longer than SQLite does; this is for what every point pays.
+        SQLAlchemy's overhead on a statement exceeds SQLite's own time, so each reading is written this way.
         """
         with closing(self.engine.raw_connection()) as connection:  # rolls back what is not committed
             try:
@@ -184,7 +184,7 @@ def _server(url: URL) -> Backend:
 
 
 def _set_up_session(connection: Any, _: object) -> None:
-    """Whatever the server's defaults: a commit is on disk, numbers come back exact, and no wait is endless."""
+    """Override the server's defaults, so that a commit is on disk, numbers come back exact, and every wait ends."""
     connection.execute(
         "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';"
         f"SET extra_float_digits = 3; SET lock_timeout = '{BUSY_TIMEOUT_S}s';"

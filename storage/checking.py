@@ -144,7 +144,11 @@ def walk_run(connection: Connection, run_id: Any, *, with_sweeps: bool = True) -
 
 
 def _walk_readings(walk: Walk, found: Iterator[Row], ends: set[Any]) -> tuple[int, set[Any]]:
-    """Return the last sequence and the new `ends`: a hash as stored and as computed, so one edit blames one record."""
+    """Check each reading, and return the last sequence number and the new `ends`.
+
+    `ends` holds the hashes that the next record may follow. After a damaged record, these are its hash as stored and
+    as computed, so that one edit blames only one record.
+    """
     last = 0
     for row in found:
         walk.present[row["id"]] = rows.superseded(row["supersedes"])

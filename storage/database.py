@@ -43,7 +43,7 @@ class Database:
         record_whole(self._backend, run, readings)
 
     def current(self, model: str, serial: str) -> Current:
-        """Return `latest`, with the history behind it and what is wrong in the sample's hash chains and sweeps."""
+        """Return the readings of `latest`, the superseded ones, and any damage in the sample's records."""
         with self._backend.reading(f"the readings of {model}") as connection:
             walks = checking.walk_runs(connection, model, serial)
             _, cited = checking.check_evaluations(connection, dict(walks), model, serial)
@@ -118,7 +118,7 @@ class Database:
         return self._runs("the runs", with_table=False)
 
     def _runs(self, what: str, *conditions: ColumnElement[bool], with_table: bool = True) -> Iterator[StoredRun]:
-        # Locks first and seals after, or a run that ended in between would seem to have been cut off.
+        # Check the locks before reading the seals, or a run that ended in between would seem to have been cut off.
         with self._backend.reading(what) as connection:
             unsealed = connection.scalars(select(runs.c.id).where(runs.c.status.is_(None), *conditions)).all()
             dead = {name for name in unsealed if not is_alive(self._backend, connection, name)}

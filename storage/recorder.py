@@ -79,7 +79,7 @@ class Recorder:
 
 
 def _seal(connection: Connection, run_id: str, status: RunStatus) -> None:
-    # Asked of the database, since a commit can succeed and its answer be lost.
+    # The end is read from the database, since a commit can succeed while its confirmation is lost.
     count, last = queries.hash_chain_end(connection, run_id)
     seal = {"status": status, "count": count, "head": hash_chain.seal_hash(last, status, count)}
     connection.execute(runs.update().where(runs.c.id == run_id), seal)

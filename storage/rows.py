@@ -137,7 +137,7 @@ def head_of(body: Mapping[str, Any]) -> FrozenHead:
 
 
 def brief_from(row: Row) -> Brief:
-    """An earlier release wrote no head, so its whole body is read."""
+    """Read only the head of a frozen evaluation. An earlier release wrote none, and then the whole body is read."""
     stream = zlib.decompressobj()
     start = stream.decompress(row["body"], _HEAD_START_BYTES)
     if found := re.match(rb'\{"%s": (\d+), ' % _HEAD_BYTES.encode(), start):

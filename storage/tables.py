@@ -25,7 +25,8 @@ runs = Table(
     Column("status", Text),
     Column("count", Integer),
     Column("head", Text),
-    # A JSON object of id and head: the sample's runs that no other had named as they then stood. Null in format 0001.
+    # A JSON object from id to head, of the sample's earlier runs that no other run had named at that head.
+    # It is null in format 0001.
     Column("previous", Text),
     Index("run_of_sample", "model", "serial"),
 )

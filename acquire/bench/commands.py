@@ -122,7 +122,10 @@ def _test_mode(control: Control, point: Point, setup: Setup) -> Command:
 
 
 def _filled(control: Control, phase: Phase, own: Mapping[str, str], given: Mapping[str, str]) -> Script:
-    """`own` are the bench file's values, which are written as they are. `given` come from the device file."""
+    """Return a phase's script with its placeholders filled in.
+
+    `own` holds the bench file's values, which are written as they are. `given` holds those of the device file.
+    """
     own = {name: value for name, value in own.items() if name not in given} | {"python": sys.executable}
     try:
         return tuple(

@@ -155,7 +155,7 @@ class Control(Variables):
     @field_validator(*_PHASES)
     @classmethod
     def _placeholders_are_known(cls, written: Any, info: ValidationInfo) -> Any:
-        if Variables.model_fields.keys() <= info.data.keys():  # else their own mistake is told
+        if Variables.model_fields.keys() <= info.data.keys():  # otherwise the variables have an error of their own
             own = Variables.model_construct(**{key: info.data[key] for key in Variables.model_fields})
             texts = [text for command in _as_lists(written) for text in command]
             check_placeholders(texts, [*BUILT_IN, *own.variable_names])

@@ -136,7 +136,7 @@ class Instruments:
             yield Finding("warning", message, "sensor-not-zeroed")
 
     def path_findings(self, links: Iterable[Link]) -> Iterator[Finding]:
-        """Yield the same of the paths that lead to instruments that have been opened."""
+        """Yield what the person who signs must know of the paths to the instruments that have been opened."""
         for link in links:
             if identity := self.identities.get(link.path.instrument):
                 cables, reason = self._bench.cables, self._overdue_reason

@@ -18,7 +18,7 @@ class Operator:
 
     ask: Ask
     log: Exchange
-    repeats: bool = False  # the last stop was answered so
+    repeats: bool = False  # the operator answered the last stop with "repeat"
     _outcome: str = ""
     _may_repeat: bool = False
     _skipped: bool = False

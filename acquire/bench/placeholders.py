@@ -34,7 +34,7 @@ def number_text(value: float, exponent: int = 0) -> str:
 
 
 def formatted(value: str, form: str | None) -> str:
-    """ValueError unless the result stands for the very same number."""
+    """Return the value in this format. Raise ValueError unless the result stands for the very same number."""
     if form is None:
         return value
     if not (_DECIMAL.fullmatch(value) or _HEXADECIMAL.fullmatch(value)):

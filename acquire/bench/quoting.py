@@ -17,7 +17,7 @@ _CONSOLE_SYNTAX = r"[;&|<>$`]"
 
 
 def for_console(value: str, before: str) -> str:
-    """`before` is the line so far. No one way of quoting suits all consoles, so a value is sent as it is or refused."""
+    """Return the value as it is, or refuse it, since no quoting suits all consoles. `before` is the line so far."""
     _check_at_command(value, before)
     _refuse(value, _CONSOLE_SYNTAX, "a console")
     return value

@@ -51,7 +51,7 @@ class Session:
         self._failed_stop: BenchError | None = None
         self._watches: dict[Hashable, Watch] = {}
         self._rates: dict[tuple[str, str], Strongest | str] = {}
-        self._unchecked: Attempt | None = None  # the last since RF was seen to be off
+        self._unchecked: Attempt | None = None  # the attempt that `check_off` has yet to follow up
         self._still_on = False
 
     def readings(self, points: Iterable[Point] | None = None, *, quick: bool = False) -> Iterator[Reading]:
@@ -100,7 +100,7 @@ class Session:
         return self._read(task, started, quick)
 
     def check_off(self) -> Finding | None:
-        """Let an instrument bear out the last stop, before a cable is moved or the run ends. Warn if it does not."""
+        """Check with an instrument that the last stop worked. Return a finding unless it confirms that."""
         attempt, self._unchecked = self._unchecked, None
         if attempt is None or self._failed_stop:
             return None

@@ -22,7 +22,7 @@ from rfverdict.drivers.transmitters.steps import Phase, Refused, Step
 from rfverdict.model.cancellation import cancellable_sleep, raise_if_cancelled, uncancellable
 from rfverdict.model.errors import BenchError
 
-_INTERRUPTIONS = 3  # after so many, the operator means it
+_INTERRUPTIONS = 3  # after so many presses of Ctrl-C, a stop is given up
 
 Send = Callable[[Phase, Step], None]
 Duty = Callable[[], list[str]]  # returns the causes of its failure, if any

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-_GUESSES = 6  # after so many readings, the rest is halved
+_GUESSES = 6  # after so many readings, the search bisects what is left
 _FLAT_DB = 0.02  # for each step of the setting
 
 
@@ -16,7 +16,11 @@ class Found(NamedTuple):
 def search(
     read_dbm: Callable[[int], float | None], count: int, ceiling_dbm: float, start: int, slope_db: float | None
 ) -> Found:
-    """`read_dbm` gives None for a setting too weak to read. The answer was read, and so was the one above it."""
+    """Find the highest of `count` settings whose power does not exceed the ceiling.
+
+    `read_dbm` gives None for a setting too weak to read. The setting that is found has been read, and so has the one
+    above it, if there is one.
+    """
     levels_dbm: dict[int, float] = {}
     under, over, place, readings = -1, count, start, 0
     while over - under > 1:

@@ -49,7 +49,7 @@ def _rate_left_alone(tables: Tables) -> Tables:
 
 
 class Variables(TomlTable):
-    """The defaults, and the tables that take their place. Of these, a later one wins."""
+    """The default values, and the tables that override them. A table lower in this list wins."""
 
     variables: Values = Field(default_factory=dict)
     by_mode: Tables = Field(default_factory=dict)

@@ -76,7 +76,7 @@ def _same_link(reading: Reading, then: Bench, today: Bench, links: Iterable[Link
 
 
 def _identity(cable: Cable) -> str:
-    """A serial tells a renamed cable, and another cable under the old name."""
+    """Identify a cable by its serial if it has one, since a name can change or pass to another cable."""
     return f"serial {cable.serial}" if cable.serial else f"name {cable.name}"
 
 

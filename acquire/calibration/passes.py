@@ -26,7 +26,7 @@ from rfverdict.model.readings import Settings, now
 BELOW_TOP_DB = 10  # of the sensor's range: room for the generator's error, and clear of compression
 ABOVE_FLOOR_DB = 20  # there, an offset as large as the bottom of the range is an error of 0.04 dB
 STEADY_WITHIN_DB = 0.03
-LEAST_CHANGE_DB = NETWORK_ANALYZER_NOISE_DB  # and the most gain, so that the file is one that a path accepts
+LEAST_CHANGE_DB = NETWORK_ANALYZER_NOISE_DB  # also the most gain that a path accepts in a loss file
 
 
 class Request(NamedTuple):

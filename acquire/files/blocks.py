@@ -152,7 +152,10 @@ def _is_footnote(run: Block, following: Block) -> bool:
 
 
 def _decimal_mark(rows: list[Line], delimiter: str) -> str:
-    """The last figures decide, since levels and losses have no thousands. If those are whole, the others do."""
+    """Return the decimal mark of the rows.
+
+    The last column decides, since levels and losses have no thousands. If its figures are whole, the others decide.
+    """
     last = [row.figures[-1] for row in rows]
     commas, points = (sum(mark in figure for figure in last) for mark in ",.")
     if commas or points:

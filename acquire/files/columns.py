@@ -96,7 +96,7 @@ def axis_of(columns: list[Column], highest_value: float) -> Column:
 
 
 def names_frequency(label: str) -> bool:
-    """A figure in the label, as in `Cable to 6 GHz`, makes it a name and not a unit."""
+    """Tell whether a label names a frequency. A unit after a figure, as in `Cable to 6 GHz`, does not count."""
     unit = frequency_unit(re.sub(r"(?i)\d ?[kmg]?hz", "", label))
     return bool((unit or _AXIS.search(label)) and not level_unit(label))
 

@@ -162,7 +162,7 @@ def _chosen(curves: list[_Curve]) -> list[_Curve]:
 
 
 def _one_form(curves: list[_Curve]) -> list[_Curve]:
-    """Where S21 is given in dB and in other forms too, those would differ by their rounding."""
+    """Keep only the curves in dB if there are any, since other forms of S21 would differ by their rounding."""
     in_db = [curve for curve in curves if curve.says("db|log") or not curve.says(f"{_REAL}|{_LINEAR}")]
     return in_db or curves
 

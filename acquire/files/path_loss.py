@@ -102,7 +102,7 @@ def read_loss_file(path: Path) -> Loss:
 
 
 def check_usable(loss: Loss, amplified: bool, remedy: str) -> None:
-    """Raise ValueError for a gain that nobody owned to, or for another system than 50 ohms."""
+    """Raise ValueError for a gain in a path that has no amplifier, or for a reference other than 50 ohms."""
     least_db, at_mhz = min(zip(loss.losses_db, loss.frequencies_mhz, strict=True))
     if least_db < (-NETWORK_ANALYZER_NOISE_DB if loss.file else 0) and not amplified:
         where = f" at {at_mhz:g} MHz" if at_mhz else ""

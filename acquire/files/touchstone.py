@@ -19,7 +19,7 @@ MAX_LINE_CHARACTERS = 10_000
 
 
 def is_touchstone(text: str) -> bool:
-    """A comment such as `# MHz dB` above two columns reads as an option line too, so that alone is not enough."""
+    """Recognise a Touchstone file. An option line alone is not enough: a comment such as `# MHz dB` looks like one."""
     head = "\n".join(line[:500] for line in text[:65_536].split("\n"))
     options = _OPTIONS.search(head)
     return bool(

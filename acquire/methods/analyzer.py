@@ -86,7 +86,7 @@ class Tuned:
         return edges_mhz(self._take(replace(request, sweep_time_s=time_s), stored.FOR_CHANNEL))
 
     def _on_a_burst(self, request: SweepRequest, bursts: Bursts) -> SweepRequest:
-        """With no trigger for it, hold the maximum of sweeps in a row until some have fallen inside a burst."""
+        """Return the request, triggered on a burst. With no such trigger, hold the maximum until one has been seen."""
         if self.analyzer.capability.burst_trigger:
             return replace(request, trigger=_trigger(bursts))
         period_s = bursts.longest_gap_s + bursts.shortest_s

@@ -53,7 +53,7 @@ def mean_of(
 
 
 def _noise_db(meter: CheckedMeter, reading: MeterReading) -> float:
-    """The noise of a full reading is taken to be as large as the bottom of the range, as the U2000's is."""
+    """Return how far noise may move a reading. In a full one, it is taken as the bottom of the range, as on a U2000."""
     shortened = READING_S / (meter.window_s(reading) or READING_S)
     noise = from_db(meter.limits.can.low_dbm - reading.level_dbm) * math.sqrt(shortened)
     return to_db(1 + noise) + _NOISE_IN_PATH_ERROR * float(reading.settings.get(stored.PATH_ERROR, 0))

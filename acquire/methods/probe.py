@@ -139,7 +139,10 @@ class Probe:
         return found
 
     def _compare_power(self, found: Measurement, seen: Measurement) -> None:
-        """Evaluation reads the analyzer's power from this message, and tries it in the meter's place."""
+        """Warn if the meter and the analyzer disagree.
+
+        Keep the message's wording: the evaluation reads the analyzer's power from it, and tries that for the meter's.
+        """
         allowed_db = math.hypot(*(with_budget(each, self.budget).uncertainty[-1].value for each in (found, seen)))
         if abs(seen.burst_power_dbm - found.burst_power_dbm) > allowed_db:
             message = (

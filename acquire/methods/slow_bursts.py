@@ -61,7 +61,7 @@ def sweep_of_a_burst(meter: CheckedMeter, watch: Watch, kept: list[Sweep]) -> tu
 
 
 def _confirm_solid(meter: CheckedMeter, level_dbm: float, period_s: float, kept: list[Sweep]) -> None:
-    """A long sweep smooths faster bursts away, and would read low by their duty cycle. A short one shows them."""
+    """Raise if a short sweep shows faster bursts inside the slow one. A long sweep hides them, and reads low."""
     for _ in range(math.ceil(period_s / _CLOSE_S)):
         sweep = meter.sweep(_CLOSE_S)
         if len(high_dbm := sweep.levels_dbm[sweep.levels_dbm > level_dbm - _INSIDE_DB]) >= _LEAST_POINTS:

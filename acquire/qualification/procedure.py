@@ -156,6 +156,6 @@ class Procedure:
 
 
 def _against(model: str, read_dbm: float, others_dbm: float) -> Trial:
-    """Two instruments that disagree do not show which of them is wrong."""
+    """Compare two instruments. A disagreement is an error and not a wrong reading, since either may be off."""
     trial = Trial.comparing(f"Agreement with the {model}", read_dbm, others_dbm, LEVEL_WITHIN_DB)
     return replace(trial, result="error", cause="one of the two is off") if trial.failed else trial

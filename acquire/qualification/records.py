@@ -29,7 +29,7 @@ class Standing(NamedTuple):
 
 
 def folders_of(bench_folder: Path) -> list[Path]:
-    """The one beside the bench file is its own. The one a level up serves the benches of all the jobs below it."""
+    """Return the folders of records: the bench's own, and the one a level up that several jobs' benches share."""
     folder = bench_folder.resolve()
     return [folder / FOLDER, folder.parent / FOLDER]
 

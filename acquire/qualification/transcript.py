@@ -36,7 +36,7 @@ class Tape(Exchange):
 
     def received(self, name: str, text: str) -> None:
         super().received(name, text)
-        if not text.startswith("("):  # which is a remark of ours
+        if not text.startswith("("):  # text in brackets is our own remark, not a reply
             self._reply(name, text)
 
     def received_block(self, name: str, data: bytes) -> None:

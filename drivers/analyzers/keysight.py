@@ -22,7 +22,7 @@ _STANDING = (
     Setting("format", ":FORM", "REAL,32", vital=False),
     Setting("byte_order", ":FORM:BORD", "SWAP", vital=False),
 )
-_COMPLEX, _COMPLEX_TABLES = Setting("complex_corrections", ":CCOR:CSET", "OFF"), 8  # it acts on the selected table
+_COMPLEX, _COMPLEX_TABLES = Setting("complex_corrections", ":CCOR:CSET", "OFF"), 8  # for the selected table
 
 
 class KeysightAnalyzer(SweptAnalyzer):

@@ -9,7 +9,7 @@ from rfverdict.drivers.scpi import Setting
 _TOP_MHZ = {"3": 6_700, "5": 13_200, "0": 26_500, "7": 42_980, "6": 44_000, "8": 50_000}  # by the model's last digit
 _MOST_POINTS = _MOST_SWEEPS = 8192
 _MIXER_QUERIES, _MIXER_BIT = (":STAT:QUES:POW?", ":STAT:QUES:POW:COND?"), 1 << 6
-_UNCALIBRATED_QUERY = ":STAT:QUES:INT:UNC:COND?"  # its summary bit has been seen to stand for no reason
+_UNCALIBRATED_QUERY = ":STAT:QUES:INT:UNC:COND?"  # its summary bit has been seen set without cause
 
 _STANDING = (
     Setting("unit", ":UNIT:POW", "DBM"),
@@ -25,7 +25,7 @@ _STANDING = (
 
 class PsaAnalyzer(KeysightAnalyzer):
     overload_bits = 1 << 4  # of the last IF; the mixer has its own register
-    burst_trigger = False  # it has only a relative one, and its video trigger does not go with the RMS detector
+    burst_trigger = False  # its RF trigger is only relative, and its video trigger excludes the RMS detector
 
     def prepare(self) -> None:
         scpi = self.scpi
@@ -59,7 +59,7 @@ class PsaAnalyzer(KeysightAnalyzer):
         return min(wanted, _MOST_POINTS)
 
     def _run(self, request: SweepRequest, each_s: float) -> None:
-        """Its max hold takes one sweep for each start, and keeps what was there, so a plain sweep comes first."""
+        """Sweep plainly first, since max hold keeps the old trace. Max hold then takes one sweep for each start."""
         super()._run(request, each_s)
         if request.max_hold:
             self.scpi.establish([Setting("trace", ":TRAC1:MODE", "MAXH")])

@@ -46,7 +46,7 @@ class RohdeAnalyzer(SweptAnalyzer):
         self.max_mhz = max(1000 * int(named[1]), preset_mhz) if named and int(named[1]) else math.inf
 
     def _refuse_transducers(self) -> None:
-        """A transducer factor is added to the trace. Only the one that is selected could be switched off from here."""
+        """Raise if a transducer factor is added to the trace. A command could switch off only the selected one."""
         scpi = self.scpi
         asked = scpi.knows(_TRANSDUCER_QUERY)
         if asked and (name := scpi.query(_TRANSDUCER_QUERY).strip(" \"'")):
@@ -85,7 +85,7 @@ class RohdeAnalyzer(SweptAnalyzer):
 
 
 class FsuAnalyzer(RohdeAnalyzer):
-    power_average = "LIN"  # which is of power while the unit is dBm
+    power_average = "LIN"  # this averages power while the unit is dBm
 
     def _points(self, wanted: int) -> int:
         return next((points for points in _FSU_POINTS if points >= wanted), _FSU_POINTS[-1])

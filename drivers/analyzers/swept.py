@@ -13,7 +13,7 @@ from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
 
 MAX_INPUT_DBM = 30
-# Its lowest level is about that of the weakest bursts that can be timed.
+# The lowest level is about that of the weakest bursts that an analyzer can time.
 _ANY_MODEL = Capability("", low_mhz=0.009, high_mhz=0, low_dbm=-60, high_dbm=MAX_INPUT_DBM, damage_dbm=MAX_INPUT_DBM)
 _MIXER_DBM = -10
 _SATURATED_MIXER_DBM = 15
@@ -90,7 +90,7 @@ class SweptAnalyzer(ABC):
         return bool(seen & self.overload_bits)
 
     def _check_status(self, seen: int, now: int) -> None:  # noqa: B027 (most have no other flag)
-        """Raises if the status casts a doubt on the trace, other than overload."""
+        """Raise if the status casts doubt on the trace for a reason other than overload."""
 
     def establish(self, *settings: Setting) -> None:
         """Make the settings that stand for every sweep, and are read back with each. `prepare` calls this."""
@@ -109,7 +109,7 @@ class SweptAnalyzer(ABC):
         sweep = self._sweep(request)
         asked = request.span_mhz, request.detector, request.sweep_time_s, request.sweeps
         if sweep.data == self._previous[0] and asked != self._previous[1] and np.ptp(sweep.levels_dbm) > 0:
-            # Stale, or free of noise. Only an analyzer that sweeps can show another span in between.
+            # The trace is stale, or free of noise. To tell which, sweep another span in between.
             span_mhz = request.span_mhz / 2 or request.rbw_hz / 1e6
             other = self._sweep(replace(request, span_mhz=span_mhz, sweep_time_s=None, sweeps=1, trigger=None))
             sweep = self._sweep(request)

@@ -68,7 +68,7 @@ class ScpiGenerator:
         try:
             transport.write(off.command)
             if self.scpi.number(transport.query(f"{off.header}?")):
-                self.scpi.reset()  # a second way to the same end
+                self.scpi.reset()  # a reset switches the output off too
                 self.scpi.read_back([off])
         except BenchError:
             with suppress(BenchError):  # one that no longer answers may still obey

@@ -43,7 +43,7 @@ class UsbSensor(PlainMeter):
 
     def prepare(self) -> None:
         self.scpi.transport.write("START")
-        ask_sensors_identity(self.scpi.transport)  # only a repeated START is answered, and this passes over that
+        ask_sensors_identity(self.scpi.transport)  # this skips the reply to START, which comes only if it had started
 
     def _refusal(self, message: str, reply: str) -> BenchError:
         if not re.fullmatch(r"[Ee] *[-+.\d]+", reply):
@@ -101,14 +101,14 @@ class MlMeter(PlainMeter):
     def _read_idle_mw(self) -> float:
         self._make(Setting("unit", "CHUNIT 1", "W"))
         try:
-            return 1e3 * self._fetch_dbm()  # in watts, for once
+            return 1e3 * self._fetch_dbm()  # the unit is W here, not dBm
         finally:
             self._make(Setting("unit", "CHUNIT 1", "DBM"))
 
     def _fetch_dbm(self) -> float:
         transport, sensor = self.scpi.transport, self._input == "B"
         transport.query("*TRG", 2 * self.window_s + 1)
-        digits = self._faults("*TRG")  # a trigger gives one reading or two, and this passes over the second
+        digits = self._faults("*TRG")  # this also skips the second reading that a trigger may give
         if digits[_ABSENT + sensor] != "0":
             raise self.scpi.fault(f"has no sensor on input {self._input}; check its cable")
         if "1" in (digits[_RANGE + sensor], digits[_DISPLAY]):

@@ -86,7 +86,7 @@ class CmwMeter(ScpiMeter):
         return self.scpi.query(":READ:GPRF:MEAS1:POW:AVER?", 1 + averages * _STEP_S)
 
     def _read_mean(self, frequency: Setting, averages: int, rise_db: float) -> MeterReading:
-        """Read with the input ranged to the bursts: nearer, their peaks are clipped, and further, noise is added."""
+        """Read with the expected level set above the bursts. Too low a level clips peaks; too high adds noise."""
         expected_dbm, self._expected_dbm = self._expected_dbm, _HIGHEST_DBM
         reading, levels_dbm = None, list[float]()
         while True:

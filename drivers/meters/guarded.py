@@ -36,7 +36,7 @@ class GuardedMeter(ABC):
         """Take a reading, if possible in a unit that can go below zero. The transmitter is off."""
 
     def _check_zero(self) -> None:
-        """Refuse a zero that took weak RF for nothing, which would make every reading low by as much."""
+        """Refuse a zero that was taken with weak RF present, which would make every reading low by as much."""
         self._idle_mw, can = None, self.capability
         with suppress(BenchError):  # a meter may refuse to read where there is no signal
             self._idle_mw = self._read_idle_mw()
@@ -45,7 +45,7 @@ class GuardedMeter(ABC):
             raise self._zero_failed(f"it then reads {self._idle_mw:.3g} mW")
 
     def check_not_stuck(self) -> None:
-        """Raise if a reading that repeated outlasts the signal, unless it was there before the first start too."""
+        """Raise if a reading that repeated is still there with the transmitter off, and was not after zeroing."""
         level_dbm, self._repeated_dbm = self._repeated_dbm, None
         if level_dbm is None or self._idle_mw is None:
             return

@@ -230,7 +230,7 @@ class KeysightMeter(ScpiMeter):
 
 
 def _shown(channel: int) -> Setting:
-    """Every result is read from the first window, which may have been left showing the other channel or a ratio."""
+    """Return the setting that shows a channel in the first window, from which every result is read."""
     return Setting("channel", ":CALC1:MATH", f'"(SENS{channel})"', vital=False)
 
 

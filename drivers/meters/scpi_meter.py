@@ -68,7 +68,7 @@ class ScpiMeter(GuardedMeter):
         return self._read_average(frequency_mhz, duty_percent, _LONG_AVERAGES)
 
     def read_short_average(self, frequency_mhz: float, duty_percent: float, averages: int) -> MeterReading:
-        if type(self).read_average is not ScpiMeter.read_average:  # a lab's own way to read must not be passed by
+        if type(self).read_average is not ScpiMeter.read_average:  # a subclass's own way to read must be used
             return self.read_average(frequency_mhz, duty_percent)
         return self._read_average(frequency_mhz, duty_percent, averages)
 
@@ -84,7 +84,7 @@ class ScpiMeter(GuardedMeter):
         return self._reading(self.fetch_average(averages), settings)
 
     def _reading(self, reply: str, settings: Sequence[Setting]) -> MeterReading:
-        found = self._confirm(settings)  # first, as it knows why a reply is no number
+        found = self._confirm(settings)  # first, since the error queue tells why a reply is no number
         value, unit = self.scpi.number(reply), found.get("unit")
         if unit not in ("W", "DBM"):
             raise self.scpi.fault('its driver reads back no "unit" of W or DBM; add that setting to its mode')

@@ -22,7 +22,7 @@ class TwoPaths(NamedTuple):
     zero_set_dbm: float  # of the high path, whose noise over 16 averages is as much again
 
     def wants_high(self, mean_dbm: float, rise_db: float) -> bool:
-        """A continuous signal is left where auto range puts it, and so are weak bursts of no higher a level."""
+        """Return whether the bursts need the high path. Only bursts well above its noise get room for their peaks."""
         crest_db = _CREST_DB if rise_db > _CONTINUOUS_DB and mean_dbm >= self.zero_set_dbm + _CLEAR_DB else 0
         return mean_dbm + rise_db + crest_db > self.switch_dbm
 

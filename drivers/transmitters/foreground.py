@@ -16,12 +16,13 @@ from rfverdict.model.errors import BenchError
 
 _GRACE_S = 3
 _LAST_WORDS_S = 0.2
-# Its input closes when rfverdict dies, however that happens. The next run would not know which process to end.
+# This script ends the tool when its own input closes, which happens however rfverdict dies.
+# The next run could not do that, since it would not know which process to end.
 _GUARD = 'read _; for signal in INT TERM KILL; do kill -s $signal -- "-$0" || exit; sleep "$1"; done'
 
 
 class ForegroundTool:
-    """One run of the tool. Once it is made, `end` is owed."""
+    """One run of the tool. Whoever makes one must call `end`."""
 
     def __init__(self, programs: CommandTransmitter, step: Step) -> None:
         self._programs, self._step = programs, step
@@ -80,7 +81,7 @@ class ForegroundTool:
 
     def _read(self, source: int) -> None:
         half = MAX_OUTPUT_BYTES // 2
-        with suppress(OSError):  # which is how a terminal ends
+        with suppress(OSError):  # reading a terminal that has closed raises this
             while data := os.read(source, 65_536):
                 self._output += data
                 if len(self._output) > MAX_OUTPUT_BYTES:

@@ -36,7 +36,10 @@ def launch(command: Sequence[str], folder: Path, output: int, *, foreground: boo
 
 
 def located(program: str, folder: Path) -> str:
-    """Windows would look for a relative path in our working folder, not in the one that the program is given."""
+    """Return the path by which to run a program.
+
+    Windows would look for a relative path in our working folder, not in the one that the program is given.
+    """
     if Path(program).is_absolute() or PureWindowsPath(program).drive:
         return program
     relative = program.replace("\\", "/")
@@ -84,7 +87,7 @@ class _Process(NamedTuple):
 
 
 def _running() -> Iterator[_Process]:
-    """Only Linux lists its processes as files. Elsewhere, a program's own group stands for its tree."""
+    """Yield the live processes on Linux. Elsewhere yield none, so that a program's own group stands for its tree."""
     for file in Path("/proc").glob("[0-9]*"):
         with suppress(OSError, ValueError):  # it has just ended
             state, parent, group, session, *_ = (file / "stat").read_bytes().rpartition(b")")[2].split()

@@ -91,7 +91,7 @@ def _await_exit(process: "subprocess.Popen[bytes]", timeout_s: float) -> None:
 
 @contextmanager
 def _exit_signal(process: "subprocess.Popen[bytes]") -> Iterator[selectors.BaseSelector | None]:
-    """Linux can signal the exit. Its own `wait` polls with growing sleeps, which doubles a short command's cost."""
+    """On Linux, yield a selector that wakes at the exit. `Popen.wait` polls, which doubles a short command's cost."""
     with ExitStack() as stack:
         selector = None
         if sys.platform == "linux":

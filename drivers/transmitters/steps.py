@@ -10,8 +10,8 @@ Phase = Literal["setup", "start", "stop", "teardown"]
 class Step(NamedTuple):
     words: tuple[str, ...]  # a program's arguments, one console line, a request, or a test mode's commands
     expect: str = ""
-    idle_reply: str = ""  # is as good as `expect`, even where it reads as a failure
+    idle_reply: str = ""  # this reply counts as success too, even if it looks like a failure
 
 
 class Refused(BenchError):
-    """The device or its tool has said no. After a timeout, it may yet obey."""
+    """The device or its tool has refused a command. A timeout is no refusal, since the command may yet be obeyed."""

@@ -46,7 +46,7 @@ class KeysightPeakMeter(KeysightMeter):
     def reset(self) -> None:
         super().reset()
         self._captured: Signal | None = None  # what the last trigger caught
-        self._phase_s = 0.0  # and how long after the start of a burst it came
+        self._phase_s = 0.0  # how long after the start of a burst that trigger came
 
     def changed(self, setting: Setting) -> None:
         super().changed(setting)

@@ -62,7 +62,7 @@ class Sensor:
         self.high_zero_error_mw = 0.0 if spec.switch_dbm is None else self.high_zero_set_mw * rng.uniform(-1, 1)
 
     def zero(self, signal: Signal | None) -> bool:
-        """Take what arrives for nothing. Strong RF makes that fail; weak RF spoils later readings."""
+        """Take whatever arrives as zero power. Strong RF makes that fail, and weak RF spoils later readings."""
         seen_mw, limit_mw = 0.0, self._floor_mw * from_db(ZERO_LIMIT_DB)
         if signal:
             seen_mw = self._cable.burst_mw(signal) * signal.duty * self._response(signal.frequency_mhz)
@@ -72,7 +72,7 @@ class Sensor:
         return True
 
     def never_drifts(self) -> None:
-        """Be a sensor that needs no zeroing."""
+        """Remove the drift, for a sensor that needs no zeroing."""
         self._zero_error_mw = 0.0
 
     def triggers(self, signal: Signal | None, level_mw: float, dropout_s: float = 0.0) -> bool:
@@ -135,7 +135,7 @@ class Sensor:
         return levels_mw, self._over(self._cable.burst_mw(signal))
 
     def spoilt(self, values: Floats) -> Floats:
-        """Return a trace as it is handed over, in any unit."""
+        """Return a trace, in any unit, after the faults that strike on its way out."""
         values = values.astype(np.float32)
         if self._faults.strikes("absurd_points"):
             values[self._rng.integers(len(values), size=len(ABSURD))] = ABSURD

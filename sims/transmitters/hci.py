@@ -11,7 +11,7 @@ from rfverdict.sims.transmitters.console import Transmitter
 from rfverdict.sims.transmitters.direct_test_mode import HIGHEST, PHYS, nearest_power_dbm, packets
 from rfverdict.sims.world import Cable, World
 
-# A command's group and its number within that.
+# Each command is given as its opcode group and its number in that group.
 RESET, END = (3, 0x03), (8, 0x1F)
 VERSIONS = {(8, 0x1E): 1, (8, 0x34): 2, (8, 0x50): 3, (8, 0x7B): 4}
 SUCCESS, UNKNOWN, DISALLOWED, UNSUPPORTED, INVALID = 0, 1, 12, 17, 18
@@ -38,7 +38,7 @@ class HciController(Transmitter):
         self._commands = 0
 
     def answer(self, message: bytes) -> bytes:
-        if len(message) == 1:  # no command begins so
+        if len(message) == 1:  # a byte that begins no command gives a hardware error
             return bytes([4, 16, 1, 0])
         (opcode,) = struct.unpack_from("<H", message, 1)
         result = self._obey(divmod(opcode, 1024), message[4:])

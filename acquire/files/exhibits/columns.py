@@ -59,7 +59,7 @@ class Column:
 
 
 def lowered(text: str) -> str:
-    """Unlike `plain`, this keeps the square of cm²."""
+    """Return the text in lower case. Unlike `plain`, this keeps the 2 of cm², which that takes for a footnote."""
     return unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("^", "").replace("−", "-")
 
 

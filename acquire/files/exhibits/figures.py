@@ -144,7 +144,7 @@ def _powers(entry: Entry, inputs: Inputs, asked: Asked) -> Iterator[PrintedFigur
 
 
 def tune_up_sum(inputs: Inputs) -> Iterator[PrintedFigure]:
-    """The evaluated power is an input, but beside a target and its tolerance it is their sum too."""
+    """Yield the evaluated power as a result too, if the row also gives a target and a tolerance that add up to it."""
     used = [entry for entry in inputs.of("power") if entry in inputs.used]
     for entry in inputs.of("power") if len(used) == 1 and stage_of(used[0]) < 5 else ():
         target = stage_of(entry) == 2 and inputs.of("tolerance")

@@ -56,7 +56,7 @@ def _sums(whole: str) -> Iterator[tuple[int, Pairs]]:
 
 
 def _densities(whole: str) -> Iterator[tuple[int, Pairs]]:
-    """A limit that is merely quoted is a round figure, or stands after that word or its formula."""
+    """Yield the densities in the text, but no limits: round figures, or those after "limit" or its formula."""
     for found in _A_DENSITY.finditer(whole):
         quoted = _BEFORE_A_LIMIT.search(whole[max(0, found.start() - 60) : found.start()])
         if not (quoted or re.fullmatch(r"(?:1|5|10|50|100)(?:[.,]0+)?|0[.,]2", found[1])):

@@ -167,7 +167,11 @@ def _parts(name: str, rows: Sequence[TablePoint]) -> dict[tuple[str | None, str]
 
 
 def _is_doubtful(name: str, technology: str | None, rows: Sequence[TablePoint]) -> bool:
-    """A band is no radio. Nor is a technology, if labels such as "Wi-Fi backhaul" and "Wi-Fi client" share it."""
+    """Tell whether the rows may be several radios.
+
+    The name of a band does not prove one radio. Nor does a technology that labels such as "Wi-Fi backhaul" and
+    "Wi-Fi client" share.
+    """
     if not _ONLY_A_BAND.fullmatch(name):
         return False
     modes = {row.mode or "" for row in rows}

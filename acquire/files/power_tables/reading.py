@@ -146,7 +146,7 @@ class Reading:
         return others
 
     def _passes_over(self, sheet: Sheet, block: Block, table: list[Column], problems: list[str]) -> bool:
-        """Whatever a customer puts among powers is read, but a title that speaks of something else is a question."""
+        """Skip none of a customer's tables, but ask about one whose title names another subject."""
         titles = [" ".join(sheet.rows[row]) for row in block.titles[-2:]]
         if (
             not problems

@@ -85,7 +85,7 @@ def parts_in(rows: Sequence[Row]) -> Iterator[Part]:
 
 
 def _line(row: Row) -> Line:
-    """Two pieces far apart are a key and its value, as on a cover."""
+    """Join a row's pieces into a line. Just two pieces are taken for a key and its value, as on a cover."""
     keyed = len(row) == 2 and ":" not in text_of(row) and not _NUMBERED.fullmatch(row[0].text)
     return Line((": " if keyed else " ").join(piece.text for piece in row))
 
@@ -129,7 +129,7 @@ def _columns(rows: Iterable[Row]) -> list[Span]:
 
 
 def _unwrapped(rows: Sequence[Row]) -> list[Row]:
-    """Words that lie nearer to the line above than the rows do to each other are the rest of its cells."""
+    """Join wrapped lines to their cells. Such a line lies nearer to the one above than the rows do to each other."""
     gaps = [row[0].top - above[0].bottom for above, row in pairwise(rows)]
     usual = median_low([gap for gap, row in zip(gaps, rows[1:], strict=True) if _is_data(row)] or [0])
     body = [list(rows[0])]

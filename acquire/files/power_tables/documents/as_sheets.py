@@ -161,7 +161,7 @@ def _continues(first: Table, sheet: Sheet, table: Table, own: Sheet) -> bool:
 
 
 def _in_columns_of(first: Table, table: Table) -> Table:
-    """Where a page has only merged cells, it shows fewer columns than the table has."""
+    """Fit a continued table to the columns of its first part. A page of merged cells shows fewer columns."""
     if len(table.edges) == len(first.edges):
         return table
     middles = [(left + right) / 2 for left, right in pairwise(first.edges)]
@@ -191,7 +191,7 @@ def _append(sheet: Sheet, more: Sheet, *, repeating: bool = True) -> None:
 
 
 def _cut_cells(sheet: Sheet, last: int) -> Iterator[tuple[int, tuple[int, int]]]:
-    """A merged cell that a page break cuts has its text before the break, and is blank after it."""
+    """Yield the column and source of each merged cell that a page break cuts, and leaves blank below it."""
     for column in range(max(len(row) for row in sheet.rows[: last + 1])):
         source = sheet.source(last, column)
         blank = not sheet.text(last + 1, column) and (last + 1, column) not in sheet.merged
@@ -201,5 +201,5 @@ def _cut_cells(sheet: Sheet, last: int) -> Iterator[tuple[int, tuple[int, int]]]
 
 
 def _unwrapped(lines: Sequence[str]) -> str:
-    """A line breaks after the slash of BR/EDR where there was no space."""
+    """Join a cell's lines with spaces, except after a slash, as in BR/EDR."""
     return re.sub(r"(?<=\w/)\n", "", "\n".join(lines)).replace("\n", " ")

@@ -132,7 +132,7 @@ def _pieces(text: Any) -> Iterator[_Piece]:
 
 
 def _as_drawn(text: Any, index: int, letter: str, piece: _Piece) -> str:
-    """Some fonts have raised digits of their own, which stand on the baseline like any other."""
+    """Return a digit as a superscript if it is drawn raised. Some fonts put such digits on the usual baseline."""
     if not letter.isdigit():
         return letter
     raw.FPDFText_GetCharBox(text, index, *(sides := [c_double() for _ in "lrbt"]))
@@ -149,7 +149,7 @@ def _size_and_turn(text: Any, index: int) -> tuple[float, int | None]:
 
 
 def _letter(code: int) -> str:
-    """A sign that cannot be named stays in sight, since it may be a minus."""
+    """Return the character with this code. An unknown one becomes U+FFFD and is kept, since it may be a minus."""
     if code in _SOFT_HYPHENS:
         return "-"
     known = code in (9, 10, 13) or 0x20 <= code < 0xD800 or 0xF900 <= code <= 0x10FFFF

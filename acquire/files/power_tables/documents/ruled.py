@@ -142,7 +142,7 @@ class _Grid:
 
 
 def _unbroken(lines: list[list[Word]], width: float) -> list[str]:
-    """A word that is wider than its cell is broken anywhere, as in "Result[dB" above "m]"."""
+    """Return a cell's lines, with words joined that were too wide for it, such as "Result[dB" above "m]"."""
     texts = [text_of(lines[0])]
     for above, line in pairwise(lines):
         last, text = above[-1], text_of(line)

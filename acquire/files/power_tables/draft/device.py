@@ -83,7 +83,7 @@ def _together(table: PowerTable, radios: Radios) -> tuple[list[list[str]], list[
 
 
 def _questions(table: PowerTable, radios: Radios) -> Iterator[str]:
-    """What the draft lacks counts even if it is evaluated without the table."""
+    """Yield the table's doubts as open questions, so that they count even in an evaluation without the table."""
     for radio in table.open_radios:
         yield f"Some of the table's figures for {radio} cannot be used."
     unread = any(each.severity == "blocking" and each.code != "table-over-tune-up" for each in table.findings)
@@ -113,7 +113,7 @@ def _mimo_basis(table: PowerTable, modes: Radios) -> Iterator[str]:
 
 
 def _grant(table: PowerTable, radios: Radios) -> Iterator[str]:
-    """The gains that a module's grant allows are conditions on the host's antenna."""
+    """Yield a [[module]] table, commented out, with the gains that a grant allows the host's antenna."""
     ceilings = {span_mhz([row]): gain for row in table.points if (gain := row.granted_gain_dbi)}
     if not ceilings:
         return

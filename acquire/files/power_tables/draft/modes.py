@@ -106,7 +106,10 @@ def declares_radiated(rows: Sequence[TablePoint]) -> bool:
 
 
 def mimo_of(table: PowerTable, name: str, rows: Sequence[TablePoint]) -> str | None:
-    """CDD lowers the gain, so a label is believed only of a table that gives its beamforming powers apart."""
+    """Return the kind of array that a mode's name gives.
+
+    CDD lowers the gain, so it is believed only if the table gives its beamforming powers apart.
+    """
     kind = array_kind_in(name) if len({row.port for row in rows}) > 1 else None
     if kind == "cdd" and not any(array_kind_in(row.mode or "") == "beamforming" for row in table.points):
         return None
@@ -145,7 +148,10 @@ def _keys(
 
 
 def _declared(rows: Sequence[TablePoint]) -> dict[str, float | None]:
-    """Conducted readings stay in the table, as does a tune-up that chains share. A radiated power moves here."""
+    """Return the keys of power that the draft declares for one channel.
+
+    These give a tune-up or a radiated power. Conducted readings stay in the table, as does a tune-up that chains share.
+    """
     radiated = [(entry.value, row) for row in rows if row.radiated and (entry := row.power_dbm or row.tune_up_max_dbm)]
     if not radiated:
         shared = any(row.tune_up_max_dbm and SHARE_OF_TOTAL in row.tune_up_max_dbm.how for row in rows)

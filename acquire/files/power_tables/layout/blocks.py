@@ -95,7 +95,7 @@ def _units_alone(cells: Cells) -> bool:
 
 
 def _begin(sheet: Sheet, row: int, waiting: list[int], texts: list[int], groups: bool) -> Block:
-    """A row just above that leaves the first column free holds headings that span columns."""
+    """Begin a block. A row just above belongs to its headings if it names columns and leaves the first free."""
     if groups and waiting and waiting[-1] == row - 1:
         above = sheet.filled(row - 1)
         if above[0][0] > sheet.filled(row)[0][0] and all(headings.names_column(text) for _, text in above):

@@ -34,7 +34,7 @@ class Column:
     channel: tuple[str, str] | None = None  # the cell and text that give the whole column its channel
     frequency: tuple[str, str, str] | None = None  # likewise, with a unit
     chosen: bool = False  # by a mapping
-    unknown_heading: bool = False  # and neither a mapping nor another column has settled it since
+    unknown_heading: bool = False  # its heading is not known, and nothing has settled its role since
     test_loss: bool = False  # it is set aside as the loss of the test set-up
     why: str = "it is no input"  # why it is not used, only for display
     was: Role = "ignore"  # before it lost to another column of that meaning

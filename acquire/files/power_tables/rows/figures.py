@@ -254,7 +254,7 @@ def _loss_taken_off(source: Column, gain: Column | None) -> Entry | None:
 
 
 def _label(column: Column, text: str) -> str:
-    """A bare number means little without its heading."""
+    """Return a cell's text as a label. A bare number gets its unit or its heading."""
     if column.says(r"\b(?:volt|temp)") and re.fullmatch(r"[-+−]?[\d.]+", text):
         return f"{plain(text)} {'°C' if column.says('temp') else 'V'}"
     if column.role in ("radio", "mode", "port") or not re.fullmatch(r"[\d.,]+", text):

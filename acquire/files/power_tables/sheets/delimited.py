@@ -67,7 +67,7 @@ def _text(data: bytes) -> str:
 
 
 def _fit(head: str, separator: str) -> tuple[int, int]:
-    """The right separator is the one that parts the most headings."""
+    """Score a separator: by the most headings that it gives in one line, and then by how many lines it parts."""
     rows: list[list[str]] = []
     with suppress(csv.Error):
         rows.extend(islice(csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True), 200))

@@ -84,6 +84,6 @@ def combinations_in(sheet: Sheet) -> list[Stated]:
 
 
 def _is_refused(marks: list[str]) -> bool:
-    """A dash or an X may stand for anything."""
+    """Tell whether a row's marks plainly say no. A dash or an X does not count, since it may stand for anything."""
     words = [plain(mark) for mark in marks if not is_figure(mark)]
     return bool(words and re.fullmatch(r"no|not \w+|false", words[0]))

@@ -101,7 +101,7 @@ def _totals_dbm(points: Sequence[TablePoint]) -> list[float]:
 
 
 def _contested(point: TablePoint, total_dbm: float, value: float, statement: Statement) -> TablePoint:
-    """A point's own tune-up maximum goes before any in the text."""
+    """Return the point with a rival if the text implies more exposure. Its own tune-up maximum overrides the text's."""
     why = f"the {statement.role} that this text gives is not used, but may apply"
     if statement.role == "gain":
         if point.gain_dbi and statement.named.unit == "dB" and _ARRAY_GAIN.search(statement.line):
