@@ -20,12 +20,13 @@ _PROPERTIES_BYTES = 100_000
 
 # Files of earlier releases must go on matching, so a change to a format adds a pattern here and removes none.
 _TITLE = rb"DRAFT[^:<]*: RF exposure evaluation(?: for [^:<]+)?: "
-_READING_JSON = rb'\{"id": "\w+", "status": "(?:current|failed|superseded)", "model": '
+_STATUS = rb"(?:current|failed|superseded|trial)"
+_READING_JSON = rb'\{"id": "\w+", "status": "' + _STATUS + rb'", "model": '
 _TEXT_STARTS = (
     rb'<!DOCTYPE html>\n<html lang="en">\n<head>\n(?:<meta [^>]*>\n)*'
     rb'<meta http-equiv="Content-Security-Policy" [^>]*>\n<title>' + _TITLE,
     rb"\xef\xbb\xbfid,status,model,serial,radio,mode,port,frequency_mhz,burst_power_dbm,[\w,]*,run_id,hash[\w,]*\r\n",
-    rb'\xef\xbb\xbf"(?:frequency_mhz|time_s) \| [^\r\n]{1,2000}? \| (?:current|failed|superseded)[, \w]* \| sweep 1',
+    rb'\xef\xbb\xbf"(?:frequency_mhz|time_s) \| [^\r\n]{1,2000}? \| ' + _STATUS + rb"[, \w]* \| sweep 1",
     rb'\{"readings": \[' + _READING_JSON,
     rb'\{"sweeps": \[\{"reading": ' + _READING_JSON,
 )

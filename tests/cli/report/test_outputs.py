@@ -83,10 +83,11 @@ def test_a_draft_that_somebody_has_worked_on_is_spared():
         assert_spared(name, "report", DEVICE)
 
 
+@pytest.mark.parametrize("trial", [None, "rate"])
 @pytest.mark.parametrize("name", ["e.csv", "e.json"])
-def test_an_export_replaces_an_earlier_one_of_either_kind(name):
+def test_an_export_replaces_an_earlier_one_of_either_kind(name, trial):
     for more in ([], ["--sweeps"], ["--sweeps"], [], []):
-        store("r.db", make_reading(sweeps=(make_sweep(5),)))
+        store("r.db", make_reading(sweeps=(make_sweep(5),), trial=trial))
         assert rfverdict("export", "--db", "r.db", "--out", name, *more).exit_code == 0
 
 
