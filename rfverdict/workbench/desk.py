@@ -40,7 +40,7 @@ class Desk:
     def confirm_rf_off(self) -> None:
         self._left_on = False
         for activity in self.activities.values():
-            activity.confirmed_off = activity.rf == "doubtful"
+            activity.confirmed_off |= activity.rf == "doubtful"
 
     def start(self, job: Job, activity: Activity) -> None:
         with self._starting:

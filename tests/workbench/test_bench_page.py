@@ -12,6 +12,8 @@ from serial_bench import serial_bench, true_dbm
 from workbench import finished, job_in, words
 
 import rfverdict
+from rfverdict.workbench.activity import Activity
+from rfverdict.workbench.folders import Job
 
 
 def attend(client, activity, until, on_request=lambda _: None):
@@ -111,6 +113,18 @@ def test_after_a_failed_stop_every_page_warns_until_a_person_says_it_is_off(clie
     assert "may still be on" in words(client.get("/"))
     client.post("/rf-off")
     assert "still be on" not in words(client.get("/job/J/bench")).lower()
+
+
+def test_saying_that_rf_is_off_never_brings_back_an_earlier_warning(client, root):
+    def fail(_):
+        raise rfverdict.BenchError("THE TRANSMITTER MAY STILL BE ON: switch it off by hand.")
+
+    for name in ("A", "B"):
+        client.desk.start(job := Job(root, name), Activity("Run", fail))
+        finished(client, job.folder)
+        assert "may still be on" in words(client.get("/"))
+        client.post("/rf-off")
+        assert "may still be on" not in words(client.get("/"))
 
 
 def test_keyed_by_hand_a_stopped_run_claims_no_rf_off_and_closing_keeps_the_last_reading(client, root):
