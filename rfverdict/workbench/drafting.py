@@ -1,6 +1,6 @@
 """Keep the product's description in step with the table. Nothing that a person has typed is replaced."""
 
-import re
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -8,6 +8,7 @@ from itertools import count
 from tempfile import TemporaryDirectory
 
 import rfverdict
+from rfverdict.jobs.views.evaluating import unfitted_mhz
 from rfverdict.model.errors import InputError, RfverdictError
 from rfverdict.workbench.folders import Job
 from rfverdict.workbench.forms import editing
@@ -80,10 +81,8 @@ def add_what_is_new(job: Job) -> None:
     if not (text := text_of(job.device)):
         editing.save(job.device, draft, "")
         return
-    # The evaluation knows best which rows have a place already, whatever their names.
-    findings = evaluation_of(job, verdict_only=True).findings
-    unfitted = " ".join(each.message for each in findings if each.code == "row-does-not-fit")
-    if not (wanted_mhz := {float(mhz) for mhz in re.findall(r"([\d.]+) MHz\) does not fit", unfitted)}):
+    # Rows are matched as in an evaluation, since a row may have its place under another name.
+    if not (table := table_of(job)) or not (wanted_mhz := unfitted_mhz(job.device, table)):
         raise InputError("each row of the table has its place in the product already")
     _edit(job, text, list(_lacking(editing.parsed(text) or {}, editing.parsed(draft) or {}, wanted_mhz)))
 
@@ -94,12 +93,18 @@ def _channels(mode: Data) -> dict[float, Data]:
     return {own["frequency_mhz"]: own for own in (*plain, *listed(mode.get("channel"))) if "frequency_mhz" in own}
 
 
+def _is_wanted(mode: Data, wanted_mhz: set[float]) -> bool:
+    """Whether a drafted mode has one of these frequencies, which a draft may round, or lists no channel."""
+    own_mhz = _channels(mode)
+    return not own_mhz or any(math.isclose(own, wanted) for own in own_mhz for wanted in wanted_mhz)
+
+
 def _lacking(device: Data, drafted: Data, wanted_mhz: set[float]) -> Iterator[Change]:
     """Yield the draft's radios, modes and channels that have one of these frequencies, and that the device lacks."""
     radios = listed(device.get("radio"))
     names, new_radios = [radio["name"] for radio in radios], count(len(radios))
     for radio in listed(drafted.get("radio")):
-        modes = [mode for mode in listed(radio.get("mode")) if not _channels(mode) or wanted_mhz & set(_channels(mode))]
+        modes = [mode for mode in listed(radio.get("mode")) if _is_wanted(mode, wanted_mhz)]
         if radio["name"] in names:
             index = names.index(radio["name"])
             yield from _lacking_modes(listed(radios[index].get("mode")), modes, ("radio", index, "mode"))

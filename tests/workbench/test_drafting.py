@@ -34,6 +34,13 @@ def test_a_table_only_adds_to_a_description(client, root):
     assert wlan["mode"][1]["name"] == "g"
 
 
+def test_a_new_radio_is_added_however_many_digits_its_frequency_has(client, root):
+    job_in(root)
+    give(client, HEAD + "WLAN,b,2412,10,1\nWLAN,b,2462,10,1\nRadar,CW,24150.25,5,0")
+    client.post("/job/J/powers/draft")
+    assert [radio["name"] for radio in described(root)["radio"]] == ["WLAN", "Radar"]
+
+
 def test_an_answer_settles_neither_a_guess_nor_a_later_table(client, root):
     def answer_all():
         for question in described(root)["assessment"]["open_questions"]:

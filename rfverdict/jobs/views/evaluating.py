@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from rfverdict.evaluate.engine import evaluate
+from rfverdict.evaluate.inputs.tables import interpret
 from rfverdict.evaluate.power.powers import powers_of
 from rfverdict.evaluate.results import Evaluation, Observed
 from rfverdict.jobs import StrPath
-from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_inputs
+from rfverdict.jobs.evaluate.evaluating import observed_in, opened, read_device, read_inputs
 from rfverdict.model.readings import Point
 from rfverdict.model.tables import PowerTable
 from rfverdict.model.tuneup import WINDOW_DB
@@ -40,6 +41,11 @@ def evaluate_with_table(
     described = read_inputs(device, None).device
     with opened(db) as database:
         return evaluate(described, observed_in(described, database, table), verdict_only=verdict_only)
+
+
+def unfitted_mhz(device: StrPath, table: PowerTable) -> set[float]:
+    """Return the frequencies of the table's rows that fit no point of the device file."""
+    return {power.point.frequency_mhz for power in interpret(read_device(device)[0], table).unfitted}
 
 
 def point_states(evaluation: Evaluation, db: StrPath | None) -> Iterator[PointState]:
