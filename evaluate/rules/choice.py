@@ -71,7 +71,7 @@ def _for_heating(market: Market, source: Source, use: Use, found: _Found) -> Dec
     fields = [found["field"]] if "field" in found and not found["field"].reason else []
     if use.far and density and not density.reason:
         return _worst([density, *fields]) if fields else Decision(density, density)
-    below, above = _near_results(market, source, use, found, density)
+    below, above = _near_results(use, found, density)
     lacking = _lacking(market, source, below, above)
     if (measured := [*below, *above, *fields]) and not (lacking and all(each.verdict.passes for each in measured)):
         return _worst(measured)
@@ -110,9 +110,7 @@ def _density(market: Market, source: Source, use: Use, found: _Found) -> Outcome
     return market.density.judge(source, use)
 
 
-def _near_results(
-    market: Market, source: Source, use: Use, found: _Found, density: Outcome | None
-) -> tuple[list[Outcome], list[Outcome]]:
+def _near_results(use: Use, found: _Found, density: Outcome | None) -> tuple[list[Outcome], list[Outcome]]:
     """The results that hold for the part of the signal in the range of SAR, and those for the part above it."""
     absorbed = None if use.far or use.implant else found.get("absorbed")
     below, above = (

@@ -95,10 +95,8 @@ def read_table(path: StrPath) -> PowerTable:
 
 
 @stage("Evaluating")
-def evaluate_from(
-    device: Device, database: "Database | None", powers: StrPath | None = None, against: Observed | None = None
-) -> Evaluation:
-    return evaluate(device, observed_in(device, database, powers), against)
+def evaluate_from(device: Device, database: "Database | None", powers: StrPath | None = None) -> Evaluation:
+    return evaluate(device, observed_in(device, database, powers))
 
 
 def observed_in(device: Device, database: "Database | None", powers: StrPath | PowerTable | None) -> Observed | None:

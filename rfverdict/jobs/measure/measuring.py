@@ -65,7 +65,7 @@ def measure(
                 take(choice.points, choice.reason, quick=options.prescan)
                 evaluation, confirmed = evaluated(), set[Point]()
                 # A screened reading of another sample or condition cannot be confirmed from here.
-                while options.prescan and (doubtful := set(to_confirm(evaluation)) - confirmed):
+                while options.prescan and (doubtful := to_confirm(evaluation) - confirmed):
                     take([point for point in planned.plan.points if point in doubtful], _CONFIRMING, quick=False)
                     evaluation, confirmed = evaluated(), confirmed | doubtful
     if any(each.simulated for each in session.instruments) and not evaluation.simulated and evaluation.points:

@@ -33,14 +33,13 @@ class Window(NamedTuple):
     row_count: int
     letters: list[str]
     rows: list[tuple[str, list[ShownCell]]]  # each with its number
-    of_document: bool
 
 
 def window_on(path: Path, table: PowerTable | None, sheet: int | None, first_row: int, cell: str = "") -> Window:
     """Return the rows around `cell`, or else those that are asked for, or else the first that give powers."""
     sheets = [each for each in open_book(path, mapping_for(path, None)[0])[0].sheets if any(each.rows)]
     if not sheets:
-        return Window([], 0, 0, 0, [], [], of_document=False)
+        return Window([], 0, 0, 0, [], [])
     wanted = cell or (table.points[0].level.cell if table and table.points and sheet is None else "")
     if found := next(_places_of(wanted, sheets), None) if wanted else None:
         sheet, first_row = found[0], found[1] - found[1] % ROWS_SHOWN if cell else 0
@@ -63,7 +62,7 @@ def window_on(path: Path, table: PowerTable | None, sheet: int | None, first_row
         for row in numbers
     ]
     names = [_name(each) for each in sheets]
-    return Window(names, sheet, numbers.start, len(own.rows), list(map(letters, range(width))), rows, bool(own.places))
+    return Window(names, sheet, numbers.start, len(own.rows), list(map(letters, range(width))), rows)
 
 
 def cell_of(finding: Finding) -> str:
