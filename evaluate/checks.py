@@ -169,7 +169,7 @@ def target_of(power: Power, chain: Chain, mode: Mode) -> tuple[float, str] | Non
 
 
 def against_target(power: Power, chain: Chain, mode: Mode) -> Iterator[Finding]:
-    level_dbm = chain.reading.burst_power_dbm if chain.reading else chain.declared_dbm
+    level_dbm = chain.found_dbm
     if level_dbm is None or (found := target_of(power, chain, mode)) is None:
         return
     target_dbm, target = found

@@ -1,6 +1,5 @@
 """The worst of a condition's sums in one market, and the sum of each combination that a device file declares."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -31,7 +30,7 @@ def combine(
             each += _itemised(place, own, sharing, build, whole)
     if not worst:
         return None
-    return replace(max(worst, key=_severity), each=tuple(each) if len(each) > 1 else ())
+    return replace(max(worst, key=lambda found: found.severity), each=tuple(each) if len(each) > 1 else ())
 
 
 def _sums(place: Place, rows: Rows, sharing: Sharing, build: Build) -> Iterator[Combination]:
@@ -68,10 +67,6 @@ def _declared(radios: frozenset[str], simultaneous: Simultaneous) -> list[frozen
 
 
 def _is_worse(found: Combination, others: Sequence[Combination]) -> bool:
-    rank, total = _severity(found)
-    alike = (_severity(other) for other in others if other.effect == found.effect)
+    rank, total = found.severity
+    alike = (other.severity for other in others if other.effect == found.effect)
     return all((rank, total * (1 - 1e-9)) > severity for severity in alike)
-
-
-def _severity(combination: Combination) -> tuple[int, float]:
-    return combination.verdict.severity, math.inf if combination.total is None else combination.total

@@ -17,7 +17,7 @@ from rfverdict.evaluate.family import members_of
 from rfverdict.evaluate.power.powers import above_every_channel, powers_of
 from rfverdict.evaluate.regulators import chosen_market, for_regulator
 from rfverdict.evaluate.requirements import findings_on, requirements_in
-from rfverdict.evaluate.results import Combination, Evaluation, Observed, Requirement, Result
+from rfverdict.evaluate.results import Combination, Evaluation, Observed, Requirement, Result, all_sums
 from rfverdict.evaluate.rules import CONFIRMED_SINCE, MARKETS, RULES, UNCONFIRMED
 from rfverdict.evaluate.sums import unconfirmed_in
 from rfverdict.model.device import Device
@@ -188,7 +188,7 @@ def _doubted(verdict: Verdict) -> Verdict:
 def _unconfirmed_keys(scenario: Scenario, assessed: Assessed) -> list[str]:
     keys = {key for result in assessed.results for row in result.rows for key in row.outcome.unconfirmed}
     keys |= {key for result in assessed.results for row in result.rows for key in row.power.unconfirmed}
-    for each in (assessed.combination, *assessed.combination.each) if assessed.combination else ():
+    for each in all_sums([assessed.combination]) if assessed.combination else ():
         keys |= {*unconfirmed_in(each.terms, scenario.market, scenario.condition.body), *each.unconfirmed}
     return sorted(keys - scenario.device.assessment.rules_checked.keys())
 

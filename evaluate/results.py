@@ -1,7 +1,7 @@
 """What an evaluation yields. The terminal, JSON and reports only display these."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -92,6 +92,11 @@ class Chain(NamedTuple):
     @property
     def net_gain_dbi(self) -> float:
         return self.gain_dbi - self.cable_loss_db
+
+    @property
+    def found_dbm(self) -> float | None:
+        """The port's power before tune-up or tolerance: as it was read, or else as it is declared."""
+        return self.reading.burst_power_dbm if self.reading else self.declared_dbm
 
 
 class Array(NamedTuple):
@@ -296,6 +301,11 @@ class Combination:
     each: "tuple[Combination, ...]" = ()  # every declared combination with its own sum, if there are several
 
     @property
+    def severity(self) -> tuple[int, float]:
+        """A key that sorts the worst last: by verdict, then by total."""
+        return self.verdict.severity, math.inf if self.total is None else self.total
+
+    @property
     def qualifiers(self) -> str:
         """What tells it from other sums of the same radios: the model, the antennas, and the effect."""
         effect = "nerve stimulation" if self.effect == "stimulation" else ""
@@ -311,6 +321,11 @@ class Combination:
     def margin_db(self) -> float | None:
         exponent = 2 if self.effect == "stimulation" else 1
         return -exponent * to_db(self.total) if self.total and not self.by_separation else None
+
+
+def all_sums(combinations: Iterable[Combination]) -> list[Combination]:
+    """Return each worst sum, followed by the sums of its declared combinations."""
+    return [each for worst in combinations for each in (worst, *worst.each)]
 
 
 class Unconfirmed(NamedTuple):

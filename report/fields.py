@@ -8,9 +8,13 @@ from rfverdict.model.errors import InputError, suggestion
 FIELD = re.compile(r"\{\{([^{}]*)\}\}")
 
 
+def name_of(written: str) -> str:
+    return written.strip().lower()
+
+
 def value_of(written: str, fields: Mapping[str, str], where: str) -> str:
     """Look up what stands between the braces. `where` names the file and the place, for the error."""
-    name = written.strip().lower()
+    name = name_of(written)
     if name not in fields:
         raise InputError(f"{where}: there is no field {written.strip()!r}; {suggestion(name, fields)}")
     return fields[name]

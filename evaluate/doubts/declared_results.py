@@ -93,10 +93,6 @@ def _of_unknown_band(
         weighed = any(kind in r.outcome.declared and (kind != "density" or r.distance_mm < PORTABLE_MM) for r in rows)
         if not weighed or len(placed) == len(entries) or _in_one_band(radio, rows):
             continue
-
-        def only_placed(power: Power, source: Source, use: Use, placed: Sequence[Evaluated] = placed) -> Source:
-            return source._replace(declared=declared_for(placed, power, use.distance_mm or 0))
-
         yield Doubt(
             "guess",
             "result-without-band",
@@ -104,7 +100,7 @@ def _of_unknown_band(
             "does not say which it covers.",
             "Without it",
             "Give each result the band_mhz in which it was found.",
-            WhatIf([radio.name], source=only_placed),
+            _with_only(radio, placed),
         )
 
 
@@ -113,10 +109,6 @@ def _of_unknown_set(
 ) -> Iterator[Doubt]:
     """What was measured with one set of antennas says nothing of another."""
     placed = [entry for entry in entries if entry.sets]
-
-    def only_placed(power: Power, source: Source, use: Use) -> Source:
-        return source._replace(declared=declared_for(placed, power, use.distance_mm or 0))
-
     if len(radio.antenna_sets) > 1 and len(placed) < len(entries) and any(row.outcome.declared for row in rows):
         yield Doubt(
             "guess",
@@ -125,8 +117,17 @@ def _of_unknown_set(
             "does not say which it covers.",
             "Without it",
             "Give each result the set, or the list of sets, that it covers.",
-            WhatIf([radio.name], source=only_placed),
+            _with_only(radio, placed),
         )
+
+
+def _with_only(radio: Radio, entries: Sequence[Evaluated]) -> WhatIf:
+    """What if the radio had only these results."""
+
+    def changed(power: Power, source: Source, use: Use) -> Source:
+        return source._replace(declared=declared_for(entries, power, use.distance_mm or 0))
+
+    return WhatIf([radio.name], source=changed)
 
 
 def _in_one_band(radio: Radio, rows: Sequence[Row]) -> bool:

@@ -1,9 +1,9 @@
 """What the measurements were made with: equipment, path losses, uncertainty, and the records that hold them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from rfverdict.model.evidence import Stored, StoredRun
 from rfverdict.model.figures import decibels, figure
@@ -20,6 +20,7 @@ _POINTS, _EXPANDED = Column("Points", "number"), Column("Largest expanded uncert
 _READINGS = Column("Readings", "number")
 _KINDS = {"burst": "Power within bursts", "frame-average": "Average over on and off time", "peak": "Peak power"}
 _UNITS = {"hz": "Hz", "db": "dB", "dbm": "dBm", "s": "s"}  # by the ending of a setting's name
+_Ordered = TypeVar("_Ordered", float, date)
 _Uses = list[tuple[Instrument | Cable, Stored]]
 Measured = Sequence[tuple[Reading, Measurement]]
 
@@ -116,7 +117,7 @@ def _equipment_row(calibration: _Calibration, uses: _Uses, points: list[Point]) 
     firmware = ", ".join(dict.fromkeys(instrument.firmware for instrument in instruments if instrument.firmware))
     qualified = dict.fromkeys(f"qualified on {each.qualification}" for each in instruments if each.qualification)
     runs = dict.fromkeys(stored.run_id[:SHORT_ID] for _, stored in uses)
-    days = " to ".join(dict.fromkeys(end(map(_day, readings)).isoformat() for end in (min, max)))
+    days = _span([_day(reading) for reading in readings], date.isoformat)
     due = calibration.due.isoformat() if calibration.due else "Not recorded"
     overdue = "overdue when used" if calibration.due and calibration.lapsed else ""
     cells: Cells = {
@@ -130,9 +131,14 @@ def _equipment_row(calibration: _Calibration, uses: _Uses, points: list[Point]) 
     return Entry(cells, anchor=calibration.anchor)
 
 
+def _span(values: Sequence[_Ordered], text_of: Callable[[_Ordered], str]) -> str:
+    """Give the lowest and the highest value, or only one if the two read alike."""
+    return " to ".join(dict.fromkeys((text_of(min(values)), text_of(max(values)))))
+
+
 def _share(cables: Sequence[Cable]) -> str:
     """Say what one cable or pad added to some readings, and where that figure is from."""
-    loss = " to ".join(dict.fromkeys(decibels(end(cable.loss_db for cable in cables)) for end in (min, max)))
+    loss = _span([cable.loss_db for cable in cables], decibels)
     days = dict.fromkeys(f"calibrated on {cable.calibrated_on}" for cable in cables if cable.calibrated_on)
     files = dict.fromkeys(f"from {cable.loss_file}" for cable in cables if cable.loss_file)
     return ", ".join((f"{loss} dB", *days, *files))
@@ -147,8 +153,8 @@ def _losses(measured: Measured) -> Iterator[Cells]:
         paths.setdefault(path, []).append((reading.point.frequency_mhz, found.path_loss_db))
     for (port, receiver, origin), points in paths.items():
         frequencies_mhz, losses_db = zip(*points, strict=True)
-        span = " to ".join(dict.fromkeys(figure(end(frequencies_mhz), 8) for end in (min, max)))
-        loss = " to ".join(dict.fromkeys(decibels(end(losses_db)) for end in (min, max)))
+        span = _span(frequencies_mhz, lambda mhz: figure(mhz, 8))
+        loss = _span(losses_db, decibels)
         yield {"Port": port, "To": receiver, _FREQUENCIES: span, _LOSS: loss, "Source": origin}
 
 

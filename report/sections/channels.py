@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from rfverdict.evaluate.results import Evaluation, PointPower, Power
+from rfverdict.evaluate.results import Evaluation, PointPower, Power, all_sums
 from rfverdict.model.findings import Verdict, overall
 from rfverdict.report.blocks import verdict_cell
 from rfverdict.report.document import Cell
@@ -62,7 +62,7 @@ def failures_in(evaluation: Evaluation) -> dict[Power, Cell]:
             if not row.outcome.verdict.passes:
                 alone.setdefault(row.power, []).append((row.outcome.verdict, result.market))
     together: dict[Power, list[tuple[Verdict, str]]] = {}
-    for each in (each for worst in evaluation.combinations for each in (worst, *worst.each)):
+    for each in all_sums(evaluation.combinations):
         if not each.verdict.passes and each.verdict is not Verdict.INCOMPLETE:
             for term in each.terms:
                 together.setdefault(term.row.power, []).append((each.verdict, each.market))

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Evaluation, Power, Result, Row
+from rfverdict.evaluate.results import Evaluation, Power, Result, Row, all_sums
 from rfverdict.model.figures import against, unit_text
 from rfverdict.model.findings import Verdict, overall
 from rfverdict.report.blocks import Cells, Entry, batches, tabulate, verdict_cell
@@ -139,8 +139,7 @@ def _failing_sums(evaluation: Evaluation, results: Sequence[Result]) -> str:
     cases = {(result.condition, result.market) for result in results}
     markets = dict.fromkeys(
         market_name(evaluation, each.market)
-        for worst in evaluation.combinations
-        for each in (worst, *worst.each)
+        for each in all_sums(evaluation.combinations)
         if (each.condition, each.market) in cases and results[0].radio in each.radios
         if not each.verdict.passes and each.verdict is not Verdict.INCOMPLETE
     )

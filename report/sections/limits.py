@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Evaluation, RuleInfo, Serves, Unconfirmed
+from rfverdict.evaluate.results import Evaluation, RuleInfo, Serves, Unconfirmed, all_sums
 from rfverdict.report.blocks import section, sentence, table
 from rfverdict.report.document import Callout, Cell, Column, Paragraph, Row, Section, Table
 from rfverdict.report.sections.outcomes import also_met, also_needed
@@ -63,7 +63,7 @@ def limits_section(evaluation: Evaluation, *, exhibit: bool = False) -> Section 
 def _beside_the_rules(evaluation: Evaluation, shown: Collection[Unconfirmed]) -> list[Unconfirmed]:
     """List the values that belong to no printed rule."""
     keys = [key for result in evaluation.results for row in result.rows for key in row.power.unconfirmed]
-    keys += [key for worst in evaluation.combinations for each in (worst, *worst.each) for key in each.unconfirmed]
+    keys += [key for each in all_sums(evaluation.combinations) for key in each.unconfirmed]
     checked = (key for key in dict.fromkeys(keys) if key in evaluation.checked)
     every = (*evaluation.unconfirmed, *(evaluation.checked[key] for key in checked))
     return [values for values in every if all(values.key != other.key for other in shown)]
@@ -77,7 +77,7 @@ def _uses(evaluation: Evaluation, *, exhibit: bool) -> dict[str, set[_Use]]:
     applied += [(r.condition, r.worst.power, other) for r in evaluation.results if r.worst for other in also_needed(r)]
     if exhibit:
         applied += [(r.condition, r.rows[0].power, other) for r in evaluation.results for other in also_met(r)]
-    sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
+    sums = all_sums(evaluation.combinations)
     applied += [(c.condition, t.row.power, t.row.term) for c in sums for t in c.terms if t.row.term]
     uses: dict[str, set[_Use]] = {}
     for condition, power, outcome in applied:

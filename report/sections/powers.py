@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from rfverdict.evaluate.results import Chain, Evaluation, PointPower, Power
+from rfverdict.evaluate.results import Evaluation, PointPower, Power
 from rfverdict.model.figures import decibels, quantity
 from rfverdict.model.units import from_db, to_db
 from rfverdict.report.blocks import (
@@ -145,7 +145,7 @@ class _Lines:
         return {
             chain.port: level_cell(level_dbm, doubted.get(channel.point_of(chain), ""))
             for chain in channel.chains
-            if channel.listed and (level_dbm := _found_dbm(chain)) is not None
+            if channel.listed and (level_dbm := chain.found_dbm) is not None
         }
 
     def _entry(self, channel: Power | Gap, at_ports: Cells, sheet: str) -> Entry:
@@ -185,10 +185,6 @@ def _at_ports(ports: Iterable[str], levels: dict[str, Cell]) -> Cells:
     return {Column(f"At {port}", "number", "dBm"): levels.get(port) for port in ports}
 
 
-def _found_dbm(chain: Chain) -> float | None:
-    return chain.reading.burst_power_dbm if chain.reading else chain.declared_dbm
-
-
 def _total_dbm(levels_dbm: Sequence[float | None]) -> float | None:
     known = [from_db(level_dbm) for level_dbm in levels_dbm if level_dbm is not None]
     return to_db(sum(known)) if len(known) == len(levels_dbm) else None
@@ -196,7 +192,7 @@ def _total_dbm(levels_dbm: Sequence[float | None]) -> float | None:
 
 def _totals(power: Power, evaluation: Evaluation) -> Cells:
     several = len(power.chains) > 1 and power.listed
-    total_dbm = _total_dbm([_found_dbm(chain) for chain in power.chains]) if several else None
+    total_dbm = _total_dbm([chain.found_dbm for chain in power.chains]) if several else None
     each, together = _tune_up(power, evaluation) if power.listed else (BLANK, BLANK)
     return {
         Column("Total", "number", "dBm"): total_dbm,
@@ -221,7 +217,7 @@ def _tune_up(power: Power, evaluation: Evaluation) -> tuple[Cell, Cell]:
     limits_dbm = [chain.tune_up_max_dbm for chain in power.chains]
     rooms_db = {
         round(limit_dbm - level_dbm, 6) if limit_dbm is not None and level_dbm is not None else None
-        for limit_dbm, level_dbm in zip(limits_dbm, map(_found_dbm, power.chains), strict=True)
+        for limit_dbm, level_dbm in zip(limits_dbm, (chain.found_dbm for chain in power.chains), strict=True)
     }
     # A table's limit for the total is shared as the ports were read, which leaves each of them the same room.
     shared = len(rooms_db) == 1 and None not in rooms_db and len(set(limits_dbm)) > 1

@@ -43,11 +43,7 @@ def worst_sums(evaluation: Evaluation, worst: Combination) -> list[Combination]:
     by_effect: dict[str, list[Combination]] = {}
     for each in every_sum(evaluation, worst):
         by_effect.setdefault(each.effect, []).append(each)
-    return [max(own, key=_severity) for _, own in sorted(by_effect.items())]
-
-
-def _severity(combination: Combination) -> tuple[int, float]:
-    return combination.verdict.severity, math.inf if combination.total is None else combination.total
+    return [max(own, key=lambda each: each.severity) for _, own in sorted(by_effect.items())]
 
 
 def total_cells(combination: Combination) -> Cells:

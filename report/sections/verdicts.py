@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Combination, Evaluation, Result
+from rfverdict.evaluate.results import Combination, Evaluation, Result, all_sums
 from rfverdict.model.figures import quantity, radios_text, ratio_text
 from rfverdict.model.findings import Verdict, overall, some_of
 from rfverdict.report.blocks import Cells, Entry, by_case, section, tabulate, text
@@ -34,7 +34,7 @@ def worst_section(evaluation: Evaluation, plots: bool) -> Section | None:
         tables.append(tabulate(case_title(evaluation, *case), rows, "\n".join(filter(None, notes))))
         by_set = (row for result in found for row in _set_rows(evaluation, result))
         tables.append(tabulate(f"{case_title(evaluation, *case)} · each set of antennas", by_set, _SETS_NOTE))
-    separated = any(each.by_separation for worst in evaluation.combinations for each in (worst, *worst.each))
+    separated = any(each.by_separation for each in all_sums(evaluation.combinations))
     return section(
         "Worst cases",
         standard("worst-cases"),

@@ -10,7 +10,7 @@ from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.fields import FIELD
+from rfverdict.report.fields import FIELD, name_of
 from rfverdict.report.formats.office import legible
 
 _PARAGRAPH, _TEXT = qn("w:p"), qn("w:t")
@@ -27,10 +27,6 @@ def lines(root: BaseOxmlElement) -> Iterator[tuple[BaseOxmlElement, list[BaseOxm
 
 def text_of(pieces: list[BaseOxmlElement]) -> str:
     return "".join(piece.text or "" for piece in pieces)
-
-
-def name_of(written: str) -> str:
-    return written.strip().lower()
 
 
 def refuse_broken_fields(root: BaseOxmlElement, where: str) -> None:

@@ -1,15 +1,13 @@
 """The size and margins of each of a Word document's sections."""
 
 import re
-from typing import Literal
 
 from docx.document import Document as WordDocument
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 
+from rfverdict.model.house_style import Paper
 from rfverdict.report.formats.docx.package import damaged
-
-Paper = Literal["a4", "letter"]
 
 _SIZES_TWIPS = {"a4": {"w": 11906, "h": 16838}, "letter": {"w": 12240, "h": 15840}}
 _MARGINS_TWIPS = {"top": 1247, "right": 1134, "bottom": 1134, "left": 1134, "header": 680, "footer": 567, "gutter": 0}

@@ -10,8 +10,8 @@ from docx.oxml.ns import nsdecls, qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.fields import FIELD
-from rfverdict.report.formats.docx.filling import lines, name_of, text_of
+from rfverdict.report.fields import FIELD, name_of
+from rfverdict.report.formats.docx.filling import lines, text_of
 from rfverdict.report.formats.docx.package import WHERE, xml_parts
 from rfverdict.report.formats.docx.page_setup import is_on
 

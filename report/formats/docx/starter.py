@@ -1,10 +1,11 @@
 """A template for a lab to start from: a cover, a header and a footer, and the place for our sections."""
 
+from rfverdict.model.house_style import Paper
 from rfverdict.report.formats.docx import markup
 from rfverdict.report.formats.docx.margins import PAGE_X_OF_Y, STAMP_LOOKS, margin_line, set_margin
 from rfverdict.report.formats.docx.markup import border, elements, paragraph, run
 from rfverdict.report.formats.docx.package import packed
-from rfverdict.report.formats.docx.page_setup import Paper, setups, text_width_twips
+from rfverdict.report.formats.docx.page_setup import setups, text_width_twips
 from rfverdict.report.formats.docx.styles import Styles, colour, provide, size
 from rfverdict.report.formats.docx.template import blank_document
 from rfverdict.report.formats.office import ACCENT, SOFT

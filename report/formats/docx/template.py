@@ -13,10 +13,11 @@ from docx.oxml.ns import nsdecls, qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 
 from rfverdict.model.errors import InputError
-from rfverdict.report.fields import FIELD, value_of
-from rfverdict.report.formats.docx.filling import fill, lines, name_of, refuse_broken_fields, text_of
+from rfverdict.model.house_style import Paper
+from rfverdict.report.fields import FIELD, name_of, value_of
+from rfverdict.report.formats.docx.filling import fill, lines, refuse_broken_fields, text_of
 from rfverdict.report.formats.docx.package import WHERE, opened, prune, xml_parts
-from rfverdict.report.formats.docx.page_setup import Paper, complete, drop_unused_margins, setups, text_width_twips
+from rfverdict.report.formats.docx.page_setup import complete, drop_unused_margins, setups, text_width_twips
 from rfverdict.report.formats.docx.places import CONTENTS, SECTIONS, clear, find_places, mark
 from rfverdict.report.formats.docx.screening import screen
 from rfverdict.report.formats.docx.styles import DEFAULTS

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Combination, Evaluation
+from rfverdict.evaluate.results import Combination, Evaluation, all_sums
 from rfverdict.model.figures import figure, radios_text
 from rfverdict.report.blocks import Cells, section, sentence, steps_table, tabulate
 from rfverdict.report.document import Block, Cell, Column, Paragraph, Section
@@ -32,7 +32,7 @@ def combinations_section(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Se
             tabulate(caption, (_row(evaluation, each, rows[each.condition]) for each in every_sum(evaluation, worst)))
         )
         blocks += _worked(evaluation, worst, rows[worst.condition], done)
-    separated = any(each.by_separation for worst in evaluation.combinations for each in (worst, *worst.each))
+    separated = any(each.by_separation for each in all_sums(evaluation.combinations))
     return section(_TITLE, standard("sums"), standard("splsr") if separated else None, *blocks)
 
 

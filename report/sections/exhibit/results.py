@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Chain, Evaluation, Outcome, Power, Row
+from rfverdict.evaluate.results import Chain, Evaluation, Outcome, Power, Row, all_sums
 from rfverdict.model.figures import against, decibels, figure, ratio_text, unit_text, within
 from rfverdict.model.findings import Step, Verdict, some_of
 from rfverdict.report.blocks import Cells, number, section, sentence, steps_table, tabulate
@@ -52,7 +52,7 @@ def results_section(evaluation: Evaluation, chosen: Sequence[Chosen]) -> Section
 def _table(evaluation: Evaluation, chosen: Chosen) -> Table | None:
     units = {shown.row.outcome.unit for shown in chosen.rows if shown.row.outcome.value is not None}
     unit = unit_text(*units) if len(units) == 1 else None
-    sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
+    sums = all_sums(evaluation.combinations)
     over = (each for each in sums if each.condition == chosen.condition and each.verdict in _OVER)
     together = {radio for each in over for radio in each.radios}
     rows = [_row(evaluation, shown, unit, shown.row.power.radio in together) for shown in chosen.rows]
@@ -181,7 +181,7 @@ def _rules(evaluation: Evaluation, chosen: Chosen) -> Iterator[str]:
 
 def _ports(shown: Shown) -> Cells | None:
     chains = shown.row.power.chains
-    levels_dbm = [chain.reading.burst_power_dbm if chain.reading else chain.declared_dbm for chain in chains]
+    levels_dbm = [chain.found_dbm for chain in chains]
     radiated_dbm = shown.row.power.radiated_dbm
     as_given = levels_dbm[0] == chains[0].evaluated_dbm and chains[0].tune_up_max_dbm is None
     if len(chains) == 1 and (levels_dbm[0] is None or as_given) and radiated_dbm is None:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from rfverdict.evaluate.results import Evaluation, Power, Result, Row
+from rfverdict.evaluate.results import Evaluation, Power, Result, Row, all_sums
 from rfverdict.model.cellular import band_in
 from rfverdict.model.radio import Radio
 from rfverdict.model.technologies import bands_of, technology_of
@@ -67,7 +67,7 @@ def chosen_rows(evaluation: Evaluation) -> Iterator[Chosen]:
     count = 0
     for condition in evaluation.device.conditions:
         results = [result for result in evaluation.results if result.condition == condition.name]
-        sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
+        sums = all_sums(evaluation.combinations)
         terms = {term.row.power: term.row for each in sums if each.condition == condition.name for term in each.terms}
         traits = [list(_traits(evaluation.device.radio_named[result.radio], result)) for result in results]
         fitting = (g for g in _GROUPINGS if sum(len(set(map(g.key, own))) for own in traits) <= g.most_rows)

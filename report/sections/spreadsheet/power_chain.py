@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from rfverdict.evaluate.results import Chain, Evaluation, Power
+from rfverdict.evaluate.results import Chain, Evaluation, Power, all_sums
 from rfverdict.model.device import Emission
 from rfverdict.model.units import from_db
 from rfverdict.report.blocks import BLANK
@@ -81,7 +81,7 @@ def workings(evaluation: Evaluation, evidence: Evidence) -> tuple[Table, ...]:
     sheets = _PowerSheets(evaluation, evidence)
     emissions = {(e.radio.name, e.mode.name, e.frequency_mhz): e for e in evaluation.device.emissions()}
     judged = [row.power for result in evaluation.results for row in result.rows]
-    sums = (each for worst in evaluation.combinations for each in (worst, *worst.each))
+    sums = all_sums(evaluation.combinations)
     judged += [term.row.power for each in sums for term in each.terms]
     by_mode: dict[tuple[str, str, str], list[Power]] = {}
     for power in {power_key(power): power for power in (*evaluation.powers, *judged) if power.stated}.values():

@@ -74,10 +74,9 @@ def _ratio(part: Part) -> float | None:
     return part.worst.outcome.ratio if part.worst else None
 
 
-def _severity(part: Part) -> tuple[bool, int, float]:
+def _severity(part: Part) -> tuple[int, float]:
     """The verdict that stands for all, then the highest ratio. Among passes, the ratio alone counts."""
-    fails = not part.verdict.passes
-    return fails, -part.verdict.precedence if fails else 0, _ratio(part) or 0
+    return part.verdict.severity, _ratio(part) or 0
 
 
 def _part(part: Part) -> PartJson:
