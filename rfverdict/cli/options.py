@@ -4,6 +4,7 @@ import click
 
 device = click.argument("device", type=click.Path())
 db = click.option("--db", metavar="DB", help="SQLite file or database URL that holds the readings.")
+required_db = click.option("--db", required=True, metavar="DB", help="SQLite file or database URL.")
 powers = click.option("--powers", metavar="TABLE", type=click.Path(), help="A power table: CSV, XLSX, PDF or DOCX.")
 lab = click.option("--lab", type=click.Path(), help="The lab's settings; else a lab.toml, or $RFVERDICT_LAB.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output.")

@@ -3,4 +3,7 @@
 import os
 from typing import TypeAlias
 
+from rfverdict import __version__
+
+SOFTWARE = f"rfverdict {__version__}"  # as records and reports name it
 StrPath: TypeAlias = str | os.PathLike[str]

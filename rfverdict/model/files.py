@@ -101,6 +101,14 @@ def staged(target: Path, data: bytes) -> Iterator[Staged]:
             partial.unlink()
 
 
+def make_folder(folder: str | os.PathLike[str]) -> None:
+    """Make the folder and those above it, if they are missing."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+
+
 def write_whole(path: Path, data: bytes) -> None:
     """Write all or nothing, so that a failure leaves an earlier file as it was."""
     with staged(path, data) as file:

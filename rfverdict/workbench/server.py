@@ -13,6 +13,7 @@ from waitress.server import create_server
 
 from rfverdict.jobs import StrPath
 from rfverdict.model.errors import InputError, Remedy
+from rfverdict.model.files import make_folder
 from rfverdict.model.interruptions import before_console_closes, termination_as_ctrl_c
 from rfverdict.workbench.app import create_app
 from rfverdict.workbench.desk import Desk
@@ -36,10 +37,7 @@ def open_workbench(
         browser: Open the address in the default browser.
         ready: Called with the address, which holds the token.
     """
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+    make_folder(folder)
     logging.getLogger("waitress").setLevel(logging.CRITICAL)  # it complains of its socket closing at the end
     with _listening(port) as listener, termination_as_ctrl_c(), ExitStack() as handlers:
         desk = Desk(Path(folder).resolve(), listener.getsockname()[1], secrets.token_urlsafe(24))

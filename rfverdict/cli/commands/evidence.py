@@ -9,7 +9,6 @@ from rfverdict.cli import options
 from rfverdict.cli.output import json_on_fault, print_json, print_result, say
 from rfverdict.model.errors import StorageError
 
-_db = click.option("--db", required=True, metavar="DB", help="SQLite file or database URL.")
 _DAY = click.DateTime(["%Y-%m-%d"])
 
 
@@ -37,7 +36,7 @@ def trace(device: str, db: str | None, powers: str | None, lab: str | None, as_j
 
 @click.command()
 @click.argument("serial")
-@_db
+@options.required_db
 @click.option("--since", type=_DAY, metavar="YYYY-MM-DD", help="The first day of readings, in UTC.")
 @click.option("--until", type=_DAY, metavar="YYYY-MM-DD", help="The last day of readings, in UTC.")
 @options.as_json
@@ -52,7 +51,7 @@ def recall(serial: str, db: str, since: datetime | None, until: datetime | None,
 
 
 @click.command("list")
-@_db
+@options.required_db
 @options.as_json
 def list_(db: str, as_json: bool) -> None:
     """List the runs and frozen evaluations in a database."""
@@ -63,7 +62,7 @@ def list_(db: str, as_json: bool) -> None:
 
 @click.command()
 @click.argument("record", metavar="ID")
-@_db
+@options.required_db
 @click.option("--out", type=click.Path(), help="Write a frozen evaluation's report again, to this file.")
 @click.option("--lab", type=click.Path(), help="The lab's settings, for its fonts.")
 @options.exhibit
@@ -82,7 +81,7 @@ def show(record: str, db: str, out: str | None, lab: str | None, exhibit: str | 
 
 
 @click.command()
-@_db
+@options.required_db
 @click.option("--out", required=True, type=click.Path(), help="A .csv or .json file.")
 @click.option("--run", metavar="ID", help="Only this run.")
 @click.option("--reading", metavar="ID", help="Only this reading.")
@@ -98,7 +97,7 @@ def export(db: str, out: str, sweeps: bool, **only: str | None) -> None:
 
 @click.command()
 @options.device
-@_db
+@options.required_db
 @options.powers
 @options.lab
 @click.option("--label", default="", metavar="TEXT", help="What to know it by.")
@@ -136,7 +135,7 @@ def compare(
 
 
 @click.command()
-@_db
+@options.required_db
 @click.option("--head", "heads", metavar="HASH", multiple=True, help="A head from a report, or its first 12 digits.")
 @options.as_json
 def verify(db: str, heads: tuple[str, ...], as_json: bool) -> None:
@@ -161,7 +160,7 @@ def verify(db: str, heads: tuple[str, ...], as_json: bool) -> None:
 
 
 @click.command()
-@_db
+@options.required_db
 @click.option("--out", type=click.Path(), required=True, help="The new SQLite file.")
 @click.option("--model", help="Only this model.")
 @click.option("--serial", help="Only this serial number.")
@@ -175,7 +174,7 @@ def pack(db: str, out: str, model: str | None, serial: str | None, as_json: bool
 
 @click.command()
 @click.argument("source")
-@_db
+@options.required_db
 @options.as_json
 def merge(source: str, db: str, as_json: bool) -> None:
     """Add the records of another database to DB.

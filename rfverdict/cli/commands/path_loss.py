@@ -36,7 +36,7 @@ def calibrate(**arguments: Any) -> None:
 @click.command("correct-loss")
 @options.device
 @click.option("--bench", required=True, type=click.Path(), help="The bench file, with the corrected loss.")
-@click.option("--db", required=True, metavar="DB", help="SQLite file or database URL.")
+@options.required_db
 @click.option("--reason", required=True, metavar="TEXT", help="Why the old loss was wrong.")
 @click.option("--serial", metavar="TEXT", help="Only this sample; else all that were measured with the device file.")
 @click.option("--dry-run", is_flag=True, help="Store nothing, and only show what would be done.")

@@ -7,7 +7,7 @@ from importlib.resources import files
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from rfverdict import __version__
+from rfverdict.jobs import SOFTWARE
 from rfverdict.jobs.as_json import to_json
 from rfverdict.jobs.evidence.databases import verify_database
 from rfverdict.jobs.start.calculating import answer_lines, calculate
@@ -27,7 +27,7 @@ def validate_installation() -> ValidationJson:
     """Check this installation against published figures and a simulated bench, and return the record of that."""
     checks = [*_published_figures(), *_whole_job()]
     return {
-        "software": f"rfverdict {__version__}",
+        "software": SOFTWARE,
         "python": platform.python_version(),
         "system": platform.platform(),
         "checked_at": now().isoformat(timespec="seconds"),

@@ -36,7 +36,7 @@ class Planned(NamedTuple):
     def expected_dbm(self) -> dict[Point, float]:
         """The most that the device file declares for each point, where it declares anything."""
         return {
-            Point(power.radio, power.mode, chain.port, power.frequency_mhz): chain.evaluated_dbm
+            power.point_of(chain): chain.evaluated_dbm
             for power in powers_of(self.device, None)[0]
             for chain in power.chains
             if chain.evaluated_dbm is not None

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from rfverdict import __version__
+from rfverdict.jobs import SOFTWARE
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError, Remedy, suggestion
 from rfverdict.model.evidence import Stored
@@ -36,9 +36,9 @@ def require_reason(latest: Iterable[Stored], points: Collection[Point], reason: 
 def new_run(device: Device, device_text: str, bench: str, points: Iterable[Point], **more: Any) -> Run:
     """`more` holds the other fields of a Run. One without a bench_text was taken on no bench of ours."""
     fields: dict[str, Any] = {"operator": "", "bench_text": "", **more}
-    identity, software = device.identity, f"rfverdict {__version__}"
+    identity = device.identity
     return Run(
-        identity.model, identity.serial, bench, software=software, device_text=device_text, plan=tuple(points), **fields
+        identity.model, identity.serial, bench, software=SOFTWARE, device_text=device_text, plan=tuple(points), **fields
     )
 
 

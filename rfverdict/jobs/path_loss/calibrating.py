@@ -11,13 +11,12 @@ from datetime import timedelta
 from itertools import count
 from pathlib import Path
 
-from rfverdict import __version__
 from rfverdict.acquire.bench.bench_file import Equipment, UnwiredBench
 from rfverdict.acquire.calibration.loss_file import loss_file_bytes
 from rfverdict.acquire.calibration.passes import Guide, Request, measure_loss
 from rfverdict.acquire.calibration.results import LossPoint, Measured, budget
 from rfverdict.acquire.files.path_loss import MAX_MHZ
-from rfverdict.jobs import StrPath
+from rfverdict.jobs import SOFTWARE, StrPath
 from rfverdict.jobs.evaluate.evaluating import read_device
 from rfverdict.model.errors import InputError, Remedy, suggestion
 from rfverdict.model.files import read_toml, staged
@@ -96,7 +95,7 @@ def calibrate_path(
         "Serial": cable.serial if cable else "",
         "Bench": equipment.info.name,
         "Operator": equipment.info.operator,
-        "Software": f"rfverdict {__version__}",
+        "Software": SOFTWARE,
     }
     file = _free(target)  # a name that was taken meanwhile must not cost the measurement
     with staged(file, loss_file_bytes(found, about, uncertainty)) as written:

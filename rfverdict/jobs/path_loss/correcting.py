@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from rfverdict import __version__
 from rfverdict.acquire.bench.bench_file import Bench
 from rfverdict.acquire.bench.plan import make_plan
 from rfverdict.acquire.calibration.correction import corrected
@@ -16,7 +15,7 @@ from rfverdict.evaluate.inputs.history import History
 from rfverdict.evaluate.inputs.readings import observe
 from rfverdict.evaluate.inputs.stored_tables import is_imported, stored_tables
 from rfverdict.evaluate.results import Observed
-from rfverdict.jobs import StrPath
+from rfverdict.jobs import SOFTWARE, StrPath
 from rfverdict.jobs.evaluate.evaluating import read_device, samples_of
 from rfverdict.jobs.evidence.records import with_sweeps
 from rfverdict.model.device import Device
@@ -178,7 +177,7 @@ def _correcting_run(old: Run, readings: list[Reading], bench_text: str, reason: 
         old,
         id=new_id(),
         started_at=now(),
-        software=f"rfverdict {__version__}",
+        software=SOFTWARE,
         bench_text=bench_text,
         plan=tuple(reading.point for reading in readings),
         resumes=None,

@@ -6,14 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfverdict import __version__
 from rfverdict.evaluate.analysis.curves import curves
 from rfverdict.evaluate.analysis.headroom import headroom
 from rfverdict.evaluate.analysis.results import Objection
 from rfverdict.evaluate.analysis.review import objections
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Evaluation
-from rfverdict.jobs import StrPath
+from rfverdict.jobs import SOFTWARE, StrPath
 from rfverdict.jobs.evaluate.evaluating import evaluate_from, observed_in, opened, read_inputs, samples_of
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.jobs.report.house_style import read_assets, read_filing
@@ -100,7 +99,7 @@ def evidence_for(evaluation: Evaluation, database: "Database | None") -> Evidenc
     return Evidence(
         _with_their_sweeps(database, used) if database else {},
         tuple(map(database.run, run_ids)) if database else (),
-        f"rfverdict {__version__}",
+        SOFTWARE,
         objections(evaluation, (stored.reading for stored in used)),
         tuple(curves(evaluation)),
         tuple(headroom(evaluation, each_mode=True)) if by_mode else (),

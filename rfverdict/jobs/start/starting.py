@@ -15,7 +15,7 @@ from rfverdict.jobs.evaluate.evaluating import read_table
 from rfverdict.jobs.start.kinds import KINDS
 from rfverdict.model.device import Device
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import staged
+from rfverdict.model.files import make_folder, staged
 from rfverdict.model.house_style import Paper
 from rfverdict.model.interruptions import interruptions_held
 from rfverdict.model.schema import validate
@@ -61,10 +61,7 @@ def _write_new(folder: StrPath, contents: Mapping[str, bytes]) -> tuple[Path, ..
     paths = tuple(Path(folder, name) for name in contents)
     if taken := next((path for path in paths if os.path.lexists(path)), None):
         raise InputError(f"{taken}: already exists, and is never overwritten; name another folder")
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+    make_folder(folder)
     with interruptions_held(), ExitStack() as cleanup, ExitStack() as undo:
         for file in [cleanup.enter_context(staged(path, contents[path.name])) for path in paths]:
             file.put_in_place(replacing=False)

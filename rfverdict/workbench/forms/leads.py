@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from rfverdict.model.tables import TABLE_AS_SOURCE
 from rfverdict.workbench.forms.building import names_in
 from rfverdict.workbench.forms.edits import Data
 from rfverdict.workbench.forms.shapes import HOLDERS, Place, keys_of, shape_at
@@ -57,9 +58,8 @@ def lead(code: str, message: str, device: Data) -> Lead | None:
     radio = _first_named(names_in(device, "radio"), message)
     mode = _first_named(names_in(device, "radio", radio, "mode"), message)
     antennas = listed(listed(device.get("radio"))[radio].get("antennas"))
-    unsourced = (
-        n for n, each in enumerate(antennas) if re.match("$|Customer's table", str(each.get("gain_source", "")))
-    )
+    sources = (str(antenna.get("gain_source", "")) for antenna in antennas)
+    unsourced = (number for number, source in enumerate(sources) if not source or source.startswith(TABLE_AS_SOURCE))
     tables: dict[str, Place] = {
         "Assessment": ("assessment",),
         "Condition": ("condition", _first_named(names_in(device, "condition"), message)),
