@@ -53,7 +53,7 @@ def band_rows(
 
 
 def _first_worst(rows: Sequence[Row], key: Callable[[Row], tuple[int, float, float]]) -> Row:
-    """Of rows that differ only by the noise of arithmetic, the first: a round frequency reads better."""
+    """The worst row. Of rows that differ only by noise it is the first, since a round frequency reads better."""
     worst = max(map(key, rows))
     return next(
         row for row in rows if all(math.isclose(a, b, rel_tol=1e-13) for a, b in zip(key(row), worst, strict=True))

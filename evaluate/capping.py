@@ -77,7 +77,7 @@ def uncapped_mhz(scenario: Scenario, radio: Radio, mode: Mode) -> Iterator[tuple
 
 
 def over_caps(scenario: Scenario) -> Iterator[Finding]:
-    """Warn once for the market: of the greatest excess over a cap, and of the radios whose other modes have one."""
+    """Give one warning for the market. It states the greatest excess over a cap, and counts the other modes over."""
     every = (held_to_caps(scenario, radio, mode) for radio in scenario.device.radios for mode in radio.modes)
     over = [held for own in every for held in own if held.power_room_db < -NOISE_DB]
     if not over:

@@ -19,7 +19,8 @@ from rfverdict.model.terms import Terms
 from rfverdict.model.units import from_db, to_db, to_erp_mw
 
 Origin = Literal["measured", "screened", "imported", "declared"]
-# Burst power at the port, before tolerance or with it. Burst EIRP. Net gain, of the port or of all chains.
+# In order: burst power at the port before tolerance and with it, burst EIRP, net gain of the port and of all chains,
+# and the duty cycle.
 Quantity = Literal["power_dbm", "maximum_dbm", "eirp_dbm", "gain_dbi", "total_gain_dbi", "duty_percent"]
 # What a threshold is compared with. The exclusion figure is (P / d) × √F, rounded.
 Compares = Literal["conducted", "eirp", "erp", "conducted-or-erp", "conducted-or-eirp", "exclusion-figure"]
@@ -294,7 +295,7 @@ class Combination:
     adds_powers: bool = False  # the terms are conducted powers in mW, not ratios
     effect: Literal["heating", "stimulation"] = "heating"
     by_separation: bool = False  # the total is over 1, but the peaks of SAR are far enough apart
-    unconfirmed: tuple[str, ...] = ()  # keys, beside those of its terms and its market
+    unconfirmed: tuple[str, ...] = ()  # keys of unconfirmed values, besides those of its terms and its market
     radios: tuple[str, ...] = ()  # those that transmit together in it
     model: str = ""  # of a family
     antenna_sets: tuple[str, ...] = ()  # those that are fitted
@@ -376,7 +377,10 @@ class Region(NamedTuple):
 
 
 class Shortfall(NamedTuple):
-    """A condition and market that would not pass, and its highest ratio or sum if it has one."""
+    """The verdict in one condition and market, with its highest ratio or sum if it has one.
+
+    An assumption lists only those that would not pass. A model of a family lists its passes too.
+    """
 
     condition: str
     market: str
@@ -470,7 +474,7 @@ class Evaluation:
     simulated: bool = False
     assumptions: tuple[Assumption, ...] = ()  # the decisive ones first
     unconfirmed: tuple[Unconfirmed, ...] = ()  # the values that a verdict rests on, and that the lab has not checked
-    checked: Mapping[str, Unconfirmed] = field(default_factory=dict)  # those that it has, by key
+    checked: Mapping[str, Unconfirmed] = field(default_factory=dict)  # those that the lab has checked, by key
     alternatives: tuple[Alternative, ...] = ()
     imports: tuple[str, ...] = ()  # the ids of the runs whose tables were used
     requirements: tuple[Requirement, ...] = ()

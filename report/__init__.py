@@ -1,4 +1,4 @@
-"""Lay out a finished evaluation and the evidence behind it. No figure is worked out here.
+"""Lay out a finished evaluation and the evidence behind it. No verdict is worked out here.
 
 `compose` and `compose_exhibit` decide what a report says, as a `Document`.
 `render` decides how that looks in one format.

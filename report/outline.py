@@ -36,7 +36,7 @@ _DRAFT = Filing()
 
 @stage("Composing the record")
 def compose(evaluation: Evaluation, evidence: Evidence, filing: Filing = _DRAFT, *, on_paper: bool = False) -> Document:
-    """Compose all that the record says. Paper has no rows that open and no formulas, so those are then left out."""
+    """Compose all that the record says. `on_paper` leaves out rows' details and the workbook's formulas."""
     issue, full = filing.issue, not filing.short
     sections = (
         shortfalls_section(evaluation, evidence),

@@ -22,7 +22,7 @@ Modes = Sequence[tuple[Radio, Mode]]
 _HUNDREDTHS = 100
 _SILENCED = 1e-12
 # Within each of these stretches, further is never worse. Across their edges the rule changes, and it may be.
-# Each is the nearest distance in it, then its whole millimetres.
+# Each entry gives the stretch's nearest distance, and then the whole millimetres in it.
 _STRETCHES_MM = (
     (PORTABLE_MM, range(int(PORTABLE_MM), 10**9)),
     (math.nextafter(50, 51), range(51, int(PORTABLE_MM))),
@@ -51,7 +51,7 @@ def headroom(evaluation: Evaluation, each_mode: bool, *, failing_only: bool = Fa
 
 
 def _starts(scenario: Scenario) -> list[Start]:
-    """The devices that must all pass: with the alternatives of any conflicts and guesses, and as it is."""
+    """The versions of the device that must all pass: under its conflicts and guesses, if any, and as it is."""
     assessed = assess(scenario)
     cautious = [d.what_if for d in doubts_in(scenario, assessed) if d.what_if and d.kind != "claim"]
     doubted = [Start(assess(scenario, cautious), cautious)] if cautious else []

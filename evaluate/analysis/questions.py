@@ -31,7 +31,7 @@ class Start:
         }
 
     def deciding(self, rows: Iterable[Row]) -> list[Row]:
-        """Of rows that a sum treats alike, only the extremes of what it adds or asks can make it fail."""
+        """Keep the rows that can make a sum fail: of those that it treats alike, the extremes of each figure."""
         sharing, radios = self.assessed.sharing, self.assessed.scenario.device.radio_named
         alike: dict[Hashable, list[tuple[float, float, float, float, float, float, Row]]] = defaultdict(list)
         for row in rows:
@@ -57,7 +57,8 @@ class Start:
 class Question:
     """Whether every start passes, when some modes change and the rest stay.
 
-    An edge is looked for with a few of their powers, and then checked with all. Those that fail there join the few.
+    The last step that passes is searched for with a few of the modes' powers, and then checked with all of them.
+    Any that fail that check join the few, and the search is repeated.
     """
 
     def __init__(self, starts: Sequence[Start], names: Sequence[Name]) -> None:
@@ -85,7 +86,7 @@ class Question:
 
     def _all_pass(self, what_if: WhatIf) -> bool:
         if (rows := self._failing(what_if, self._all)) is not None and not self._join(rows):
-            self._few = dict(self._all)  # what fails is no listed channel, but a frequency of the band between them
+            self._few = dict(self._all)  # what fails lies between the listed channels, so all are needed
         return rows is None
 
     def _failing(self, what_if: WhatIf, powers: dict[Name, Sequence[Power]]) -> list[Row] | None:

@@ -1,7 +1,7 @@
 """The one way in which doubt is handled: each doubt names its cautious alternative, and that is assessed too.
 
 A conflict or a guess blocks a pass that its alternative would not earn. A claim is believed, and is decisive if the
-pass needs it. `conflicts` and `claims` say where doubts come from.
+pass needs it. `engine.doubts_in` gathers the doubts from the other modules of this folder.
 """
 
 from collections import defaultdict

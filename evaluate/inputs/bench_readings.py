@@ -54,7 +54,7 @@ def _named(each: SideBySide) -> str:
 
 
 def _taken_apart(point: Point, readings: Sequence[Reading]) -> Iterator[Finding]:
-    """Readings of one sample and condition stand together only where databases were merged."""
+    """Warn of several current readings of one sample and test condition, which only a merge can leave."""
     for number, first in enumerate(readings[:-1]):
         alike = [r for r in readings[number:] if r.setup == first.setup and r.environment.is_like(first.environment)]
         if len(alike) > 1:
@@ -64,7 +64,7 @@ def _taken_apart(point: Point, readings: Sequence[Reading]) -> Iterator[Finding]
 
 
 def _conditions_dropped(superseded: Iterable[Stored], valid: Iterable[Stored]) -> Iterator[Finding]:
-    """A reading at another condition can put an end to a failed or stale one, which must not go unsaid."""
+    """Warn where a reading in one test condition superseded a failed or stale one in another."""
     now: dict[tuple[Point, str], list[Environment]] = defaultdict(list)
     for reading in (stored.reading for stored in valid):
         now[reading.point, reading.setup.serial].append(reading.environment)
@@ -94,7 +94,7 @@ def _doubts_about(stored: Stored, taken: Taken) -> Iterator[Alternative]:
 
 
 def _repeats(current: Current, valid: Iterable[tuple[Stored, Taken]], history: History) -> Iterator[Alternative]:
-    """A sweep of rates or a step of tuning may read a point as its result did. Only a later measurement outdates it."""
+    """Hold each result against the trials of its point and setup, unless it was measured in a later run."""
     trials: dict[tuple[Point, Setup], list[Stored]] = defaultdict(list)
     for trial in current.trials:
         trials[trial.reading.point, trial.reading.setup].append(trial)

@@ -67,7 +67,7 @@ class History:
         return self.runs[one_run].environment.is_like(self.runs[other_run].environment)
 
     def why_unfinished(self, taken: Taken) -> str:
-        """A power that a later run set out to replace does not stand in for the one that never came."""
+        """Why this power cannot be used, if a run that was to replace or add to it never reached its point."""
         for run_id, unread in self._unread.items():
             run = self.runs[run_id]
             rehearsal = any(instrument.simulated for instrument in run.instruments) and not taken.simulated

@@ -89,7 +89,7 @@ class Matcher:
         return self._found[key]
 
     def _claim(self, row: TablePoint, emission: Emission) -> None:
-        """Two of the table's radios taken for one would leave a transmitter out of the sum."""
+        """Refuse to match two of the table's radios to one, which would leave a transmitter out of the sum."""
         if row.radio:
             key = emission.radio.name, emission.mode.name, emission.frequency_mhz
             first = self._table_radios.setdefault(key, row.radio)

@@ -137,7 +137,7 @@ def _passed_over(device: Device, unasked: Sequence[Taken]) -> Iterator[Finding]:
 
 
 def _above_declared(device: Device, emissions: Iterable[Emission], latest: Iterable[Taken]) -> Iterator[Finding]:
-    """Only a real reading counts, and only of the same firmware and setting."""
+    """Find readings above a declared power. Only real ones with the same firmware and setting count."""
     declared = {point: emission for emission in emissions for point in emission.points}
     for taken in latest:
         emission = declared.get(taken.power.point)

@@ -24,7 +24,7 @@ class StoredTable(NamedTuple):
     readings: dict[Point, Reading]  # one for each measurable point that the table gave on the day of its import
     replaced: Mapping[Point, str | None]  # the points for which a later run stands in its place, with any reason
     in_use: bool
-    reason: str | None  # that was given for replacing it
+    reason: str | None  # why it was replaced, if a reason was given
 
     def taken(self) -> Iterator[Taken]:
         """Each power, with the id of the reading that ties it into the record, if it has one."""
@@ -52,7 +52,7 @@ class StoredTable(NamedTuple):
     def still_in_conflict(self) -> Iterator[Alternative]:
         """A later power does not settle what the table says of a gain or a duty cycle, unless it came with a reason."""
         for other in self.interpreted.alternatives:
-            # What an early import merely may have said ends with it.
+            # What is only guessed about an early import no longer counts once that is replaced.
             lasting = other.code != "earlier-import" and other.quantity in _NOT_OF_A_POWER
             if lasting and other.point and other.point in self.replaced:
                 reason = self.replaced[other.point]

@@ -164,7 +164,7 @@ def alternatives_in(
 def _what_labels_imply(
     row: TablePoint, emission: Emission, found: PointPower, antenna: Antenna
 ) -> Iterator[Alternative]:
-    """More chains or more time slots than the mode has that the row was matched to."""
+    """Alternatives for a row that names more chains or time slots than its mode has."""
     mode, point, ports = emission.mode, found.point, len(emission.radio.ports_of(emission.mode))
     # A radio of one port may have been given its directional gain, unless the table says otherwise.
     if row.chains > ports and not row.radiated and (row.gain_dbi or len(emission.radio.ports) > ports):
@@ -238,7 +238,7 @@ def _most_dbm(found: PointPower) -> float:
 def over_declaration(
     place: str, emission: Emission, found: PointPower, antenna: Antenna | None = None
 ) -> Finding | None:
-    """For a power that takes no part in the evaluation, because a declared one stands in its place."""
+    """A blocking finding, if this power lies above the declared one that is evaluated in its place."""
     if not (emission.keys.has_power or emission.keys.tune_up_dbm):
         return None
     power, port = power_of(emission, None), found.point.port

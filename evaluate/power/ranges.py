@@ -21,7 +21,7 @@ _CHARGER = re.compile(r"charg|power.?trans|wireless.?power|\b(?:qi|wpt|wlc|wpc)\
 
 
 def why_unknown(power: Power, distance_mm: float | None, *, estimates: bool = True) -> str:
-    """Why a radiated figure does not tell this source's power, if it does not. `estimates` allows NFC's."""
+    """Why the source's power cannot be relied on, or "" if it can. `estimates` accepts the estimate for NFC."""
     if power.inductive == "power":
         return joined("only measured fields or a SAR show that power transfer complies; ", MEASURE_FIELDS)
     if not power.stated:

@@ -31,7 +31,7 @@ def findings_section(evaluation: Evaluation, *, draft: bool, notes: bool = True)
 
 
 def _with_a_code(finding: Finding) -> Finding:
-    """Those of a lab's own driver or of an older record are alike if only their places and figures differ."""
+    """Give a finding that has no code its wording as one, so that it groups with others of that wording."""
     return replace(finding, code=_wording(finding)) if finding.code == NO_CODE else finding
 
 

@@ -55,7 +55,7 @@ def has_reported_term(combination: Combination) -> bool:
 
 
 def sum_verdict(evaluation: Evaluation, combination: Combination) -> Cell:
-    """A sum that needed a result from elsewhere is not called exempt, which a reader takes for "not measured"."""
+    """A sum with a result from elsewhere is called compliant, since a reader takes exempt for "not measured"."""
     evaluated = combination.verdict is Verdict.EXEMPT and has_reported_term(combination)
     verdict = Verdict.COMPLIANT if evaluated else combination.verdict
     return verdict_in(evaluation, verdict, *(term.row.power for term in combination.terms))

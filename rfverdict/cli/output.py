@@ -36,7 +36,7 @@ class Commands(click.Group):
         self._sections: dict[str, list[click.Command]] = {}
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        """The program itself. Python's search for cycles, at its usual pace, would take a third of its time."""
+        """Run the program. The garbage collector is slowed, as it would otherwise take a third of the time."""
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
         try:

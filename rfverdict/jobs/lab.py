@@ -63,7 +63,7 @@ def _from_environment() -> Path | None:
 
 
 def _mentions(path: Path, keys: str) -> bool:
-    """Whether one of the keys is in the file. It is not parsed, so that a slip in a file that has them is reported."""
+    """Whether the file's text has one of the keys. It is not parsed, so a broken file that has them still counts."""
     try:
         text = decode(read_bytes(path, MAX_TOML_BYTES)) if path.is_file() else ""
     except (InputError, OSError):

@@ -1,6 +1,6 @@
 """Let another thread cut a run's waits short, as Ctrl-C does in the main thread.
 
-A run says how to tell that it is cancelled, and the waits below it look, without being handed anything.
+A run sets a test for cancellation in a context variable. Its waits poll that test, so none needs it as an argument.
 """
 
 import time

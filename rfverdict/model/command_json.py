@@ -1,4 +1,4 @@
-"""The shapes of the JSON of calc, audit, rules, check, inspect and validate. Add keys, but change none.
+"""The shapes of the JSON of calc, audit, rules, check, inspect, validate, tune and qualify. Add keys; change none.
 
 A `Headroom`, `Objection`, `Verification` or `Merged` is printed field by field, and so is its own shape.
 """

@@ -62,7 +62,7 @@ class Damage:
 
     kind: RecordKind | Literal["head", "database"]
     id: str
-    problem: str  # goes on from the kind and the id, to make a sentence
+    problem: str  # the rest of a sentence that begins with the kind and the id
 
     def __str__(self) -> str:
         return f"{self.kind} {self.id} {self.problem}"

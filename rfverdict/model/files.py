@@ -32,7 +32,7 @@ _MANGLED_PATH = re.compile(
     r"(?:[a-z]:|\.\.?)[\b\f\n\r\t]\w|[\w.-]+[\b\f\n\r\t]\w[^ ]*\.(?:s2p|ts|csv|exe|bat|py)\Z", re.I
 )
 
-_UNDECODED = re.compile("[\ud800-\udfff]")  # how Python keeps such bytes
+_UNDECODED = re.compile("[\ud800-\udfff]")  # how Python keeps the bytes of a file's name that are not UTF-8
 
 T = TypeVar("T", bound=TomlTable)
 

@@ -30,7 +30,7 @@ class Verdict(StrEnum):
 
     @property
     def severity(self) -> int:
-        """Zero for a pass, and otherwise the higher, the earlier it is listed."""
+        """Zero for a pass. Of the other verdicts, the one listed first has the highest number."""
         return 0 if self.passes else len(_PRECEDENCE) - self.precedence
 
     @property

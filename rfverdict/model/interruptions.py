@@ -25,7 +25,7 @@ def termination_as_ctrl_c() -> Iterator[None]:
 
 @contextmanager
 def interruptions_held() -> Iterator[None]:
-    """Deliver an interruption after the block. If the block fails, its error is raised instead, and so is heard."""
+    """Delay any interruption until the block ends. If the block fails, only its own error is raised."""
     # A handler that was set outside Python shows as None, and could not be put back.
     numbers = [number for number in (signal.SIGINT, *_TERMINATING) if signal.getsignal(number) is not None]
     arrived: list[int] = []

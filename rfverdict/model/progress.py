@@ -9,7 +9,7 @@ from rfverdict.model.cancellation import raise_if_cancelled
 
 T = TypeVar("T")
 Follower = Callable[[str, int, int], None]  # told what is counted, how many are done, and how many there are
-STAGE_ENDS = ""  # a stage is told by its name with nothing counted, and its end by this name
+STAGE_ENDS = ""  # a follower gets a stage's name with a total of 0 when it begins, and this name when it ends
 
 _follower: ContextVar[Follower] = ContextVar("follower", default=lambda *_: None)
 

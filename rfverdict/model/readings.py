@@ -66,7 +66,7 @@ class Environment:
     supply_v: float | None = None
 
     def is_like(self, other: "Environment") -> bool:
-        """Whether the two are one test condition. Every room temperature is, and so is one that was not stated."""
+        """Whether the two are one test condition. All room temperatures count as one, as does an unstated one."""
         ours_c, theirs_c = (
             sum(ROOM_C) / 2 if each.temperature_c is None else each.temperature_c for each in (self, other)
         )

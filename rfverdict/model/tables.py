@@ -11,7 +11,7 @@ from rfverdict.model.technologies import could_be
 
 ROUNDING_DB = 0.11  # as far as figures printed to 0.1 dB can disagree
 Directional = Literal["cdd", "beamforming", "any"]
-SHARE_OF_TOTAL = "this chain's share"  # how a tune-up came about that is stated for all chains
+SHARE_OF_TOTAL = "this chain's share"  # in `Entry.how`, marks a share of a tune-up for all chains
 TABLE_AS_SOURCE = "Customer's table"  # how a drafted gain_source begins; a reviewer wants a data sheet instead
 
 

@@ -13,8 +13,8 @@ from rfverdict.model.errors import RfverdictError
 from rfverdict.model.readings import Point, Reading
 
 Rf = Literal["on", "off", "doubtful", "simulated", "untouched", "by-hand"]
-_GRACE_S = 1  # that a closing server waits for an operator
-_MOST_UNATTENDED = 3  # requests that it then passes over
+_GRACE_S = 1  # how long a closing server waits for the operator to answer
+_MOST_UNATTENDED = 3  # how many requests it then confirms by itself
 
 _log = logging.getLogger("rfverdict")
 
@@ -52,6 +52,7 @@ class Activity:
     def rf(self) -> Rf:
         if self.simulated:
             return "simulated"
+        # A failed stop arrives as an error, inside another error's text, or as a finding. Only the words are common.
         said = str([self.error, getattr(self.error, "__notes__", ()), getattr(self.result, "findings", ())])
         if (self._still_on or "STILL BE ON" in said) and (self.running or not self.confirmed_off):
             return "doubtful"
@@ -125,7 +126,7 @@ class Run(Activity):
 
     @property
     def rf(self) -> Rf:
-        """Only a run that has come to its end has checked on a person's word that the transmitter is off."""
+        """A transmitter that is keyed by hand counts as off only once the run has finished, and so checked that."""
         if (own := super().rf) not in ("off", "untouched") or not self.total:
             return own
         return "by-hand" if self._by_hand and self.result is None else "off"

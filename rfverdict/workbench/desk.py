@@ -66,7 +66,7 @@ def desk() -> Desk:
 
 
 def digest_of(job: Job, programs: Sequence[Program]) -> str:
-    """Stands for the programs, for the files in the folder that they name, and for the job's scripts."""
+    """Hash the programs, the files in the folder that they name, and the job's scripts."""
     digest = hashlib.sha256(repr((str(job.folder), list(programs))).encode())
     words = [word.replace("{dir}", ".").replace("\\", "/") for program in programs for word in program.words]
     named = (job.folder / part for word in words for part in (word, *re.split(r"[\s=;&|]+", word)))

@@ -45,7 +45,7 @@ def _answers(job: Job) -> str:
 
 
 def _description(job: Job) -> str:
-    """A file that is not TOML could not take the questions that a change of table brings."""
+    """Return the device file's text. It must be TOML, or the questions of a changed table could not be added."""
     if editing.parsed(text := text_of(job.device)) is None:
         raise InputError(f"{job.device}: cannot be read as it stands; mend it before the table is changed")
     return text
@@ -53,7 +53,7 @@ def _description(job: Job) -> str:
 
 @contextmanager
 def following(job: Job, *, replacing: bool = False) -> Iterator[None]:
-    """Around a change to the table or its mapping. A draft that nobody has touched is made again."""
+    """Wrap a change to the table or its mapping: redraft an untouched device file, or else add the new questions."""
     text = _description(job)
     untouched = text in ("", _draft(job))
     yield
@@ -67,7 +67,7 @@ def following(job: Job, *, replacing: bool = False) -> Iterator[None]:
 
 
 def go_on_without_table(job: Job) -> None:
-    """The powers under Product then count, and a draft may have taken them from an older table, or left rows out."""
+    """Put the table aside, and ask whether the declared powers are right, as a draft may have left rows out."""
     if table := job.table:
         _description(job)
         job.put_table_aside()
@@ -124,7 +124,7 @@ def _lacking_modes(modes: list[Data], drafted: list[Data], place: Place) -> Iter
 
 
 def record_answers(job: Job, answers: Mapping[str, str]) -> None:
-    """Any answer is the basis of all the table's guesses, so each of them becomes a question first."""
+    """Store answers to open questions. Any answer would settle all the table's guesses, so they are asked first."""
     if not answers:
         raise InputError("type an answer first")
     if not answers.keys() <= set(listed(value_at(editing.parsed(text_of(job.device)), _QUESTIONS))):

@@ -63,7 +63,7 @@ def _has_runs(db: Path, _: object) -> bool:
 
 
 def _digest(*files: Path | None) -> str:
-    """By content, since two saves can share a time."""
+    """Hash the files' contents, since two saves can have the same time stamp."""
     digest = hashlib.sha256()
     for file in files:
         if file and file.is_file():

@@ -78,7 +78,10 @@ def _matching(serial: str, instruments: Iterable[Instrument]) -> list[Instrument
 
 
 def _uses(serial: str, records: list[Record]) -> Iterator[tuple[Record, str]]:
-    """Readings do not name a switch. So what a run names, and none of its readings does, counts for them all."""
+    """Yield each record that rests on the instrument, with its role.
+
+    Readings do not name a switch. So an instrument that only the run names counts for all of its readings.
+    """
     naming_runs = {record.run.id for record in records if _matching(serial, record.reading.instruments)}
     for record in records:
         if _matching(serial, record.reading.instruments):

@@ -90,7 +90,7 @@ def _remaining(planned: Planned, database: Database, options: Options) -> Choice
 
 
 def _last_run(planned: Planned, database: Database) -> Run | None:
-    """The sample's last run. Failing that, another sample's that is plainly meant, so that the difference is named."""
+    """The sample's last run, or else the last one on this bench, so that the error can name what differs."""
     identity, bench = planned.sample.identity, planned.plan.bench.info.name
     runs = [
         s for s in database.each_run() if s.run.bench_text and s.run.plan and _of_this_bench(s.run.instruments, planned)

@@ -27,7 +27,7 @@ def matching(points: Iterable[Point], only: Only, origin: object) -> list[Point]
 
 
 def require_reason(latest: Iterable[Stored], points: Collection[Point], reason: str) -> None:
-    """Single readings are not superseded without a word, unless they were only rehearsed."""
+    """Refuse to supersede a reading of these points without a reason, unless it was only rehearsed."""
     taken = (s.reading.point for s in latest if not any(each.resource == REHEARSED for each in s.reading.instruments))
     if not reason and (again := next((point for point in taken if point in points), None)):
         raise InputError(f"{again} has a reading already", remedies=[Remedy("Say why it is superseded", ("reason",))])

@@ -117,7 +117,7 @@ def _settings(weakest: float, strongest: float, step: float) -> list[str]:
 
 
 def _with_a_setting(device: Device, setting: str) -> Device:
-    """A device that is yet to be tuned need not give any."""
+    """Give this power setting to each mode that has none, as a device that is yet to be tuned may not."""
     radios = (
         radio.having(modes=tuple(mode.having(power_setting=mode.power_setting or setting) for mode in radio.modes))
         for radio in device.radios

@@ -98,7 +98,8 @@ def issue_report(
         changed = changes(database.frozen(place.revised.id).body, results) if place.revised else ()
         filing = replace(filing, revisions=(*place.history, revision), changes=changed, short=short)
         stored, record_hash = issued_documents(evaluation, evidence, by_market, filing, assets)
-        # Rendered first, so that what cannot be is not issued; and from the stored form, as it will be again.
+        # Render before storing, so that a report that cannot be rendered is not issued. Later copies are rendered
+        # from the stored form, so this one is too.
         contents = {file: rendered(stored, market, file, assets) for file, market in files.items()}
         body: FrozenBody = {
             **results,

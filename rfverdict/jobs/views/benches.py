@@ -37,7 +37,7 @@ class Answer(NamedTuple):
 
 
 def libraries_in(bench: Path) -> list[Program]:
-    """A VISA library that is named by its file is a program too."""
+    """Return the VISA library as a program to approve, if the bench file names one by its path."""
     library = read_toml(bench, UnwiredBench)[0].info.visa_library
     return [] if library in _OWN_VISA else [Program("VISA library", (library,))]
 

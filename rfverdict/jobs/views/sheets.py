@@ -66,7 +66,7 @@ def window_on(path: Path, table: PowerTable | None, sheet: int | None, first_row
 
 
 def cell_of(finding: Finding) -> str:
-    """A finding on a cell begins with its name."""
+    """Return the name of the cell with which a finding's message begins, or "" if it has none."""
     place, colon, _ = finding.message.partition(": ")
     return place if colon and place[-1:].isdigit() else ""
 

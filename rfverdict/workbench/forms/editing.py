@@ -44,7 +44,7 @@ def changed(text: str, changes: Iterable[Change]) -> str:
         for place, value in changes:
             _change(document, place, value, styled=True)
             _change(expected, place, value, styled=False)
-        # The library is held to what was asked, since TOML can be laid out in many ways.
+        # Check that tomlkit made exactly the changes that were asked for, since TOML has many layouts.
         if _pruned(parsed(result := tomlkit.dumps(document))) == _pruned(expected):
             _last.clear()
             # Its values can be set again, but it may not know where a table that was added or removed now stands.

@@ -16,7 +16,7 @@ _NAMED_IN = {"radio": ("radios", "take_turns", "together"), "condition": ("condi
 
 
 def kind_at(file: str, data: Data, place: Place) -> Kind:
-    """A console takes whole lines, and a program its words."""
+    """The kind of a field. Commands are whole lines for a serial console, and lists of words for a program."""
     kind = shape_at(file, place).kind
     return "names" if kind == "commands" and value_at(data, (*place[:-1], "control")) == "serial" else kind
 
@@ -47,7 +47,7 @@ def _set(file: str, data: Data, place: Place, text: str) -> Iterator[Change]:
     in_map = shape_at(file, place[:-1]).kind == "map"
     yield place, "" if value is None and in_map else value
     yield from _followed(data, place, value) if file == "device" and value else ()
-    if place[-1] == "control" and not in_map:  # the keys of the way before would be errors
+    if place[-1] == "control" and not in_map:  # the keys of the earlier kind of control would be errors
         own = value_at(data, place[:-1]) or {}
         stray = own.keys() - keys_of_control(value if value in shape_at(file, place).choices else "commands")
         yield from (((*place[:-1], key), None) for key in stray - {"radio"})
@@ -56,7 +56,7 @@ def _set(file: str, data: Data, place: Place, text: str) -> Iterator[Change]:
 
 
 def _followed(data: Data, place: Place, new: str | None) -> Iterator[Change]:
-    """What names a radio or a way of use follows its new name, and a group loses a radio that is removed."""
+    """Rename each reference to a renamed radio or condition, and take a removed radio out of its groups."""
     if len(place) != 3 or place[0] not in _NAMED_IN or place[2] != "name":
         return
     old, names = value_at(data, place), [value_at(row, ("name",)) for row in listed(data.get(str(place[0])))]

@@ -47,7 +47,7 @@ def page_of(file: str, place: Place) -> Place:
 
 
 def lead(code: str, message: str, device: Data) -> Lead | None:
-    """A remedy names the key that settles it, and the radio and the mode that it is about."""
+    """Return the page or field that settles a finding: by its code, or else by the key and names in its message."""
     if code in _FIXED and not (code == "missing-point" and ": not in " in message):
         return _FIXED[code]
     if code == "unconfirmed-value":

@@ -81,7 +81,7 @@ def show() -> str:
 
 @pages.get("/results/grounds")
 def grounds() -> str:
-    """Each assumption is another evaluation, so these follow the page."""
+    """The assumptions, warnings and plots. They load after the page, as each assumption costs an evaluation."""
     evaluation = _evaluated(verdict_only=False)
     return render_template(
         "parts/grounds.html", evaluation=evaluation, plots=share_plots(evaluation), leads_to=leading(_text())
