@@ -98,7 +98,10 @@ def test_a_failed_init_does_not_block_the_next():
     def full_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 
-    assert subprocess.run([*COMMAND, "init", "job"], preexec_fn=full_disk, capture_output=True).returncode == 2
+    # Python would cut its compiled files short too, and later commands could not load them.
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    done = subprocess.run([*COMMAND, "init", "job"], preexec_fn=full_disk, env=env, capture_output=True)
+    assert done.returncode == 2
     assert list(Path("job").iterdir()) == []
     assert rfverdict("init", "job").exit_code == 0
 
