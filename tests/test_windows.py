@@ -190,3 +190,8 @@ def test_a_double_click_finds_python_or_says_where_to_get_it(folder, path, said)
     (folder / "dev.py").write_text("import sys; print(*sys.argv[1:], sep='|')")
     with started(f'"{folder / "Workbench.bat"}"', env=os.environ | {"PATH": str(path)}) as process:
         assert said in process.stdout.read().decode()
+
+
+def test_input_from_nul_is_no_operator():
+    with started([sys.executable, "-c", "from rfverdict.cli.terminal import *; print(at_terminal())"]) as process:
+        assert process.stdout.read().strip() == b"False"

@@ -118,7 +118,7 @@ class Session:
         if name is None:
             return None
         seen = f"After {attempt.point}, instrument {name!r} still saw a signal, though the transmitter was stopped."
-        self._notify(StillOn(message := f"{_MAY_BE_ON} {seen} Check the stop command."))
+        self._notify(StillOn(message := f"{_MAY_BE_ON} {seen} Check how it is stopped."))
         return Finding("warning", message, "transmitter-still-on", seen)
 
     def require_off(self) -> None:

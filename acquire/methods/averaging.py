@@ -40,13 +40,14 @@ def mean_of(
 ) -> MeterReading:
     """Return a short reading if it is good enough, and otherwise a full one.
 
-    Unless an analyzer has `timed` every gap, a rare one could lower a reading, so two must agree and the higher counts.
+    Unless an analyzer has `timed` every gap, one could cut into a reading. So a second of twice the length must
+    agree with it, and the higher counts.
     """
     if averages != FULL and (timed or averages < _SHORTER[-1]):
         with suppress(NoSignalError):
             first = meter.short_average(duty_percent, averages)
             if _noise_db(meter, first) <= budget.noise_db:
-                second = first if timed else meter.short_average(duty_percent, averages)
+                second = first if timed else meter.short_average(duty_percent, 2 * averages)
                 if abs(second.level_dbm - first.level_dbm) <= budget.duty_db:
                     return max(first, second, key=lambda reading: reading.level_dbm)
     return meter.average(duty_percent)

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from rfverdict.acquire.qualification.results import Qualification
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import read_bytes, staged
+from rfverdict.model.files import decode, read_bytes, staged
 from rfverdict.model.findings import Finding
 from rfverdict.model.readings import Instrument
 
@@ -47,8 +47,9 @@ def store(found: Qualification, bench_folder: Path) -> Path:
 def standing_of(instrument: Instrument, sensor: str, bench_folder: Path, *, unconfirmed: bool) -> Standing:
     it, pattern = f"{instrument.model} {instrument.serial} ({instrument.name})", f"{_stem(instrument)}_*.json"
     files = [file for folder in folders_of(bench_folder) for file in folder.glob(pattern)]
-    newest, findings = None, list[Finding]()
+    newest, findings, reason = None, list[Finding](), ""
     wrong: dict[str, str] = {}  # what stands until the same check is passed, or a reason is given
+    set_aside: set[str] = set()  # checks that only a reason has settled, which is cited until they pass
     for file in sorted(files, key=lambda file: file.name):
         found, digest = _read(file)
         if not (whole := found is not None and file.stem.endswith(digest)):
@@ -57,8 +58,11 @@ def standing_of(instrument: Instrument, sensor: str, bench_folder: Path, *, unco
         if found is None or (_identity(found.instrument), found.sensor) != (_identity(instrument), sensor):
             continue
         if whole:
-            newest, passed = _standing(found, digest, it), {t.name for t in found.trials if t.result == "passed"}
-            wrong = {name: said for name, said in wrong.items() if name not in passed and not found.reason}
+            passed = {trial.name for trial in found.trials if trial.result == "passed"}
+            wrong, set_aside = {name: said for name, said in wrong.items() if name not in passed}, set_aside - passed
+            if found.reason and not found.failed:
+                wrong, set_aside, reason = {}, set_aside | wrong.keys(), found.reason
+            newest = _standing(found, digest, it, found.reason or (reason if set_aside else ""))
         wrong |= {t.name: f"on {found.taken_at.date()} ({t})" for t in found.trials if t.result == "wrong"}
     if wrong:
         message = f"{it} read wrongly when it was qualified {next(iter(wrong.values()))}. {_PASS}"
@@ -72,14 +76,14 @@ def standing_of(instrument: Instrument, sensor: str, bench_folder: Path, *, unco
     return Standing("", (Finding("note", f"{never}. {_ADVICE}", "instrument-not-qualified"), *findings))
 
 
-def _standing(found: Qualification, digest: str, it: str) -> Standing:
+def _standing(found: Qualification, digest: str, it: str, reason: str) -> Standing:
     day, trials = found.taken_at.date(), tuple(map(str, found.trials))
     if found.failed:
         names = ", ".join(trial.name for trial in found.trials if trial.failed)
         message = f"{it} failed checks when it was qualified on {day}: {names}. {_MEND}"
         return Standing("", (Finding("warning", message, "qualification-incomplete"),), trials)
     untried = "".join(f" (not tried: {trial.name})" for trial in found.trials if trial.result == "not tried")
-    reason = found.reason and f"; earlier failures are set aside: {found.reason}"
+    reason = reason and f"; earlier failures are set aside: {reason}"
     message = f"The commands of {it} were tried on {day}, but its level was held against nothing known."
     findings = () if found.outcome == "qualified" else (Finding("note", message, "instrument-not-qualified"),)
     return Standing(f"{day} against {found.against}{untried}, record {digest}{reason}", findings, trials)
@@ -87,7 +91,7 @@ def _standing(found: Qualification, digest: str, it: str) -> Standing:
 
 def _read(file: Path) -> tuple[Qualification | None, str]:
     try:
-        data = read_bytes(file, MAX_BYTES).replace(b"\r\n", b"\n")  # version control may change the ends of lines
+        data = decode(read_bytes(file, MAX_BYTES)).encode()  # an editor may add a mark, or change the ends of lines
         return TypeAdapter(Qualification).validate_json(data), _digest(data)
     except (InputError, ValueError):
         return None, ""

@@ -13,7 +13,7 @@ from rfverdict.acquire.qualification.results import Result
 from rfverdict.acquire.qualification.sources import Reference
 from rfverdict.drivers.exchange import Exchange
 from rfverdict.model.errors import InputError
-from rfverdict.model.files import read_bytes
+from rfverdict.model.files import decode, read_bytes
 
 MAX_BYTES = 50_000_000
 REPLAYED_KEYS = {"driver", "channel", "sensor", "zero"}
@@ -69,7 +69,7 @@ class Transcript:
 
 def read_transcript(file: Path) -> Transcript:
     try:
-        transcript = TypeAdapter(Transcript).validate_json(read_bytes(file, MAX_BYTES))
+        transcript = TypeAdapter(Transcript).validate_json(decode(read_bytes(file, MAX_BYTES)))
         if not (list(transcript.conversation()) and transcript.keys.keys() <= REPLAYED_KEYS):
             raise ValueError
     except ValueError:

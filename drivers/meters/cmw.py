@@ -8,6 +8,7 @@ from rfverdict.drivers.limits import ADD_ATTENUATOR
 from rfverdict.drivers.meters.scpi_meter import ScpiMeter
 from rfverdict.drivers.roles import Capability, MeterReading, NoSignalError
 from rfverdict.drivers.scpi import Scpi, Setting
+from rfverdict.model.errors import BenchError
 from rfverdict.model.stored import FILTER_HZ, OTHER_RANGE_DBM
 from rfverdict.model.units import from_db
 
@@ -19,6 +20,7 @@ _EXPECTED = Setting("expected_dbm", f"{_RF}:ENP")
 _FILTERS_HZ = (160e6, 80e6, 40e6)  # the widest depends on its hardware
 _HIGHEST_DBM, _LOWEST_DBM = 34, -25  # of the level that it is told to expect
 _ABOVE_BURSTS_DB, _LEEWAY_DB = 15, 10
+_RANGE_DB = 45  # below the expected level, its own noise may count; not confirmed
 _OVERDRIVEN, _UNDERDRIVEN = 3, 4
 
 
@@ -94,6 +96,8 @@ class CmwMeter(ScpiMeter):
             reply = self.fetch_average(averages)
             if reply.partition(",")[0].strip() == str(_OVERDRIVEN) and expected_dbm < _HIGHEST_DBM:
                 levels_dbm.append(expected_dbm)
+                if reading and reading.level_dbm < self._expected_dbm - _RANGE_DB:
+                    raise self._only_noise()  # it read a gap, and then a burst overdrove it
                 if reading:  # a gap between slow bursts had misled the ranging
                     break
                 expected_dbm = _HIGHEST_DBM
@@ -113,10 +117,13 @@ class CmwMeter(ScpiMeter):
         if (reliability := scpi.number(code)) == _OVERDRIVEN:
             raise scpi.fault(f"is overloaded; {ADD_ATTENUATOR}")
         if reliability == _UNDERDRIVEN:
-            raise scpi.fault("reads only noise; check the transmitter and the cable", NoSignalError)
+            raise self._only_noise()
         if reliability:
             raise scpi.fault(f"doubts its reading (reliability {printable(code)}); look that code up in its manual")
         return MeterReading(scpi.number(level), {**found, "correction_table": "OFF"})
+
+    def _only_noise(self) -> BenchError:
+        return self.scpi.fault("reads only noise; check the transmitter and the cable", NoSignalError)
 
     def _read_idle_mw(self) -> float:
         with self._in_mode(self.average_mode):

@@ -1,6 +1,7 @@
 """The differences between two issues of a report, in its reader's words, each with the market that it belongs to."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rfverdict.evaluate.analysis.differences import Path, differences, input_values
@@ -10,7 +11,9 @@ from rfverdict.evaluate.rules import MARKETS, UNCONFIRMED
 from rfverdict.model.evaluation_json import Snapshot
 from rfverdict.model.figures import ABSENT
 from rfverdict.model.filing import Change
+from rfverdict.model.units import NOISE_DB
 
+_MOST_READINGS = 20  # of one radio that are listed singly
 _KNOWN_BY_NAME = ("radio", "condition", "mode")  # a reader needs no word for what these are
 _NAMED_BY_USERS = ("antenna_distances_mm",)  # tables whose keys are names
 _OF_ONE_MARKET = {"fcc_id": "fcc", **dict.fromkeys(("ic_id", "pmn", "hvin", "fvin", "hmn"), "ised")}
@@ -28,7 +31,7 @@ _CHOICE_WORDS = {
 
 
 def changes(before: Snapshot, after: Snapshot) -> tuple[Change, ...]:
-    """One for each row of `differences`."""
+    """One for each row of `differences`, but one for all the readings of a radio that has many."""
     return tuple(_Issues(before, after).rows())
 
 
@@ -40,9 +43,17 @@ class _Issues:
 
     def rows(self) -> Iterator[Change]:
         before, after = self._bodies
-        for row in differences(before, after):
-            if row.section == "input":
-                old, new = (_value_words(row.key, own[row.key]) if row.key in own else ABSENT for own in self._inputs)
+        rows, readings = differences(before, after), defaultdict(list)
+        for row in (row for row in rows if row.section == "reading"):
+            readings[row.key[0]].append(row)
+        for row in rows:
+            if row.section == "reading" and len(own := readings[row.key[0]]) > _MOST_READINGS:
+                if row is own[0]:
+                    yield _folded(own)
+            elif row.section == "input":
+                old, new = (
+                    _value_words(row.key, side[row.key]) if row.key in side else ABSENT for side in self._inputs
+                )
                 yield Change(row.section, _path_words(row.key), old, new, row.changed, self._market_of(row.key))
             else:
                 name, market = self._named(row)
@@ -76,6 +87,20 @@ class _Issues:
         used = ([name for name in body["markets"] if _latest(name) in latest] for body in reversed(self._bodies))
         found = next(filter(None, used), [])
         return found[0] if len(found) == len(latest) == 1 else ""
+
+
+def _folded(rows: Sequence[Difference]) -> Change:
+    pairs = [(row.before and row.before.number, row.after and row.after.number) for row in rows]
+    old, new = ([pair[side] for pair in pairs if pair[side] is not None] for side in (0, 1))
+    moves_db = [after - before for before, after in pairs if before is not None and after is not None]
+    moved = [move_db for move_db in moves_db if abs(move_db) > NOISE_DB]
+    how = f"; {len(moved)} moved, by {min(moved):+.2f} to {max(moved):+.2f} dB" if moved else "; none moved"
+    name = f"{rows[0].key[0]}, {len(rows)} points"
+    return Change("reading", name, _range(old), _range(new) + how * bool(moves_db), True, "")
+
+
+def _range(powers_dbm: Sequence[Any]) -> str:
+    return f"{len(powers_dbm)} powers, {min(powers_dbm):.2f} to {max(powers_dbm):.2f} dBm" if powers_dbm else ABSENT
 
 
 def _latest(market: str) -> str:

@@ -78,6 +78,11 @@ def _on_rules(evaluation: Evaluation) -> Iterator[Objection]:
                 market.superseded_since,
                 f"For a new filing, use the market {market.superseded_by!r} in place of {name!r}.",
             )
+    for finding in (finding for finding in evaluation.findings if finding.code == "over-cap"):
+        remedy = (
+            "Lower the power or the gain. If the class of device was guessed wrongly, give the radio's device_class."
+        )
+        yield Objection("over-cap", finding.statement or finding.message, "The radio rule that it names", remedy)
     for values in evaluation.unconfirmed:
         yield Objection(
             "unconfirmed-value",

@@ -240,9 +240,7 @@ def _stacked(rows: Sequence[Any], lines: Sequence[int]) -> list[Any]:
 
     def kind(numbered: tuple[int, Any]) -> object:
         number, row = numbered
-        plain = (
-            lines[number] == 1 and not row["worst"] and all(cell.keys() <= {"text", "tone"} for cell in row["cells"])
-        )
+        plain = lines[number] == 1 and not row["worst"] and all(map(_is_one_plain_line, row["cells"]))
         return [number // _STACKED_ROWS, *(cell.get("tone") for cell in row["cells"])] if plain else number
 
     stacked = []
@@ -255,6 +253,10 @@ def _stacked(rows: Sequence[Any], lines: Sequence[int]) -> list[Any]:
             {"cells": cells, "worst": False, "anchors": anchors, "stacked": True} if len(own) > 1 else own[0]
         )
     return stacked
+
+
+def _is_one_plain_line(cell: Any) -> bool:
+    return cell.keys() <= {"text", "tone"} and len(f"{cell['text']}.".splitlines()) == 1
 
 
 def _cell(cell: Cell, ems: float, anchors: set[str], *, code: bool = False) -> Data:

@@ -77,8 +77,10 @@ def _inputs(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     radios = [radio for radio in device.radios if radio.name in used]
     for source, names in sources_of_powers(evaluation).items():
         yield f"Power of {', '.join(names)}", source
-    gains = (gain.gain_source for radio in radios for gain in radio.given_antennas)
-    yield from (("Antenna gain", source or _CUSTOMER) for source in gains)
+    for gain in (gain for radio in radios for gain in radio.given_antennas):
+        # The table of antennas has each one's cell.
+        source = gain.gain_source or _CUSTOMER
+        yield "Antenna gain", source.partition(",")[0] if gain.is_from_table() else source
     yield from (("Directional gain", gain.source) for radio in radios for gain in radio.directional_gains)
     for radio in radios:
         yield from (

@@ -91,7 +91,7 @@ def _worst_row(evaluation: Evaluation, result: Result) -> Entry:
         return Entry({_CASE: Cell(result.radio, note="No power is known"), "Verdict": verdict})
     rule = evaluation.rules.get(worst.outcome.rule)
     note = f"at {quantity(worst.distance_mm, 'mm')}"
-    if worst.outcome.unconfirmed or worst.power.unconfirmed:
+    if {*worst.outcome.unconfirmed, *worst.power.unconfirmed} - evaluation.checked.keys():
         note += f"; {_UNCONFIRMED}"
     tie = f", the highest reading of {result.tied} channels that tie" if result.tied else ""
     cells: Cells = {
@@ -106,7 +106,8 @@ def _worst_row(evaluation: Evaluation, result: Result) -> Entry:
 def _sum_row(evaluation: Evaluation, combination: Combination) -> Entry:
     powers = [term.row.power for term in combination.terms]
     which = radios_text(power.radio for power in powers), combination.qualifiers
-    remarks = combination.reason if combination.by_separation else "", _UNCONFIRMED if combination.unconfirmed else ""
+    unchecked = set(combination.unconfirmed) - evaluation.checked.keys()
+    remarks = combination.reason if combination.by_separation else "", _UNCONFIRMED if unchecked else ""
     cells: Cells = {
         _CASE: Cell("Together", note="; ".join(filter(None, which))),
         "Verdict": sum_verdict(evaluation, combination),

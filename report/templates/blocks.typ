@@ -53,7 +53,14 @@
   let cells(row) = {
     let cells = row.cells.zip(code).map(((cell, code)) => value(cell, code: code, small: small))
     // The lines of stacked rows have all the room that they want: one that wrapped would shift its column.
-    if "stacked" in row { cells = cells.zip(outward).map(((body, side)) => pad(..side, body)) }
+    // Their heights are fixed, since fonts differ in theirs.
+    if "stacked" in row {
+      cells = cells.zip(outward).map(((body, side)) => {
+        set text(top-edge: 0.66 * it.size * 1pt, bottom-edge: 0pt)
+        set par(leading: 0.45 * it.size * 1pt)
+        pad(..side, body)
+      })
+    }
     if row.anchors != () { cells.first() = row.anchors.map(target).join() + cells.first() }
     if not row.worst { return cells }
     cells.first() += linebreak() + text(size: 6.2pt, weight: "bold", fill: accent, tracking: 0.03em)[WORST~CASE]

@@ -116,10 +116,15 @@ def _as_typed(remedy: Remedy, ctx: click.Context) -> str:
     words = [f"rfverdict {remedy.job}"] if remedy.job else []
     if remedy.values:
         for name, value in zip(remedy.arguments, remedy.values, strict=True):
-            words += (flags.get(name, ""), f'"{value}"' if " " in value else value)
+            words += (flags.get(name, ""), quoted(value))
     else:
         words.append(" or ".join(flags.get(name, name.upper()) for name in remedy.arguments))
     return " ".join(filter(None, words))
+
+
+def quoted(value: object) -> str:
+    """A word of a command that we suggest. Double quotes suit cmd, PowerShell and a POSIX shell alike."""
+    return f'"{value}"' if re.search(r"[ &();,'|<>^]", str(value)) else str(value)
 
 
 def plain(text: str) -> str:

@@ -224,6 +224,8 @@ def test_no_fault_gives_a_wrong_reading_or_a_false_pass(seed, tmp_path):
     after, delay_s = int(0.9 * count * chance.random() ** 0.7), TIMEOUT_S * chance.choice([0.3, 1.3, 2.3])
     fault = inject(job.devices[role], name, after=after, lasting=lasting, delay_s=delay_s)
     print(f"{name} on the {role} after {after} of {count}, lasting: {lasting}, delay {delay_s:g} s, {bench}")
+    hits_while_on, stop = [], job.world.stop
+    job.world.stop = lambda: (job.world.signal and hits_while_on.append(fault.hits), stop())
     try:
         evaluation, causes = job.run(tmp_path), []
     except BenchError as error:
@@ -245,6 +247,7 @@ def test_no_fault_gives_a_wrong_reading_or_a_false_pass(seed, tmp_path):
     unseen = name == "wrong_channel" and not bench.analyzer  # a sensor takes in every frequency alike
     harmless = (
         name in MAY_BE_HARMLESS
+        or not any(hits_while_on)  # it struck only the last look at whether RF is off
         or (name, bench.method, role) == ("absurd_points", "AVGPM", "meter")  # the declared duty cycle serves
         or (name, bench.method, bench.analyzer) == ("stale_reading", "PKSA", "E4440A")  # one held sweep may do
         or (evaluation and any(finding.code == "stop-unconfirmed" for finding in evaluation.findings))  # it came late

@@ -2,6 +2,7 @@
 
 import os
 import queue
+import shlex
 import subprocess
 
 import pytest
@@ -64,3 +65,9 @@ def test_a_file_past_a_limit_is_refused_in_a_few_words(tmp_path, command, name, 
     (tmp_path / name).write_text(text)
     done = rfverdict(command, tmp_path / name)
     assert (done.exit_code, cause in done.stderr, len(done.stderr) < 1000) == (2, True, True)
+
+
+def test_the_command_that_init_suggests_can_be_pasted(tmp_path):
+    (folder := tmp_path / "Müller & Söhne").mkdir()
+    suggested = shlex.split(rfverdict("init", folder).stderr.splitlines()[-1])
+    assert suggested == ["rfverdict", "check", str(folder / "device.toml"), "--bench", str(folder / "bench.toml")]

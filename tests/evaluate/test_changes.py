@@ -3,6 +3,7 @@
 import tomllib
 
 import pytest
+from devices import device, measured, radio
 from plain_words import lapses_in
 
 from rfverdict.evaluate.analysis.changes import changes
@@ -91,3 +92,16 @@ def test_every_key_reads_as_words_and_so_does_a_new_one():
     assert key_words("sar_10g_w_kg") == "SAR 10 g (W/kg)"
     assert key_words("duty_basis") == "basis for the duty cycle"
     assert key_words("housing_depth_mm") == "housing depth (mm)"
+
+
+def test_a_radio_with_many_new_readings_has_one_row():
+    def issue(raised_db):
+        evaluation = measured(device(radio(mhz=list(range(2402, 2432)))), *[10 + raised_db] * 4, *[11] * 26)
+        body = snapshot("", evaluation, Evidence({}, (), "rfverdict"))
+        for point in body["evaluation"]["points"]:
+            point["reference"] = f"import{raised_db}"
+        return body
+
+    (row,) = (row for row in changes(issue(0), issue(2)) if row.section == "reading")
+    assert (row.name.endswith(", 30 points"), row.before) == (True, "30 powers, 10.00 to 11.00 dBm")
+    assert row.after == "30 powers, 11.00 to 12.00 dBm; 4 moved, by +2.00 to +2.00 dB"

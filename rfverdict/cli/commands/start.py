@@ -9,7 +9,7 @@ import rfverdict
 from rfverdict.cli import options
 from rfverdict.cli.answers import answer_cases, conclude
 from rfverdict.cli.display.bench import say_progress
-from rfverdict.cli.output import plain, say
+from rfverdict.cli.output import plain, quoted, say
 from rfverdict.jobs.start.kinds import KINDS
 
 _KINDS_HELP = "\n".join(["\b", "Kinds of product:", *(f"  {kind:15}{what}" for kind, what in KINDS.items())])
@@ -53,7 +53,7 @@ def demo(folder: str) -> None:
 @options.powers
 def init(folder: str, kind: str | None, powers: str | None) -> None:
     """Write starter device and bench files, or draft the device file from a power table. Nothing is overwritten."""
-    device, *bench = rfverdict.write_starters(folder, powers=powers, kind=kind)
+    device, *bench = map(quoted, rfverdict.write_starters(folder, powers=powers, kind=kind))
     if kind:
         say(f"Wrote {device}. Replace its examples and take out its open_questions, then run:")
         say(f"  rfverdict evaluate {device}")
@@ -63,7 +63,9 @@ def init(folder: str, kind: str | None, powers: str | None) -> None:
     elif bench:
         say(f"Wrote {device} and {bench[0]}. Fill them in, then run:\n  rfverdict check {device} --bench {bench[0]}")
     else:
-        say(f"Wrote {device}. Fill in what is marked OPEN, then run:\n  rfverdict evaluate {device} --powers {powers}")
+        say(
+            f"Wrote {device}. Fill in what is marked OPEN, then run:\n  rfverdict evaluate {device} --powers {quoted(powers)}"
+        )
 
 
 @click.command(context_settings={"ignore_unknown_options": True})  # so that -2dBi is a quantity

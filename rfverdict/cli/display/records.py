@@ -14,6 +14,7 @@ from rfverdict.model.findings import Finding, Step, Verdict
 from rfverdict.model.readings import SHORT_ID, Environment, Point, Settings
 
 _KINDS = {"evaluation": "Frozen evaluation", "report": "Issued report"}
+_MOST_CHANGES = 40
 _SECTIONS = {
     "input": "Changed in the device file",
     "reading": "Changed readings",
@@ -78,6 +79,8 @@ def show_comparison(found: shapes.ComparisonJson) -> None:
     for section, own in groupby(found["rows"], lambda row: row["section"]):
         layout.heading(_SECTIONS[section])
         cells = [(r["name"], _side(r["before"]), _side(r["after"]) if r["changed"] else "the same") for r in own]
+        if section in ("reading", "verdict") and (more := len(cells) - _MOST_CHANGES - 1) > 0:
+            cells[_MOST_CHANGES:-1] = [(f"And {more} more, which --json lists", "", "")]
         layout.table(("", "Before", "After"), cells)
 
 

@@ -47,7 +47,7 @@ def freeze_evaluation(
     """
     described, text, settings = read_inputs(device, lab)
     with open_database(str(db), create=declared or powers is not None) as database:
-        evaluation, evidence = evaluate_with_evidence(described, None if declared else database, powers)
+        evaluation, evidence = evaluate_with_evidence(described, database, powers, declared=declared)
         body: FrozenBody = {
             **snapshot(text, evaluation, evidence),  # type: ignore[typeddict-item]  # mypy wants the optional key too
             "kind": "evaluation",
@@ -126,7 +126,7 @@ def _snapshot_of(
             remedy = Remedy("See the evaluations that there are", job="list")
             raise InputError(f"{side}: there is no such file, and no evaluation of that name", remedies=[remedy])
         device, text, _ = read_inputs(side, lab)
-        return snapshot(text, *evaluate_with_evidence(device, None if declared else database, powers))
+        return snapshot(text, *evaluate_with_evidence(device, database, powers, declared=declared))
     if database is None:
         remedy = Remedy("For a frozen evaluation, give its database", ("db",))
         raise InputError(f"{side}: there is no such file", remedies=[remedy])

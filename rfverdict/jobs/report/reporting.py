@@ -13,7 +13,7 @@ from rfverdict.evaluate.analysis.review import objections
 from rfverdict.evaluate.engine import evaluate
 from rfverdict.evaluate.results import Evaluation
 from rfverdict.jobs import SOFTWARE, StrPath
-from rfverdict.jobs.evaluate.evaluating import evaluate_from, observed_in, opened, read_inputs, samples_of
+from rfverdict.jobs.evaluate.evaluating import evaluate_from, held_in, observed_in, opened, read_inputs, samples_of
 from rfverdict.jobs.outputs import write_sparing
 from rfverdict.jobs.report.house_style import read_assets, read_filing
 from rfverdict.model.device import Device
@@ -85,10 +85,17 @@ def targets(out: StrPath | Sequence[StrPath], *inputs: StrPath | None) -> list[P
 
 
 def evaluate_with_evidence(
-    device: Device, database: "Database | None", powers: StrPath | None = None, market: str | None = None
+    device: Device,
+    database: "Database | None",
+    powers: StrPath | None = None,
+    market: str | None = None,
+    *,
+    declared: bool = False,
 ) -> tuple[Evaluation, Evidence]:
-    evaluation = evaluate(device, observed_in(device, database, powers), market=market)
-    return evaluation, evidence_for(evaluation, database)
+    """With `declared`, the stored readings are not used, but they are held against the verdict."""
+    source, against = (None, held_in(database, device)) if declared and database else (database, None)
+    evaluation = evaluate(device, observed_in(device, source, powers), against, market)
+    return evaluation, evidence_for(evaluation, source)
 
 
 @stage("Gathering the evidence")

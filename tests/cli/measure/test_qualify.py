@@ -293,3 +293,26 @@ def test_a_wrong_reading_is_stored_even_if_the_rest_is_interrupted(tmp_path):
         with pytest.raises(KeyboardInterrupt):
             b.qualify(progress=progress)
         assert standing(tmp_path) == [("blocking", "qualification-failed")]
+
+
+def test_a_reason_counts_only_with_checks_that_pass_and_is_cited_until_the_level_is_right(tmp_path):
+    source = {"source_mhz": 50, "source_dbm": 3}  # it sends 0 dBm
+    with bench(tmp_path, None, it="U2000A") as b:
+        b.qualify(**source)
+        for record in (tmp_path / "qualifications").glob("U2000A*.json"):
+            record.write_bytes(b"\xef\xbb\xbf" + record.read_bytes())  # as Notepad may save it
+        assert standing(tmp_path) == [("blocking", "qualification-failed")]
+        b.cable.unplugged = True
+        b.qualify(**source, reason="No signal came")
+        assert standing(tmp_path) == [("blocking", "qualification-failed")]
+        b.cable.unplugged = False
+
+        def cited():
+            (instrument,) = rfverdict.check_bench(tmp_path / "device.toml", tmp_path / "bench.toml").instruments
+            return instrument.qualified
+
+        b.qualify(source_mhz=50, reason="The source was misread")
+        b.qualify(source_mhz=50)
+        assert cited().endswith("set aside: The source was misread")
+        b.qualify(source_mhz=50, source_dbm=0)
+        assert "set aside" not in cited()

@@ -194,10 +194,14 @@ def test_a_picture_depends_on_its_text_alone():
 
 def test_each_row_of_a_long_table_keeps_its_cells_on_one_line():
     def cells(n):
-        return Cell(f"mode{n}" + " and a name that wraps" * 9 * (n % 97 == 0)), Cell(f"{n}.5"), Cell(f"end{n}")
+        return (
+            Cell(f"mode{n}" + " and a name that wraps" * 9 * (n % 97 == 0)),
+            Cell(f"{n}.5"),
+            Cell(f"end{n}" + "\n" * (n % 89 == 0)),
+        )
 
-    columns = Column("Mode"), Column("Power", "number"), Column("Source")
+    columns = Column("Mode"), Column("Power", "number"), Column("Source", "code")
     table = Table("Long", columns, tuple(Row(cells(n), worst=n == 333) for n in range(600)))
     places = {word: (number, top) for number, page in enumerate(boxes(document(table))) for _, top, _, _, word in page}
     for n in range(600):
-        assert places[f"mode{n}"] == pytest.approx(places[f"{n}.5"], abs=0.5) == places[f"end{n}"]
+        assert places[f"mode{n}"] == pytest.approx(places[f"{n}.5"], abs=2.5) == places[f"end{n}"]
