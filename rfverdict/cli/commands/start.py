@@ -63,9 +63,8 @@ def init(folder: str, kind: str | None, powers: str | None) -> None:
     elif bench:
         say(f"Wrote {device} and {bench[0]}. Fill them in, then run:\n  rfverdict check {device} --bench {bench[0]}")
     else:
-        say(
-            f"Wrote {device}. Fill in what is marked OPEN, then run:\n  rfverdict evaluate {device} --powers {quoted(powers)}"
-        )
+        say(f"Wrote {device}. Fill in what is marked OPEN, then run:")
+        say(f"  rfverdict evaluate {device} --powers {quoted(powers)}")
 
 
 @click.command(context_settings={"ignore_unknown_options": True})  # so that -2dBi is a quantity
