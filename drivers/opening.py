@@ -66,7 +66,8 @@ def why_unopened(resource: str, library: str, error: BaseException) -> str:
         return f"cannot be reached, as this computer has no GPIB library; {_MAKERS_VISA}, or {own}"
     if kind.startswith("USB") and library == OWN_VISA:
         if "pyusb" in cause.lower():
-            return f"cannot be reached, as libusb cannot be loaded; install rfverdict again, or {_MAKERS_VISA}"
+            bus = "in a virtual machine, pass USB through to it"
+            return f"cannot be reached, as libusb does not start; {bus}, or install rfverdict again, or {_MAKERS_VISA}"
         return f"cannot be reached ({cause}); {_CHECK}. {_usb_remedy(resource)}"
     if kind.startswith("ASRL"):
         return f"cannot be reached ({cause}); check the port in its `resource`, and that no other program has it open"

@@ -200,7 +200,10 @@ def follow(arguments, status):
 
 
 @pytest.mark.parametrize("page", WITH_COMMANDS, ids=named)
-def test_commands_and_programs_run(page, demo, tmp_path):
+def test_commands_and_programs_run(page, demo, tmp_path, monkeypatch):
+    # A page may serve its demo's ports again, so no demo in another process must take them in between.
+    first = 17025 + 100 * WITH_COMMANDS.index(page)
+    monkeypatch.setattr("rfverdict.jobs.start.demo._FIRST_PORTS", range(first, first + 100, 10))
     with chdir(shutil.copytree(demo.folder, tmp_path / "work")), api.simulate("bench") as resources:
         readdress(demo.port, resources.values())
         for language, block in FENCE.findall(text(page)):

@@ -16,8 +16,8 @@ RELATIVE_TO_DBM = 4.0
 class Nrx(nrp.NrpMeter):
     channel = 1  # the input that holds the sensor
 
-    def __init__(self, model: str, world: World, cable: Cable) -> None:
-        super().__init__("NRP18S", world, cable, "Rohde&Schwarz,NRX,SIM1424.7005k02/SIMNRX,02.40.20100501")
+    def __init__(self, model: str, world: World, cable: Cable, sensor: str = "NRP18S") -> None:
+        super().__init__(sensor, world, cable, "Rohde&Schwarz,NRX,SIM1424.7005k02/SIMNRX,02.40.20100501")
 
     @staticmethod
     @cache

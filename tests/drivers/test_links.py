@@ -2,6 +2,7 @@
 
 import array
 import errno
+import importlib
 import json
 import os
 import struct
@@ -98,7 +99,9 @@ class UsbBus(usb.backend.IBackend):
 @pytest.fixture
 def bus(monkeypatch):
     monkeypatch.setattr(usb.backend.libusb1, "get_backend", lambda *_, **__: found)
-    return (found := UsbBus(standalone("U2044XA")))
+    found = UsbBus(standalone("U2044XA"))
+    importlib.import_module("pyvisa_py.usb")  # on a machine with no USB, pyvisa-py gave that up when it started
+    return found
 
 
 def test_a_usb_sensor_is_cleared_and_read_and_one_that_is_pulled_out_is_named(bus):
@@ -134,6 +137,16 @@ def test_a_usb_device_that_is_not_seen_names_what_the_system_needs(bus, monkeypa
 def test_what_is_missing_is_named_with_its_remedy(resource, library, said):
     with pytest.raises(BenchError, match=said):
         Transport("it", resource, 1, library, Exchange()).identify()
+
+
+def test_a_libusb_that_does_not_start_is_named():
+    script = (
+        "import usb.core; usb.core.find = lambda *_, **__: 1 / 0;"
+        "from rfverdict.drivers.transport import Transport; from rfverdict.drivers.exchange import Exchange;"
+        f"Transport('it', {USB!r}, 1, '@py', Exchange()).identify()"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert "libusb does not start; in a virtual machine" in done.stderr.splitlines()[-1]
 
 
 def planned(folder, **keys):

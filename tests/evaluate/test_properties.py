@@ -236,8 +236,8 @@ def test_cost_follows_the_sum_of_the_channel_counts(monkeypatch):
     radios = [radio(name, list(range(700, 740)), power_mw=10, duty_percent=40) for name in names]
     evaluation = judged(*radios, tables={"simultaneous": {"take_turns": [names[:4], names[3:8]]}})
     assert evaluation.verdict == "compliant"
-    # Once as it is, once for each of a radio's two claims about its duty cycle, and once without any claim.
-    assert len(calls) == 4 * 12 * 40  # against 40¹² combinations
+    # Once as it is, and once without the radio's duty cycle, however many claims lead there.
+    assert len(calls) == 2 * 12 * 40  # against 40¹² combinations
 
 
 @pytest.mark.parametrize("distance_mm", [0, 5e-324, 1e-160, 1e-6, 50 + 1e-12, 200, 1e9])

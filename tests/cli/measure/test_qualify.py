@@ -309,7 +309,7 @@ def test_a_reason_counts_only_with_checks_that_pass_and_is_cited_until_the_level
 
         def cited():
             (instrument,) = rfverdict.check_bench(tmp_path / "device.toml", tmp_path / "bench.toml").instruments
-            return instrument.qualified
+            return instrument.qualification
 
         b.qualify(source_mhz=50, reason="The source was misread")
         b.qualify(source_mhz=50)

@@ -56,7 +56,7 @@ def page(path):
         (DEVICE.replace('"fcc"', '"ised-5"'), ["edition"]),
         (DEVICE.replace('"fcc"', '"ised"'), ["unconfirmed-value"]),
         (DEVICE.replace('"fcc"', '"ised"') + '[assessment.rules_checked]\nised-6-levels = "AB"', []),
-        (DEVICE.replace("20.37", "40"), ["verdict"]),
+        (DEVICE.replace("20.37", "40"), ["over-cap", "verdict"]),
     ],
     ids=lambda value: "+".join(value) if isinstance(value, list) else "",
 )
