@@ -248,6 +248,7 @@ def test_no_fault_gives_a_wrong_reading_or_a_false_pass(seed, tmp_path):
     harmless = (
         name in MAY_BE_HARMLESS
         or not any(hits_while_on)  # it struck only the last look at whether RF is off
+        or (name == "cable_off" and not any(hits_while_on[:-1]))  # or the trial of short readings after the last point
         or (name, bench.method, role) == ("absurd_points", "AVGPM", "meter")  # the declared duty cycle serves
         or (name, bench.method, bench.analyzer) == ("stale_reading", "PKSA", "E4440A")  # one held sweep may do
         or (evaluation and any(finding.code == "stop-unconfirmed" for finding in evaluation.findings))  # it came late
