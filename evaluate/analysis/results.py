@@ -80,14 +80,17 @@ class Headroom:
 
 
 def cap_workings(answers: Iterable[Headroom]) -> dict[str, tuple[Step, ...]]:
-    """The steps of each cap that decides, under a title. What several answers share is given once."""
-    workings: dict[str, tuple[Step, ...]] = {}
+    """The steps of each cap that decides, under a title. What several answers or modes share is given once."""
+    by_mode: dict[tuple[str | None, str, str], tuple[Step, ...]] = {}
     for answer in answers:
         for cap in (answer.power_cap, answer.gain_cap):
             if cap and cap.decides:
-                title = f"{answer.radio}, {cap.mode}: {cap.clause} at {cap.band_mhz[0]:g}–{cap.band_mhz[1]:g} MHz"
-                workings[title] = tuple(dict.fromkeys((*workings.get(title, ()), *cap.steps)))
-    return workings
+                key = answer.radio, cap.mode, f"{cap.clause} at {cap.band_mhz[0]:g}–{cap.band_mhz[1]:g} MHz"
+                by_mode[key] = tuple(dict.fromkeys((*by_mode.get(key, ()), *cap.steps)))
+    modes: dict[tuple[str | None, str, tuple[Step, ...]], list[str]] = {}
+    for (radio, mode, rule), steps in by_mode.items():
+        modes.setdefault((radio, rule, steps), []).append(mode)
+    return {f"{radio}, {some_of(own, 12, '; ')}: {rule}": steps for (radio, rule, steps), own in modes.items()}
 
 
 def _decided_by(permitted: Allowed, cap: Capped | None, unit: str) -> str:

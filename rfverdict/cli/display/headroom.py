@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rfverdict.cli.display import layout
 from rfverdict.evaluate.analysis.results import Allowed, Headroom, cap_workings
 from rfverdict.model.figures import ABSENT, quantity
-from rfverdict.model.findings import in_full
+from rfverdict.model.findings import in_full, some_of
 
 
 def show_headroom(answers: Sequence[Headroom]) -> None:
@@ -36,9 +36,12 @@ def _show_permitted(answers: Sequence[Headroom]) -> None:
         for h in answers
     ]
     layout.table(("", "Power", "Decided by", "Gain", "Decided by"), rows, right=[1, 3])
-    if notes := [(_name(h), " ".join(map(in_full, h.cap_notes))) for h in answers if h.cap_notes]:
+    noted: dict[str, list[str]] = {}
+    for h in (h for h in answers if h.cap_notes):
+        noted.setdefault(" ".join(map(in_full, h.cap_notes)), []).append(_name(h))
+    if noted:
         layout.line("")
-        layout.table(("", ""), notes)
+        layout.table(("", ""), ((some_of(names, separator="; "), notes) for notes, names in noted.items()))
     for title, steps in cap_workings(answers).items():
         layout.heading(title)
         layout.steps(steps)

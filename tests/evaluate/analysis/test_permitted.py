@@ -281,3 +281,20 @@ def test_the_manual_has_a_row_for_every_cap():
         words = (cap.band_text.removesuffix(" MHz"), cap.clause.removeprefix("47 CFR "))
         words += (cap.unconfirmed.key,) if cap.unconfirmed else ()
         assert any(all(word in row for word in words) for row in rows), cap
+
+
+def test_a_working_that_modes_share_is_printed_once(tmp_path):
+    modes = ", ".join(
+        f'{{ name = "{name}", frequencies_mhz = [2437], tune_up_dbm = {dbm} }}'
+        for name, dbm in {"b": 19, "g": 17, "n": 19}.items()
+    )
+    (file := tmp_path / "device.toml").write_text(
+        f"""
+        device = {{ name = "D", model = "D" }}
+        condition = [{{ name = "C", distance_mm = 250, markets = ["fcc"] }}]
+        radio = [{{ name = "W", antennas = [{{ port = "A", gain_dbi = 3 }}], mode = [{modes}] }}]
+        """
+    )
+    shown = " ".join(rfverdict("headroom", file, "--by-mode").stdout.split())
+    assert re.findall(r"Highest gain ([\d.]+) dBi", shown) == ["17.00", "19.00"]  # 6 dBi + 30 dBm, less the power
+    assert "W, b; n: 47 CFR 15.247(b)" in shown
