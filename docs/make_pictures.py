@@ -55,7 +55,7 @@ def desk(page: Page, folder: Path) -> None:
         page.get_by_label(label, exact=True).fill(value)
     page.get_by_label("FCC", exact=True).check()
     expect(page.locator("#panel .lead")).to_contain_text("Compliant")
-    shoot(page, "desk-product.png", 540)
+    shoot(page, "desk-product.png", 525)
     follow(page, "On to the results")
     follow(page, "802.11b, 2462 MHz")
     shoot(page, "desk-steps.png", 590)
