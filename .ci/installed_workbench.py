@@ -1,4 +1,4 @@
-"""Fetch a page, a form and a script from the installed workbench, which needs the wheel's data files for them."""
+"""Fetch a page, a form and a script of the demo's job from the installed workbench, which needs its data files."""
 
 from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
@@ -12,4 +12,4 @@ def look(address: str) -> None:
     browser.open(f"{base}quit", b"").read()
 
 
-rfverdict.open_workbench("jobs", port=0, browser=False, ready=look)
+rfverdict.open_workbench("from-wheel", port=0, browser=False, ready=look)
