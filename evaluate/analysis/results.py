@@ -90,7 +90,7 @@ def cap_workings(answers: Iterable[Headroom]) -> dict[str, tuple[Step, ...]]:
     modes: dict[tuple[str | None, str, tuple[Step, ...]], list[str]] = {}
     for (radio, mode, rule), steps in by_mode.items():
         modes.setdefault((radio, rule, steps), []).append(mode)
-    return {f"{radio}, {some_of(own, 12, '; ')}: {rule}": steps for (radio, rule, steps), own in modes.items()}
+    return {f"{radio}, {'; '.join(own)}: {rule}": steps for (radio, rule, steps), own in modes.items()}
 
 
 def _decided_by(permitted: Allowed, cap: Capped | None, unit: str) -> str:

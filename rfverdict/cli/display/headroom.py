@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rfverdict.cli.display import layout
 from rfverdict.evaluate.analysis.results import Allowed, Headroom, cap_workings
 from rfverdict.model.figures import ABSENT, quantity
-from rfverdict.model.findings import in_full, some_of
+from rfverdict.model.findings import in_full
 
 
 def show_headroom(answers: Sequence[Headroom]) -> None:
@@ -41,7 +41,7 @@ def _show_permitted(answers: Sequence[Headroom]) -> None:
         noted.setdefault(" ".join(map(in_full, h.cap_notes)), []).append(_name(h))
     if noted:
         layout.line("")
-        layout.table(("", ""), ((some_of(names, separator="; "), notes) for notes, names in noted.items()))
+        layout.table(("", ""), (("; ".join(names), notes) for notes, names in noted.items()))
     for title, steps in cap_workings(answers).items():
         layout.heading(title)
         layout.steps(steps)

@@ -284,9 +284,10 @@ def test_the_manual_has_a_row_for_every_cap():
 
 
 def test_a_working_that_modes_share_is_printed_once(tmp_path):
+    alike = [f"MCS{index}" for index in range(16)]
     modes = ", ".join(
         f'{{ name = "{name}", frequencies_mhz = [2437], tune_up_dbm = {dbm} }}'
-        for name, dbm in {"b": 19, "g": 17, "n": 19}.items()
+        for name, dbm in ({"b": 19, "g": 17, "n": 19} | dict.fromkeys(alike, 17)).items()
     )
     (file := tmp_path / "device.toml").write_text(
         f"""
@@ -298,3 +299,4 @@ def test_a_working_that_modes_share_is_printed_once(tmp_path):
     shown = " ".join(rfverdict("headroom", file, "--by-mode").stdout.split())
     assert re.findall(r"Highest gain ([\d.]+) dBi", shown) == ["17.00", "19.00"]  # 6 dBi + 30 dBm, less the power
     assert "W, b; n: 47 CFR 15.247(b)" in shown
+    assert f"W, g; {'; '.join(alike)}: 47 CFR 15.247(b)" in shown  # every mode can find its working
