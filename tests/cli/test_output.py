@@ -4,6 +4,8 @@ import os
 import queue
 import shlex
 import subprocess
+import threading
+from contextlib import contextmanager
 
 import pytest
 from commands import COMMAND, rfverdict
@@ -25,6 +27,14 @@ def test_long_work_says_its_stage_and_its_count(monkeypatch):
 
 
 def test_a_command_that_lasts_says_so_beside_its_json(monkeypatch, tmp_path):
+    @contextmanager
+    def until_it_ticks(say):  # the work itself may end before the clock's thread has had a turn
+        ticked = threading.Event()
+        with ticker.ticking(lambda text: (say(text), ticked.set())):
+            yield
+            ticked.wait(60)
+
+    monkeypatch.setattr("rfverdict.cli.output.ticking", until_it_ticks)
     monkeypatch.setattr(ticker, "QUIET_S", 0.0001)
     (tmp_path / "device.toml").write_text(DEVICE)
     done = rfverdict("headroom", tmp_path / "device.toml", "--json")
