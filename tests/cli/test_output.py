@@ -28,14 +28,14 @@ def test_long_work_says_its_stage_and_its_count(monkeypatch):
 
 def test_a_command_that_lasts_says_so_beside_its_json(monkeypatch, tmp_path):
     @contextmanager
-    def until_it_ticks(say):  # the work itself may end before the clock's thread has had a turn
+    def after_a_tick(say):  # the work is held back, since it could end before the clock's thread has had a turn
         ticked = threading.Event()
         with ticker.ticking(lambda text: (say(text), ticked.set())):
+            assert ticked.wait(60)
             yield
-            ticked.wait(60)
 
-    monkeypatch.setattr("rfverdict.cli.output.ticking", until_it_ticks)
-    monkeypatch.setattr(ticker, "QUIET_S", 0.0001)
+    monkeypatch.setattr("rfverdict.cli.output.ticking", after_a_tick)
+    monkeypatch.setattr(ticker, "QUIET_S", 0.01)
     (tmp_path / "device.toml").write_text(DEVICE)
     done = rfverdict("headroom", tmp_path / "device.toml", "--json")
     assert (done.stdout[0], " s)" in done.stderr, " s)" in done.stdout) == ("{", True, False)
