@@ -17,6 +17,7 @@ from rfverdict.sims import Address, Cable, Signal, World, make_instrument, serve
 METER, ANALYZER = "U2000A", "N9030B"
 # The quickest program there is, since a slower one would hide our own time.
 DO_NOTHING = ["cmd", "/c", "rem"] if sys.platform == "win32" else ["true"]
+PERIOD_MS = 2  # of the simulated bursts
 _IN_A_MODE = 50  # points
 
 
@@ -53,7 +54,7 @@ def simulator(model: str, *, real_time: bool = False) -> Iterator[Simulator]:
 
 def _serve(model: str, real_time: bool, pipe: Connection) -> None:
     world = World(real_time=real_time, mutes_for_zeroing=True)
-    world.transmit(Signal(2437, {"ANT0": 18.0}, duty=0.5))
+    world.transmit(Signal(2437, {"ANT0": 18.0}, duty=0.5, period_s=PERIOD_MS / 1e3))
     with serve(make_instrument(model, world, Cable("ANT0", 10.5))) as address:
         pipe.send(address)
         while pipe.recv():
@@ -73,7 +74,7 @@ def write_bench(folder: Path, meter: Simulator) -> Path:
     return path
 
 
-def write_device(folder: Path, points: int, channels: int = _IN_A_MODE) -> Path:
+def write_device(folder: Path, points: int, channels: int = _IN_A_MODE, period_ms: float | None = None) -> Path:
     """One radio in three markets. Its modes share so many channels between them."""
     frequencies_mhz = [round(2402 + 78 * (number % channels) / channels, 6) for number in range(points)]
     modes = (
@@ -85,6 +86,7 @@ def write_device(folder: Path, points: int, channels: int = _IN_A_MODE) -> Path:
         tune_up_dbm = "18±1"
         method = "AVGPM"
         test_duty_percent = 50
+        {f"test_period_ms = {period_ms}" if period_ms else ""}
         """
         for first in range(0, points, _IN_A_MODE)
     )

@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from benchmarks.bench import DO_NOTHING, METER, Simulator, simulator, write_bench, write_device
+from benchmarks.bench import DO_NOTHING, METER, PERIOD_MS, Simulator, simulator, write_bench, write_device
 from benchmarks.timing import RFVERDICT, US, Figure, Work, medians, new_database, run, seconds
 
 _FEW, _MANY = 10, 510
@@ -38,14 +38,13 @@ def real_timings(folder: Path) -> Iterator[Figure]:
 def bench_time(folder: Path) -> Iterator[Figure]:
     """The meter's own time for 200 points in four modes, beside averaging each in full"""
     busy_s = {}
-    for name, budget in (("in full", "uncertainty.noise_db = 0"), ("as needed", "")):
+    for name, period_ms in (("in full, with no period declared", None), ("as needed, with test_period_ms", PERIOD_MS)):
         with simulator(METER) as meter:
-            bench = write_bench(folder, meter)
-            bench.write_text(bench.read_text() + budget)
-            run(*RFVERDICT, "run", write_device(folder, 200), "--bench", bench, "--db", new_database(folder))
-            busy_s[name] = meter.busy_s()
-        yield Figure(name, busy_s[name], "s")
-    yield Figure("as needed / in full", busy_s["as needed"] / busy_s["in full"], "x", at_most=0.5)
+            device, bench = write_device(folder, 200, period_ms=period_ms), write_bench(folder, meter)
+            run(*RFVERDICT, "run", device, "--bench", bench, "--db", new_database(folder))
+            busy_s[period_ms] = meter.busy_s()
+        yield Figure(name, busy_s[period_ms], "s")
+    yield Figure("as needed / in full", busy_s[PERIOD_MS] / busy_s[None], "x", at_most=0.5)
 
 
 def _command(folder: Path, meter: Simulator, points: int) -> Work:

@@ -3,17 +3,28 @@
 import math
 from contextlib import suppress
 
+from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT
 from rfverdict.acquire.methods.meter import READING_S, CheckedMeter
 from rfverdict.acquire.methods.prescan import window_error_db
 from rfverdict.acquire.methods.uncertainty import Uncertainty
 from rfverdict.drivers.roles import MeterReading, NoSignalError
 from rfverdict.model import stored
+from rfverdict.model.readings import Setup
 from rfverdict.model.units import from_db, to_db
 
 FULL = 0  # in place of a number of averages
 _SHORTER = (1, 2, 4, 8)
 _TRIAL_S = 1
 _NOISE_IN_PATH_ERROR = 2 / 3  # at the most; the rest is the zero's, which no averaging lessens
+
+
+def declares_its_gaps(setup: Setup) -> bool:
+    """Return whether the device file says how long a gap can be.
+
+    If it does not, no short reading will do unless the bursts are timed: where they come a little faster than the
+    meter's windows, every short reading can miss the same share of a burst, so that they all agree and are all low.
+    """
+    return setup.test_period_ms is not None or (setup.test_duty_percent or 0) >= CONTINUOUS_PERCENT
 
 
 def averages_for(meter: CheckedMeter, gap_s: float, budget: Uncertainty) -> int:
@@ -36,20 +47,23 @@ def averages_by_trial(meter: CheckedMeter, duty_percent: float, level_dbm: float
 
 
 def mean_of(
-    meter: CheckedMeter, duty_percent: float, averages: int, budget: Uncertainty, *, timed: bool
+    meter: CheckedMeter, duty_percent: float, averages: int, budget: Uncertainty, *, check_gap_s: float | None
 ) -> MeterReading:
     """Return a short reading if it is good enough, and otherwise a full one.
 
-    Unless an analyzer has `timed` every gap, one could cut into a reading. So a second of twice the length must
-    agree with it, and the higher counts.
+    Unless an analyzer has timed every gap, a longer one could cut into the reading. So one of another length must
+    agree with it, as nearly as gaps of `check_gap_s` allow.
     """
-    if averages != FULL and (timed or averages < _SHORTER[-1]):
+    if averages != FULL:
         with suppress(NoSignalError):
-            first = meter.short_average(duty_percent, averages)
-            if _noise_db(meter, first) <= budget.noise_db:
-                second = first if timed else meter.short_average(duty_percent, 2 * averages)
-                if abs(second.level_dbm - first.level_dbm) <= budget.duty_db:
-                    return max(first, second, key=lambda reading: reading.level_dbm)
+            reading = meter.short_average(duty_percent, averages)
+            if _noise_db(meter, reading) <= budget.noise_db:
+                if check_gap_s is None:
+                    return reading
+                count = 2 if averages == 1 else 1
+                allowed_db = budget.duty_db + window_error_db(check_gap_s, 0, count * meter.limits.can.quick_window_s)
+                if abs(meter.short_average(duty_percent, count).level_dbm - reading.level_dbm) <= allowed_db:
+                    return reading
     return meter.average(duty_percent)
 
 

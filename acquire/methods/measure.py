@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from rfverdict.acquire.methods import prescan
-from rfverdict.acquire.methods.averaging import FULL, averages_for, mean_of
+from rfverdict.acquire.methods.averaging import FULL, averages_for, declares_its_gaps, mean_of
 from rfverdict.acquire.methods.burst_power import ANALYZER, DUTY_STEP, METER, Duty, Method, candidates
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, SlowBurstsError, time_bursts
 from rfverdict.acquire.methods.meter import READING_S, read_bursts, time_on_meter
@@ -48,6 +48,8 @@ class Attempt(Probe):
                 f"{self.point.radio}, {self.point.mode}: the test duty cycle of {found.test_duty_percent:g} % is "
                 "declared and unverified, since no instrument on the port could measure it."
             )
+            if period_ms := self.setup.test_period_ms:
+                message += f" So is its period of at most {period_ms:g} ms."
             self.findings.append(Finding("warning", message, "test-duty-unverified"))
         elif found.test_duty_percent:
             self.compare_duty(found.test_duty_percent)
@@ -104,9 +106,9 @@ class Attempt(Probe):
         if bursts is None:
             duty = self.declared_duty()
             gap_s = (self.setup.test_period_ms or 0) / 1e3 * (1 - duty.percent / 100)
-            return self._averaged(
-                methods[0], self._mean or self._read_mean(duty.percent, gap_s, watch), duty, gap_s, watch
-            )
+            longest_s = gap_s if declares_its_gaps(self.setup) else math.inf
+            mean = self._mean or self._read_mean(duty.percent, longest_s, watch)
+            return self._averaged(methods[0], mean, duty, gap_s, watch)
         if METER in self.legs and self._cut_db(bursts.longest_gap_s) > GOOD_WINDOW_DB:
             methods = tuple(method for method in methods if method.role == ANALYZER) or methods
         method = self.first_for(bursts, methods)
@@ -125,7 +127,8 @@ class Attempt(Probe):
         """Average for as long as both the gaps that are known and the watch of the mode ask."""
         timed, by_gaps = ANALYZER in self.legs, averages_for(self.meter, max(gap_s, watch.gap_s), self.budget)
         counts = (by_gaps,) if timed else (by_gaps, watch.averages)
-        return mean_of(self.meter, duty_percent, FULL if FULL in counts else max(counts), self.budget, timed=timed)
+        averages = FULL if FULL in counts else max(counts)
+        return mean_of(self.meter, duty_percent, averages, self.budget, check_gap_s=None if timed else gap_s)
 
     def _averaged(
         self, method: Method, mean: MeterReading, duty: Duty | None, gap_s: float, watch: Watch

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfverdict.acquire.methods.averaging import FULL, averages_by_trial
+from rfverdict.acquire.methods.averaging import FULL, averages_by_trial, declares_its_gaps
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Scope, point_s, time_bursts
 from rfverdict.acquire.methods.meter import READING_S, CheckedMeter
 from rfverdict.acquire.methods.uncertainty import Uncertainty
@@ -103,7 +103,7 @@ def watch_on_meter(meter: CheckedMeter, setup: Setup, point: str, budget: Uncert
     spread_db = math.inf if silence else max(levels_dbm) - min(levels_dbm)
     time_s = count * meter.window_s(readings[0]) or time.monotonic() - began_s  # a driver need not state its window
     watch = Watch(time_s, point, longest_period_s(setup), spread_db > STEADY_WITHIN_DB, 0, spread_db)
-    if spread_db <= budget.duty_db:
+    if spread_db <= budget.duty_db and (declares_its_gaps(setup) or meter.limits.can.trace):
         averages = averages_by_trial(meter, setup.test_duty_percent or 100, readings[-1].level_dbm, budget)
         watch = watch._replace(averages=averages)
     return watch, readings[0]
