@@ -131,6 +131,7 @@ def evaluate(
     parts: list[Result | Combination] = [*results, *combinations]
     used = {route.outcome.rule for result in results for route in result.routes}
     used |= {each.rule for result in results for row in result.rows for each in (row.outcome, row.term) if each}
+    rules = {rule_id: rule for rule_id, rule in RULES.items() if rule_id in used}
     markets = {name: MARKETS[name] for name in device.markets}
     return Evaluation(
         device,
@@ -142,11 +143,11 @@ def evaluate(
         tuple(combinations),
         in_order(findings),
         {name: market.info for name, market in markets.items()},
-        {rule_id: rule.info for rule_id, rule in RULES.items() if rule_id in used},
+        {rule_id: rule.info for rule_id, rule in rules.items()},
         regions={name: market.region for name, market in markets.items()},
         terms={name: market.terms for name, market in markets.items()},
-        compares={rule_id: RULES[rule_id].compares for rule_id in used},
-        rows_serve={rule_id: RULES[rule_id].rows_serve for rule_id in used},
+        compares={rule_id: rule.compares for rule_id, rule in rules.items()},
+        rows_serve={rule_id: rule.rows_serve for rule_id, rule in rules.items()},
         simulated=bool(observed and observed.simulated),
         assumptions=assumptions_of(doubts, failed),
         unconfirmed=unconfirmed,
