@@ -86,6 +86,21 @@ def test_nothing_is_issued_while_an_edit_is_unsaved(page, root):
     assert not (folder / "results.db").exists()
 
 
+def test_no_form_is_offered_before_the_script_that_guards_it_has_come(page, root):
+    job_in(root)
+    held = []
+    page.route("**/pages.js", lambda route: held.append(route))
+    with page.expect_request("**/pages.js"):
+        page.goto("/job/J/report", wait_until="commit")
+    button = page.locator("button", has_text="Issue the report")
+    expect(button).to_be_attached()
+    expect(button).to_be_hidden(timeout=5000)
+    while not held:
+        page.wait_for_timeout(10)
+    held[0].continue_()
+    expect(button).to_be_visible()
+
+
 def test_an_edit_that_did_not_arrive_is_sent_again_and_an_old_answer_goes(page, root):
     file = job_in(root) / "device.toml"
     page.goto("/job/J/edit/device")

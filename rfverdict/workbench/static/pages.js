@@ -137,6 +137,11 @@ document.addEventListener("drop", (event) => {
   input.dispatchEvent(new Event("change", { bubbles: true }));
 });
 
+// This comes once every script of the page has run.
+document.addEventListener("DOMContentLoaded", () => {
+  document.body.classList.add("ready");
+  /** @type {HTMLElement | null} */ (document.querySelector("[autofocus]"))?.focus();
+});
 document.addEventListener("toggle", loadParts, true);
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 addEventListener("storage", tellOfDrafts);
