@@ -12,6 +12,7 @@ from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Duty
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
+from rfverdict.model.units import to_db
 
 MIN_CLEARANCE_DB = 15
 MIN_BURST_POINTS = 100
@@ -19,6 +20,7 @@ MAX_PERIOD_S = 0.125  # a reading must average over five periods or more
 CONSTANT_WITHIN = 0.02
 _RIPPLE_DB = 8  # what noise or modulation alone can put between the high and the low points
 _FADE_S = 2.5e-6
+_FADING_STEP_DB = 1.5  # from point to point, where each is the mean of about eight samples of noise
 _TELLING_RISES = 6
 _SLOW_PERIODS_SHOWN = 3.3
 _GLANCES_S = (0.025, 0.1)  # together, the longest period
@@ -48,7 +50,7 @@ class Scope(NamedTuple):
     confirm_flat: Callable[[Sweep], None]  # raises unless a flat sweep is a continuous signal
     surveys_s: tuple[float, ...] = (0.1, 1.0)  # in which to look for the period
     periods_shown: float = 4.5
-    in_gap: Callable[[Sweep], bool] = lambda _: False  # whether a short survey missed the bursts
+    misleads: Callable[[Sweep], bool] = lambda _: False  # whether a short survey must give way to a longer one
 
 
 class Bursts(NamedTuple):
@@ -77,7 +79,7 @@ def time_bursts(scope: Scope) -> Bursts:
     """Return the bursts, timed in a sweep of a few periods once a long sweep has shown the period."""
     for time_s in scope.surveys_s:
         survey = scope.record(time_s, stored.FOR_SURVEY)
-        if time_s < scope.surveys_s[-1] and scope.in_gap(survey):
+        if time_s < scope.surveys_s[-1] and scope.misleads(survey):
             continue
         on = _on_points(survey)
         if len(_rises(on)) < _TELLING_RISES and time_s < scope.surveys_s[-1]:
@@ -119,6 +121,13 @@ def is_solid(sweep: Sweep) -> bool:
     return _on_percent(sweep, _on_points(sweep)) >= CONTINUOUS_PERCENT
 
 
+def fades(sweep: Sweep) -> bool:
+    """Return whether a meter's points scatter so widely inside a burst that some pass for gaps, as on narrow OFDM."""
+    on = _on_points(sweep)
+    steps_db = abs(np.diff(sweep.levels_dbm))[on[1:] & on[:-1]]
+    return len(steps_db) > 0 and float(np.median(steps_db)) > _FADING_STEP_DB
+
+
 def glance(scope: Scope) -> Bursts | None:
     """Return the duty cycle from an analyzer's short sweep, if that is enough. A flat one may still be only noise."""
     sweep = scope.record(_GLANCES_S[0], stored.FOR_DUTY)
@@ -135,7 +144,7 @@ def bursts_in(sweep: Sweep) -> Bursts:
     """Return the bursts in a sweep that is known to hold a signal. The duty cycle is taken over whole periods."""
     on, step_s = _on_points(sweep), point_s(sweep)
     seen_in = "in the meter's trace" if _from_meter(sweep) else "in zero span"
-    percent, level_dbm = _on_percent(sweep, on), float(np.median(sweep.levels_dbm[on]))
+    percent, level_dbm = _on_percent(sweep, on), _burst_dbm(sweep, on)
     gap_s = float(np.diff(np.flatnonzero(np.concatenate(([True], on, [True])))).max() - 1) * step_s
     if percent >= CONTINUOUS_PERCENT:
         duty = Duty(percent, "measured", f"continuous for {1e3 * (sweep.stop - sweep.start):g} ms {seen_in}")
@@ -162,6 +171,13 @@ def check_clearance(clearance_db: float) -> None:
             f"the trace shows only noise, or a signal less than {MIN_CLEARANCE_DB} dB above it; "
             "check the transmitter, its channel and the cable, or take an attenuator out"
         )
+
+
+def _burst_dbm(sweep: Sweep, on: NDArray[np.bool_]) -> float:
+    """A meter's points are means, so their own mean is the burst power. An analyzer's are peaks."""
+    if not _from_meter(sweep):
+        return float(np.median(sweep.levels_dbm[on]))
+    return to_db(float(np.mean(10 ** (sweep.levels_dbm[on].astype(float) / 10))))
 
 
 def _from_meter(sweep: Sweep) -> bool:

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from rfverdict.acquire.methods import prescan
-from rfverdict.acquire.methods.averaging import FULL, averages_for, declares_its_gaps, mean_of
+from rfverdict.acquire.methods.averaging import FULL, averages_for, declares_its_gaps, is_as_steady, short_mean
 from rfverdict.acquire.methods.burst_power import ANALYZER, DUTY_STEP, METER, Duty, Method, candidates
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, SlowBurstsError, time_bursts
-from rfverdict.acquire.methods.meter import READING_S, read_bursts, time_on_meter
+from rfverdict.acquire.methods.meter import READING_S, misses_gaps, read_bursts, time_on_meter
 from rfverdict.acquire.methods.probe import DUTY_AGREES_WITHIN_DB, OFF_BELOW_DB, Probe
 from rfverdict.acquire.methods.quick import measure_quickly, suits_a_quick_reading
 from rfverdict.acquire.methods.slow_bursts import GOOD_WINDOW_DB, MOST_WINDOW_DB
@@ -23,6 +23,10 @@ from rfverdict.model.readings import Measurement
 from rfverdict.model.units import to_db
 
 _CONFIRMING_BLUR = 0.1  # bursts of 20 points
+_OTHER_GAPS = (
+    "the meter's average is too low for the bursts in its trace, so the signal has gaps that the trace did not show; "
+    "use a plain test signal, AVGPM-G or an analyzer"
+)
 
 
 @dataclass
@@ -39,7 +43,7 @@ class Attempt(Probe):
         except ValueError as error:
             raise BenchError(str(error)) from None
         self.role = methods[0].role
-        watch = self.watch = self.watch or self._watch()
+        watch = self.watch = self.watch if self.watch and self.watch.holds_for_others(self.setup) else self._watch()
         quick = self.quick and methods[0].kind == "frame-average" and suits_a_quick_reading(watch)
         found = (measure_quickly(self, methods[0]) if quick else None) or self._fully(methods, watch)
         found = with_budget(_watched(found, self.watch), self.budget)
@@ -96,13 +100,20 @@ class Attempt(Probe):
 
     def _fully(self, methods: tuple[Method, ...], watch: Watch) -> Measurement:
         try:
-            bursts = self._bursts(methods, watch)
+            return self._of_fast_bursts(methods, watch)
         except SlowBurstsError:
-            if not watch.slow and watch.point != str(self.point):  # this channel is keyed unlike the one watched
+            if self._is_borrowed(watch):  # this channel is keyed unlike the one watched
                 self.watch = self._watch()
                 return self._fully(methods, self.watch)
             watch = self.watch = watch._replace(slow=True)
             return measure_slowly(self, methods, watch)
+
+    def _is_borrowed(self, watch: Watch) -> bool:
+        """Return whether it is only the watch of another point that says that the bursts are fast."""
+        return not watch.slow and watch.point != str(self.point)
+
+    def _of_fast_bursts(self, methods: tuple[Method, ...], watch: Watch) -> Measurement:
+        bursts = self._bursts(methods, watch)
         if bursts is None:
             duty = self.declared_duty()
             gap_s = (self.setup.test_period_ms or 0) / 1e3 * (1 - duty.percent / 100)
@@ -117,6 +128,9 @@ class Attempt(Probe):
         if method.role == ANALYZER:
             return self.on_analyzer(method, self.tuned.power_sweep(method, bursts), bursts.duty)
         mean = self._read_mean(bursts.mean_percent, bursts.longest_gap_s if bursts.duty else math.inf, watch)
+        rests_on_mean = method.kind == "frame-average" or (bursts.continuous and method.kind != "peak")
+        if rests_on_mean and ANALYZER not in self.legs and misses_gaps(bursts, mean):
+            raise SlowBurstsError if self._is_borrowed(watch) else BenchError(_OTHER_GAPS)
         if method.kind == "frame-average":
             found = self._averaged(method, mean, bursts.duty, bursts.longest_gap_s, watch)
         else:
@@ -127,8 +141,15 @@ class Attempt(Probe):
         """Average for as long as both the gaps that are known and the watch of the mode ask."""
         timed, by_gaps = ANALYZER in self.legs, averages_for(self.meter, max(gap_s, watch.gap_s), self.budget)
         counts = (by_gaps,) if timed else (by_gaps, watch.averages)
-        averages = FULL if FULL in counts else max(counts)
-        return mean_of(self.meter, duty_percent, averages, self.budget, check_gap_s=None if timed else gap_s)
+        if FULL not in counts:
+            check_gap_s = None if timed else gap_s
+            if short := short_mean(self.meter, duty_percent, max(counts), self.budget, check_gap_s=check_gap_s):
+                return short
+        full = self.meter.average(duty_percent)
+        unwatched = not timed and self._is_borrowed(watch)
+        if unwatched and not is_as_steady(self.meter, duty_percent, watch.averages, full):
+            raise SlowBurstsError
+        return full
 
     def _averaged(
         self, method: Method, mean: MeterReading, duty: Duty | None, gap_s: float, watch: Watch

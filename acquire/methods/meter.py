@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Method
-from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Scope, time_bursts
+from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Obstacle, Scope, fades, is_solid, time_bursts
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import (
     AverageMeter,
@@ -26,6 +26,7 @@ from rfverdict.model.units import duty_correction_db, to_db
 
 READING_S = 0.64  # over which the built-in drivers average a full reading
 TRIGGER_BELOW_DB = 10
+STEADY_WITHIN_DB = 0.25  # leaves room for an amplifier that warms up
 _GATE_MARGIN = 0.1  # of the shortest burst, left out at either end
 _FLAT_FROM_DBM = -25  # weaker bursts could hide in a sweep's noise
 _FAST_VIDEO_HZ = 1e6
@@ -121,11 +122,23 @@ def time_on_meter(
         if smoothed or mean_dbm < _FLAT_FROM_DBM or abs(short_db(sweep)) > 1:
             raise BenchError("the meter's trace is flat, but too weak or too slow to show that there are no gaps")
 
+    def misleads(sweep: Sweep) -> bool:
+        """It lay in a gap, or inside one burst whose fades look like the gaps of an all but continuous signal."""
+        return short_db(sweep) > 3 or (fades(sweep) and is_solid(sweep))
+
     surveys_s = _QUICK_SURVEYS_S if quick else _SURVEYS_S
-    bursts = time_bursts(Scope(record, confirm_flat, surveys_s, _PERIODS_SHOWN, lambda sweep: short_db(sweep) > 3))
+    bursts = time_bursts(Scope(record, confirm_flat, surveys_s, _PERIODS_SHOWN, misleads))
+    if bursts.obstacle is Obstacle.NOT_CONSTANT and fades(kept[-1]):
+        raise BenchError("the signal fades inside its bursts, as narrow OFDM does; use AVGPM with test_duty_percent")
     if abs(bursts.level_dbm - duty_correction_db(bursts.mean_percent) - mean_dbm) > _ACCOUNTED_WITHIN_DB:
         raise BenchError("the bursts in the trace do not add up to the average reading; take an attenuator out")
     return bursts
+
+
+def misses_gaps(bursts: Bursts, mean: MeterReading) -> bool:
+    """Return whether a mean is too low for the bursts that the meter's sweep showed, so that there are other gaps."""
+    lacking_db = bursts.level_dbm - duty_correction_db(bursts.mean_percent) - mean.level_dbm
+    return lacking_db > STEADY_WITHIN_DB + float(mean.settings.get(stored.PATH_ERROR, 0))
 
 
 def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts, mean: MeterReading) -> MeterReading:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfverdict.acquire.methods.averaging import FULL, averages_by_trial, declares_its_gaps
+from rfverdict.acquire.methods.averaging import FULL, averages_by_trial
 from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Scope, point_s, time_bursts
-from rfverdict.acquire.methods.meter import READING_S, CheckedMeter
+from rfverdict.acquire.methods.meter import READING_S, STEADY_WITHIN_DB, CheckedMeter
 from rfverdict.acquire.methods.uncertainty import Uncertainty
 from rfverdict.drivers.roles import MeterReading, NoSignalError
 from rfverdict.model import stored
@@ -18,7 +18,6 @@ from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Setup, Sweep
 
 LONGEST_PERIOD_S = 10  # unless the mode declares a longer one
-STEADY_WITHIN_DB = 0.25  # leaves room for an amplifier that warms up
 _WATCHED_PERIODS = 1.1237  # no round number, so that a sweep's points do not keep step with the bursts
 _OFF_BELOW_DB = 10
 _HARMLESS_GAP_S = 0.003
@@ -27,7 +26,7 @@ _ALIKE, _TELLING_POINTS = 0.1, 4
 
 
 class Watch(NamedTuple):
-    """What the look showed. It holds for every channel and port of the mode."""
+    """What the look showed. It holds for the other channels and ports of the mode, until one behaves otherwise."""
 
     time_s: float
     point: str  # at which it was taken
@@ -35,10 +34,14 @@ class Watch(NamedTuple):
     slow: bool
     gap_s: float = 0  # on an analyzer: the longest that was seen
     spread_db: float = 0  # on a meter: from its lowest reading to its highest
-    averages: int = FULL  # on a meter: the fewest with which its readings were as steady
+    averages: int = FULL  # on a meter: the fewest with which its readings were steady
 
     def saw_longer_than(self, gap_s: float) -> bool:
         return self.gap_s > 1.5 * gap_s + _HARMLESS_GAP_S
+
+    def holds_for_others(self, setup: Setup) -> bool:
+        """It does not if it saw fast bursts where the mode declares slow ones, which another channel may then have."""
+        return self.slow or (setup.test_period_ms or 0) / 1e3 <= MAX_PERIOD_S
 
 
 def longest_period_s(setup: Setup) -> float:
@@ -103,7 +106,7 @@ def watch_on_meter(meter: CheckedMeter, setup: Setup, point: str, budget: Uncert
     spread_db = math.inf if silence else max(levels_dbm) - min(levels_dbm)
     time_s = count * meter.window_s(readings[0]) or time.monotonic() - began_s  # a driver need not state its window
     watch = Watch(time_s, point, longest_period_s(setup), spread_db > STEADY_WITHIN_DB, 0, spread_db)
-    if spread_db <= budget.duty_db and (declares_its_gaps(setup) or meter.limits.can.trace):
-        averages = averages_by_trial(meter, setup.test_duty_percent or 100, readings[-1].level_dbm, budget)
+    if not watch.slow:
+        averages = averages_by_trial(meter, setup.test_duty_percent or 100, readings[-1], budget)
         watch = watch._replace(averages=averages)
     return watch, readings[0]

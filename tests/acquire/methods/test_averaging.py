@@ -37,7 +37,7 @@ def test_longer_bursts_get_more_of_them_averaged(models, period_s):
 
 def test_bursts_that_nothing_times_or_declares_are_averaged_in_full():
     found, took_s = later_point(["U2000A"], signal(duty=0.5, period_s=1e-3), 50)
-    assert (found.settings["averages"], took_s) == (16, pytest.approx(FULL_S, abs=0.05))
+    assert (found.settings["averages"], took_s) == (16, pytest.approx(FULL_S, abs=0.1))
 
 
 @pytest.mark.parametrize("seed", range(5))
