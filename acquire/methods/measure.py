@@ -134,7 +134,8 @@ class Attempt(Probe):
         if method.kind == "frame-average":
             found = self._averaged(method, mean, bursts.duty, bursts.longest_gap_s, watch)
         else:
-            found = self.on_meter(method, read_bursts(self.meter, method, bursts, mean), bursts.duty)
+            reading = read_bursts(self.meter, method, bursts, mean, self.setup.bandwidth_mhz)
+            found = self.on_meter(method, reading, bursts.duty)
         return self.with_spectrum(found, bursts)
 
     def _read_mean(self, duty_percent: float, gap_s: float, watch: Watch) -> MeterReading:

@@ -1,6 +1,8 @@
 """What each method asks of a power meter, and the meter's sweep as a way to time bursts."""
 
+import math
 from dataclasses import dataclass
+from statistics import fmean
 from typing import cast
 
 import numpy as np
@@ -22,12 +24,14 @@ from rfverdict.drivers.scpi import fault
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
-from rfverdict.model.units import duty_correction_db, to_db
+from rfverdict.model.units import duty_correction_db, from_db, to_db
 
 READING_S = 0.64  # over which the built-in drivers average a full reading
 TRIGGER_BELOW_DB = 10
 STEADY_WITHIN_DB = 0.25  # leaves room for an amplifier that warms up
 _GATE_MARGIN = 0.1  # of the shortest burst, left out at either end
+_GATED_SAMPLES = 8000  # of a noise-like signal, whose mean then scatters by 0.05 dB
+_MOST_GATED, _NARROW_MHZ = 100, 1  # readings of one point, and the bandwidth of a mode that gives none
 _FLAT_FROM_DBM = -25  # weaker bursts could hide in a sweep's noise
 _FAST_VIDEO_HZ = 1e6
 _ACCOUNTED_WITHIN_DB = 2
@@ -141,7 +145,9 @@ def misses_gaps(bursts: Bursts, mean: MeterReading) -> bool:
     return lacking_db > STEADY_WITHIN_DB + float(mean.settings.get(stored.PATH_ERROR, 0))
 
 
-def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts, mean: MeterReading) -> MeterReading:
+def read_bursts(
+    meter: CheckedMeter, method: Method, bursts: Bursts, mean: MeterReading, bandwidth_mhz: float | None
+) -> MeterReading:
     """Return a gated or a peak reading. The `mean` places the trigger, and checks the result."""
     if bursts.continuous:
         return meter.peak(None) if method.kind == "peak" else mean
@@ -156,7 +162,7 @@ def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts, mean: Meter
         reading = meter.peak(Gate(trigger_dbm, 0, bursts.shortest_s))
     else:
         gate = Gate(trigger_dbm, _GATE_MARGIN * bursts.shortest_s, (1 - 2 * _GATE_MARGIN) * bursts.shortest_s)
-        reading = meter.gated(gate)
+        reading = _gated_mean(meter, gate, bandwidth_mhz or _NARROW_MHZ)
     # A gate that reaches into a gap reads low. The mean of uneven bursts is only roughly known.
     if reading.level_dbm < burst_dbm - (0.3 if bursts.duty else 1.5):
         raise BenchError(
@@ -164,3 +170,18 @@ def read_bursts(meter: CheckedMeter, method: Method, bursts: Bursts, mean: Meter
             "missed part of the bursts; set the transmitter to longer bursts of equal power"
         )
     return reading
+
+
+def _gated_mean(meter: CheckedMeter, gate: Gate, bandwidth_mhz: float) -> MeterReading:
+    """OFDM is like noise, so a short gate on a narrow signal must be read many times."""
+    readings = [meter.gated(gate)]
+    samples = 1e6 * bandwidth_mhz * gate.length_s * float(readings[0].settings.get("averages", 1))
+    readings += (meter.gated(gate) for _ in range(1, min(math.ceil(_GATED_SAMPLES / samples), _MOST_GATED)))
+    if len(readings) == 1:
+        return readings[0]
+    levels_dbm = [round(reading.level_dbm, 3) for reading in readings]
+    return MeterReading(
+        to_db(fmean(map(from_db, levels_dbm))),
+        {**readings[-1].settings, stored.REPLIES_DBM: " ".join(map(str, levels_dbm))},
+        tuple(finding for reading in readings for finding in reading.findings),
+    )

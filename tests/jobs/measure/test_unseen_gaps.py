@@ -78,6 +78,14 @@ def test_the_fades_of_narrow_ofdm_are_not_taken_for_its_gaps(tmp_path, seed, dec
         assert [found.burst_power_dbm for found in evaluation.points] == approx([19, OVER_DBM], abs=0.1)
 
 
+@pytest.mark.campaign(100, 8)
+def test_a_short_gate_on_narrow_ofdm_is_read_until_its_scatter_is_small(tmp_path, seed):
+    mode = MODE | {"bandwidth_mhz": 3, "method": "AVGPM-G"}
+    with product(tmp_path, mode, sends(5, 0.6, bandwidth_mhz=3), models=("U2044XA",), seed=seed) as job:
+        evaluation = rfverdict.run_bench(*job.files)
+    assert [found.burst_power_dbm for found in evaluation.points] == approx([19, OVER_DBM], abs=0.2)
+
+
 def test_an_average_too_low_for_the_trace_is_refused(tmp_path):
     """Only the averages see the pauses between trains of bursts, which take a fifth of the time."""
     with product(tmp_path, MODE, sends(50, 1), models=("U2044XA",), gain_dbi=14) as job:
