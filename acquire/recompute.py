@@ -17,15 +17,15 @@ from rfverdict.model.readings import IMPORTED, Measurement, Reading, Settings, S
 from rfverdict.model.units import from_db, to_db
 
 _SAME_DB = 1e-4  # other versions of numpy add float32 values in another order
-
-_MOST_LISTED = 16
+_MOST_LISTED = 16  # replies, in the working of their mean
 
 
 def meter_level(method: Method, settings: Settings) -> Step:
     name = "Peak at the meter" if method.kind == "peak" else "Level at the meter"
     if replies := str(settings.get(stored.REPLIES_DBM, "")).split():
         mean_dbm = to_db(fmean(from_db(float(reply)) for reply in replies))
-        listed = f"{', '.join(replies)} dBm" if len(replies) <= _MOST_LISTED else f"{len(replies)} stored replies"
+        each = ", ".join(str(round(float(reply), 4)) for reply in replies)
+        listed = f"{each} dBm" if len(replies) <= _MOST_LISTED else f"{len(replies)} stored replies"
         return Step(name, mean_dbm, "dBm", f"the mean power of {listed}", "the meter's replies")
     return Step(name, float(settings[stored.READING_DBM]), "dBm", source="the meter's reply")
 

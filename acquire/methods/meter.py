@@ -179,7 +179,7 @@ def _gated_mean(meter: CheckedMeter, gate: Gate, bandwidth_mhz: float) -> MeterR
     readings += (meter.gated(gate) for _ in range(1, min(math.ceil(_GATED_SAMPLES / samples), _MOST_GATED)))
     if len(readings) == 1:
         return readings[0]
-    levels_dbm = [round(reading.level_dbm, 3) for reading in readings]
+    levels_dbm = [reading.level_dbm for reading in readings]
     return MeterReading(
         to_db(fmean(map(from_db, levels_dbm))),
         {**readings[-1].settings, stored.REPLIES_DBM: " ".join(map(str, levels_dbm))},

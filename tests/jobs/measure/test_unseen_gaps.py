@@ -50,6 +50,7 @@ def test_bursts_a_little_faster_than_the_meter_s_windows(tmp_path, seed, period_
 def test_slow_bursts_on_a_later_channel(tmp_path, seed, model, percent, period_ms, declared):
     with product(tmp_path, MODE | declared, sends(percent, period_ms), models=(model,), gain_dbi=14, seed=seed) as job:
         assert_not_low(rfverdict.run_bench(*job.files))
+    assert rfverdict.verify_database(job.db).whole
 
 
 @pytest.mark.parametrize(("model", "first_ms"), [("U2041XA", 67), ("MA24106A", 1)])
@@ -74,6 +75,7 @@ def test_the_fades_of_narrow_ofdm_are_not_taken_for_its_gaps(tmp_path, seed, dec
     with product(tmp_path, mode, sends(70, 35, bandwidth_mhz=1), models=("U2044XA",), gain_dbi=14, seed=seed) as job:
         evaluation = rfverdict.run_bench(*job.files)
     assert_not_low(evaluation)
+    assert rfverdict.verify_database(job.db).whole
     if declared_percent:
         assert [found.burst_power_dbm for found in evaluation.points] == approx([19, OVER_DBM], abs=0.1)
 
@@ -84,6 +86,7 @@ def test_a_short_gate_on_narrow_ofdm_is_read_until_its_scatter_is_small(tmp_path
     with product(tmp_path, mode, sends(5, 0.6, bandwidth_mhz=3), models=("U2044XA",), seed=seed) as job:
         evaluation = rfverdict.run_bench(*job.files)
     assert [found.burst_power_dbm for found in evaluation.points] == approx([19, OVER_DBM], abs=0.2)
+    assert rfverdict.verify_database(job.db).whole
 
 
 def test_an_average_too_low_for_the_trace_is_refused(tmp_path):
