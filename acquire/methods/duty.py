@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Duty
 from rfverdict.model import stored
@@ -173,11 +173,15 @@ def check_clearance(clearance_db: float) -> None:
         )
 
 
+def mean_power_dbm(levels_dbm: ArrayLike) -> float:
+    return to_db(float(np.mean(10 ** (np.asarray(levels_dbm, dtype=float) / 10))))
+
+
 def _burst_dbm(sweep: Sweep, on: NDArray[np.bool_]) -> float:
     """A meter's points are means, so their own mean is the burst power. An analyzer's are peaks."""
     if not _from_meter(sweep):
         return float(np.median(sweep.levels_dbm[on]))
-    return to_db(float(np.mean(10 ** (sweep.levels_dbm[on].astype(float) / 10))))
+    return mean_power_dbm(sweep.levels_dbm[on])
 
 
 def _from_meter(sweep: Sweep) -> bool:

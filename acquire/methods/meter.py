@@ -2,13 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from statistics import fmean
 from typing import cast
 
-import numpy as np
-
 from rfverdict.acquire.methods.burst_power import CONTINUOUS_PERCENT, Method
-from rfverdict.acquire.methods.duty import MAX_PERIOD_S, Bursts, Obstacle, Scope, fades, is_solid, time_bursts
+from rfverdict.acquire.methods.duty import (
+    MAX_PERIOD_S,
+    Bursts,
+    Obstacle,
+    Scope,
+    fades,
+    is_solid,
+    mean_power_dbm,
+    time_bursts,
+)
 from rfverdict.drivers.limits import Limits
 from rfverdict.drivers.roles import (
     AverageMeter,
@@ -24,7 +30,7 @@ from rfverdict.drivers.scpi import fault
 from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.readings import Sweep
-from rfverdict.model.units import duty_correction_db, from_db, to_db
+from rfverdict.model.units import duty_correction_db
 
 READING_S = 0.64  # over which the built-in drivers average a full reading
 TRIGGER_BELOW_DB = 10
@@ -119,7 +125,7 @@ def time_on_meter(
         return sweep
 
     def short_db(sweep: Sweep) -> float:
-        return mean_dbm - to_db(float(np.mean(10 ** (sweep.levels_dbm.astype(float) / 10))))
+        return mean_dbm - mean_power_dbm(sweep.levels_dbm)
 
     def confirm_flat(sweep: Sweep) -> None:
         smoothed = bursty and float(sweep.settings[stored.VIDEO_BANDWIDTH_HZ]) < _FAST_VIDEO_HZ
@@ -181,7 +187,7 @@ def _gated_mean(meter: CheckedMeter, gate: Gate, bandwidth_mhz: float) -> MeterR
         return readings[0]
     levels_dbm = [reading.level_dbm for reading in readings]
     return MeterReading(
-        to_db(fmean(map(from_db, levels_dbm))),
+        mean_power_dbm(levels_dbm),
         {**readings[-1].settings, stored.REPLIES_DBM: " ".join(map(str, levels_dbm))},
         tuple(finding for reading in readings for finding in reading.findings),
     )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from rfverdict.acquire.methods.duty import mean_power_dbm
 from rfverdict.acquire.methods.meter import READING_S, CheckedMeter
 from rfverdict.acquire.methods.prescan import window_error_db
 from rfverdict.acquire.methods.watch import Watch
@@ -12,7 +13,7 @@ from rfverdict.model import stored
 from rfverdict.model.errors import BenchError
 from rfverdict.model.findings import Step
 from rfverdict.model.readings import Sweep
-from rfverdict.model.units import from_db, to_db
+from rfverdict.model.units import from_db
 
 LONG_WINDOW_S = 40  # about the longest mean that a meter takes
 GOOD_WINDOW_DB, MOST_WINDOW_DB = 0.25, 1.3
@@ -41,7 +42,7 @@ def burst_in(sweep: Sweep) -> Step | None:
     if len(inside_dbm) < _LEAST_POINTS:
         return None
     how = f"the mean power of the {len(inside_dbm)} points inside a burst"
-    return Step("Level at the meter", to_db(float(np.mean(10 ** (inside_dbm / 10)))), "dBm", how, "the stored trace")
+    return Step("Level at the meter", mean_power_dbm(inside_dbm), "dBm", how, "the stored trace")
 
 
 def sweep_of_a_burst(meter: CheckedMeter, watch: Watch, kept: list[Sweep]) -> tuple[Sweep, Step]:
